@@ -1,0 +1,1 @@
+"""Exact input, enclosures, expression evaluation, notation, limits and errors."""

@@ -1,0 +1,213 @@
+"""Formulas as LaTeX, in the paper's notation."""
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from .escaping import GREEK, escape
+from .printing import is_negated, ordered_terms, whole_number
+
+_NOTATION = {
+    "p_f0": "p_{f,0}",
+    "sigma2": r"\sigma^{2}",
+    "sigma2_s": r"\sigma_{s}^{2}",
+    "Q_upper": r"\overline{Q}",
+    "Q_lower": r"\underline{Q}",
+    "G_hat": r"\widehat{G}",
+    "G_tilde": r"\widetilde{G}",
+    "lamda": r"\lambda",
+}
+_GREEK_NAMES = frozenset(GREEK.values())
+_SUBSCRIPTED = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([^\W_]{1,5}))?")
+# About how many characters of mathematics fill half a line.
+_WIDE = 45
+
+
+def _letter(name: str) -> str | None:
+    if name in _GREEK_NAMES or name in GREEK:
+        return "\\" + GREEK.get(name, name)
+    return name if len(name) == 1 and name.isascii() else None
+
+
+def symbol_name(name: str) -> str:
+    r"""A letter with a subscript is mathematics; any other name stays text.
+
+    >>> print(symbol_name("mu_f"), symbol_name("rate%"))
+    \mu_{f} \textit{rate\%}
+    """
+    if name in _NOTATION:
+        return _NOTATION[name]
+    if (parts := _SUBSCRIPTED.fullmatch(name)) and (letter := _letter(parts[1])):
+        subscript = parts[2] or parts[3]
+        if subscript is None:
+            return letter
+        if subscript.isascii() or _letter(subscript):
+            return f"{letter}_{{{_letter(subscript) or subscript}}}"
+    return rf"\textit{{{escape(name)}}}"
+
+
+def is_wide(tex: str, widest: int = _WIDE) -> bool:
+    return (
+        len(re.sub(r"\\(left|right|,)|[{}^_ ]", "", re.sub(r"\\(?!left|right)\w+", "x", tex)))
+        > widest
+    )
+
+
+class PaperPrinter(LatexPrinter):
+    """With `breakable`, wide parts avoid braces and \\left, inside which TeX cannot break."""
+
+    def __init__(self, *, breakable: bool = False) -> None:
+        super().__init__({"ln_notation": True})
+        self._breakable = breakable
+
+    def _must_break(self, tex: str) -> bool:
+        return self._breakable and is_wide(tex)
+
+    def bracketed(self, tex: str, left: str = "(", right: str = ")") -> str:
+        if self._must_break(tex):
+            return rf"\bigl{left}{tex}\bigr{right}"
+        return rf"\left{left}{tex}\right{right}"
+
+    def fraction(self, top: str, bottom: str) -> str:
+        if self._must_break(top) or self._must_break(bottom):
+            top, bottom = (
+                part if re.fullmatch(r"(\d|\\allowbreak )+", part) else self.bracketed(part)
+                for part in (top, bottom)
+            )
+            return rf"{top} \mathbin{{/}} {bottom}"
+        return rf"\frac{{{top}}}{{{bottom}}}"
+
+    def _digits(self, digits: str) -> str:
+        if not self._must_break(digits):
+            return digits
+        return r"\allowbreak ".join(digits[k : k + 10] for k in range(0, len(digits), 10))
+
+    def decimal(self, text: str) -> str:
+        mantissa, _, exponent = text.partition("e")
+        return self._digits(mantissa) + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
+
+    def words(self, text: str) -> str:
+        if self._breakable:
+            return r"\ \allowbreak ".join(rf"\text{{{escape(word)}}}" for word in text.split())
+        return rf"\text{{{escape(text)}}}"
+
+    def _print_int(self, value: int) -> str:
+        return "-" * (value < 0) + self._digits(whole_number(abs(value)))
+
+    def _print_Rational(self, value: sp.Rational) -> str:
+        if value.q == 1:
+            return self._print_int(value.p)
+        top, bottom = self._print_int(abs(value.p)), self._print_int(value.q)
+        return "- " * (value.p < 0) + self.fraction(top, bottom)
+
+    def _print_str(self, text: str) -> str:
+        return self.words(text)
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return symbol_name(symbol.name)
+
+    def _hprint_Function(self, name: str) -> str:
+        return symbol_name(name) if not name.isalpha() else str(super()._hprint_Function(name))
+
+    def _print_Add(self, total: sp.Add, order: Any = None) -> str:
+        pieces = []
+        for term in ordered_terms(total):
+            negated = is_negated(term)
+            tex = self._product(term, drop_sign=True) if negated else self._print(term)
+            pieces.append(("- " if negated else "+ ") + tex)
+        return " ".join(pieces).removeprefix("+ ")
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        return "- " * is_negated(product) + self._product(product, drop_sign=True)
+
+    def _product(self, product: sp.Expr, *, drop_sign: bool) -> str:
+        coefficient, rest = product.as_coeff_Mul()
+        coefficient = abs(coefficient) if drop_sign else coefficient
+        if rest == 1:
+            return str(self._print(coefficient))
+        top, bottom = [coefficient], []
+        if coefficient.is_Rational:
+            top, bottom = [sp.Integer(coefficient.p)], [sp.Integer(coefficient.q)]
+        for factor in sorted(sp.Mul.make_args(rest), key=lambda f: f.sort_key()):
+            if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+                inverse = sp.Pow(factor.base, -factor.exp, evaluate=False)
+                bottom.append(factor.base if factor.exp == -1 else inverse)
+            else:
+                top.append(factor)
+        if all(factor == 1 for factor in bottom):
+            return self._juxtaposed(top, enclosed=False)
+        return self.fraction(*(self._juxtaposed(part, enclosed=True) for part in (top, bottom)))
+
+    def _juxtaposed(self, factors: list[sp.Expr], *, enclosed: bool) -> str:
+        factors = [factor for factor in factors if factor != 1] or [sp.S.One]
+        if len(factors) == 1 and enclosed:
+            return str(self._print(factors[0]))
+        line = ""
+        for factor in factors:
+            tex = self._print(factor)
+            if factor.is_Add or is_negated(factor) or isinstance(factor, sp.Piecewise | sp.Sum):
+                tex = self.bracketed(tex)
+            gap = r" \allowbreak " if self._must_break(line + tex) else " "
+            line += (r" \cdot " if tex[0].isdigit() else gap) * bool(line) + tex
+        return line
+
+    def _print_Pow(self, power: sp.Pow) -> str:
+        base, exponent = power.args
+        if exponent.is_Rational and exponent < 0:
+            return self._product(power, drop_sign=False)
+        tex = self._print(base)
+        if exponent == sp.S.Half and not self._must_break(tex):
+            return rf"\sqrt{{{tex}}}"
+        simple = base.is_Symbol or base.is_NumberSymbol or (base.is_Integer and base >= 0)
+        if not (simple or getattr(base, "reads_as_call", False)) or (simple and "^" in tex):
+            tex = self.bracketed(tex)
+        return f"{tex}^{{{self._print(exponent)}}}"
+
+    def _print_ExpBase(self, expr: sp.exp, exp: Any = None) -> str:
+        tex = self._print(expr.args[0])
+        if is_wide(tex, 20) or expr.args[0].has(sp.exp):
+            return rf"\exp{self.bracketed(tex)}"
+        return f"e^{{{tex}}}"
+
+    def _print_log(self, expr: sp.log, exp: Any = None) -> str:
+        argument = expr.args[0]
+        tex = self._print(argument)
+        bare = argument.is_Symbol or argument.is_Integer or isinstance(argument, sp.log)
+        return rf"\ln {tex}" if bare else rf"\ln{self.bracketed(tex)}"
+
+    def _hprint_variadic_function(self, expr: sp.Expr, exp: Any = None) -> str:
+        parts = r",\allowbreak\ ".join(map(self._print, sorted(expr.args, key=sp.default_sort_key)))
+        return "\\" + type(expr).__name__.lower() + self.bracketed(parts, r"\{", r"\}")
+
+    _print_Min = _print_Max = _hprint_variadic_function
+
+    def _print_KroneckerDelta(self, expr: sp.KroneckerDelta, exp: Any = None) -> str:
+        parts = sorted(expr.args, key=lambda part: bool(part.is_Number))
+        return rf"\delta_{{{','.join(map(self._print, parts))}}}"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        tex = str(super()._print_Piecewise(expr))
+        if not (self._breakable and is_wide(tex, 3 * _WIDE)):
+            return tex
+        return r";\allowbreak\quad ".join(
+            self._print(value)
+            + (r"\text{ otherwise}" if test == sp.true else rf"\text{{ if }}{self._print(test)}")
+            for value, test in expr.args
+        )
+
+    def _print_Relational(self, expr: sp.Basic) -> str:
+        sign = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}.get(expr.rel_op, expr.rel_op)
+        return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
+
+    def _print_tuple(self, parts: Any) -> str:
+        return self.bracketed(r",\allowbreak\ ".join(map(self._print, parts)))
+
+    def _print_list(self, parts: Any) -> str:
+        return self.bracketed(r",\allowbreak\ ".join(map(self._print, parts)), "[", "]")
+
+    def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
+        # amsmath's matrix environments stop at ten columns.
+        rows = r" \\ ".join(" & ".join(map(self._print, row)) for row in matrix.tolist())
+        return rf"\left[\begin{{array}}{{{'c' * matrix.cols}}} {rows} \end{{array}}\right]"

@@ -1,0 +1,122 @@
+"""Formulas as plain text, in the order that a mathematician writes them."""
+
+import math
+from typing import Any
+
+import sympy as sp
+from flint import fmpz
+from sympy.printing.str import StrPrinter
+
+_LONGEST_BRIEF = 120
+
+
+def whole_number(value: int) -> str:
+    """Decimal digits of any length. Python's own `str` stops at 4,300."""
+    return str(fmpz(value))
+
+
+def is_negated(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def _degree(term: sp.Expr) -> float:
+    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Number)
+    return sum(int(e) if b.is_Symbol and e.is_Integer else math.inf for b, e in factors)
+
+
+def ordered_terms(total: sp.Add) -> list[sp.Expr]:
+    """Rising powers, a positive term first, and a subtracted constant last: 1 - x, x + y - 1."""
+    terms = sorted(total.args, key=lambda t: (_degree(t), t.as_coeff_Mul()[1].sort_key()))
+    if terms[0].is_Number and (is_negated(terms[0]) or (len(terms) == 2 and terms[1].is_Symbol)):
+        terms.append(terms.pop(0))
+    first_positive = next((k for k, term in enumerate(terms) if not is_negated(term)), 0)
+    terms.insert(0, terms.pop(first_positive))
+    return terms
+
+
+class TextPrinter(StrPrinter):
+    """With `shorten`, a huge integer shows its ends and its length."""
+
+    def __init__(self, *, shorten: bool = False) -> None:
+        super().__init__()
+        self._shorten = shorten
+
+    def _as_ordered_terms(self, expr: sp.Add, order: Any = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
+
+    def _print_int(self, value: int) -> str:
+        text = whole_number(value)
+        if self._shorten and len(text) > 40:
+            return f"{text[:8]}...{text[-4:]} ({len(text)} digits)"
+        return text
+
+    def _print_bool(self, value: bool) -> str:
+        return str(value)
+
+    def _print_Integer(self, value: sp.Integer) -> str:
+        return self._print_int(value.p)
+
+    def _print_Rational(self, value: sp.Rational) -> str:
+        return self._print_int(value.p) + f"/{self._print_int(value.q)}" * (value.q != 1)
+
+    def _print_log(self, expr: sp.log) -> str:
+        return f"ln({self._print(expr.args[0])})"
+
+
+def text(expr: Any) -> str:
+    """The whole of a formula.
+
+    >>> text(1 - sp.Symbol("mu") ** sp.Symbol("n"))
+    '1 - mu**n'
+    """
+    return str(TextPrinter().doprint(expr))
+
+
+def brief(value: Any, longest: int = _LONGEST_BRIEF) -> str:
+    """One short line for a `repr` or an error."""
+    printable = isinstance(value, sp.Basic | int)
+    shown = str(TextPrinter(shorten=True).doprint(value)) if printable else repr(value)
+    shown = " ".join(shown.split())
+    return shown if len(shown) <= longest else shown[: longest - 3] + "..."
+
+
+class _LongRational(sp.Rational):
+    """A fraction past Python's limit on printing integers, which would break a REPL."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return hash(sp.Rational.from_coprime_ints(self.p, self.q))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{whole_number(self.p)}/{whole_number(self.q)}"
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return f"Rational({whole_number(self.p)}, {whole_number(self.q)})"
+
+    def _latex(self, printer: Any) -> str:
+        if hasattr(printer, "fraction"):
+            return str(printer._print_Rational(self))
+        return rf"\frac{{{whole_number(self.p)}}}{{{whole_number(self.q)}}}"
+
+
+def printable(value: sp.Expr) -> sp.Expr:
+    """`value`, able to print itself however long a fraction it is."""
+    if value.is_Rational and value.q.bit_length() > 14_000:
+        return _LongRational.from_coprime_ints(value.p, value.q)
+    return value
+
+
+def tidy(expr: sp.Expr) -> sp.Expr:
+    """A small formula in factors, each written as 1 - c rather than c - 1."""
+    if not expr.free_symbols or sp.count_ops(expr) > 150 or not expr.is_rational_function():
+        return expr
+    if any(abs(power.exp) > 12 for power in expr.atoms(sp.Pow) if power.exp.is_Number):
+        return expr
+    sign, factors = 1, []
+    for factor in sp.Mul.make_args(sp.factor(expr)):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and base.as_coeff_Add()[0].is_negative and exponent.is_Integer:
+            base, sign = -base, sign * (-1) ** exponent
+        factors.append(base**exponent)
+    return min(sp.Mul(sign, *factors), expr, key=sp.count_ops)
