@@ -1,0 +1,1 @@
+"""Offspring laws, broods and mating functions."""

@@ -1,0 +1,113 @@
+"""What every model shares: it is a value, rebuilt from its constructor's arguments."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import FrozenInstanceError
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import sympy as sp
+
+from ..core.display import Displayed
+from ..core.expressions import substitute
+from ..core.inputs import symbol_values
+from ..core.latex import PaperPrinter
+from ..core.printing import brief
+
+_MOST_SHOWN = 6
+Table = tuple[tuple[Any, sp.Expr], ...]
+
+
+class Model(Displayed):
+    """Immutable, hashable and picklable, with structural equality."""
+
+    # Attributes that define the value, in the order of the constructor's arguments.
+    _fields: ClassVar[tuple[str, ...]] = ()
+
+    def _set(self, **fields: Any) -> None:
+        self.__dict__.update(fields)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"{type(self).__name__} is immutable. Make a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def _key(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in self._fields)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash((type(self).__name__, self._key()))
+
+    @cached_property
+    def free_symbols(self) -> frozenset[sp.Symbol]:
+        """The parameters that have no value yet."""
+        return frozenset(s for part in _parts(self._key()) for s in part.free_symbols)
+
+    @property
+    def _assumptions(self) -> tuple[str, ...]:
+        """What was declared of this model and could not be proved."""
+        models = (part for part in _parts(self._key()) if isinstance(part, Model))
+        return tuple(dict.fromkeys(a for model in models for a in model._assumptions))
+
+    def subs(self, mapping: Mapping[Any, Any] | None = None, /, **values: Any) -> Self:
+        """The model with values for its symbols, matched by name and checked again."""
+        return self._substituted(symbol_values(self.free_symbols, mapping, values))
+
+    def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        if self.free_symbols.isdisjoint(values):
+            return self
+        return self._rebuilt(*(_substituted(part, values) for part in self._key()))
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        return type(self)(*fields)
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        """(keyword or "", value) as the user would type them."""
+        return [("", value) for value in self._key()]
+
+    def __repr__(self) -> str:
+        parts = (f"{name}=" * bool(name) + _shown(value) for name, value in self._arguments())
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        parts = (
+            rf"\text{{{name}}} = " * bool(name) + printer._print(value)
+            for name, value in self._arguments()
+        )
+        inside = printer.bracketed(r",\allowbreak\ ".join(parts))
+        return [rf"\operatorname{{{type(self).__name__}}}{inside}"]
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _parts(item)
+    elif isinstance(value, Model | sp.Expr):
+        yield value
+
+
+def _substituted(value: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_substituted(item, values) for item in value)
+    if isinstance(value, Model):
+        return value._substituted(values)
+    return substitute(value, values) if isinstance(value, sp.Expr) else value
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Model):
+        return repr(value)
+    if isinstance(value, dict):
+        pairs = [f"{key}: {brief(mass, 40)}" for key, mass in list(value.items())[:_MOST_SHOWN]]
+        more = f", ... {len(value) - _MOST_SHOWN} more" * (len(value) > _MOST_SHOWN)
+        return f"{{{', '.join(pairs)}{more}}}"
+    return brief(value)
+
+
+def table_math(table: Table, outcome: str, printer: PaperPrinter) -> str:
+    return r",\allowbreak\quad ".join(
+        f"P({outcome} = {printer._print(key)}) = {printer._print(mass)}" for key, mass in table
+    )

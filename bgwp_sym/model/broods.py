@@ -1,0 +1,244 @@
+"""One couple's brood: the joint law of its daughters and sons."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import sympy as sp
+
+from ..core.errors import ModelError
+from ..core.expressions import substitute
+from ..core.inputs import integer, is_sequence, probability
+from ..core.latex import PaperPrinter
+from ..core.printing import brief
+from .base import Model, Table, table_math
+from .counts import count_broods
+from .foreign import as_law
+from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument
+from .pgf_laws import thinned
+
+T = sp.Symbol("<t>")
+Cells = dict[tuple[int, int], Any]
+
+
+class Scalars(Protocol):
+    """The kind of number that a table of masses is made of."""
+
+    def number(self, value: sp.Expr) -> Any: ...
+
+    def masses(self, law: Law, how_many: int) -> list[Any]:
+        """The first masses: fewer than asked only if the rest are zero or may be left out."""
+
+
+def clipped_masses(law: Law, top: int, scalars: Scalars) -> list[Any]:
+    """The law of min(X, top)."""
+    # Looking a little further spares a short law the subtraction, so its zeros stay exact.
+    masses = scalars.masses(law, top + 64 if law._support[1] < top + 64 else top)
+    if len(masses) < top:
+        return masses
+    one = scalars.number(sp.S.One)
+    finite = law._support[1] < len(masses)
+    return [*masses[:top], sum(masses[top:], one - one) if finite else one - sum(masses)]
+
+
+class Brood(Model):
+    """A joint law with `pgf(s, t)` and the marginal laws `females` and `males`."""
+
+    females: Law
+    males: Law
+
+    @property
+    def _pgf(self) -> sp.Expr:
+        """The pgf at S and T."""
+        raise NotImplementedError
+
+    def pgf(self, s: Any = None, t: Any = None) -> sp.Expr:
+        """E[s^daughters t^sons], by default at the symbols s and t."""
+        arguments = {S: pgf_argument(s, "s", self), T: pgf_argument(t, "t", self)}
+        return substitute(self._pgf, arguments)
+
+    def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
+        """The joint law of (min(daughters, most_females), min(sons, most_males))."""
+        raise NotImplementedError
+
+    def _extremes(self) -> list[tuple[float, float]]:
+        """Points whose convex hull holds every possible brood."""
+        return [(f, m) for f in self.females._support for m in self.males._support]
+
+    def _cell_count(self, couples: float = 1) -> float:
+        """A bound on how many (daughters, sons) totals `couples` broods can have."""
+        spans = (high - low for low, high in (self.females._support, self.males._support))
+        return math.prod(couples * span + 1 for span in spans)
+
+    @property
+    def _is_finite(self) -> bool:
+        return max(self.females._support[1], self.males._support[1]) < math.inf
+
+    @property
+    def _independent_sexes(self) -> bool:
+        return False
+
+    @property
+    def _as_litter(self) -> "Litter | None":
+        return None
+
+
+class Litter(Brood):
+    """`size` children, each a daughter with probability `female`.
+
+    >>> Litter(3, female="1/4").females
+    Binomial(3, 1/4)
+    """
+
+    _fields = ("size", "female")
+    size: Law
+    female: sp.Expr
+
+    def __init__(self, size: Any, female: Any = "1/2") -> None:
+        law, p = as_law(size, "the litter size"), probability(female, "female")
+        self._set(size=law, female=p, females=thinned(law, p), males=thinned(law, 1 - p))
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return [("", self.size), ("female", self.female)]
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return self.size.pgf(self.female * S + (1 - self.female) * T)
+
+    def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
+        asked = most_females + most_males + 64
+        sizes = scalars.masses(self.size, asked)
+        whole = len(sizes) < asked
+        powers = [
+            [p**k for k in range(len(sizes))]
+            for p in (scalars.number(self.female), scalars.number(1 - self.female))
+        ]
+        cells: Cells = defaultdict(int)
+        for total, mass in enumerate(sizes):
+            first = 0 if whole else max(0, total - most_males + 1)
+            for f in range(first, total + 1 if whole else min(total + 1, most_females)):
+                split = math.comb(total, f) * powers[0][f] * powers[1][total - f]
+                cells[min(f, most_females), min(total - f, most_males)] += mass * split
+        if whole:
+            return dict(cells)
+        # The far edges of the table are what the marginal laws have left over.
+        females = clipped_masses(self.females, most_females, scalars)
+        males = clipped_masses(self.males, most_males, scalars)
+        for f, mass in enumerate(females[:most_females]):
+            cells[f, most_males] = mass - sum(cells[f, m] for m in range(most_males))
+        if len(females) > most_females:
+            for m, mass in enumerate(males):
+                cells[most_females, m] = mass - sum(cells[f, m] for f in range(most_females))
+        return dict(cells)
+
+    def _cell_count(self, couples: float = 1) -> float:
+        low, high = self.size._support
+        return min(
+            super()._cell_count(couples), (couples * (high - low) + 1) * (couples * high + 1)
+        )
+
+    @property
+    def _independent_sexes(self) -> bool:
+        return isinstance(self.size, Poisson)
+
+    @property
+    def _as_litter(self) -> "Litter":
+        return self
+
+
+class Independent(Brood):
+    """Independent numbers of daughters and sons."""
+
+    _fields = ("females", "males")
+
+    def __init__(self, females: Any, males: Any) -> None:
+        self._set(females=as_law(females, "females"), males=as_law(males, "males"))
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return self.females._pgf * self.males.pgf(T)
+
+    def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
+        females = clipped_masses(self.females, most_females, scalars)
+        males = clipped_masses(self.males, most_males, scalars)
+        return {(f, m): p * q for f, p in enumerate(females) for m, q in enumerate(males)}
+
+    @property
+    def _independent_sexes(self) -> bool:
+        return True
+
+    @property
+    def _as_litter(self) -> Litter | None:
+        total = self.females.mean + self.males.mean
+        if total == 0 or not (
+            isinstance(self.females, Poisson) and isinstance(self.males, Poisson)
+        ):
+            return None
+        return Litter(Poisson(total), self.females.mean / total)
+
+
+class Joint(Brood):
+    """Any finite joint law, as a dict from (daughters, sons) to probability.
+
+    >>> Joint({(0, 0): 3, (2, 1): 1}, normalize=True).pgf()
+    s**2*t/4 + 3/4
+    """
+
+    _fields = ("_table",)
+    _table: Table
+
+    def __init__(self, masses: Any, normalize: bool = False) -> None:
+        if not hasattr(masses, "items"):
+            raise ModelError(f"the masses are {brief(masses)}. Give a dict like {{(2, 1): ...}}.")
+        table = checked_table(((_brood(key), p) for key, p in masses.items()), normalize)
+        marginals: list[dict[int, sp.Expr]] = [defaultdict(int), defaultdict(int)]
+        for brood, mass in table:
+            for marginal, children in zip(marginals, brood, strict=True):
+                marginal[children] += mass
+        self._set(_table=table, females=Finite(marginals[0]), males=Finite(marginals[1]))
+
+    @classmethod
+    def from_counts(cls, broods: Any, **columns: str) -> Self:
+        """The observed frequencies of broods, exactly.
+
+        `broods` holds (daughters, sons) pairs, or maps them to counts, or is a pandas DataFrame
+        whose columns are found as in `read_broods`.
+
+        >>> Joint.from_counts([(1, 0), (2, 1), (2, 1)])
+        Joint({(1, 0): 1/3, (2, 1): 2/3})
+        """
+        return cls(count_broods(broods, columns), normalize=True)
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        return type(self)(dict(fields[0]))
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return [("", dict(self._table))]
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [table_math(self._table, "(f, m)", printer)]
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return sp.Add(*(mass * S**f * T**m for (f, m), mass in self._table))
+
+    def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
+        cells: Cells = defaultdict(int)
+        for (f, m), mass in self._table:
+            cells[min(f, most_females), min(m, most_males)] += scalars.number(mass)
+        return dict(cells)
+
+    def _extremes(self) -> list[tuple[float, float]]:
+        return [brood for brood, _ in self._table]
+
+    def _cell_count(self, couples: float = 1) -> float:
+        kinds = len(self._table)
+        mixtures = math.prod((couples + k) / k for k in range(1, min(kinds, 5)))
+        return min(super()._cell_count(couples), mixtures if kinds <= 5 else math.inf)
+
+
+def _brood(key: Any) -> tuple[int, int]:
+    if not is_sequence(key) or len(pair := tuple(key)) != 2:
+        raise ModelError(f"the brood {brief(key)} is not a pair. Write it as (daughters, sons).")
+    return integer(pair[0], "a number of daughters"), integer(pair[1], "a number of sons")

@@ -1,0 +1,378 @@
+"""Laws on 0, 1, 2, ...: the interface, and the named families."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import sympy as sp
+
+from ..core.certified import sign_of, vanishes
+from ..core.errors import ModelError
+from ..core.expressions import checked_power, substitute
+from ..core.inputs import count, exact, integer, is_sequence, parameter, probability
+from ..core.latex import PaperPrinter
+from ..core.limits import capped, require
+from ..core.printing import brief, tidy
+from .base import Model, Table, table_math
+
+# Stand-ins for a pgf's argument and a pmf's, under names that no parameter has.
+S = sp.Symbol("<s>")
+K = sp.Symbol("<k>", integer=True, nonnegative=True)
+
+
+def pgf_argument(value: Any, name: str, model: Model) -> sp.Expr:
+    """The argument of a pgf, which must not be taken for one of the parameters."""
+    if value is not None:
+        return exact(value, name)
+    if any(symbol.name == name for symbol in model.free_symbols):
+        raise ModelError(f"a parameter is named {name}. Pass another symbol as the argument.")
+    return sp.Symbol(name)
+
+
+class Law(Model):
+    """A law on the non-negative integers, with `pgf`, `pmf`, `mean` and `variance`."""
+
+    @property
+    def _pgf(self) -> sp.Expr:
+        """The pgf at S."""
+        raise NotImplementedError
+
+    @property
+    def _pmf(self) -> sp.Expr | None:
+        """The mass at K, where one formula gives it."""
+        return None
+
+    @property
+    def _support(self) -> tuple[int, float]:
+        """Bounds on the values taken, exact when the parameters are numbers."""
+        return 0, math.inf if self.mean != 0 else 0
+
+    def pgf(self, s: Any = None) -> sp.Expr:
+        """E[s^X], by default at the symbol s."""
+        return substitute(self._pgf, {S: pgf_argument(s, "s", self)})
+
+    def pmf(self, k: Any) -> sp.Expr:
+        """P(X = k)."""
+        k = count(k, "k")
+        if k.is_Integer and not self._support[0] <= k <= self._support[1]:
+            return sp.S.Zero
+        return self._mass(k)
+
+    def _mass(self, k: sp.Expr) -> sp.Expr:
+        if k.is_Integer:
+            require(f"P(X = {brief(k)})", "Use a symbol for k.", seconds=capped(int(k)) ** 2 * 1e-7)
+        return substitute(self._pmf, {K: k})
+
+    def _masses(self, how_many: int) -> list[sp.Expr]:
+        """The first masses, up to the end of the support."""
+        return [self.pmf(k) for k in range(int(min(how_many, self._support[1] + 1)))]
+
+    @cached_property
+    def _table(self) -> Table:
+        """Each value with its mass, when the support is finite."""
+        masses = self._masses(int(self._support[1]) + 1)
+        return tuple((k, mass) for k, mass in enumerate(masses) if mass != 0)
+
+    def _derivative_at_one(self, order: int) -> sp.Expr:
+        derivative = self._pgf.diff(S, order)
+        value = derivative.subs(S, 1)
+        return sp.limit(derivative, S, 1, "-") if value.has(sp.nan, sp.zoo) else value
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        """E[X]."""
+        return tidy(self._derivative_at_one(1))
+
+    @cached_property
+    def variance(self) -> sp.Expr:
+        """Var[X], which may be `sympy.oo`."""
+        second = self._derivative_at_one(2)
+        return second if second == sp.oo else tidy(second + self.mean - self.mean**2)
+
+    @property
+    def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:
+        """(b, c) if this is the law MG(b, c). Bernoulli laws have c = 0."""
+        return (self.pmf(1), sp.S.Zero) if self._support[1] <= 1 else None
+
+    def _thinned(self, p: sp.Expr) -> "Law | None":
+        """Each individual kept with probability p, if that is a named family."""
+        if self._linear_fractional is None:
+            return None
+        b, c = self._linear_fractional
+        scale = 1 - c + c * p
+        return modified_geometric(tidy(b * p / scale**2), tidy(c * p / scale))
+
+    def _tilted(self, q: sp.Expr) -> "Law | None":
+        """The law with pgf g(qs)/q at a fixed point q of g, if that is a named family."""
+        if self._linear_fractional is None:
+            return None
+        b, c = self._linear_fractional
+        return modified_geometric(b, tidy(c * q))
+
+
+def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
+    """Sorted (outcome, mass) pairs whose masses are positive and sum to 1."""
+    found: dict[Any, sp.Expr] = {}
+    for outcome, mass in masses:
+        name = f"the probability of {outcome}"
+        checked = parameter(mass, name) if normalize else probability(mass, name)
+        found[outcome] = found.get(outcome, 0) + checked
+    total = sp.Add(*found.values())
+    if total == 0:
+        raise ModelError("the probabilities sum to 0. Give some outcome a positive one.")
+    if normalize:
+        found = {outcome: mass / total for outcome, mass in found.items()}
+    elif total != 1 and not vanishes(total - 1) and sign_of(sp.expand(total - 1)) in (-1, 1):
+        decimal = str(total.evalf(15)).rstrip("0").rstrip(".") if total.is_Rational else ""
+        shown = brief(total) if decimal in ("", "1") else decimal
+        raise ModelError(
+            f"the probabilities sum to {shown}, not 1. Pass normalize=True to rescale them."
+        )
+    return tuple(sorted((item for item in found.items() if item[1] != 0), key=lambda item: item[0]))
+
+
+class Finite(Law):
+    """A law given by its masses: a list for 0, 1, 2, ..., or a dict from values to masses.
+
+    >>> Finite([1, 1, 2], normalize=True).pgf()
+    s**2/2 + s/4 + 1/4
+    """
+
+    _fields = ("_table",)
+
+    def __init__(self, masses: Any, normalize: bool = False) -> None:
+        if not is_sequence(masses) or isinstance(masses, set | frozenset):
+            raise ModelError(f"the masses are {brief(masses)}. Give a list, or a dict by value.")
+        pairs = masses.items() if hasattr(masses, "items") else enumerate(masses)
+        self._set(_table=checked_table(((integer(k, "a value"), p) for k, p in pairs), normalize))
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        return type(self)(dict(fields[0]))
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return [("", dict(self._table))]
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [table_math(self._table, "X", printer)]
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return sp.Add(*(mass * S**k for k, mass in self._table))
+
+    @property
+    def _support(self) -> tuple[int, float]:
+        return self._table[0][0], self._table[-1][0]
+
+    @cached_property
+    def _by_value(self) -> Mapping[int, sp.Expr]:
+        return dict(self._table)
+
+    def _mass(self, k: sp.Expr) -> sp.Expr:
+        if k.is_Integer:
+            return self._by_value.get(int(k), sp.S.Zero)
+        return sp.Add(*(mass * sp.KroneckerDelta(k, value) for value, mass in self._table))
+
+    def _tilted(self, q: sp.Expr) -> Law:
+        return Finite({k: mass * q ** (k - 1) for k, mass in self._table})
+
+
+class _BinomialFamily(Law):
+    _trials: sp.Expr
+    p: sp.Expr
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return checked_power(1 - self.p + self.p * S, self._trials)
+
+    @cached_property
+    def _pmf(self) -> sp.Expr:
+        n, p = self._trials, self.p
+        if p in (0, 1):
+            return sp.KroneckerDelta(K, n * p)
+        return sp.binomial(n, K) * p**K * (1 - p) ** (n - K)
+
+    @property
+    def _support(self) -> tuple[int, float]:
+        if self.p == 0 or not self._trials.is_Integer:
+            return super()._support
+        return int(self._trials) if self.p == 1 else 0, int(self._trials)
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        return self._trials * self.p
+
+    @cached_property
+    def variance(self) -> sp.Expr:
+        return self.mean * (1 - self.p)
+
+    def _thinned(self, p: sp.Expr) -> Law:
+        return Binomial(self._trials, self.p * p)
+
+    def _tilted(self, q: sp.Expr) -> Law:
+        return Binomial(self._trials, tidy(self.p * q / (1 - self.p + self.p * q)))
+
+
+class Binomial(_BinomialFamily):
+    """The number of successes in `n` trials of probability `p`."""
+
+    _fields = ("n", "p")
+    n: sp.Expr
+
+    def __init__(self, n: Any, p: Any) -> None:
+        trials = count(n, "n")
+        self._set(n=trials, _trials=trials, p=probability(p, "p"))
+
+
+class Bernoulli(_BinomialFamily):
+    """One with probability `p`, else zero."""
+
+    _fields = ("p",)
+
+    def __init__(self, p: Any) -> None:
+        self._set(_trials=sp.S.One, p=probability(p, "p"))
+
+
+class Constant(_BinomialFamily):
+    """Always `k`."""
+
+    _fields = ("k",)
+    k: sp.Expr
+
+    def __init__(self, k: Any) -> None:
+        value = count(k, "k")
+        self._set(k=value, _trials=value, p=sp.S.One)
+
+
+class Poisson(Law):
+    """The Poisson law.
+
+    >>> Poisson(5.2).mean
+    26/5
+    """
+
+    _fields = ("mean",)
+
+    def __init__(self, mean: Any) -> None:
+        value = parameter(mean, "the mean")
+        self._set(mean=value, variance=value)
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return sp.exp(self.mean * (S - 1))
+
+    @cached_property
+    def _pmf(self) -> sp.Expr:
+        return sp.exp(-self.mean) * self.mean**K / sp.factorial(K)
+
+    def _thinned(self, p: sp.Expr) -> Law:
+        return Poisson(self.mean * p)
+
+    _tilted = _thinned
+
+
+class NegativeBinomial(Law):
+    """The negative binomial law with variance mean + mean²/dispersion."""
+
+    _fields = ("mean", "dispersion")
+    dispersion: sp.Expr
+
+    def __init__(self, mean: Any, dispersion: Any) -> None:
+        value, shape = parameter(mean, "the mean"), parameter(dispersion, "the dispersion")
+        if shape == 0:
+            raise ModelError("the dispersion is 0. Give a positive one.")
+        self._set(mean=value, dispersion=shape, variance=value + value**2 / shape)
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return list(zip(self._fields, self._key(), strict=True))
+
+    def _with_mean(self, mean: sp.Expr) -> Law:
+        return self._rebuilt(mean, *self._key()[1:])
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return (1 + self.mean / self.dispersion * (1 - S)) ** -self.dispersion
+
+    @cached_property
+    def _pmf(self) -> sp.Expr:
+        ratio, k = self.mean / (self.mean + self.dispersion), self.dispersion
+        return (
+            sp.RisingFactorial(k, K, evaluate=False)
+            / sp.factorial(K)
+            * ratio**K
+            * (checked_power(k / (self.mean + k), k))
+        )
+
+    @property
+    def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:
+        if self.dispersion != 1:
+            return super()._linear_fractional
+        return self.mean / (1 + self.mean) ** 2, self.mean / (1 + self.mean)
+
+    def _thinned(self, p: sp.Expr) -> Law:
+        return self._with_mean(self.mean * p)
+
+    def _tilted(self, q: sp.Expr) -> Law:
+        return self._with_mean(tidy(self.mean * q / (1 + self.mean * (1 - q) / self.dispersion)))
+
+
+class Geometric(NegativeBinomial):
+    """The geometric law on 0, 1, 2, ..., given by its mean."""
+
+    _fields = ("mean",)  # type: ignore[assignment]
+
+    def __init__(self, *, mean: Any) -> None:
+        super().__init__(mean, 1)
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        return type(self)(mean=fields[0])
+
+
+class ModifiedGeometric(Law):
+    """MG(b, c): P(X = k) = b c^(k-1) for k ≥ 1, with the rest of the mass at zero.
+
+    >>> ModifiedGeometric("1/5", "2/5").mean
+    5/9
+    """
+
+    _fields = ("b", "c")
+    b: sp.Expr
+    c: sp.Expr
+
+    def __init__(self, b: Any, c: Any) -> None:
+        self._set(b=probability(b, "b"), c=probability(c, "c"))
+        if sign_of(self.b + self.c - 1) == 1:
+            raise ModelError(
+                f"b + c is {brief(self.b + self.c)}, more than 1 (b = {brief(self.b)}, "
+                f"c = {brief(self.c)}). Lower one of them so that b + c ≤ 1."
+            )
+        if self.c == 1:
+            raise ModelError("c is 1, so the masses have no sum. Give c below 1.")
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [rf"\operatorname{{MG}}{printer._print((self.b, self.c))}"]
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return 1 - self.b / (1 - self.c) + self.b * S / (1 - self.c * S)
+
+    @cached_property
+    def _pmf(self) -> sp.Expr:
+        at_zero = 1 - self.b / (1 - self.c)
+        return sp.Piecewise((at_zero, sp.Eq(K, 0)), (self.b * self.c ** (K - 1), True))
+
+    @property
+    def _support(self) -> tuple[int, float]:
+        return int(self.b + self.c == 1), 0 if self.b == 0 else 1 if self.c == 0 else math.inf
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        return self.b / (1 - self.c) ** 2
+
+    @property
+    def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.b, self.c
+
+
+def modified_geometric(b: sp.Expr, c: sp.Expr) -> Law:
+    return Bernoulli(b) if c == 0 else ModifiedGeometric(b, c)

@@ -1,0 +1,215 @@
+"""Laws that are known only through their pgf."""
+
+import math
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, Self
+
+import sympy as sp
+
+from ..core.certified import sign_of, vanishes
+from ..core.errors import ModelError, NoClosedFormError
+from ..core.expressions import substitute
+from ..core.inputs import by_name, formula, probability
+from ..core.latex import PaperPrinter
+from ..core.limits import capped, require
+from ..core.precision import working_precision
+from ..core.printing import brief, tidy
+from ..core.series import ball_series, exact_series
+from .laws import Finite, Law, S, modified_geometric
+
+_MASSES_CHECKED = 256
+_HIGHEST_DEGREE = 2000
+
+
+class Derived(Law):
+    """A law whose pgf was derived from valid laws, and so needs no proof."""
+
+    _fields = ("_pgf", "_assumptions")
+    # Plain attributes here, where other laws compute them.
+    _pgf: sp.Expr = None
+    _assumptions: tuple[str, ...] = ()
+
+    def __init__(self, pgf: sp.Expr, assumptions: tuple[str, ...]) -> None:
+        self._set(_pgf=pgf, _assumptions=assumptions)
+
+    @cached_property
+    def free_symbols(self) -> frozenset[sp.Symbol]:
+        return frozenset(self._pgf.free_symbols - {S})
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        law = super()._rebuilt(*fields)
+        for k, mass in enumerate(law._masses(4)):
+            probability(mass, f"the probability of {k}")
+        return law
+
+    def _in_s(self) -> tuple[sp.Expr, sp.Symbol]:
+        s = sp.Symbol("s'" if any(p.name == "s" for p in self.free_symbols) else "s")
+        return self.pgf(s), s
+
+    def __repr__(self) -> str:
+        return "FromPGF({}, {})".format(*map(brief, self._in_s()))
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        pgf, s = self._in_s()
+        return [f"E[{printer._print(s)}^{{X}}] = {printer._print(pgf)}"]
+
+    @cached_property
+    def _support(self) -> tuple[int, float]:
+        lowest = 0
+        if sign_of(self._pgf.subs(S, 0)) == 0:
+            masses = exact_series(self._pgf, S, [0, 1], 16)
+            lowest = next((k for k, mass in enumerate(masses) if sign_of(mass) != 0), 16)
+        return lowest, math.inf if (degree := _degree(self._pgf)) is None else degree
+
+    def _masses(self, how_many: int) -> list[sp.Expr]:
+        terms = int(min(how_many, self._support[1] + 1))
+        seconds = capped(terms) ** (3 if self.free_symbols else 2) * 2e-5
+        require(f"{brief(terms)} exact masses", "Ask for fewer.", seconds=seconds)
+        return [tidy(mass) for mass in exact_series(self._pgf, S, [0, 1], terms)] if terms else []
+
+    def _mass(self, k: sp.Expr) -> sp.Expr:
+        if self._linear_fractional is not None and self._support[1] > 1:
+            return modified_geometric(*self._linear_fractional).pmf(k)
+        if not k.is_Integer:
+            raise NoClosedFormError("this pgf gives no formula for P(X = k). Give k a value.")
+        return self._masses(int(k) + 1)[-1]
+
+    @cached_property
+    def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:
+        if self._support[1] <= 1:
+            return super()._linear_fractional
+        if self._support[1] < math.inf or not self._pgf.is_rational_function(S):
+            return None
+        at_zero, b, second = self._masses(3)
+        if b == 0:
+            return None
+        c = tidy(second / b)
+        return (b, c) if sp.cancel(self._pgf - at_zero - b * S / (1 - c * S)) == 0 else None
+
+
+def _degree(expr: sp.Expr) -> int | None:
+    """An upper bound on the degree in S, without expanding; None if not a polynomial."""
+    if expr == S or not expr.has(S):
+        return int(expr == S)
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        degree = _degree(expr.base)
+        return None if degree is None else degree * int(expr.exp)
+    if not (expr.is_Add or expr.is_Mul):
+        return None
+    degrees = [d for d in map(_degree, expr.args) if d is not None]
+    return None if len(degrees) < len(expr.args) else max(degrees) if expr.is_Add else sum(degrees)
+
+
+def _has_no_negative_mass(expr: sp.Expr, *, from_power: int = 0) -> bool:
+    """A proof from the form of `expr`: a series that converges at 1, with no negative term."""
+    degree = _degree(expr)
+    if degree is not None and degree <= _HIGHEST_DEGREE:
+        masses = sp.Poly(expr, S).all_coeffs()[::-1][from_power:]
+        return all(sign_of(mass) in (0, 1) for mass in masses)
+    if expr.is_Add:
+        return all(_has_no_negative_mass(term, from_power=from_power) for term in expr.args)
+    if isinstance(expr, sp.exp):
+        return _has_no_negative_mass(expr.args[0], from_power=1)
+    if expr.is_Mul:
+        constant, rest = expr.as_independent(S)
+        if isinstance(rest, sp.log) and sign_of(constant) == -1:
+            inside = rest.args[0]
+            return _falls_to_positive(inside) and (from_power > 0 or inside.subs(S, 0) == 1)
+        if constant != 1 and sign_of(constant) == 1:
+            return _has_no_negative_mass(rest, from_power=from_power)
+        return all(map(_has_no_negative_mass, expr.args))
+    if expr.is_Pow and not expr.exp.has(S):
+        if sign_of(expr.exp) == -1:
+            return _falls_to_positive(expr.base)
+        return expr.exp.is_Integer and _has_no_negative_mass(expr.base)
+    return False
+
+
+def _falls_to_positive(expr: sp.Expr) -> bool:
+    return _has_no_negative_mass(-expr, from_power=1) and sign_of(expr.subs(S, 1)) == 1
+
+
+class FromPGF(Derived):
+    """The law whose pgf is `expr` in the symbol `s`, built from powers, exp and log.
+
+    Where the form of `expr` does not prove that every mass is non-negative, the first 256 are
+    checked, and results show the rest as an assumption.
+
+    >>> FromPGF("(1 + s + s^2)/3", "s").variance
+    2/3
+    """
+
+    _fields = ("_pgf",)  # type: ignore[assignment]
+
+    def __init__(self, expr: Any, s: Any = "s") -> None:
+        given = formula(expr, "the pgf")
+        if not isinstance(s, str | sp.Symbol):
+            raise ModelError(f"s is {brief(s)}. Give the symbol that the pgf is a function of.")
+        variables = by_name({s: S}, given.free_symbols) if given.free_symbols else {}
+        pgf = given.xreplace(variables).rewrite([sp.cosh, sp.sinh], sp.exp)
+        if any(
+            f.has(S) and not isinstance(f, sp.exp | sp.log)
+            for f in pgf.atoms(sp.Function, sp.Sum, sp.Max, sp.Min)
+        ):
+            raise ModelError(f"cannot expand {brief(given)}. Use only powers, exp and log.")
+        if _ends(pgf) is None and pgf.is_rational_function(S):
+            pgf = sp.cancel(pgf)
+        super().__init__(pgf, ())
+        self._check(brief(given))
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        return type(self)(fields[0], S)
+
+    def _check(self, shown: str) -> None:
+        if (ends := _ends(self._pgf)) is None:
+            raise ModelError(f"the pgf {shown} is undefined at s = 0 or 1. Simplify it first.")
+        if not vanishes(ends[1] - 1) and sign_of(ends[1] - 1) in (-1, 1):
+            raise ModelError(
+                f"the pgf {shown} is {brief(ends[1])} at s = 1, not 1. Divide by that."
+            )
+        probability(ends[0], "the pgf at s = 0")
+        if self.free_symbols or _has_no_negative_mass(self._pgf):
+            return
+        degree = _degree(self._pgf)
+        terms = _MASSES_CHECKED if degree is None else min(degree, _HIGHEST_DEGREE) + 1
+        with working_precision(1024):
+            masses = ball_series(self._pgf, S, [0, 1], terms)
+            for k, (mass, total) in enumerate(zip(masses, accumulate(masses), strict=True)):
+                if mass < 0 or total > 1 or not mass.is_finite():
+                    fault = "a negative mass" if mass < 0 else "no valid mass"
+                    raise ModelError(
+                        f"{shown} is not a pgf: it has {fault} at {k}. "
+                        "Give a power series with non-negative coefficients that sum to 1."
+                    )
+        if self._linear_fractional is not None:
+            modified_geometric(*self._linear_fractional)
+        else:
+            self._set(_assumptions=(f"{shown} is a pgf",))
+
+
+def _ends(pgf: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    ends = substitute(pgf, {S: sp.S.Zero}), substitute(pgf, {S: sp.S.One})
+    return None if any(end.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for end in ends) else ends
+
+
+def law_with_pgf(pgf: sp.Expr, source: Any) -> Law:
+    """The law of a derived pgf, under its family's name where it has one."""
+    law = Derived(pgf, source._assumptions)
+    if law._linear_fractional is not None:
+        return modified_geometric(*law._linear_fractional)
+    if law._support[1] <= 32 and not law._assumptions:
+        return Finite(law._masses(33))
+    return law
+
+
+def thinned(law: Law, p: sp.Expr) -> Law:
+    """The number left when each individual is kept with probability p."""
+    if p == 1:
+        return law
+    return law._thinned(p) or law_with_pgf(law.pgf(1 - p + p * S), law)
+
+
+def tilted(law: Law, q: sp.Expr) -> Law:
+    """The dual law, with pgf g(qs)/q."""
+    return law._tilted(q) or Derived(law.pgf(q * S) / q, law._assumptions)

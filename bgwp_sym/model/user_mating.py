@@ -1,0 +1,174 @@
+"""A user's own mating function, and the search that may refute (A1) or (A2) for it."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations_with_replacement, product
+from typing import Any
+
+import sympy as sp
+
+from ..core.certified import sign_of
+from ..core.errors import HypothesisError, ModelError, NoClosedFormError
+from ..core.hypotheses import Hypothesis, assumptions_of
+from ..core.inputs import integer, parameter
+from ..core.latex import PaperPrinter
+from ..core.printing import brief
+from .broods import Brood
+from .mating import A1, A2, MatingFunction
+
+_SIZES = (*range(13), 16, 25, 40, 64, 100, 250, 1000)
+_GRID = sorted(product(_SIZES, repeat=2), key=sum)
+
+
+class Mating(MatingFunction):
+    """Any `function(x, y)` of whole numbers of females and males, with ζ(0, 0) = 0.
+
+    A search on a grid can refute (A1) and (A2) but cannot prove them. (A1) is used only if
+    `superadditive=True`; (A2) is used unless it is refuted or `at_most_females=False`. Results
+    that rest on either, or on `limit(x, y)` = lim ζ(zx, zy)/z, show it as an assumption.
+
+    >>> Mating(lambda x, y: min(x, y, 5)).a1
+    (A1) does not hold: ζ(6, 6) = 5 < ζ(1, 1) + ζ(5, 5) = 6
+    """
+
+    _fields = ("function", "_declared_limit", "_superadditive", "_at_most_females")
+    function: Callable[[int, int], Any]
+    _declared_limit: Callable[[Any, Any], Any] | None
+    _a1: Hypothesis
+    _a2: Hypothesis | None = None
+
+    def __init__(
+        self,
+        function: Callable[[int, int], Any],
+        limit: Callable[[Any, Any], Any] | None = None,
+        superadditive: bool | None = None,
+        *,
+        at_most_females: bool | None = None,
+    ) -> None:
+        for name, given in (("the mating function", function), ("limit", limit or function)):
+            if not callable(given):
+                raise ModelError(f"{name} is {brief(given)}. Give a function of x and y.")
+        for name, flag in (("superadditive", superadditive), ("at_most_females", at_most_females)):
+            if flag is not None and not isinstance(flag, bool):
+                raise ModelError(f"{name} is {brief(flag)}. Give True, False or None.")
+        self._set(function=function, _declared_limit=limit)
+        self._set(_superadditive=superadditive, _at_most_females=at_most_females)
+        couples = cache(self._couples)
+        if couples(0, 0):
+            raise ModelError(
+                f"ζ(0, 0) is {couples(0, 0)}: the mating function makes couples from nobody. "
+                "Make it return 0 there."
+            )
+        a2 = _settled(_refute_a2(couples), A2, at_most_females, "at_most_females", by_default=True)
+        a1 = _settled(_refute_a1(couples), A1, superadditive, "superadditive", by_default=False)
+        self._set(_a1=a1, _a2=a2)
+        if limit is not None and a1:
+            self._check_limit()
+
+    def _check_limit(self) -> None:
+        for x, y in product((1, 2, 3, 7), repeat=2):
+            declared, z = self.limit(x, y), _SIZES[-1] // 8
+            if sign_of(z * declared - self._couples(z * x, z * y)) == -1:
+                raise ModelError(
+                    f"limit({x}, {y}) is {brief(declared)}, but ζ({z * x}, {z * y})/{z} is already "
+                    "larger. Give the limit of ζ(zx, zy)/z."
+                )
+
+    @property
+    def a1(self) -> Hypothesis:
+        return self._a1
+
+    @property
+    def a2(self) -> Hypothesis:
+        return self._a2  # type: ignore[return-value]
+
+    @property
+    def _declared(self) -> tuple[str, ...]:
+        limit = ("the declared limit",) if self._declared_limit and self.a1 else ()
+        return assumptions_of([self.a1, self.a2]) + limit
+
+    def _couples(self, x: int, y: int) -> int:
+        try:
+            result = self.function(x, y)
+        except Exception as error:
+            raise ModelError(
+                f"the mating function fails at ζ({x}, {y}) with {error!r}. "
+                "Make it return a whole number for all whole x and y."
+            ) from error
+        if type(result) is not int or result < 0:
+            result = integer(int(result) if isinstance(result, bool) else result, f"ζ({x}, {y})")
+        if result > x and self._a2:
+            raise HypothesisError(
+                f"(A2) was assumed, but ζ({x}, {y}) = {result} > {x}. "
+                "Pass at_most_females=False to Mating."
+            )
+        return int(result)
+
+    def _array(self, x: Any, y: Any) -> Any:
+        import numpy as np
+
+        return np.frompyfunc(lambda a, b: self._couples(int(a), int(b)), 2, 1)(x, y).astype(x.dtype)
+
+    def _formula(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
+        return sp.Function("zeta")(x, y)
+
+    def _limit(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
+        if self._declared_limit is None:
+            raise NoClosedFormError(
+                "the growth rate r of this mating function is unknown. Pass limit= to Mating, "
+                "or use growth_rate(i) for r_i."
+            )
+        try:
+            result = self._declared_limit(x, y)
+        except Exception as error:
+            raise ModelError(
+                f"limit({brief(x)}, {brief(y)}) fails with {error!r}. "
+                "Write it for SymPy values, with sympy.Min in place of min."
+            ) from error
+        return parameter(result, f"limit({brief(x)}, {brief(y)})")
+
+    def _most_couples(self, brood: Brood, couples: float) -> float:
+        females, males = (couples * law._support[1] + 1 for law in (brood.females, brood.males))
+        if not females * males <= 100_000:
+            return math.inf
+        return max(self._couples(x, y) for x in range(int(females)) for y in range(int(males)))
+
+    def __repr__(self) -> str:
+        return f"Mating({self._name()})"
+
+    def _name(self) -> str:
+        return str(getattr(self.function, "__name__", "function"))
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [rf"\zeta(x, y) = {printer.words(self._name())}(x, y)"]
+
+
+def _refute_a1(couples: Callable[[int, int], int]) -> Hypothesis | None:
+    for (x, y), (u, v) in combinations_with_replacement(_GRID, 2):
+        apart, together = couples(x, y) + couples(u, v), couples(x + u, y + v)
+        if together < apart:
+            reason = f"ζ({x + u}, {y + v}) = {together} < ζ({x}, {y}) + ζ({u}, {v}) = {apart}"
+            return Hypothesis(A1, False, reason, witness=((x, y), (u, v)))
+    return None
+
+
+def _refute_a2(couples: Callable[[int, int], int]) -> Hypothesis | None:
+    for x, y in _GRID:
+        if couples(x, y) > x:
+            return Hypothesis(A2, False, f"ζ({x}, {y}) = {couples(x, y)} > {x}", witness=(x, y))
+    return None
+
+
+def _settled(
+    refuted: Hypothesis | None, name: str, declared: bool | None, keyword: str, *, by_default: bool
+) -> Hypothesis:
+    if refuted is not None:
+        if declared:
+            raise ModelError(f"{keyword}=True is false: {refuted.reason}. Leave it out.")
+        return refuted
+    if declared is False:
+        return Hypothesis(name, False, f"it was declared with {keyword}=False")
+    if declared or by_default:
+        return Hypothesis(name, True, "a grid search found no counterexample", assumed=True)
+    return Hypothesis(name, None, f"declare it with {keyword}=True if it is true")
