@@ -119,7 +119,9 @@ def _question(expr: Any, at: Any, digits: Any) -> tuple[sp.Expr, dict[sp.Symbol,
     values = symbol_values(expression.free_symbols, at)
     missing = expression.free_symbols - set(values)
     require_numeric(missing.union(*(value.free_symbols for value in values.values())), "at={}")
-    return expression, values, digit_count(digits)
+    # A node may hold a model, which takes only exact parameters.
+    nodes = {node: substitute(node, values) for node in expression.atoms(Computed)}
+    return expression.xreplace(nodes), values, digit_count(digits)
 
 
 def assumptions_in(expr: sp.Expr) -> tuple[str, ...]:

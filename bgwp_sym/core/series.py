@@ -109,7 +109,16 @@ class _ExactSeries(Arithmetic):
     def apply(self, node: sp.Basic, operands: Sequence[_Series], values: Values) -> _Series:
         if isinstance(node, sp.exp | sp.log):
             return (self._exp if isinstance(node, sp.exp) else self._log)(operands[0])
-        return self.rational(node)
+        if not hasattr(node, "derivative_at"):
+            return self.rational(node)
+        # A pgf with no formula: its Taylor series at the constant term, by Horner's rule.
+        at, rest = operands[-1].c[0], _Series([sp.S.Zero, *operands[-1].c[1:]])
+        series = self.rational(sp.S.Zero)
+        for order in reversed(range(self.terms)):
+            series = series * rest + self.rational(
+                node.derivative_at(order, at) / sp.factorial(order)
+            )
+        return series
 
 
 def exact_series(

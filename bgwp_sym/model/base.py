@@ -54,7 +54,11 @@ class Model(Displayed):
 
     def subs(self, mapping: Mapping[Any, Any] | None = None, /, **values: Any) -> Self:
         """The model with values for its symbols, matched by name and checked again."""
-        return self._substituted(symbol_values(self.free_symbols, mapping, values))
+        return self._substituted(symbol_values(self._known_symbols, mapping, values))
+
+    @property
+    def _known_symbols(self) -> frozenset[sp.Symbol]:
+        return self.free_symbols
 
     def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
         if self.free_symbols.isdisjoint(values):

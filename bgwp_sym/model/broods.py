@@ -132,6 +132,11 @@ class Litter(Brood):
                 cells[most_females, m] = mass - sum(cells[f, m] for f in range(most_females))
         return dict(cells)
 
+    def _extremes(self) -> list[tuple[float, float]]:
+        if self.female in (0, 1):
+            return super()._extremes()
+        return [brood for size in self.size._support for brood in ((size, 0), (0, size))]
+
     def _cell_count(self, couples: float = 1) -> float:
         low, high = self.size._support
         return min(

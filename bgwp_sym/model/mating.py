@@ -11,7 +11,7 @@ from ..core.hypotheses import Hypothesis
 from ..core.inputs import count, parameter
 from ..core.latex import PaperPrinter
 from .base import Model
-from .broods import Brood, Litter, T
+from .broods import Brood, T
 from .laws import Constant, Law, S, modified_geometric
 from .pgf_laws import law_with_pgf
 
@@ -21,6 +21,9 @@ _COUNTLESS = 10**60
 
 class MatingFunction(Model):
     """ζ(x, y). `a1` says whether it is superadditive, and `a2` whether ζ(x, y) ≤ x."""
+
+    # Nothing is known of a user's function beyond what they declare and what its values show.
+    _is_users = False
 
     @property
     def a1(self) -> Hypothesis:
@@ -58,6 +61,11 @@ class MatingFunction(Model):
         return None
 
     @property
+    def _declared(self) -> tuple[str, ...]:
+        """What is taken on trust of this function."""
+        return ()
+
+    @property
     def _couples_per_female(self) -> int | None:
         """A constant c with ζ(x, y) ≤ cx."""
         return 1 if self.a2 else None
@@ -78,8 +86,10 @@ class MatingFunction(Model):
             int(min(couples * law._support[1], _COUNTLESS)) if couples else 0
             for law in (brood.females, brood.males)
         )
-        if isinstance(brood, Litter) and 0 < females == males <= 2000:
-            return max(self._couples(x, females - x) for x in range(females + 1))
+        children = couples * max(map(sum, brood._extremes())) if couples else 0
+        if children < females + males and children <= 2000:
+            splits = range(min(females, int(children)) + 1)
+            return max(self._couples(x, min(males, int(children) - x)) for x in splits)
         most = self._couples(females, males)
         return most if most < _COUNTLESS // 10 else math.inf
 

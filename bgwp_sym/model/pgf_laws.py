@@ -60,7 +60,7 @@ class Derived(Law):
         if sign_of(self._pgf.subs(S, 0)) == 0:
             masses = exact_series(self._pgf, S, [0, 1], 16)
             lowest = next((k for k, mass in enumerate(masses) if sign_of(mass) != 0), 16)
-        return lowest, math.inf if (degree := _degree(self._pgf)) is None else degree
+        return lowest, math.inf if (degree := degree_in_s(self._pgf)) is None else degree
 
     def _masses(self, how_many: int) -> list[sp.Expr]:
         terms = int(min(how_many, self._support[1] + 1))
@@ -88,12 +88,12 @@ class Derived(Law):
         return (b, c) if sp.cancel(self._pgf - at_zero - b * S / (1 - c * S)) == 0 else None
 
 
-def _degree(expr: sp.Expr) -> int | None:
+def degree_in_s(expr: sp.Expr) -> int | None:
     """An upper bound on the degree in S, without expanding; None if not a polynomial."""
     if expr == S or not expr.has(S):
         return int(expr == S)
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-        degree = _degree(expr.base)
+        degree = degree_in_s(expr.base)
         return None if degree is None else degree * int(expr.exp)
     if not (expr.is_Add or expr.is_Mul):
         return None
@@ -103,7 +103,7 @@ def _degree(expr: sp.Expr) -> int | None:
 
 def _has_no_negative_mass(expr: sp.Expr, *, from_power: int = 0) -> bool:
     """A proof from the form of `expr`: a series that converges at 1, with no negative term."""
-    degree = _degree(expr)
+    degree = degree_in_s(expr)
     if degree is not None and degree <= _HIGHEST_DEGREE:
         masses = sp.Poly(expr, S).all_coeffs()[::-1][from_power:]
         return all(sign_of(mass) in (0, 1) for mass in masses)
@@ -171,7 +171,7 @@ class FromPGF(Derived):
         probability(ends[0], "the pgf at s = 0")
         if self.free_symbols or _has_no_negative_mass(self._pgf):
             return
-        degree = _degree(self._pgf)
+        degree = degree_in_s(self._pgf)
         terms = _MASSES_CHECKED if degree is None else min(degree, _HIGHEST_DEGREE) + 1
         with working_precision(1024):
             masses = ball_series(self._pgf, S, [0, 1], terms)

@@ -88,6 +88,8 @@ class Mating(MatingFunction):
         limit = ("the declared limit",) if self._declared_limit and self.a1 else ()
         return assumptions_of([self.a1, self.a2]) + limit
 
+    _is_users = True
+
     def _couples(self, x: int, y: int) -> int:
         try:
             result = self.function(x, y)
@@ -129,8 +131,10 @@ class Mating(MatingFunction):
         return parameter(result, f"limit({brief(x)}, {brief(y)})")
 
     def _most_couples(self, brood: Brood, couples: float) -> float:
-        females, males = (couples * law._support[1] + 1 for law in (brood.females, brood.males))
-        if not females * males <= 100_000:
+        laws = brood.females, brood.males
+        females, males = (couples and couples * law._support[1] for law in laws)
+        females, males = females + 1, males + 1
+        if not females * males <= 20_000:
             return math.inf
         return max(self._couples(x, y) for x in range(int(females)) for y in range(int(males)))
 

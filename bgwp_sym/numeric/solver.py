@@ -1,0 +1,278 @@
+"""Choosing a method, M and a precision, and raising them until the digits are proved."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..core.errors import TooLargeError
+from ..core.evaluation import GUARD_DIGITS
+from ..core.limits import capped, fits, in_force, require
+from ..core.precision import bits_for, whole_words, working_precision
+from ..core.printing import brief
+from ..core.progress import track
+from ..model.laws import Law
+from ..model.mating import Promiscuous
+from ..model.two_sex import TwoSex
+from . import chain, forecast, one_sex, sonless
+from .kernel import Kernel, kernel_of, kernel_size
+from .questions import Answer, Generation, Question
+
+# A width of half a unit in the last digit, with room for rounding outward.
+MARGIN = 0.35
+_WAY_OUT = "Ask for fewer digits or an earlier generation, or use bounds.sandwich or simulate."
+_PILOT_SECONDS = 1.0
+
+
+class Goal(NamedTuple):
+    """Aim for `digits`, and settle for `fewest` if the limits allow no more."""
+
+    digits: int
+    fewest: int
+
+    def met_by(self, answer: Answer) -> int:
+        return int(min(self.digits, max(answer.digits - MARGIN, 0)))
+
+    def is_comfortably_met(self, answer: Answer) -> bool:
+        # Spare digits make it rare that the last one cannot be printed.
+        return answer.digits >= self.digits + GUARD_DIGITS - 0.5
+
+    def fallbacks(self) -> list["Goal"]:
+        lower = [digits for digits in (12, 9, 7) if self.fewest < digits < self.digits]
+        return [Goal(d, self.fewest) for d in dict.fromkeys([self.digits, *lower, self.fewest])]
+
+
+def bits_at(depth: float) -> int:
+    return whole_words(bits_for(depth) + 24)
+
+
+def by_precision(attempt: Callable[[float, int], Answer], goal: Goal, what: str) -> Answer:
+    """For methods that only need enough bits. `attempt` takes a depth and the bits for it."""
+    depth: float = goal.digits + GUARD_DIGITS + 2
+    while True:
+        bits = bits_at(depth + 12)
+        with working_precision(bits):
+            answer = attempt(depth, bits)
+        if goal.is_comfortably_met(answer):
+            return answer
+        depth *= 2
+        require(what, "Ask for fewer digits.", digits=depth / 2)
+
+
+def _watched(run: Iterator[Generation], expected: float, seconds: float) -> Iterator[Generation]:
+    """A progress bar, and a stop for a run that far outlasts its forecast."""
+    for n, generation in enumerate(track(run, "generations", math.ceil(expected))):
+        if n > expected:
+            require(f"Going past generation {n}", _WAY_OUT, seconds=seconds * n / expected / 2)
+        yield generation
+
+
+def one_sex_answer(law: Law, i: int, question: Question, goal: Goal) -> Answer:
+    def attempt(depth: float, bits: int) -> Answer:
+        generations = one_sex.settling_time(law, i, bits_for(depth))
+        if math.isinf(generations):  # a critical line dies out in about 2i/σ² generations
+            generations = 4 * capped(i) + 100
+        seconds = generations * 2 * one_sex.step_seconds(law, bits)
+        require("Summing over the generations", _WAY_OUT, seconds=seconds)
+        return question.read(_watched(one_sex.run(law, i), generations, seconds), depth)
+
+    return by_precision(attempt, goal, "This result")
+
+
+@dataclass
+class Ladder:
+    """Attempts at growing M and precision. Small pilots show how fast the gap closes."""
+
+    size: Callable[[int, float], dict[str, float]]
+    attempt: Callable[[int, float], Answer]
+    guess: Callable[[float], float]
+    least: int
+    most: float
+    what: str
+
+    def _rung(self, M: float) -> int:
+        # Round sizes let nearby questions share a kernel.
+        grain = 2 ** max(int(capped(M)).bit_length() - 4, 2)
+        return int(max(min(math.ceil(capped(M) / grain) * grain, self.most), self.least))
+
+    def climb(self, goal: Goal, spare_depth: float = 0) -> Answer:
+        target = goal.digits + GUARD_DIGITS
+        depth = target + 2 + spare_depth
+        M = self._rung(self.guess(depth))
+        pilot = self._rung(max(1.5 * self.least, 48))
+        if 2 * pilot < M and self.size(M, depth)["seconds"] > _PILOT_SECONDS:
+            M = pilot if self.size(pilot, depth)["seconds"] < _PILOT_SECONDS else M
+        earlier: tuple[int, Answer] | None = None
+        while True:
+            sizes = self.size(M, depth)
+            if earlier and not fits(**sizes) and goal.met_by(earlier[1]) >= goal.digits:
+                return earlier[1]
+            require(self.what, _WAY_OUT, **sizes)
+            answer = self.attempt(M, depth)
+            if goal.is_comfortably_met(answer):
+                return answer
+            wanted, known_depth = self._next_size(M, answer, earlier, target, depth), depth
+            depth = max(depth, target + 2 + spare_depth + answer.smallness)
+            stuck = earlier is not None and not answer.digits > earlier[1].digits + 0.3
+            if depth == known_depth and (M >= self.most or (stuck and M >= self.guess(depth))):
+                depth *= 1.6
+            earlier, M = (M, answer), M if depth > known_depth + 8 else self._rung(wanted)
+
+    def _next_size(
+        self,
+        M: int,
+        answer: Answer,
+        earlier: tuple[int, Answer] | None,
+        target: float,
+        depth: float,
+    ) -> float:
+        guess = self.guess(depth)
+        doubled = 2 * M - 0.9 * self.least + 8
+        if earlier is None or earlier[0] == M or not math.isfinite(earlier[1].digits):
+            if M < guess / 2 or answer.digits < 1:
+                return doubled
+            return min(doubled, M + 4 + (M - 0.9 * self.least) * (target / answer.digits - 0.95))
+        slope = (answer.digits - earlier[1].digits) / (M - earlier[0])
+        wanted = M + 1.1 * (target - answer.digits) / slope if slope > 0 else math.inf
+        if answer.digits < 1 or not math.isfinite(wanted):
+            wanted = min(wanted, max(guess, doubled))
+        return max(wanted, 1.1 * M)
+
+
+def kernel_ladder(
+    system: TwoSex,
+    i: int,
+    last: float,
+    read: Callable[[Kernel, float], Answer],
+    generations: Callable[[int, float], float],
+    least: int = 1,
+) -> Ladder:
+    def guess(depth: float) -> float:
+        return forecast.states_needed(system, i, last, depth)
+
+    def attempt(M: int, depth: float) -> Answer:
+        with working_precision(bits_at(depth + 6) + 32):
+            return read(kernel_of(system, M, bits_at(depth + 6)), depth)
+
+    # Only a growing population may start above M, from where it is unlikely to come back.
+    least = max(least, i if guess(10) >= i else 1)
+    return Ladder(
+        lambda M, depth: kernel_size(system, M, bits_at(depth + 6), generations(M, depth)),
+        attempt,
+        guess,
+        least,
+        max(system.peak(i, last), least),
+        f"This result from i = {brief(i)}",
+    )
+
+
+def _generations(system: TwoSex, i: int, question: Question, M: float, depth: float) -> float:
+    if question.follows_the_tail and forecast.drift(system).rate <= 1:
+        return capped(question.last) + 1
+    return min(question.last + 1, forecast.settling_time(system, i, M, depth))
+
+
+def chain_ladder(system: TwoSex, i: int, question: Question) -> Ladder:
+    def generations(M: int, depth: float) -> float:
+        return _generations(system, i, question, M, depth)
+
+    def read(kernel: Kernel, depth: float) -> Answer:
+        seconds = ladder.size(kernel.M, depth)["seconds"]
+        run = _watched(chain.run(system, kernel, i), generations(kernel.M, depth), seconds)
+        return question.read(run, depth)
+
+    ladder = kernel_ladder(system, i, question.last, read, generations)
+    return ladder
+
+
+def sonless_ladder(system: TwoSex, i: int, question: Question) -> Ladder:
+    def guess(depth: float) -> float:
+        cut_off = forecast.sonless_states(system, depth)
+        if forecast.drift(system).rate >= 1:
+            return cut_off + 8
+        return max(cut_off, forecast.states_needed(system, 1, question.last, depth)) + 8
+
+    def precision(depth: float) -> int:
+        return bits_at(depth + 6) + whole_words(i.bit_length() + 32)
+
+    def size(M: int, depth: float) -> dict[str, float]:
+        generations = _generations(system, i, question, M + i, depth)
+        sizes = kernel_size(system, M, bits_at(depth + 6), generations)
+        series = generations * (2e-4 + M**1.5 * 3e-6 * max(1, precision(depth) / 256) ** 1.3)
+        return {name: 2 * value for name, value in sizes.items()} | {
+            "seconds": 2 * sizes["seconds"] + series,
+            "digits": precision(depth) * 0.3,
+        }
+
+    def attempt(M: int, depth: float) -> Answer:
+        with working_precision(precision(depth)):
+            run = sonless.run(system, i, M, bits_at(depth + 6))
+            expected = _generations(system, i, question, M + i, depth)
+            return question.read(_watched(run, expected, size(M, depth)["seconds"]), depth)
+
+    return Ladder(size, attempt, guess, 1, math.inf, f"This result from i = {brief(i)}")
+
+
+def _window_plan(system: TwoSex, i: int, question: Question, depth: float) -> forecast.WindowPlan:
+    generations = _generations(
+        system, i, question, forecast.states_needed(system, i, 1e4, 9), depth
+    )
+    return forecast.window_plan(system, i, generations, depth)
+
+
+def windowed_answer(system: TwoSex, i: int, question: Question, goal: Goal) -> Answer:
+    from . import windowed  # NumPy is imported only when it is needed
+
+    depth: float = goal.digits + GUARD_DIGITS
+    while True:
+        plan = _window_plan(system, i, question, depth)
+        what = f"This result from i = {brief(i)}"
+        require(what, _what_fits(system, i, question), seconds=plan.seconds, memory=plan.memory)
+        with working_precision(128):
+            expected = _generations(system, i, question, math.inf, depth)
+            run = windowed.run(system, i, plan.way, plan.floor)
+            answer = question.read(_watched(run, capped(expected), plan.seconds), depth)
+        deeper = min(goal.digits + GUARD_DIGITS + answer.smallness, 60 - math.log10(i) / 2)
+        if goal.met_by(answer) >= goal.digits or deeper < depth + 1:
+            return answer
+        depth = deeper
+
+
+def _what_fits(system: TwoSex, i: int, question: Question) -> str:
+    for smaller in (i, *(10**k for k in range(min(len(str(int(capped(i)))) - 1, 8), 0, -1))):
+        plan = _window_plan(system, smaller, question, 9)
+        if plan.digits > 7 and fits(seconds=plan.seconds, memory=plan.memory):
+            digits = int(plan.digits - 1)
+            return f"About {digits} digits at i = {smaller} would fit, as would bounds.sandwich."
+    return _WAY_OUT
+
+
+def _first_seconds(ladder: Ladder, goal: Goal) -> float:
+    depth = goal.digits + GUARD_DIGITS + 2
+    sizes = ladder.size(ladder._rung(ladder.guess(depth)), depth)
+    return sizes["seconds"] if sizes["memory"] <= in_force().memory else math.inf
+
+
+def two_sex_answer(system: TwoSex, i: int, question: Question, goal: Goal) -> Answer:
+    """The most digits of `goal` that any method can prove within the limits."""
+    refusal = None
+    for aim in goal.fallbacks():
+        ladder = chain_ladder(system, i, question)
+        if isinstance(system.mating, Promiscuous) and system.rate_bound is not None:
+            shortcut = sonless_ladder(system, i, question)
+            if ladder.least > forecast.sonless_states(system, aim.digits + GUARD_DIGITS + 2):
+                ladder = shortcut
+        plan = _window_plan(system, i, question, aim.digits + GUARD_DIGITS)
+        quicker = max(plan.seconds, _PILOT_SECONDS) < _first_seconds(ladder, aim)
+        if quicker and plan.digits >= aim.digits and fits(seconds=plan.seconds, memory=plan.memory):
+            answer = windowed_answer(system, i, question, aim)
+            if goal.met_by(answer) >= goal.fewest:
+                return answer
+        try:
+            return ladder.climb(aim)
+        except TooLargeError as error:
+            refusal = error
+    if refusal is not None and i > 100:
+        advice = _what_fits(system, i, question)
+        raise TooLargeError(str(refusal).replace(_WAY_OUT, advice)) from None
+    raise refusal or TooLargeError(_WAY_OUT)
