@@ -1,0 +1,150 @@
+"""The n-fold composition of a pgf: closed, nested, expanded, or cut to its first masses."""
+
+import math
+
+import sympy as sp
+
+from ..core.errors import NoClosedFormError
+from ..core.expressions import substitute
+from ..core.limits import capped, power, require
+from ..core.printing import brief, printable, tidy
+from ..core.progress import track
+from ..core.series import exact_series
+from ..model.laws import Law, S
+from ..model.moebius import moebius_power, moebius_survival
+from ..model.pgf_laws import degree_in_s
+from .ring import Ring, Size, size_of
+
+# SymPy prints, compares and pickles by recursion, several frames to a level.
+DEEPEST_NESTING = 12
+_LARGEST_TREE = 5000
+
+
+def factors_in(degree: float, n: int) -> float:
+    """1 + d + ... + d^(n−1): how many masses multiply in a term of g_n."""
+    return capped(n) if degree <= 1 else (power(degree, n) - 1) / (degree - 1)
+
+
+def rational_degree(pgf: sp.Expr) -> int | None:
+    """A bound on the degree of a polynomial or rational function of S."""
+    if (degree := degree_in_s(pgf)) is not None:
+        return degree
+    top, bottom = map(degree_in_s, pgf.as_numer_denom())
+    return None if top is None or bottom is None else max(top, bottom)
+
+
+def fits_a_ring(pgf: sp.Expr, s: sp.Expr) -> bool:
+    """Whether composing it needs only polynomials, or only fractions."""
+    if degree_in_s(pgf) is not None:
+        return True
+    constants = pgf.free_symbols != {S} or any(not p.exp.is_Integer for p in pgf.atoms(sp.Pow))
+    plain = not constants and not pgf.atoms(sp.Function, sp.NumberSymbol)
+    return bool(s.is_Rational) and plain and rational_degree(pgf) is not None
+
+
+def composed_size(ring: Ring, pgfs: list[sp.Expr], s: sp.Expr, n: int, times: int = 1) -> Size:
+    """The size of n of these pgfs composed at s, to the power `times`."""
+    degree = max(rational_degree(pgf) or 0 for pgf in pgfs)
+    parts = [
+        part
+        for pgf in pgfs
+        for part in ((pgf,) if degree_in_s(pgf) is not None else pgf.as_numer_denom())
+    ]
+    masses = [mass for part in parts for mass in ring.coefficients(ring.number(part), S)]
+    inner = size_of([ring.number(s), 1], power(degree, n) * capped(times)) if s != 0 else Size(1, 0)
+    outer = size_of(masses, factors_in(degree, n) * capped(times))
+    return Size(inner.terms * outer.terms, inner.digits_each + outer.digits_each)
+
+
+def tree_size(pgf: sp.Expr, n: int) -> float:
+    """About how many nodes n nested copies print as."""
+    return factors_in(pgf.count(S), n) * (sp.count_ops(pgf) + 1)
+
+
+def closed_form(law: Law, s: sp.Expr, n: sp.Expr) -> sp.Expr | None:
+    return None if law._linear_fractional is None else 1 - moebius_survival(law, n, 1 - s)
+
+
+def nested(law: Law, s: sp.Expr, n: int) -> sp.Expr | None:
+    """g(g(...g(s))), unless that would be too large to read."""
+    if n > 1 and (n > DEEPEST_NESTING or tree_size(law._pgf, n) > _LARGEST_TREE):
+        return None
+    # SymPy works out the powers of any number that it meets on the way.
+    if n > 1 and power(rational_degree(law._pgf) or 1, n) > 4000:
+        return None
+    for _ in range(n):
+        s = substitute(law._pgf, {S: s})
+    return s
+
+
+def expanded(law: Law, s: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
+    """g_n(s) multiplied out. A pgf that is not a rational function stays nested."""
+    if law._linear_fractional is not None and law._support[1] > 1:
+        return printable(tidy(closed_form(law, s, sp.Integer(n))))
+    if not fits_a_ring(law._pgf, s):
+        result = nested(law, s, n)
+        if result is None:
+            require(what, way_out, formula_terms=max(tree_size(law._pgf, n), power(3, n), 1e5))
+            raise NoClosedFormError(f"{what} is nested too deeply to write out. {way_out}")
+        small = power(rational_degree(law._pgf) or math.inf, n) <= 16
+        return sp.cancel(result) if small else result
+    ring = Ring(law.free_symbols | s.free_symbols, what, way_out)
+    size = composed_size(ring, [law._pgf], s, n)
+    steps = len(law._pgf.args) + 1
+    size.require(what, way_out, steps * (2 * size.product_seconds + capped(n) * 2e-5))
+    value = ring.number(s)
+    for _ in track(range(n), what, n):
+        value = ring.number(law._pgf, {S: value})
+    return ring.expression(value)
+
+
+def generation_masses(law: Law, n: sp.Expr, upto: int) -> list[sp.Expr]:
+    """P_1(Z_n = k) for k = 0..upto. Terms past `upto` are never formed."""
+    what, way_out = f"The law of generation {brief(n)}", "Ask for fewer masses or generations."
+    require(what, way_out, formula_terms=upto)
+    if law._linear_fractional is not None:
+        mu_n, beta_n = moebius_power(law, n)
+        if mu_n.is_Rational and beta_n.is_Rational:
+            digits = size_of([Ring((), what, way_out).number(mu_n + beta_n)], upto).digits
+            require(what, way_out, formula_digits=digits * upto, seconds=upto * digits**2 * 1e-10)
+        first, ratio = mu_n / (1 + beta_n) ** 2, beta_n / (1 + beta_n)
+        masses = [1 - mu_n / (1 + beta_n), *(first * ratio**k for k in range(upto))]
+        return list(map(printable, masses))
+    if not n.is_Integer:
+        raise NoClosedFormError(f"{law!r} has no closed form in n. Give n a value.")
+    if degree_in_s(law._pgf) is not None:
+        return _polynomial_masses(law, int(n), upto, what, way_out)
+    ring, digits = Ring((), what, way_out), 0.0
+    if fits_a_ring(law._pgf, sp.S.Zero):
+        digits = composed_size(ring, [law._pgf], sp.S.Zero, int(n), upto + 1).digits
+        terms = 1.0
+    else:
+        if nested(law, sp.S.Zero, int(n)) is None:
+            require(what, way_out, formula_terms=power(3, int(n)) + 1e5)
+        # One term for each way to share `upto` individuals among the generations.
+        terms = power(min(upto, 3) + 1.0, int(n) - 1) * power(int(n), upto / 2)
+    seconds = capped(int(n)) * upto**2 * (terms * 1e-4 + digits**2 * 1e-10)
+    require(what, way_out, formula_digits=digits * upto, formula_terms=terms, seconds=seconds)
+    masses = [sp.S.Zero, sp.S.One, *[sp.S.Zero] * upto][: upto + 1]
+    for _ in range(int(n)):
+        masses = exact_series(law._pgf, S, masses, upto + 1)
+    return list(map(printable, masses))
+
+
+def _polynomial_masses(law: Law, n: int, upto: int, what: str, way_out: str) -> list[sp.Expr]:
+    ring = Ring(law.free_symbols, what, way_out)
+    value = s = ring.generator(S)
+    if law._support[0] > 0:  # no line dies, so no generation before the n-th exceeds `upto`
+        size = size_of(ring.masses(law, upto + 1), capped(n) * upto)
+    else:
+        size = composed_size(ring, [law._pgf], sp.S.Zero, n)
+    kept = min(upto, power(law._support[1], n)) + 1
+    whole = Size(size.terms * kept, size.digits_each)
+    rounds = capped(n) if law._support[0] > 0 else 2
+    whole.require(what, way_out, (len(law._pgf.args) + 1) * rounds * (whole.product_seconds + 3e-5))
+    for _ in track(range(n), what, n):
+        value = ring.number(
+            law._pgf, {S: value}, lambda product: (product + 0 * s) % s ** (upto + 1)
+        )
+    masses = [ring.expression(mass) for mass in ring.coefficients(value, S)[: upto + 1]]
+    return masses + [sp.S.Zero] * (upto + 1 - len(masses))

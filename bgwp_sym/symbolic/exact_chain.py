@@ -1,0 +1,157 @@
+"""The chain in exact arithmetic: fractions, or polynomials in the parameters."""
+
+import math
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpz, fmpz_poly
+
+from ..core.certified import is_exact
+from ..core.errors import NoClosedFormError
+from ..core.limits import capped, require
+from ..core.progress import track
+from ..model.laws import S
+from ..model.mating import Promiscuous, sonless_pgf
+from ..model.transitions import brood_masses, convolution_steps, transition_rows
+from ..model.two_sex import TwoSex
+from .ring import Element, Ring, Size, size_of
+
+
+class ExactArithmetic:
+    """Each method estimates its size first, and refuses in the words `what` and `way_out`."""
+
+    def __init__(self, system: TwoSex, what: str, way_out: str) -> None:
+        self._system, self._what, self._way_out = system, what, way_out
+        self._ring = Ring(system.brood.free_symbols, what, way_out)
+
+    def _size(self, couples: float, top: float, factors: float) -> tuple[Size, float]:
+        """The size of a product of `factors` broods, and the seconds to build the rows."""
+        system = self._system
+        if system.mating.free_symbols or math.isinf(
+            steps := convolution_steps(system, couples, top)
+        ):
+            raise NoClosedFormError(f"{self._what} has no finite formula here. {self._way_out}")
+        require(self._what, self._way_out, seconds=steps * 1e-6)
+        masses = brood_masses(system, int(couples), int(top), self._ring)
+        return size_of(masses, factors), steps * size_of(masses, couples / 2).scaling_seconds
+
+    def _rows(self, couples: int, top: int) -> list[list[Element]]:
+        rows = transition_rows(self._system, couples, top, self._ring)
+        return [[fmpq(1)] + [fmpq(0)] * top, *track(rows, self._what, couples)]
+
+    def _forward(self, masses: list[Element], rows: list[list[Element]]) -> list[Element]:
+        moved = [fmpq(0)] * len(rows[0])
+        for mass, row in zip(masses, rows, strict=False):
+            if mass != 0:
+                moved = [
+                    total + mass * p if p != 0 else total
+                    for total, p in zip(moved, row, strict=True)
+                ]
+        return moved
+
+    def _broods_in(self, i: int, n: int, M: float = math.inf) -> float:
+        """How many broods the generations before n can hold in all."""
+        early = sum(min(M, self._system.most_couples(i, k)) for k in range(min(n, 200)))
+        return capped(early + capped(max(n - 200, 0)) * capped(min(M, self._system.peak(i, n))))
+
+    def matrix(self, M: int) -> sp.ImmutableMatrix:
+        size, seconds = self._size(M, M + 1, M)
+        Size(size.terms * capped(M) ** 2 / 8, size.digits_each).require(
+            self._what, self._way_out, seconds
+        )
+        rows = self._rows(M, M + 1)
+        return sp.ImmutableMatrix([[self._ring.expression(p) for p in row[:-1]] for row in rows])
+
+    def cdf_bounds(self, M: int, i: int, n: int) -> tuple[sp.Expr, sp.Expr]:
+        """Ĝ_i(n) and G̃_i(n): the dead, and all but the living, among paths that stay within M."""
+        M = int(min(M, self._system.peak(i, n)))
+        if (polynomials := self._promiscuous_polynomials()) is not None:
+            dead, alive = self._by_horner(*polynomials, M, i, n)
+        else:
+            reached = int(min(M, self._system.peak(i, max(n - 1, 0))))
+            masses = self._run(i, n, reached, M + 1, self._broods_in(i, n, M))
+            dead, alive = masses[0], sum(masses[1 : M + 1])
+        return self._ring.expression(dead), self._ring.expression(1 - alive)
+
+    def _run(self, i: int, n: int, couples: float, top: float, broods: float) -> list[Element]:
+        size, seconds = self._size(couples, top, broods)
+        products = capped(max(n - 1, 1)) * capped(couples) * capped(top)
+        size.require(self._what, self._way_out, seconds + products * size.product_seconds / 8)
+        masses = [fmpq(z == i) for z in range(i + 1)]
+        rows = self._rows(int(couples), int(top)) if n else []
+        for _ in track(range(n), self._what, n):
+            masses = self._forward(masses[: int(top)], rows)
+        return masses
+
+    def _peak(self, i: int, n: int) -> float:
+        if math.isinf(peak := self._system.peak(i, n)):
+            finite = self._system.brood._is_finite and not self._system.mating.free_symbols
+            if finite:
+                require(self._what, self._way_out, formula_digits=math.inf)
+            raise NoClosedFormError(f"{self._what} has no finite formula here. {self._way_out}")
+        return peak
+
+    def _law(self, i: int, n: int) -> list[Element]:
+        if n == 0:
+            return [fmpq(z == i) for z in range(i + 1)]
+        return self._run(i, n, self._peak(i, n - 1), self._peak(i, n) + 1, self._broods_in(i, n))
+
+    def generation(self, i: int, n: int) -> list[sp.Expr]:
+        """The whole law of Z_n, where it is finite."""
+        return [self._ring.expression(mass) for mass in self._law(i, n)]
+
+    def first_step(self, top: int) -> list[sp.Expr]:
+        """The law of min(Z_1, top) from one couple."""
+        return [self._ring.expression(mass) for mass in self._run(1, 1, 1, top, 1)]
+
+    def cdf(self, i: int, n: int) -> sp.Expr:
+        """P_i(T ≤ n) for n ≥ 1. The last step only has to tell 0 from the rest."""
+        couples = self._peak(i, n - 1)
+        size, seconds = self._size(couples, 1, self._broods_in(i, n))
+        size.require(self._what, self._way_out, seconds + capped(couples) * size.product_seconds)
+        return self._ring.expression(
+            self._forward(self._law(i, n - 1), self._rows(int(couples), 1))[0]
+        )
+
+    def _promiscuous_polynomials(self) -> tuple[fmpz_poly, fmpz_poly, fmpz] | None:
+        """Dg(s), Dk(s) and their common denominator D, where they are rational polynomials."""
+        brood, ring = self._system.brood, self._ring
+        if not isinstance(self._system.mating, Promiscuous) or brood.females._support[1] > 200:
+            return None
+        g = ring.masses(brood.females, 201)
+        if brood.free_symbols or not all(map(is_exact, g)):
+            return None
+        k: list[Any] = sp.Poly(sonless_pgf(brood), S).all_coeffs()[::-1]
+        if not all(mass.is_Rational for mass in k):
+            return None
+        k = [ring.number(mass) for mass in k]
+        scale = fmpz(math.lcm(*(int(mass.q) for mass in g + k)))
+        return fmpz_poly([(p * scale).p for p in g]), fmpz_poly([(p * scale).p for p in k]), scale
+
+    def _by_horner(
+        self, g: fmpz_poly, k: fmpz_poly, scale: fmpz, M: int, i: int, n: int
+    ) -> tuple[fmpq, fmpq]:
+        """A step is V(g(s)) − V(k(s)) + V(k(1)), cut at degree M, on whole numbers."""
+        size = size_of([fmpq(1, scale)], self._broods_in(i, n, M))
+        products = capped(n) * capped(M) ** 2 * (g.length() + k.length())
+        size.require(
+            self._what, self._way_out, capped(n) * 1e-5 + products * (2e-8 + size.digits * 3e-11)
+        )
+        require(self._what, self._way_out, memory=capped(M) * (size.digits + 100))
+        living, denominator, dead = fmpz_poly([1]).left_shift(i), fmpz(1), fmpq(0)
+        for _ in track(range(n), self._what, n):
+            if living.is_zero():
+                break
+            masses, factor = living.coeffs(), fmpz(1)
+            with_any, sonless, no_son = fmpz_poly([masses[-1]]), fmpz_poly([masses[-1]]), masses[-1]
+            for mass in reversed(masses[:-1]):
+                factor *= scale
+                term = mass * factor
+                with_any, sonless = with_any.mul_low(g, M + 1), sonless.mul_low(k, M + 1)
+                with_any[0] += term
+                sonless[0] += term
+                no_son = no_son * k(1) + term
+            living, denominator = with_any - sonless, denominator * factor
+            dead += fmpq(living[0] + no_son, denominator)
+            living[0] = 0
+        return dead, fmpq(living(1), denominator)

@@ -1,0 +1,179 @@
+"""Exact polynomial arithmetic in FLINT, with sizes estimated before anything grows.
+
+Whatever is not a polynomial, such as exp(−λ) or 1/(1 − c), becomes a generator of its own.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx, fmpz
+
+from ..core.certified import is_exact, to_fraction, to_rational
+from ..core.errors import TooLargeError
+from ..core.expressions import checked_power
+from ..core.limits import capped, require
+from ..core.printing import printable
+from ..model.laws import Law
+
+Element = Any  # fmpq | fmpq_mpoly
+
+
+class Size(NamedTuple):
+    terms: float
+    digits_each: float
+
+    @property
+    def digits(self) -> float:
+        return self.terms * self.digits_each
+
+    @property
+    def product_seconds(self) -> float:
+        """To multiply it by something of its own size, and reduce the result."""
+        return 1e-6 + 1e-8 * self.digits**1.25
+
+    @property
+    def scaling_seconds(self) -> float:
+        """To multiply it by something small, and add."""
+        return 1.5e-6 + self.terms * 2e-7 + 2e-9 * self.terms * self.digits_each**1.35
+
+    def require(self, what: str, way_out: str, seconds: float = 0) -> None:
+        # SymPy reduces each coefficient of a polynomial again, in quadratic time.
+        converting = self.terms * (1e-4 + 1e-11 * self.digits_each**2) if self.terms > 1 else 0
+        require(
+            what,
+            way_out,
+            formula_digits=self.digits,
+            formula_terms=self.terms,
+            seconds=seconds + converting,
+        )
+
+
+def _log_choose(total: float, chosen: int) -> float:
+    return sum(math.log(1 + total / k) for k in range(1, chosen + 1))
+
+
+def size_of(elements: Iterable[Element], factors: float) -> Size:
+    """The size of a sum of products, each of `factors` of these elements."""
+    factors, denominator, norm = capped(factors), fmpz(1), fmpq(0)
+    monomials: set[tuple[int, ...]] = set()
+    for element in (element + fmpq(0) for element in elements):
+        for coefficient in [element] if is_exact(element) else element.coeffs():
+            denominator, norm = denominator.lcm(coefficient.q), norm + abs(coefficient)
+        if not is_exact(element):
+            monomials.update(tuple(map(int, m)) for m in element.monoms() if any(m))
+    height = math.log10(int(max(denominator, (denominator * norm).ceil())))
+    degrees = [d for d in map(max, zip(*monomials, strict=True)) if d]
+    log_terms = min(
+        sum(math.log(factors * degree + 1) for degree in degrees),
+        _log_choose(factors * max(map(sum, monomials), default=0), len(degrees)),
+        _log_choose(factors, len(monomials)),
+    )
+    return Size(math.exp(min(log_terms, 138)), max(factors * height, 1))
+
+
+class Ring:
+    """Elements are plain fractions until they meet a generator."""
+
+    def __init__(self, symbols: Iterable[sp.Symbol], what: str, way_out: str) -> None:
+        self.what, self.way_out = what, way_out
+        self._context = fmpq_mpoly_ctx.get(("x", 2 * len(set(symbols)) + 10), "lex")
+        self._generators: dict[sp.Expr, Element] = {}
+
+    def generator(self, atom: sp.Expr) -> Element:
+        if atom not in self._generators:
+            if len(self._generators) == self._context.nvars():
+                raise TooLargeError(f"{self.what} has too many distinct constants. {self.way_out}")
+            self._generators[atom] = self._context.gen(len(self._generators))
+        return self._generators[atom]
+
+    def number(
+        self,
+        value: sp.Expr,
+        at: Mapping[sp.Symbol, Element] | None = None,
+        cut: Callable[[Element], Element] | None = None,
+    ) -> Element:
+        """`value` with elements `at` some symbols. `cut` truncates each product."""
+        if at and value in at:
+            return at[value]
+        if value.is_Rational:
+            return to_fraction(value)
+        if value.is_Add:
+            return sum((self.number(term, at, cut) for term in value.args), fmpq(0))
+        if value.is_Mul:
+            product = fmpq(1)
+            for factor in value.args:
+                product = product * self.number(factor, at, cut)
+                product = cut(product) if cut else product
+            return product
+        if not value.is_Pow:
+            return self.generator(value)
+        whole = int(sp.floor(value.exp.as_coeff_Add()[0]))
+        rest = self.generator(value.base ** (value.exp - whole)) if value.exp != whole else 1
+        if whole == 0:
+            return rest
+        base = self.number(value.base, at, cut)
+        if whole < 0:
+            base = 1 / base if is_exact(base) else self.generator(1 / value.base)
+        if cut is not None:
+            return rest * _cut_power(base, abs(whole), cut)
+        # Where symbols have values, the caller has already sized the whole computation.
+        return rest * (base ** abs(whole) if at else self.power(base, abs(whole)))
+
+    def power(self, base: Element, exponent: int) -> Element:
+        if base in (fmpq(0), fmpq(1)):
+            return base if exponent else fmpq(1)
+        if exponent > 1:
+            size_of([base], exponent).require(self.what, self.way_out)
+        return base**exponent
+
+    def masses(self, law: Law, how_many: int) -> list[Element]:
+        require(self.what, self.way_out, seconds=min(how_many, law._support[1]) * 1e-3)
+        return [self.number(mass) for mass in law._masses(how_many)]
+
+    def coefficients(self, element: Element, atom: sp.Expr) -> list[Element]:
+        """The coefficient of each power of a generator, lowest first."""
+        if is_exact(element) or atom not in self._generators:
+            return [element]
+        position = list(self._generators).index(atom)
+        groups: dict[int, dict[tuple[int, ...], fmpq]] = {}
+        for powers, coefficient in element.terms():
+            rest = (*powers[:position], 0, *powers[position + 1 :])
+            groups.setdefault(int(powers[position]), {})[rest] = coefficient
+        require(self.what, self.way_out, formula_terms=max(groups, default=0))
+        return [
+            self._context.from_dict(groups.get(k, {})) for k in range(max(groups, default=0) + 1)
+        ]
+
+    def expression(self, element: Element) -> sp.Expr:
+        element = element + fmpq(0)
+        if is_exact(element):
+            return printable(to_rational(element))
+        atoms = list(self._generators)
+        terms = (
+            sp.Mul(to_rational(c), *(a ** int(k) for a, k in zip(atoms, powers, strict=False) if k))
+            for powers, c in element.terms()
+        )
+        return printable(sp.Add(*terms))
+
+
+def _cut_power(base: Element, exponent: int, cut: Callable[[Element], Element]) -> Element:
+    result = base
+    for bit in bin(exponent)[3:]:
+        result = cut(cut(result * result) * base if bit == "1" else result * result)
+    return result
+
+
+def difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:
+    """SymPy would reduce long fractions in quadratic time."""
+    if left.is_Rational and right.is_Rational:
+        return printable(to_rational(to_fraction(left) - to_fraction(right)))
+    return printable(left - right)
+
+
+def raised(base: sp.Expr, exponent: sp.Expr, what: str, way_out: str) -> sp.Expr:
+    if base.is_Rational and exponent.is_Integer:
+        ring = Ring((), what, way_out)
+        return ring.expression(ring.power(to_fraction(base), int(exponent)))
+    return base if base == 0 else checked_power(base, exponent)

@@ -1,0 +1,68 @@
+"""Promiscuous mating: P_i(T ≤ n) as a finite signed sum of i-th powers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from ..core.expressions import substitute
+from ..core.limits import capped, power, require
+from ..core.printing import tidy
+from ..core.progress import track
+from ..model.broods import Brood
+from ..model.laws import S
+from ..model.mating import sonless_pgf
+from ..model.pgf_laws import degree_in_s
+from .compositions import composed_size, fits_a_ring, rational_degree, tree_size
+from .ring import Ring, Size
+
+
+def signed_terms(g: Callable[[Any], Any], k: Callable[[Any], Any], one: Any, n: int) -> list[Any]:
+    """Pairs (±1, x) with P_i(T ≤ n) = Σ ±x^i.
+
+    One generation sends z ↦ x^z to g(x)^z − k(x)^z + k(1)^z, and the signs always sum to 1.
+    """
+    terms = [(1, one - one)]
+    for _ in range(n):
+        pairs = (((sign, g(x)), (-sign, k(x))) for sign, x in track(terms, "powers", len(terms)))
+        terms = [*(term for pair in pairs for term in pair), (1, k(one))]
+    return terms
+
+
+def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
+    g, k, count = brood.females._pgf, sonless_pgf(brood), power(2, n + 1)
+    if not (fits_a_ring(g, sp.S.Zero) and fits_a_ring(k, sp.S.Zero)):
+        return _nested_cdf(g, k, i, n, what, way_out)
+    ring = Ring(brood.free_symbols, what, way_out)
+    size = composed_size(ring, [g, k], sp.S.Zero, n, int(i) if i.is_Integer else 1)
+    seconds = count * (size.product_seconds + 5e-5)
+    if not i.is_Integer:
+        size = Size(size.terms * count, size.digits_each)
+    elif degree_in_s(g + k) is None:  # the fractions share no denominator
+        size = Size(1, size.digits * count)
+        seconds += count * size.scaling_seconds
+    size.require(what, way_out, seconds)
+    terms = signed_terms(
+        lambda x: ring.number(g, {S: x}), lambda x: ring.number(k, {S: x}), ring.number(sp.S.One), n
+    )
+    if i.is_Integer:
+        summed = track(terms, what, len(terms))
+        return ring.expression(
+            sum(sign * (x if x in (0, 1) else x ** int(i)) for sign, x in summed)
+        )
+    return sp.Add(*(sign * tidy(ring.expression(x)) ** i for sign, x in terms if x != 0))
+
+
+def _nested_cdf(g: sp.Expr, k: sp.Expr, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
+    nodes = power(2, n + 1) * max(tree_size(g, n), tree_size(k, n))
+    require(what, way_out, formula_terms=nodes / 4, seconds=nodes * 1e-4)
+
+    def applied(pgf: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
+        # A Möbius map keeps a small fraction small, so it pays to cancel as we go.
+        simplify = tidy if rational_degree(pgf) == 1 else sp.S
+        return lambda x: simplify(substitute(pgf, {S: x}))
+
+    terms = signed_terms(applied(g), applied(k), sp.S.One, n)
+    if i.is_Integer:
+        require(what, way_out, formula_digits=capped(int(i)) * nodes)
+    return sp.Add(*(sign * x**i for sign, x in terms if x != 0))
