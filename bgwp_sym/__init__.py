@@ -1,0 +1,37 @@
+"""Exact formulas and proved numbers for time to extinction in two-sex branching processes.
+
+The names in `__all__` are the public API. Every module not listed there is private.
+"""
+
+from .core.enclosure import Enclosure
+from .core.errors import (
+    BGWPError,
+    DisagreementError,
+    HypothesisError,
+    ModelError,
+    NoClosedFormError,
+    TooLargeError,
+    UndecidedError,
+)
+from .core.evaluation import enclose, evaluate
+from .core.limits import limits
+from .core.version import __version__
+from .model.broods import Independent, Joint, Litter
+from .model.laws import (
+    Bernoulli,
+    Binomial,
+    Constant,
+    Finite,
+    Geometric,
+    ModifiedGeometric,
+    NegativeBinomial,
+    Poisson,
+)
+from .model.mating import Asexual, Fidelity, Harmonic, Promiscuous
+from .model.pgf_laws import FromPGF
+from .model.user_mating import Mating
+from .process.chain import Chain
+from .process.extinction_time import ExtinctionTime
+from .process.galton_watson import GaltonWatson
+from .process.simulation import Estimate, Simulation
+from .process.two_sex import Process

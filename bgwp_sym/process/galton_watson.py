@@ -1,0 +1,124 @@
+"""The one-sex Galton-Watson process."""
+
+from typing import Any, Self
+
+import sympy as sp
+
+from ..core.certified import sign_of
+from ..core.errors import HypothesisError, ModelError, UndecidedError
+from ..core.inputs import count, integer
+from ..core.latex import PaperPrinter
+from ..core.printing import brief
+from ..model.base import Model
+from ..model.foreign import as_law
+from ..model.laws import Law, pgf_argument
+from ..model.pgf_laws import tilted
+from ..symbolic.compositions import expanded, generation_masses
+from ..symbolic.fixed_points import least_fixed_point
+from .exact_time import composition
+from .extinction_time import ExtinctionTime
+from .nodes import Composition, ExtinctionProbability
+
+
+def regime_of(rate: sp.Expr) -> str:
+    sign = 1 if rate == sp.oo else sign_of(rate - 1)
+    if sign is None:
+        if rate.free_symbols:
+            names = ", ".join(sorted(map(str, rate.free_symbols)))
+            raise ModelError(
+                f"the regime depends on {names}, as the growth rate is {brief(rate)}. "
+                "Give values with .subs(...)."
+            )
+        raise UndecidedError(f"the growth rate {brief(rate)} cannot be told from 1.")
+    return ("critical", "supercritical", "subcritical")[sign]
+
+
+class GaltonWatson(Model):
+    """Every individual has offspring by `law`, independently.
+
+    >>> from bgwp_sym import Finite
+    >>> GaltonWatson(Finite(["1/3", "1/3", "1/3"])).pgf(0, n=3)
+    1249/2187
+    """
+
+    _fields = ("law",)
+    law: Law
+    _letter = "g"
+    # The process that this one came from may have symbols that its law has lost.
+    _inherited: frozenset[sp.Symbol] = frozenset()
+
+    def __init__(self, law: Any) -> None:
+        self._set(law=as_law(law, "the offspring law"))
+
+    @classmethod
+    def _associated(cls, law: Law, letter: str, symbols: frozenset[sp.Symbol]) -> Self:
+        process = cls(law)
+        process._set(_letter=letter, _inherited=symbols)
+        return process
+
+    def _rebuilt(self, *fields: Any) -> Self:
+        return self._associated(fields[0], self._letter, self._inherited)
+
+    @property
+    def _known_symbols(self) -> frozenset[sp.Symbol]:
+        return self.free_symbols | self._inherited
+
+    @property
+    def mean(self) -> sp.Expr:
+        """μ, the mean number of offspring."""
+        return self.law.mean
+
+    @property
+    def variance(self) -> sp.Expr:
+        """σ², the variance of the number of offspring."""
+        return self.law.variance
+
+    @property
+    def regime(self) -> str:
+        """One of subcritical, critical and supercritical, as μ is below, at or above 1."""
+        return regime_of(self.mean)
+
+    def pgf(self, s: Any = None, *, n: Any = 1, expand: bool = False) -> sp.Expr:
+        """The n-fold composition g_n(s), which is the pgf of generation n.
+
+        A linear-fractional law has a closed form in n. Otherwise a symbolic n, or one too large
+        to write out, gives a node that prints as g_n(s) and that `evaluate` and `enclose` accept.
+        """
+        s, n = pgf_argument(s, "s", self), count(n, "n")
+        if not (expand and n.is_Integer):
+            return composition(self.law, self._letter, s, n)
+        what = brief(Composition.of(self.law, self._letter, n, s))
+        return expanded(self.law, s, int(n), what, "Leave out expand=True, and use evaluate.")
+
+    def generation_pmf(self, *, n: Any, upto: Any) -> list[sp.Expr]:
+        """P(k individuals in generation n) from one ancestor, for k = 0, 1, ..., `upto`."""
+        return generation_masses(self.law, count(n, "n"), integer(upto, "upto"))
+
+    def extinction_time(self, i: Any = 1) -> ExtinctionTime:
+        """The law of the time to extinction from `i` ancestors."""
+        return ExtinctionTime(self, i)
+
+    @property
+    def _source(self) -> Law:
+        return self.law
+
+    @property
+    def _q(self) -> sp.Expr:
+        closed = least_fixed_point(self.law)
+        return ExtinctionProbability.of(self.law, "q") if closed is None else closed
+
+    def dual(self) -> "GaltonWatson":
+        """The process given that it dies out, with pgf g(qs)/q. It is itself unless μ > 1."""
+        q = self._q
+        if q == 0:
+            raise HypothesisError(
+                "this process never dies out (q = 0), so it has no dual. "
+                "Give the law some mass at 0."
+            )
+        return self if q == 1 else self._rebuilt(tilted(self.law, q))
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        s = sp.Symbol("x" if any(symbol.name == "s" for symbol in self.free_symbols) else "s")
+        if not hasattr(self.law._pgf, "derivative_at"):
+            return [f"{self._letter}({s}) = {printer._print(self.law.pgf(s))}"]
+        return self.law._math(printer)

@@ -1,0 +1,97 @@
+"""One generation of couples: the SMOP's offspring law, and the growth rates r_i."""
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+
+from ..core.errors import NoClosedFormError, TooLargeError
+from ..core.expressions import checked_power
+from ..core.latex import PaperPrinter
+from ..core.limits import in_force, limits
+from ..core.printing import tidy
+from ..model.laws import Finite, Law, S
+from ..model.mating import Promiscuous, sonless_pgf
+from ..model.two_sex import TwoSex
+from ..symbolic.exact_chain import ExactArithmetic
+from .nodes import CouplesPGF
+
+# Past this, a node that evaluates on demand serves better than an exact table.
+_QUICK_SECONDS = 5.0
+
+
+class Couples(Law):
+    """The law of ζ(f, m), where it has no closed pgf."""
+
+    _fields = ("_system",)
+    _system: TwoSex
+
+    def __init__(self, system: TwoSex) -> None:
+        self._set(_system=system)
+
+    def _rebuilt(self, *fields: Any) -> Any:
+        return smop_law(fields[0])
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return [("", self._system.brood), ("", self._system.mating)]
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [rf"\zeta(f, m),\quad (f, m) \sim {self._system.brood._math(printer)[0]}"]
+
+    @cached_property
+    def _pgf(self) -> sp.Expr:
+        return CouplesPGF.of(self._system, "h", 1, 0, S)
+
+    @cached_property
+    def _support(self) -> tuple[int, float]:
+        return int(self._system.never_dies_out(1)), self._system.most_couples(1, 1)
+
+    def _mass(self, k: sp.Expr) -> sp.Expr:
+        if not k.is_Integer:
+            raise NoClosedFormError("this law has no formula for P(X = k). Give k a value.")
+        try:
+            with limits(seconds=min(_QUICK_SECONDS, in_force().seconds)):
+                return ExactArithmetic(self._system, "", "").first_step(int(k) + 1)[int(k)]
+        except (NoClosedFormError, TooLargeError):
+            return self._pgf.derivative_at(int(k), sp.S.Zero) / sp.factorial(k)
+
+    @cached_property
+    def variance(self) -> sp.Expr:
+        laws = self._system.brood.females, self._system.brood.males
+        if not self._system.mating._is_users and all(law.variance == sp.oo for law in laws):
+            raise NoClosedFormError("both sexes have infinite variance, so σ_s² cannot be bounded.")
+        return self._derivative_at_one(2) + self.mean - self.mean**2
+
+
+def _first_generation(system: TwoSex, i: int) -> list[sp.Expr] | None:
+    if math.isinf(system.most_couples(i, 1)):
+        return None
+    try:
+        with limits(seconds=min(_QUICK_SECONDS, in_force().seconds)):
+            return ExactArithmetic(system, "", "").generation(i, 1)
+    except (NoClosedFormError, TooLargeError):
+        return None
+
+
+@lru_cache(maxsize=256)
+def smop_law(system: TwoSex) -> Law:
+    """The law of ζ(f, m): a named family, else a table, else a law that is evaluated on demand."""
+    if (closed := system.mating._closed_smop(system.brood)) is not None:
+        return closed
+    masses = _first_generation(system, 1)
+    return Couples(system) if masses is None else Finite(list(map(tidy, masses)))
+
+
+def growth_rate_at(system: TwoSex, i: sp.Expr) -> sp.Expr:
+    """r_i = E_i[Z_1]/i."""
+    if i == 1 or system.additive_law is not None:
+        return smop_law(system).mean
+    if isinstance(system.mating, Promiscuous):
+        k = sonless_pgf(system.brood)
+        no_son, daughters = (tidy(part.subs(S, 1)) for part in (k, k.diff(S)))
+        return system.brood.females.mean - daughters * checked_power(no_son, i - 1)
+    masses = _first_generation(system, int(i)) if i.is_Integer else None
+    if masses is None:
+        return CouplesPGF.of(system, "h", i, 1, 1) / i
+    return tidy(sp.Add(*(j * mass for j, mass in enumerate(masses))) / i)

@@ -1,0 +1,103 @@
+"""Simulated paths, and the estimates that they give."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+from ..core.certified import rough
+from ..core.display import Displayed
+from ..core.errors import HypothesisError, ModelError
+from ..core.inputs import integer, probability
+from ..core.latex import PaperPrinter
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate(Displayed):
+    """A Monte Carlo estimate with an approximate confidence interval. It is not proved."""
+
+    value: float
+    lower: float
+    upper: float
+    confidence: float
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __contains__(self, value: Any) -> bool:
+        return self.lower <= float(value) <= self.upper
+
+    def __repr__(self) -> str:
+        interval = f"{100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g}"
+        return f"{self.value:.4g} (estimate; {interval})"
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [printer.words(repr(self))]
+
+
+def _level(confidence: Any) -> tuple[float, float]:
+    level = rough(probability(confidence, "confidence"))
+    if not 0 < level < 1:
+        raise ModelError(f"confidence is {level:g}. Give a value between 0 and 1, such as 0.95.")
+    return level, NormalDist().inv_cdf((1 + level) / 2)
+
+
+def _proportion(hits: Any, confidence: Any) -> Estimate:
+    """Wilson's interval, which stays sensible when no run, or every run, is a hit."""
+    (level, z), runs, share = _level(confidence), len(hits), float(hits.mean())
+    centre = (share + z * z / (2 * runs)) / (1 + z * z / runs)
+    half = z * math.sqrt(share * (1 - share) / runs + (z / (2 * runs)) ** 2) / (1 + z * z / runs)
+    lower, upper = (centre - half if share > 0 else 0.0), (centre + half if share < 1 else 1.0)
+    return Estimate(share, lower, upper, level)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Displayed):
+    """The SMOP `S`, the process `Z` and the FGFP `F`, each an array of runs by generations.
+
+    All three use the same broods, so S ≤ Z ≤ F on every path under (A1) and (A2).
+
+    >>> from bgwp_sym import Litter, Process, Promiscuous
+    >>> paths = Process(Litter(3, "1/4"), Promiscuous()).simulate(i=5, n=10, runs=2000, seed=1)
+    >>> paths.Z.shape, bool((paths.S <= paths.Z).all()), 0.878 in paths.cdf(10, confidence=0.999)
+    ((2000, 11), True, True)
+    """
+
+    S: Any
+    Z: Any
+    F: Any
+
+    def __repr__(self) -> str:
+        runs, columns = self.Z.shape
+        return f"Simulation(i={self.Z[0, 0]}, n={columns - 1}, runs={runs})"
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        n = self.Z.shape[1] - 1
+        return [rf"P_{{{self.Z[0, 0]}}}(T \le {n}) \approx {self.cdf(n)._math(printer)[0]}"]
+
+    def _generation(self, n: Any) -> Any:
+        n, last = integer(n, "n"), self.Z.shape[1] - 1
+        if n > last:
+            raise ModelError(f"n is {n}, but the paths end at {last}. Simulate with n={n}.")
+        return self.Z[:, n]
+
+    def cdf(self, n: Any, confidence: Any = 0.95) -> Estimate:
+        """P_i(T ≤ n)."""
+        return _proportion(self._generation(n) == 0, confidence)
+
+    def sf(self, n: Any, confidence: Any = 0.95) -> Estimate:
+        """P_i(T > n)."""
+        return _proportion(self._generation(n) > 0, confidence)
+
+    def transition_probability(self, j: Any, confidence: Any = 0.95) -> Estimate:
+        """P_ij = P_i(Z_1 = j), from the first generation of each run, as in the paper."""
+        return _proportion(self._generation(1) == integer(j, "j"), confidence)
+
+    def mean(self, confidence: Any = 0.95) -> Estimate:
+        """E_i[T]. Every run must have died out."""
+        if alive := int((self.Z[:, -1] > 0).sum()):
+            raise HypothesisError(f"{alive} runs have not died out yet. Simulate with a larger n.")
+        (level, z), times = _level(confidence), (self.Z > 0).sum(axis=1)
+        mean = float(times.mean())
+        half = z * float(times.std(ddof=1)) / math.sqrt(len(times)) if len(times) > 1 else math.inf
+        return Estimate(mean, mean - half, mean + half, level)

@@ -1,0 +1,107 @@
+"""The two-sex Galton-Watson process."""
+
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ..core.errors import ModelError
+from ..core.hypotheses import require_hypothesis
+from ..core.inputs import count, integer, probability, require_numeric
+from ..core.latex import PaperPrinter
+from ..core.printing import brief
+from ..model.base import Model
+from ..model.broods import Brood
+from ..model.mating import MatingFunction
+from ..model.two_sex import TwoSex
+from ..numeric.law_of_t import Source
+from .chain import Chain
+from .extinction_time import ExtinctionTime
+from .founders import founders_needed
+from .galton_watson import GaltonWatson, regime_of
+from .siblings import growth_rate_at, smop_law
+from .simulation import Simulation
+
+
+class Process(Model):
+    """Each couple has a brood by `offspring`, and all the young pair off by `mating`.
+
+    >>> from bgwp_sym import Litter, Promiscuous
+    >>> process = Process(Litter(3, female="1/4"), Promiscuous())
+    >>> process.regime, process.smop.mean, process.growth_rate(2), process.growth_rate()
+    ('subcritical', 45/64, 3069/4096, 3/4)
+    """
+
+    _fields = ("offspring", "mating")
+    offspring: Brood
+    mating: MatingFunction
+    _system: TwoSex
+
+    def __init__(self, offspring: Brood, mating: MatingFunction) -> None:
+        if not isinstance(offspring, Brood):
+            raise ModelError(
+                f"the offspring is {brief(offspring)}, which is not a brood. "
+                "Give Litter(size, female), Independent(females, males) or Joint({...})."
+            )
+        if not isinstance(mating, MatingFunction):
+            raise ModelError(
+                f"the mating is {brief(mating)}. Give Promiscuous(), Fidelity(k), Asexual() or "
+                "Harmonic(), or wrap your own function in Mating(...)."
+            )
+        self._set(offspring=offspring, mating=mating, _system=TwoSex(offspring, mating))
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [*self.offspring._math(printer), *self.mating._math(printer)]
+
+    @cached_property
+    def fgfp(self) -> GaltonWatson:
+        """Females generate females: every daughter reproduces. Its pgf is g."""
+        return GaltonWatson._associated(self.offspring.females, "g", self.free_symbols)
+
+    @cached_property
+    def smop(self) -> GaltonWatson:
+        """Siblings mating only: couples form within each brood. Its pgf is h."""
+        return GaltonWatson._associated(smop_law(self._system), "h", self.free_symbols)
+
+    def growth_rate(self, i: Any = None) -> sp.Expr:
+        """r_i = E_i[Z_1]/i, or without `i` their supremum r, which needs (A1)."""
+        if i is not None:
+            return growth_rate_at(self._system, count(i, "i", at_least=1))
+        require_hypothesis(self.mating.a1, "the growth rate r", "Use growth_rate(i) for r_i.")
+        return self.mating._limit(self.offspring.females.mean, self.offspring.males.mean)
+
+    @property
+    def regime(self) -> str:
+        """One of subcritical, critical and supercritical, as r is below, at or above 1."""
+        if self._system.dies_out_geometrically:
+            return "subcritical"
+        return regime_of(self.growth_rate())
+
+    @property
+    def _source(self) -> Source:
+        return self._system.additive_law or self._system
+
+    def extinction_time(self, i: Any = 1) -> ExtinctionTime:
+        """The law of the time to extinction from `i` couples."""
+        return ExtinctionTime(self, i)
+
+    def chain(self, M: Any) -> Chain:
+        """The two chains on 0, ..., M that bound the cdf of T."""
+        return Chain(self, M)
+
+    def founders_needed(self, *, n: Any, survival: Any) -> int:
+        """The least i with P_i(T > n) ≥ `survival`. It needs (A1)."""
+        chance = probability(survival, "survival")
+        require_numeric(self.free_symbols | chance.free_symbols)
+        require_hypothesis(self.mating.a1, "founders_needed", "Compare sf(n) for chosen i instead.")
+        return founders_needed(self, integer(n, "n"), chance)
+
+    def simulate(self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None) -> Simulation:
+        """Paths of S, Z and F on the same broods. `seed` is a whole number or a NumPy generator."""
+        from ..numeric.simulation import paths  # NumPy is imported only when it is needed
+
+        require_numeric(self.free_symbols)
+        if seed is not None and not type(seed).__module__.startswith("numpy.random"):
+            seed = integer(seed, "seed")
+        sizes = integer(i, "i", at_least=1), integer(n, "n"), integer(runs, "runs", at_least=1)
+        return Simulation(*paths(self._system, *sizes, seed))
