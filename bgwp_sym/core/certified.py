@@ -52,7 +52,7 @@ _ARB_NAMES = {
     "NegativeInfinity": "neg_inf",
 }
 _EITHER_KIND: dict[str, Callable[..., Number]] = {
-    "Abs": abs,
+    "Abs": lambda x: abs(x),
     "floor": lambda x: x.floor() + fmpq(0),
     "ceiling": lambda x: x.ceil() + fmpq(0),
 }
@@ -206,6 +206,10 @@ def vanishes(expr: sp.Expr) -> bool:
     expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(Computed)})
     if sp.expand(expr) == 0:
         return True
+    if len(roots := expr.atoms(sp.CRootOf)) == 1:
+        (root,), x = roots, sp.Dummy()
+        top = sp.together(expr.xreplace({root: x})).as_numer_denom()[0]
+        return bool(top.is_polynomial(x) and sp.rem(top, root.poly.as_expr(x), x) == 0)
     return sp.count_ops(expr) <= 80 and (
         sp.expand(sp.together(expr).as_numer_denom()[0]) == 0 or sp.simplify(expr) == 0
     )

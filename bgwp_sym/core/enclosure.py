@@ -91,6 +91,10 @@ class Enclosure(Displayed, CantSympify):
     def width(self) -> sp.Float:
         return self._float(libmp.mpf_sub(self.upper._mpf_, self.lower._mpf_, self._bits(), "c"))
 
+    def _ball(self) -> arb:
+        """A ball around the interval, at the working precision."""
+        return arb(self._low).union(arb(self._high))
+
     def _bits(self) -> int:
         return _stored_bits(self.digits)
 

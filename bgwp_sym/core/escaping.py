@@ -73,7 +73,7 @@ def escape(text: str) -> str:
     """
     pieces: list[str] = []
     for character in unicodedata.normalize("NFC", text):
-        base, *marks = unicodedata.normalize("NFD", character)
+        base, *marks = list(unicodedata.normalize("NFD", character))
         if character in _MATH or not all(mark in _ACCENTS for mark in marks):
             base, marks = character, []
         if base in _ACCENTS and pieces:

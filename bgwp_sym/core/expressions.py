@@ -64,6 +64,19 @@ class Computed(sp.Expr):
         return None
 
 
+class HighRoot(sp.Function):
+    """A positive fraction to a power p/q with q large, which SymPy would try to multiply out."""
+
+    is_positive = True
+
+    def _eval_evalf(self, bits: int) -> sp.Expr:
+        base, exponent = self.args
+        return sp.exp(exponent * sp.log(base).evalf(bits // 3 + 20))._eval_evalf(bits)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "({})**({})".format(*map(printer._print, self.args))
+
+
 def unknown_node(node: sp.Basic) -> ModelError:
     return ModelError(
         f"cannot evaluate {type(node).__name__} with a proved error bound. "
@@ -105,7 +118,7 @@ def _rule(node: sp.Basic) -> Callable[[Arithmetic, Any, list[Any], Values], Any]
     if node.is_Add or node.is_Mul:
         join = operator.add if node.is_Add else operator.mul
         return lambda arithmetic, node, operands, values: arithmetic.settle(reduce(join, operands))
-    if node.is_Pow:
+    if node.is_Pow or isinstance(node, HighRoot):
         return lambda arithmetic, node, pair, values: arithmetic.power(pair[0], pair[1], node)
     return lambda arithmetic, node, operands, values: arithmetic.apply(node, operands, values)
 
@@ -163,6 +176,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
 def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     factor = base.as_coeff_Mul()[0]
     if exponent.is_Rational and factor.is_Rational:
+        if exponent.q > 100 and factor > 0 and factor != 1:
+            return HighRoot(factor, exponent) * (base / factor) ** exponent
         digits = math.log10(max(abs(factor.p), factor.q)) * capped(abs(exponent.p) // exponent.q)
         require(
             "An exact power",

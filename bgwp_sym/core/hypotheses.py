@@ -6,11 +6,12 @@ from typing import Any
 
 import sympy as sp
 
-from .certified import sign_of
+from .certified import rough, sign_of
 from .display import Displayed
 from .errors import HypothesisError
-from .expressions import SIGNS_THAT_SATISFY, substitute
+from .expressions import SIGNS_THAT_SATISFY
 from .latex import PaperPrinter
+from .notation import Named, as_symbols, written_out
 from .printing import brief, text
 
 
@@ -40,19 +41,35 @@ class Hypothesis(Displayed):
             f": {self.reason}" if self.reason else ""
         )
 
+    def _unmet(self) -> str:
+        """What follows "needs" in a message."""
+        if isinstance(self.statement, str):
+            state = "does not hold" if self.holds is False else "is not established"
+            return f"{self}, which {state}" + f": {self.reason}" * bool(self.reason)
+        return f"{self}" + f", but {self.reason}" * bool(self.reason)
+
     def _math(self, printer: PaperPrinter) -> list[str]:
         return [printer.words(repr(self))]
 
 
-def condition(relation: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> Hypothesis:
-    """A relation between named constants, decided at their `values` where it can be."""
-    left, right = (substitute(side, values) for side in relation.args)
-    sign = (0 if left == sp.oo else -1) if right == sp.oo else sign_of(left - right)
-    if right == sp.oo and left.is_Symbol and left in relation.free_symbols:
-        sign = None
-    holds = None if sign is None else sign in SIGNS_THAT_SATISFY[relation.rel_op]
-    found = [f"{s} = {brief(values[s], 40)}" for s in relation.free_symbols if s in values]
-    return Hypothesis(relation, holds, "" if holds else ", ".join(sorted(found)))
+def condition(left: sp.Expr, relation: str, right: Any) -> Hypothesis:
+    """A relation between named constants, decided at their values where it can be."""
+    sides = left, sp.S(right)
+    first, second = map(written_out, sides)
+    if sp.oo in (first, second):
+        sign = None if left.is_Symbol else (first == sp.oo) - (second == sp.oo)
+    else:
+        sign = sign_of(first - second)
+    holds = None if sign is None else sign in SIGNS_THAT_SATISFY[relation]
+    found = [f"{s.name} = {_value(s)}" for s in sides if isinstance(s, Named) and not holds]
+    statement = sp.Rel(*map(as_symbols, sides), relation, evaluate=False)
+    return Hypothesis(statement, holds, ", ".join(found))
+
+
+def _value(constant: Named) -> str:
+    value = written_out(constant)
+    short = value.free_symbols or (value.is_Number and len(brief(value)) < 20)
+    return brief(value, 40) if short else f"about {rough(value):.6g}"
 
 
 def assumptions_of(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
@@ -61,4 +78,4 @@ def assumptions_of(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
 
 def require_hypothesis(hypothesis: Hypothesis, what: str, way_out: str) -> None:
     if not hypothesis:
-        raise HypothesisError(f"{what} needs {hypothesis}, but {hypothesis!r}. {way_out}")
+        raise HypothesisError(f"{what} needs {hypothesis._unmet()}. {way_out}")

@@ -7,16 +7,16 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from .escaping import GREEK, escape
-from .printing import is_negated, ordered_terms, whole_number
+from .printing import factor_order, is_negated, ordered_terms, whole_number
 
 _NOTATION = {
     "p_f0": "p_{f,0}",
     "sigma2": r"\sigma^{2}",
+    "p_s0": "p_{s,0}",
+    "sigma2_f": r"\sigma_{f}^{2}",
     "sigma2_s": r"\sigma_{s}^{2}",
     "Q_upper": r"\overline{Q}",
     "Q_lower": r"\underline{Q}",
-    "G_hat": r"\widehat{G}",
-    "G_tilde": r"\widetilde{G}",
     "lamda": r"\lambda",
 }
 _GREEK_NAMES = frozenset(GREEK.values())
@@ -39,6 +39,10 @@ def symbol_name(name: str) -> str:
     """
     if name in _NOTATION:
         return _NOTATION[name]
+    if name.endswith("'") and len(name) < 20:
+        return f"{{{symbol_name(name[:-1])}}}'"
+    if re.fullmatch("dual_(mu|sigma2|p)(_[fs]?0?)?", name):
+        return re.sub(r"^\\?[a-z]+", r"\\check{\g<0>}", symbol_name(name.removeprefix("dual_")))
     if (parts := _SUBSCRIPTED.fullmatch(name)) and (letter := _letter(parts[1])):
         subscript = parts[2] or parts[3]
         if subscript is None:
@@ -130,7 +134,7 @@ class PaperPrinter(LatexPrinter):
         top, bottom = [coefficient], []
         if coefficient.is_Rational:
             top, bottom = [sp.Integer(coefficient.p)], [sp.Integer(coefficient.q)]
-        for factor in sorted(sp.Mul.make_args(rest), key=lambda f: f.sort_key()):
+        for factor in sorted(sp.Mul.make_args(rest), key=factor_order):
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
                 inverse = sp.Pow(factor.base, -factor.exp, evaluate=False)
                 bottom.append(factor.base if factor.exp == -1 else inverse)
@@ -164,6 +168,9 @@ class PaperPrinter(LatexPrinter):
         if not (simple or getattr(base, "reads_as_call", False)) or (simple and "^" in tex):
             tex = self.bracketed(tex)
         return f"{tex}^{{{self._print(exponent)}}}"
+
+    def _print_HighRoot(self, power: sp.Expr) -> str:
+        return f"{self.bracketed(self._print(power.args[0]))}^{{{self._print(power.args[1])}}}"
 
     def _print_ExpBase(self, expr: sp.exp, exp: Any = None) -> str:
         tex = self._print(expr.args[0])

@@ -24,10 +24,21 @@ def _degree(term: sp.Expr) -> float:
     return sum(int(e) if b.is_Symbol and e.is_Integer else math.inf for b, e in factors)
 
 
+def _is_index(term: sp.Expr) -> bool:
+    return bool(term.is_Symbol) and term.name in ("i", "j", "k", "n", "M")
+
+
+def factor_order(factor: sp.Expr) -> tuple[Any, ...]:
+    """A pgf's argument and an n-th power come last: (1 - c) s^2, (1 - c) μ^n."""
+    base, exponent = factor.as_base_exp()
+    argument = bool(base.is_Symbol) and base.name in ("s", "t")
+    return argument, bool(factor.is_Pow and exponent.free_symbols), factor.sort_key()
+
+
 def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     """Rising powers, a positive term first, and a subtracted constant last: 1 - x, x + y - 1."""
     terms = sorted(total.args, key=lambda t: (_degree(t), t.as_coeff_Mul()[1].sort_key()))
-    if terms[0].is_Number and (is_negated(terms[0]) or (len(terms) == 2 and terms[1].is_Symbol)):
+    if terms[0].is_Number and (is_negated(terms[0]) or (len(terms) == 2 and _is_index(terms[1]))):
         terms.append(terms.pop(0))
     first_positive = next((k for k, term in enumerate(terms) if not is_negated(term)), 0)
     terms.insert(0, terms.pop(first_positive))

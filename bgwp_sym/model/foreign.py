@@ -98,7 +98,7 @@ def _shifted(law: Law, by: int) -> Law:
 
 
 def _from_sympy(variable: Any) -> Law:
-    law = getattr(variable.pspace, "distribution", None)
+    law: Any = getattr(variable.pspace, "distribution", None)
     family = type(law).__name__.removesuffix("Distribution")
     if family == "Poisson":
         return Poisson(law.lamda)

@@ -268,7 +268,8 @@ class Poisson(Law):
     def _thinned(self, p: sp.Expr) -> Law:
         return Poisson(self.mean * p)
 
-    _tilted = _thinned
+    def _tilted(self, q: sp.Expr) -> Law:
+        return self._thinned(q)
 
 
 class NegativeBinomial(Law):

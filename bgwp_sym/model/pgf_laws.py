@@ -97,7 +97,7 @@ def degree_in_s(expr: sp.Expr) -> int | None:
         return None if degree is None else degree * int(expr.exp)
     if not (expr.is_Add or expr.is_Mul):
         return None
-    degrees = [d for d in map(_degree, expr.args) if d is not None]
+    degrees = [d for d in map(degree_in_s, expr.args) if d is not None]
     return None if len(degrees) < len(expr.args) else max(degrees) if expr.is_Add else sum(degrees)
 
 

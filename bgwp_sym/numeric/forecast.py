@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..core.certified import rough
 from ..core.limits import capped
-from ..model.mating import Fidelity, sonless_pgf
 from ..model.laws import S
+from ..model.mating import Fidelity, sonless_pgf
 from ..model.two_sex import TwoSex
 from .masses import mean_and_variance, span
 

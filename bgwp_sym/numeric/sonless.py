@@ -28,8 +28,8 @@ def _small_populations(law: Law, i: int, M: int, bits: int) -> Iterator[tuple[Ma
     series, nothing = [arb(0), arb(1)], Masses([fmpz(0)] * M, 0)
     while True:
         # P(F_n ≤ M) ≤ g_n(1/2)^i 2^M, and the masses past M add at most 2^-(M + 1) to g_n(1/2).
-        rest = (1 - sum(series)).upper() / 2 ** (M + 1)
-        at_half = sum(mass / 2**z for z, mass in enumerate(series)) + rest
+        rest = (1 - sum(series, arb(0))).upper() / 2 ** (M + 1)
+        at_half = sum(mass / 2**z for z, mass in enumerate(series)) + arb(rest)
         chance = (at_half.upper() ** i * 2**M).upper()
         if chance < arb((1, -bits)):
             yield nothing, chance

@@ -156,7 +156,7 @@ def _joint(system: TwoSex, floor: float) -> list[Stage]:
 
     def all_rows() -> Iterator[Window]:
         table, x, y, lost = np.ones((1, 1)), 0, 0, 0.0
-        most_females, most_males = (max(kind[sex] for kind in kinds) for sex in (0, 1))
+        most_females, most_males = (int(max(kind[sex] for kind in kinds)) for sex in (0, 1))
         for z in count():
             row = _paired_table(system, x, y, table)
             yield Window(row.offset, row.masses, lost, row.roundings + z * (len(kinds) + 3))

@@ -1,7 +1,7 @@
 """Large populations in float64, each law kept only on the window where its mass is.
 
-Nothing is subtracted, so a value that has been through k roundings is within a factor 1 ± ku/(1 − ku)
-of its exact counterpart, whatever the order of the sums. Every array carries that count.
+Nothing is subtracted, so a value that has been through k roundings is within a factor
+1 ± ku/(1 − ku) of the exact one, whatever the order of the sums. Every array carries that count.
 Entries below `floor` are dropped and counted as lost, which also rules out underflow.
 """
 

@@ -1,0 +1,132 @@
+"""The paper's inequalities as formulas.
+
+Arguments left out stay symbols, and without a process each is the paper's general formula.
+A hypothesis that is provably unmet raises `HypothesisError`.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from ..core.inputs import choice as _choice
+from ..core.notation import written_out as _written_out
+from ..process.galton_watson import GaltonWatson as _GaltonWatson
+from ..process.two_sex import Process as _Process
+from . import _recipes, _truncation
+from ._result import Bounds
+from ._setting import Setting as _Setting
+
+__all__ = [
+    "Bounds",
+    "gap",
+    "gap_limits",
+    "modified_geometric",
+    "modified_geometric_mean",
+    "one_sex",
+    "one_sex_mean",
+    "proposition1",
+    "proposition2",
+    "proposition3",
+    "sandwich",
+    "truncation_needed",
+]
+
+
+def one_sex(gw: Any = None, *, i: Any = None, n: Any = None, form: str = "printed") -> Bounds:
+    """Agresti's bounds (8) on P_i(T_a > n) for a one-sex process.
+
+    At μ = 1 they are the limit of (8), and above 1 they come from the dual process.
+    The sharp form applies (8) to one line, and then uses the independence of lines.
+    """
+    form = _choice(form, "form", "printed", "sharp")
+    return Bounds._derive(_recipes.one_sex, _Setting.of("(8)", gw, _GaltonWatson, form, i=i, n=n))
+
+
+def one_sex_mean(gw: Any = None, *, i: Any = None, form: str = "corrected") -> Bounds:
+    """The bounds (12) on E_i[T_a]. The printed lower bound is false for some processes."""
+    form = _choice(form, "form", "corrected", "printed")
+    return Bounds._derive(_recipes.one_sex_mean, _Setting.of("(12)", gw, _GaltonWatson, form, i=i))
+
+
+def sandwich(process: Any = None, *, i: Any = None, n: Any = None) -> Bounds:
+    """(11): P_i(T > n) lies between the SMOP's and the FGFP's.
+
+    >>> sandwich()
+    1 - h_n(0)**i ≤ P_i(T > n) ≤ 1 - g_n(0)**i
+      given (A1), (A2)
+    """
+    return Bounds._derive(_recipes.sandwich, _Setting.of("(11)", process, _Process, i=i, n=n))
+
+
+def proposition1(
+    process: Any = None, *, i: Any = None, n: Any = None, form: str = "printed"
+) -> Bounds:
+    """(9): bounds on P_i(T > n) from means and variances.
+
+    The printed lower bound is true but often negative for i > 1. The sharp form never is, and
+    it also covers μ_f ≥ 1.
+
+    >>> from bgwp_sym import paper
+    >>> proposition1(paper.section4("1/4"), i=10, n=5, form="sharp").enclose(3)
+    (0.571, 0.818)
+    """
+    form = _choice(form, "form", "printed", "sharp")
+    setting = _Setting.of("Proposition 1", process, _Process, form, i=i, n=n)
+    return Bounds._derive(_recipes.proposition1, setting)
+
+
+def gap(process: Any = None, *, i: Any = None, n: Any = None) -> Bounds:
+    """(10) with its constant: bounds on Δ_i(n), which is `proposition1(...).width`."""
+    return Bounds._derive(_recipes.gap, _Setting.of("(10)", process, _Process, "printed", i=i, n=n))
+
+
+def gap_limits(process: Any = None, *, i: Any = None) -> tuple[sp.Expr, sp.Expr]:
+    """The limits as n → ∞ of the lower and the upper factor Q in Proposition 1."""
+    lower, upper = _recipes.gap_limits(_Setting.of("Proposition 1", process, _Process, i=i))
+    return _written_out(lower), _written_out(upper)
+
+
+def proposition2(process: Any = None, *, i: Any = None, form: str = "corrected") -> Bounds:
+    """(13): bounds on E_i[T]. The printed lower bound is false for some processes."""
+    form = _choice(form, "form", "corrected", "printed")
+    setting = _Setting.of("Proposition 2", process, _Process, form, i=i)
+    return Bounds._derive(_recipes.proposition2, setting)
+
+
+def proposition3(
+    process: Any = None, *, i: Any = None, n: Any = None, M: Any = None, form: str = "printed"
+) -> tuple[Bounds, Bounds]:
+    """(21): bounds on G̃ − G, and on G − Ĝ. The sharp form is Ville's inequality."""
+    form = _choice(form, "form", "printed", "sharp")
+    tilde, hat = (
+        Bounds._derive(recipe, _Setting.of("Proposition 3", process, _Process, form, i=i, n=n, M=M))
+        for recipe in (_recipes.proposition3_tilde, _recipes.proposition3_hat)
+    )
+    return tilde, hat
+
+
+def truncation_needed(
+    process: Any = None, *, i: Any = None, n: Any = None, error: Any = None
+) -> Any:
+    """The least M ≥ i at which Proposition 3 puts Ĝ and G̃ within `error` of G.
+
+    It is an `int`, or SymPy where a symbol remains. The true error is usually far smaller.
+
+    >>> from bgwp_sym import paper
+    >>> truncation_needed(paper.section4("1/4"), i=10, n=10, error=0.01)
+    2832
+    """
+    setting = _Setting.of("Proposition 3", process, _Process, i=i, n=n)
+    return _truncation.least_truncation(setting, error)
+
+
+def modified_geometric(process: Any = None, *, n: Any = None) -> Bounds:
+    """(17): the sandwich of the analytical example in closed form, from one couple."""
+    setting = _Setting.of("(17)", process or _recipes.general_example(), _Process, n=n)
+    return Bounds._derive(_recipes.modified_geometric, setting)
+
+
+def modified_geometric_mean(process: Any = None) -> Bounds:
+    """The bounds on E_1[T] that follow from (17)."""
+    setting = _Setting.of("The bound on E_1[T]", process or _recipes.general_example(), _Process)
+    return Bounds._derive(_recipes.modified_geometric_mean, setting)

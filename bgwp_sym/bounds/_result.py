@@ -1,0 +1,157 @@
+"""A pair of bounds, kept in the paper's named form."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ..core.display import Displayed
+from ..core.enclosure import Enclosure
+from ..core.errors import BGWPError
+from ..core.evaluation import enclose
+from ..core.expressions import Computed
+from ..core.hypotheses import Hypothesis, assumptions_of
+from ..core.inputs import require_numeric, symbol_values
+from ..core.latex import PaperPrinter
+from ..core.notation import Named, Quantity, written_out
+from ..core.printing import brief, printable
+from ._setting import Setting
+
+Recipe = Callable[[Setting], tuple[sp.Expr, sp.Expr, sp.Expr]]
+Row = tuple[sp.Expr, sp.Expr]
+
+
+@dataclass(frozen=True, repr=False)
+class Bounds(Displayed):
+    """`lower` ≤ `quantity` ≤ `upper`, under `hypotheses`.
+
+    It shows the paper's named constants. `lower` and `upper` have them all substituted.
+    """
+
+    _lower: sp.Expr
+    quantity: sp.Expr
+    _upper: sp.Expr
+    hypotheses: tuple[Hypothesis, ...]
+    _recipe: Recipe = field(compare=False)
+    _setting: Setting = field(compare=False)
+
+    @classmethod
+    def _derive(cls, recipe: Recipe, setting: Setting) -> "Bounds":
+        return cls(*recipe(setting), tuple(setting.hypotheses), recipe, setting)
+
+    @cached_property
+    def lower(self) -> sp.Expr:
+        return printable(written_out(self._lower))
+
+    @cached_property
+    def upper(self) -> sp.Expr:
+        return printable(written_out(self._upper))
+
+    @property
+    def width(self) -> sp.Expr:
+        """`upper` − `lower`. For Proposition 1 it is Δ_i(n)."""
+        return printable(self.upper - self.lower)
+
+    @property
+    def where(self) -> dict[str, sp.Expr]:
+        """The value of each named constant."""
+        return {symbol.name: written_out(named) for named, symbol in self._names.items()}
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self._lower.free_symbols | self._upper.free_symbols
+
+    def subs(self, mapping: Mapping[Any, Any] | None = None, /, **values: Any) -> "Bounds":
+        """Derived again at these values, so hypotheses are checked and limits are taken."""
+        known = self.free_symbols.union(
+            getattr(self._setting.process, "_known_symbols", ()),
+            *(index.free_symbols for index in self._setting.indices.values()),
+        )
+        setting = self._setting.substituted(symbol_values(known, mapping, values))
+        return self._derive(self._recipe, setting)
+
+    def enclose(self, digits: int = 15) -> tuple[Enclosure, Enclosure]:
+        """`lower` and `upper` as proved numbers, to significant `digits`."""
+        require_numeric(self.free_symbols)
+        assumed = assumptions_of(self.hypotheses) + tuple(
+            str(h) for h in self.hypotheses if h.holds is None
+        )
+        lower, upper = (
+            replace(side, assumptions=tuple(dict.fromkeys(side.assumptions + assumed)))
+            for side in (enclose(self._lower, digits=digits), enclose(self._upper, digits=digits))
+        )
+        return lower, upper
+
+    @cached_property
+    def _names(self) -> dict[Named, sp.Symbol]:
+        """A symbol for each constant, outermost first, primed if a parameter has its name."""
+        taken = {symbol.name for symbol in self.free_symbols}
+        names: dict[Named, sp.Symbol] = {}
+        pending = [self._lower, self._upper, *(value for _, value in self._setting.notes)]
+        for part in pending:
+            walk = sp.preorder_traversal(part)
+            for node in walk:
+                if isinstance(node, Named):
+                    walk.skip()
+                    if node not in names and not isinstance(node.args[0], Quantity):
+                        name = node.name
+                        while name in taken and str(node.args[1]) != name:
+                            name += "'"
+                        names[node] = sp.Symbol(name)
+                        taken.add(name)
+                        pending.append(node.args[1])
+        return names
+
+    def _shown(self) -> tuple[list[sp.Expr], list[Row], list[Hypothesis]]:
+        """The three sides, the "where" clause, and the hypotheses that are not settled."""
+        labelled = self._lower.atoms(Named) | self._upper.atoms(Named)
+        names = {named: named.args[0] for named in labelled} | self._names
+        rows = [(left, value.xreplace(names)) for left, value in self._setting.notes]
+        for named, symbol in sorted(self._names.items(), key=lambda item: _rank(item[1].name)):
+            if (value := named.args[1].xreplace(names)) != symbol:
+                rows.append((symbol, value))
+        sides = [self._lower.xreplace(names), self.quantity, self._upper.xreplace(names)]
+        return sides, rows, [h for h in self.hypotheses if not h or h.assumed]
+
+    def __repr__(self) -> str:
+        sides, rows, open_hypotheses = self._shown()
+        lines = [" ≤ ".join(map(brief, sides))]
+        for k, (left, value) in enumerate(rows):
+            near = _decimal(value)
+            definition = f"≈ {near}" if near else f"= {brief(value, 160)}"
+            lines.append(f"  {'     ' if k else 'where'} {brief(left)} {definition}")
+        if open_hypotheses:
+            lines.append(f"  given {', '.join(map(str, open_hypotheses))}")
+        return "\n".join(lines)
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        sides, rows, open_hypotheses = self._shown()
+        lines = [r" \le ".join(map(printer._print, sides))]
+        for k, (left, value) in enumerate(rows):
+            near = _decimal(value)
+            definition = (
+                rf"\approx {printer.decimal(near)}" if near else f"= {printer._print(value)}"
+            )
+            lead = r"\hphantom{\text{where }}" if k else r"\text{where }"
+            lines.append(f"{lead} {printer._print(left)} {definition}")
+        if open_hypotheses:
+            given = r",\allowbreak\ ".join(printer._print(h.statement) for h in open_hypotheses)
+            lines.append(rf"\text{{given }} {given}")
+        return lines
+
+
+def _rank(name: str) -> tuple[int, str]:
+    """Each constant comes before those that define it."""
+    stems = ("Q", "c_1", "c_2", "u", "q", "dual", "r", "mu", "sigma", "p", "b_s", "")
+    return next(k for k, stem in enumerate(stems) if name.startswith(stem)), name
+
+
+def _decimal(value: sp.Expr) -> str:
+    """Digits for a constant that has no formula, and nothing for any other."""
+    if not value.free_symbols and value.has(Computed):
+        with suppress(BGWPError):
+            return enclose(value, digits=10)._digits_text()
+    return ""

@@ -1,0 +1,128 @@
+"""What a bound is asked about: a process or none, the indices, and the hypotheses met so far."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from ..core.errors import HypothesisError, ModelError, NoClosedFormError
+from ..core.expressions import substitute
+from ..core.hypotheses import Hypothesis, condition, require_hypothesis
+from ..core.inputs import count, parameter
+from ..core.notation import Named
+from ..core.printing import brief
+from ..model.mating import A1, A2
+
+_LEAST = {"i": 1, "n": 0, "M": 1}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Without a process, `given` holds the values that `subs` gave to the paper's constants."""
+
+    title: str
+    process: Any
+    indices: Mapping[str, sp.Expr]
+    form: str = ""
+    given: Mapping[str, sp.Expr] = field(default_factory=dict)
+    hypotheses: list[Hypothesis] = field(default_factory=list)
+    # Rows of the "where" clause that no formula refers to by name.
+    notes: list[tuple[sp.Expr, sp.Expr]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, title: str, process: Any, kind: type, form: str = "", **indices: Any) -> "Setting":
+        if process is not None and not isinstance(process, kind):
+            hint = "Pass process.fgfp or process.smop" if hasattr(process, "smop") else "Pass one"
+            raise ModelError(
+                f"{title} is about a {kind.__name__}, not {brief(process)}. "
+                f"{hint}, or nothing for the general formula."
+            )
+        taken = {symbol.name for symbol in getattr(process, "free_symbols", ())}
+        for name, value in indices.items():
+            if value is None and name in taken:
+                raise ModelError(f"a parameter is named {name}. Pass another symbol as {name}=.")
+        return cls(title, process, _checked(indices), form)
+
+    def index(self, name: str) -> sp.Expr:
+        return self.indices[name]
+
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Setting":
+        indices = {name: substitute(value, values) for name, value in self.indices.items()}
+        given = {name: substitute(value, values) for name, value in self.given.items()}
+        return replace(
+            self,
+            process=self.process and self.process._substituted(values),
+            indices=_checked(indices),
+            given={symbol.name: value for symbol, value in values.items()} | given,
+            hypotheses=[],
+            notes=[],
+        )
+
+    def constant(self, name: str, value: Callable[[], sp.Expr]) -> sp.Expr:
+        """A constant of the process, by the paper's name."""
+        if self.process is not None:
+            return Named(name, value())
+        if name not in self.given:
+            return sp.Symbol(name)
+        at_most = 1 if name.startswith("p_") else None
+        return Named(name, parameter(self.given[name], name, at_most=at_most))
+
+    def assume(self, hypothesis: Hypothesis, way_out: str) -> None:
+        """Refuse a hypothesis that is provably unmet, and record any other."""
+        if hypothesis.holds is False:
+            require_hypothesis(hypothesis, self.title, way_out)
+        if hypothesis not in self.hypotheses:
+            self.hypotheses.append(hypothesis)
+
+    def need(self, left: sp.Expr | str, relation: str, right: Any, way_out: str) -> None:
+        """A relation between constants. An index goes by its name."""
+        left, right = (self._shown(s) if isinstance(s, str) else s for s in (left, right))
+        self.assume(condition(left, relation, right), way_out)
+
+    def _shown(self, name: str) -> sp.Expr:
+        value = self.indices[name]
+        return value if value.is_Symbol else Named(name, value)
+
+    def need_mating(self, *names: str) -> None:
+        for name in names:
+            known = Hypothesis(name, None)
+            if self.process is not None:
+                known = self.process.mating.a1 if name == A1 else self.process.mating.a2
+            self.assume(known, "extinction_time and chain need no such hypothesis.")
+
+    def variance(self, name: str, line: Any) -> sp.Expr:
+        """σ² of a one-sex process, which must be finite."""
+        way_out = "Use bounds.sandwich, which needs no moments."
+        try:
+            variance = self.constant(name, lambda: line.variance)
+        except NoClosedFormError as error:
+            raise HypothesisError(
+                f"{self.title} needs {name} < oo, but {error} {way_out}"
+            ) from None
+        self.need(variance, "<", sp.oo, way_out)
+        return variance
+
+    def rate(self) -> sp.Expr:
+        """r, or where that is unknown the bound on every r_i that (A2) gives."""
+        if self.process is not None:
+            system = self.process._system
+            if system.rate_bound is None:
+                raise HypothesisError(
+                    f"{self.title} needs a finite growth rate r, and none is known. "
+                    "For a Mating of your own, declare limit= and superadditive=True."
+                )
+            if system.growth_rate is None:
+                self.need_mating(A2)
+                return Named("r", Named("mu_f", system.rate_bound))
+            for declared in self.process.mating._declared:
+                if declared not in map(str, self.hypotheses):
+                    self.hypotheses.append(Hypothesis(declared, True, assumed=True))
+        return self.constant("r", lambda: self.process._system.rate_bound)
+
+
+def _checked(indices: Mapping[str, Any]) -> dict[str, sp.Expr]:
+    return {
+        name: sp.Symbol(name) if value is None else count(value, name, at_least=_LEAST[name])
+        for name, value in indices.items()
+    }

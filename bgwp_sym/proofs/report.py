@@ -1,0 +1,183 @@
+"""The outcome of checking claims."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ..core.display import Displayed
+from ..core.enclosure import Enclosure
+from ..core.errors import ModelError
+from ..core.latex import PaperPrinter
+from ..core.notation import plain
+from ..core.parsing import quoted
+from ..core.printing import brief
+from ..core.tables import Table, Tabulated, Worded
+
+
+class Verdict(StrEnum):
+    """In order of precedence: over a grid, a claim has the first that occurs."""
+
+    FAILS = "fails"
+    UNDECIDED = "undecided"
+    HOLDS = "holds"
+    NOT_APPLICABLE = "not applicable"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return min(verdicts, key=list(Verdict).index)
+
+
+def place(at: Mapping[Any, Any]) -> str:
+    return ", ".join(
+        f"{name} in {_range(value)}" if isinstance(value, sp.Set) else f"{name} = {brief(value)}"
+        for name, value in at.items()
+    )
+
+
+def _range(values: sp.Set) -> str:
+    if not isinstance(values, sp.Interval):
+        return brief(values)
+    left, right = "[("[bool(values.left_open)], "])"[bool(values.right_open)]
+    return f"{left}{brief(values.start, 40)}, {brief(values.end, 40)}{right}"
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Displayed):
+    """One claim at one point, or over one box. It is truthy only if it holds.
+
+    From `verify`, `lhs`, `rhs` and `margin` (rhs − lhs) are Enclosures, or None where nothing was
+    computed. From `prove`, `lhs` and `rhs` are SymPy, a failure has a `counterexample`, and an
+    undecided check has the `remaining` box.
+    """
+
+    claim: str
+    verdict: Verdict
+    at: Mapping[Any, Any] = field(hash=False)
+    lhs: Any = None
+    rhs: Any = None
+    reason: str = ""
+    margin: Enclosure | None = None
+    assumptions: tuple[str, ...] = ()
+    witness: tuple[Any, ...] | None = None
+    counterexample: Mapping[sp.Symbol, sp.Expr] | None = field(default=None, hash=False)
+    remaining: Mapping[sp.Symbol, sp.Set] | None = field(default=None, hash=False)
+    # False where some value had no second route by mpmath.
+    cross_checked: bool = False
+    _relations: tuple[sp.Basic, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict == Verdict.HOLDS
+
+    def _outcome(self) -> str:
+        verdict = f"is {self.verdict}" if self.verdict not in ("holds", "fails") else self.verdict
+        parts = [
+            f"{verdict}" + f" {'for' if self._relations else 'at'} {place(self.at)}" * bool(self.at)
+        ]
+        if isinstance(self.lhs, Enclosure) and isinstance(self.rhs, Enclosure):
+            parts.append(f"the sides are {self.lhs:.10g} and {self.rhs:.10g}")
+        parts += [self.reason] * bool(self.reason)
+        parts += [f"assuming {', '.join(self.assumptions)}"] * bool(self.assumptions)
+        return f"{parts[0]}: {'; '.join(parts[1:])}".removesuffix(": ")
+
+    def __repr__(self) -> str:
+        return f"{self.claim} {self._outcome()}"
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        if not self._relations:
+            return [printer.words(repr(self))]
+        return [*map(printer._print, self._relations), printer.words(self._outcome())]
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Tabulated):
+    """Every `Check` that `verify` made. It shows as one row for each claim."""
+
+    checks: tuple[Check, ...]
+    _statements: Mapping[str, str] = field(hash=False)
+
+    @cached_property
+    def _by_claim(self) -> dict[str, list[Check]]:
+        groups: dict[str, list[Check]] = {}
+        for check in self.checks:
+            groups.setdefault(check.claim, []).append(check)
+        return groups
+
+    def verdict(self, claim: str) -> Verdict:
+        """The verdict over the grid, of one claim or of a pattern such as "prop3.step.*"."""
+        found = [check.verdict for check in self.checks if fnmatchcase(check.claim, str(claim))]
+        if not found:
+            claims = ", ".join(self._by_claim)
+            raise ModelError(f"there is no claim named {quoted(claim)}. Use one of: {claims}.")
+        return worst(found)
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing fails or is undecided, claims that end in .printed aside."""
+        return not any(
+            check.verdict in ("fails", "undecided") and not check.claim.endswith(".printed")
+            for check in self.checks
+        )
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _row(self, claim: str) -> list[Any]:
+        verdict = worst(check.verdict for check in self._by_claim[claim])
+        checked = [c for c in self._by_claim[claim] if c.verdict != Verdict.NOT_APPLICABLE]
+        equal = sum(c.margin is not None and not c.margin for c in checked)
+        measured = [(c.margin, c.at) for c in checked if c.verdict == verdict and c.margin]
+        row = [claim, Worded(plain(self._statements[claim]), self._statements[claim])]
+        row += [f"{len(checked)}" + f" ({equal} equal)" * bool(equal), str(verdict)]
+        if not measured or verdict == Verdict.UNDECIDED:
+            return [*row, "0" * bool(equal and verdict == Verdict.HOLDS), ""]
+        pick = max if verdict == Verdict.FAILS else min
+        margin, at = pick(measured, key=lambda pair: abs(pair[0].mid))
+        return [*row, f"{margin:.1e}", place(at).replace(" = ", "=").replace(",", "")]
+
+    def _notes(self) -> list[str]:
+        notes = [
+            f"{c!r}."
+            for c in self.checks
+            if c.verdict in ("fails", "undecided") and not c.claim.endswith(".printed")
+        ]
+        unmet: dict[str, list[str]] = {}
+        for claim, checks in self._by_claim.items():
+            open_points = [c for c in checks if c.verdict in ("fails", "undecided")]
+            if open_points and claim.endswith(".printed"):
+                more = len(open_points) - 1
+                notes.append(f"{open_points[0]!r}." + f" And at {more} more." * bool(more))
+            if all(check.verdict == Verdict.NOT_APPLICABLE for check in checks):
+                unmet.setdefault(checks[0].reason, []).append(claim)
+        notes += [f"{_grouped(claims)}: {reason}." for reason, claims in unmet.items()]
+        if assumed := dict.fromkeys(a for check in self.checks for a in check.assumptions):
+            notes.append(f"Some verdicts assume what was only declared: {'; '.join(assumed)}.")
+        computed = [check for check in self.checks if check.lhs is not None]
+        if alone := Counter(check.claim for check in computed if not check.cross_checked):
+            notes.append(
+                f"The second route by mpmath was left out, for some values, at {alone.total()} of "
+                f"{len(computed)} points, as too slow: {_grouped(alone)}."
+            )
+        return notes
+
+    def _table(self) -> Table:
+        header = ["claim", "statement", "points", "verdict", "margin", "at"]
+        return Table(header, [self._row(claim) for claim in self._by_claim], self._notes())
+
+
+def _grouped(claims: Iterable[str]) -> str:
+    families: dict[str, list[str]] = {}
+    for claim in claims:
+        families.setdefault(claim.partition(".")[0], []).append(claim)
+    return ", ".join(
+        ", ".join(members) if len(members) <= 3 else f"{len(members)} of {family}.*"
+        for family, members in families.items()
+    )
