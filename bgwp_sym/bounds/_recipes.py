@@ -202,8 +202,8 @@ def analytical_example(process: Any) -> Hypothesis:
         and brood._independent_sexes
         and all(law._linear_fractional for law in (brood.females, brood.males))
     )
-    reason = "it has promiscuous mating, and independent modified-geometric sexes"
-    return Hypothesis("the analytical example", holds, "" if holds else reason)
+    reason = "mating must be promiscuous, and the sexes independent and modified geometric"
+    return Hypothesis("the form of the analytical example", holds, "" if holds else reason)
 
 
 def _parameters(law: Law, suffix: str) -> tuple[Expr, Expr]:

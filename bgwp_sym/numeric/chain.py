@@ -62,10 +62,12 @@ class Stepper:
     def __init__(self, system: TwoSex, kernel: Kernel) -> None:
         self.kernel = kernel
         self._rate = arb.nan() if system.rate_bound is None else ball(system.rate_bound)
-        self._second_moment = arb.nan()
-        if system.couples_per_female is not None:
-            most = system.couples_per_female * kernel.M
-            self._second_moment = most**2 * raw_moment(system.brood.females, 2)
+        # A bound on E[Z_1^order] from any state. The higher the order, the less Hölder loses.
+        self._order, self._moment = 2, arb.nan()
+        for order in (2, 32) if system.couples_per_female is not None else ():
+            most = arb((system.couples_per_female or 0) * kernel.M)
+            if (moment := most**order * raw_moment(system.brood.females, order)).is_finite():
+                self._order, self._moment = order, moment.upper()
 
     def __call__(self, state: State) -> State:
         masses, bits = state.masses, self.kernel.bits
@@ -77,8 +79,10 @@ class Stepper:
         kept = [count >> shift for count in counts]
         lost += total - (sum(kept) << shift)
         dead, above, lost = (arb((mass, exponent)) for mass in (dead, above, lost))
-        # By Cauchy-Schwarz, E[Z_1; escape] ≤ √(E[Z_1²] P(escape)).
-        newly = (masses.total() * self._second_moment * (above + lost)).sqrt()
+        # By Hölder's inequality, E[Z_1; escape] ≤ (E[Z_1^p] P(escape)^(p − 1))^(1/p).
+        p = self._order
+        newly = (masses.total() * self._moment * (above + lost) ** (p - 1)).upper()
+        newly = newly if newly.is_zero() else newly.root(p)
         return State(
             Masses(kept, exponent + shift),
             state.dead + dead,

@@ -67,4 +67,5 @@ def marginals(system: TwoSex, M: int, i: int, n: int, goal: Goal) -> list[Bracke
         bounded = [mean for mean in means if mean.high.is_finite()]
         return Answer(beyond + means, Answer.of(beyond + bounded, False).digits)
 
-    return kernel_ladder(system, i, n, read, lambda M, depth: n, least=M).climb(goal).brackets
+    ladder = kernel_ladder(system, i, n, read, lambda M, depth: n, least=M)
+    return ladder.climb(goal, spare_depth=4 + goal.digits / 30).brackets

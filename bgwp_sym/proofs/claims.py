@@ -107,7 +107,7 @@ CLAIMS = (
           "i", PROP1, _upper_limit, "=="),
     Claim("prop1.step.limit.lower", r"\lim \underline{Q} = c_2 - (i - 1)/2", "i", PROP1,
           lambda s: _lower_limit(s, s.smop().mu), "=="),
-    Claim("prop1.step.limit.lower.printed", r"\text{the same, } c_2 = \mu_f(1 - \mu_s)/\sigma_s^2",
+    Claim("prop1.step.limit.lower.printed", r"\text{the same with }c_2 = \mu_f(1 - \mu_s)/\sigma_s^2",
           "i", [*PROP1, has.some_siblings_mate], lambda s: _lower_limit(s, s.fgfp().mu), "=="),
 
     Claim("prop2.lower", r"L (1 - i^{-c_2}) \le E_i[T]", "i", PROP2,
@@ -130,7 +130,7 @@ CLAIMS = (
           lambda s: [s.smop("corrected").mean_lower(), MEAN_SMOP]),
     Claim("prop2.step.one_sex.lower.printed", r"(L - 1)(1 - 1/(i c_2)) \le E_i[T_\mathrm{SMOP}]",
           "i", [*PROP2, has.some_siblings_mate], lambda s: [s.smop().mean_lower(), MEAN_SMOP]),
-    Claim("prop2.step.one_sex.upper", r"E_i[T_\mathrm{SMOP}] \le \text{(15) at } \mu_s", "i", PROP2,
+    Claim("prop2.step.one_sex.upper", r"E_i[T_\mathrm{SMOP}] \le \text{(15) at }\mu_s", "i", PROP2,
           lambda s: [MEAN_SMOP, formulas.mean_upper(s.smop().mu, i=i)]),
 
     Claim("chain.lower", r"\widehat{G}_i(n) \le G_i(n)", "inM", [M >= i], lambda s: [HAT, G]),

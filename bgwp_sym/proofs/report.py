@@ -144,17 +144,16 @@ class Report(Tabulated):
         return [*row, f"{margin:.1e}", place(at).replace(" = ", "=").replace(",", "")]
 
     def _notes(self) -> list[str]:
-        notes = [
-            f"{c!r}."
-            for c in self.checks
-            if c.verdict in ("fails", "undecided") and not c.claim.endswith(".printed")
-        ]
+        notes: list[str] = []
         unmet: dict[str, list[str]] = {}
         for claim, checks in self._by_claim.items():
             open_points = [c for c in checks if c.verdict in ("fails", "undecided")]
-            if open_points and claim.endswith(".printed"):
-                more = len(open_points) - 1
-                notes.append(f"{open_points[0]!r}." + f" And at {more} more." * bool(more))
+            if claim.endswith(".printed") and len(open_points) > 3:
+                # A misprint fails almost everywhere, which must not bury any other failure.
+                widest = max(open_points, key=lambda c: abs(c.margin.mid) if c.margin else 0)
+                notes.append(f"{widest!r}. It has {len(open_points) - 1} more such points.")
+            else:
+                notes += [f"{check!r}." for check in open_points]
             if all(check.verdict == Verdict.NOT_APPLICABLE for check in checks):
                 unmet.setdefault(checks[0].reason, []).append(claim)
         notes += [f"{_grouped(claims)}: {reason}." for reason, claims in unmet.items()]
