@@ -3,6 +3,9 @@
 The names in `__all__` are the public API. Every module not listed there is private.
 """
 
+from . import bounds, paper, plots
+from .bounds import Bounds
+from .broods.reader import read_broods
 from .core.enclosure import Enclosure
 from .core.errors import (
     BGWPError,
@@ -16,6 +19,8 @@ from .core.errors import (
 from .core.evaluation import enclose, evaluate
 from .core.limits import limits
 from .core.version import __version__
+from .export.document import write_latex
+from .export.fragments import latex
 from .model.broods import Independent, Joint, Litter
 from .model.laws import (
     Bernoulli,
@@ -35,3 +40,58 @@ from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
 from .process.simulation import Estimate, Simulation
 from .process.two_sex import Process
+from .proofs.prove import prove
+from .proofs.report import Check, Report, Verdict
+from .proofs.verify import verify
+from .sweep import sweep
+
+__all__ = [
+    "Asexual",
+    "BGWPError",
+    "Bernoulli",
+    "Binomial",
+    "Bounds",
+    "Chain",
+    "Check",
+    "Constant",
+    "DisagreementError",
+    "Enclosure",
+    "Estimate",
+    "ExtinctionTime",
+    "Fidelity",
+    "Finite",
+    "FromPGF",
+    "GaltonWatson",
+    "Geometric",
+    "Harmonic",
+    "HypothesisError",
+    "Independent",
+    "Joint",
+    "Litter",
+    "Mating",
+    "ModelError",
+    "ModifiedGeometric",
+    "NegativeBinomial",
+    "NoClosedFormError",
+    "Poisson",
+    "Process",
+    "Promiscuous",
+    "Report",
+    "Simulation",
+    "TooLargeError",
+    "UndecidedError",
+    "Verdict",
+    "__version__",
+    "bounds",
+    "enclose",
+    "evaluate",
+    "latex",
+    "limits",
+    "paper",
+    "plots",
+    "prove",
+    "read_broods",
+    "sweep",
+    "verify",
+    "write_latex",
+]

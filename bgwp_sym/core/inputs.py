@@ -2,10 +2,12 @@
 
 import math
 import numbers
+import os
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import sympy as sp
@@ -75,11 +77,11 @@ def _from_binary(raw: tuple[int, int, int, int], bits: int, name: str) -> sp.Rat
     if low <= typed <= high:
         value = typed
     elif value.denominator != 1:
-        value = _simplest_between(low, high)
+        value = simplest_between(low, high)
     return sp.Rational(value.numerator, value.denominator) * (-1 if negative else 1)
 
 
-def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
     """Follow the continued fraction that both ends share, up to the term where they part."""
     p, q, previous_p, previous_q = 1, 0, 0, 1
     while (whole := math.ceil(low)) > high:
@@ -140,14 +142,24 @@ def is_sequence(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def integers(values: Any, name: str, *, at_least: int = 0) -> list[int]:
-    """One whole number or a sequence of them, as a list."""
+def listed(values: Any, name: str) -> list[Any]:
+    """One value or a sequence of them, as a list."""
     if getattr(values, "ndim", None) == 0:
         values = values.item()
-    listed = list(islice(values, _MOST_VALUES + 1)) if is_sequence(values) else [values]
-    if len(listed) > _MOST_VALUES:
+    found = list(islice(values, _MOST_VALUES + 1)) if is_sequence(values) else [values]
+    if len(found) > _MOST_VALUES:
         raise ModelError(f"{name} has more than {_MOST_VALUES} values. Ask for fewer at a time.")
-    return [integer(value, name, at_least=at_least) for value in listed]
+    return found
+
+
+def integers(values: Any, name: str, *, at_least: int = 0) -> list[int]:
+    return [integer(value, name, at_least=at_least) for value in listed(values, name)]
+
+
+def file_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+        raise ModelError(f"the path is {brief(path)}. Give the name of a file.")
+    return Path(os.path.expanduser(path))
 
 
 def digit_count(digits: Any) -> int:

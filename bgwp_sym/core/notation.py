@@ -82,6 +82,7 @@ _SIGNS = {
     r"\sigma": "σ",
     r"\delta": "δ",
     r"\Delta": "Δ",
+    r"\varphi": "φ",
     r"\sum": "Σ",
     r"\mathrm": "",
     r"\text": "",

@@ -52,6 +52,8 @@ class Source:
 
     def __init__(self, text: str) -> None:
         self.text = text
+        # Quotients, powers and logarithms as typed: SymPy cancels x/x, and its pole with it.
+        self.partial: list[sp.Expr] = []
         if len(text) > _LONGEST_TEXT:
             raise self.error(f"it is longer than {_LONGEST_TEXT} characters")
         code = " ".join(text.translate(_SPELLINGS).split())
@@ -93,13 +95,17 @@ class Source:
                 first, second = self._build(left, depth), self._build(right, depth)
                 if isinstance(op, ast.Pow):
                     self._check_power(first, second)
-                if isinstance(op, ast.Div) and second == 0:
-                    raise self.error("it divides by zero")
+                    self.partial.append(sp.Pow(first, second, evaluate=False))
+                if isinstance(op, ast.Div):
+                    if second == 0:
+                        raise self.error("it divides by zero")
+                    self.partial.append(sp.Pow(second, -1, evaluate=False))
                 return _OPERATORS[type(op)](first, second)
             case ast.Call(ast.Name(id=name), [argument], []) if name.lower() in _FUNCTIONS:
                 value = self._build(argument, depth + 1)
                 if name.lower() == "exp":
                     self._check_power(value, value)
+                self.partial.append(_FUNCTIONS[name.lower()](value, evaluate=False))
                 return _FUNCTIONS[name.lower()](value)
         raise self.error("use only numbers, names, + - * / ^, exp, log and sqrt")
 

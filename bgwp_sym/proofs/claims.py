@@ -107,7 +107,7 @@ CLAIMS = (
           "i", PROP1, _upper_limit, "=="),
     Claim("prop1.step.limit.lower", r"\lim \underline{Q} = c_2 - (i - 1)/2", "i", PROP1,
           lambda s: _lower_limit(s, s.smop().mu), "=="),
-    Claim("prop1.step.limit.lower.printed", r"\text{the same with }c_2 = \mu_f(1 - \mu_s)/\sigma_s^2",
+    Claim("prop1.step.limit.lower.printed", r"\text{same, with }c_2 = \mu_f(1 - \mu_s)/\sigma_s^2",
           "i", [*PROP1, has.some_siblings_mate], lambda s: _lower_limit(s, s.fgfp().mu), "=="),
 
     Claim("prop2.lower", r"L (1 - i^{-c_2}) \le E_i[T]", "i", PROP2,

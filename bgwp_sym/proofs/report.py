@@ -130,6 +130,21 @@ class Report(Tabulated):
     def __bool__(self) -> bool:
         return self.ok
 
+    def _summary(self) -> str:
+        """The verdicts in a sentence, with every claim that fails or is undecided by name."""
+        groups: dict[Verdict, list[str]] = {}
+        for claim, checks in self._by_claim.items():
+            groups.setdefault(worst(check.verdict for check in checks), []).append(claim)
+        parts = [
+            f"{verdict}: {len(claims)}"
+            + f" ({', '.join(claims)})" * (verdict in ("fails", "undecided"))
+            for verdict in reversed(Verdict)
+            if (claims := groups.get(verdict))
+        ]
+        return (
+            f"{'OK' if self.ok else 'NOT OK'}. Of {len(self._by_claim)} claims, {'; '.join(parts)}."
+        )
+
     def _row(self, claim: str) -> list[Any]:
         verdict = worst(check.verdict for check in self._by_claim[claim])
         checked = [c for c in self._by_claim[claim] if c.verdict != Verdict.NOT_APPLICABLE]

@@ -1,0 +1,1 @@
+"""Observed broods, read from a file."""

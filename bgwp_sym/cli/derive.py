@@ -1,0 +1,111 @@
+"""`bgwp-sym derive`: the exact formulas of a model."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from .. import bounds
+from ..core.display import Displayed
+from ..core.errors import HypothesisError, NoClosedFormError
+from ..core.evaluation import enclose
+from ..core.expressions import Computed
+from ..core.inputs import count, digit_count
+from ..core.latex import PaperPrinter
+from ..core.limits import require
+from ..core.notation import plain
+from ..core.printing import text
+from ..export.fragments import latex
+from ..process.two_sex import Process
+from .models import process_of, whole_numbers
+from .output import Result, for_the_shell, number
+
+
+@dataclass(frozen=True)
+class Formula(Displayed):
+    """`name`, which is LaTeX, equals `value`. With `digits`, a number also shows its decimals."""
+
+    name: str
+    value: sp.Expr
+    digits: int | None = None
+
+    def near(self) -> Any:
+        if self.value.free_symbols or self.value.is_Integer or self.value.is_infinite:
+            return None
+        digits = self.digits or (15 if self.value.has(Computed) else None)
+        return enclose(self.value, digits=digits) if digits else None
+
+    def __str__(self) -> str:
+        near = self.near()
+        return f"{plain(self.name)} = {text(self.value)}" + (f" ≈ {near}" if near else "")
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        near = self.near()
+        decimals = rf" \approx {number(near).tex}" if near else ""
+        return [f"{self.name} = {printer._print(self.value)}{decimals}"]
+
+
+def pgfs(process: Process) -> dict[str, Callable[[], sp.Expr]]:
+    """The pgfs and moments of the two associated processes, by their LaTeX names."""
+    taken = {symbol.name for symbol in process.free_symbols}
+    s, t = (sp.Symbol(name + "'" * (name in taken)) for name in "st")
+    return {
+        rf"\varphi({s}, {t})": lambda: process.offspring.pgf(s, t),
+        f"g({s})": lambda: process.fgfp.pgf(s),
+        f"h({s})": lambda: process.smop.pgf(s),
+        r"\mu_f": lambda: process.fgfp.mean,
+        r"\sigma_f^2": lambda: process.fgfp.variance,
+        r"\mu_s": lambda: process.smop.mean,
+        r"\sigma_s^2": lambda: process.smop.variance,
+        "r": process.growth_rate,
+    }
+
+
+def _wanted(process: Process, founders: list[Any], ns: list[Any]) -> Iterator[tuple[str, Any]]:
+    yield from pgfs(process).items()
+    for n in ns:
+        yield f"g_{{{latex(n)}}}(0)", partial(process.fgfp.pgf, 0, n=n)
+        yield f"h_{{{latex(n)}}}(0)", partial(process.smop.pgf, 0, n=n)
+        for i in founders:
+            exact = process.extinction_time(i).exact
+            yield rf"P_{{{latex(i)}}}(T \le {latex(n)})", partial(exact.cdf, n)
+    i = founders[0] if len(founders) == 1 else None
+    yield "Proposition 1", partial(bounds.proposition1, process, i=i)
+    yield "Proposition 2", partial(bounds.proposition2, process, i=i if i not in (1, 2) else None)
+
+
+def run(options: Namespace) -> Result:
+    process = process_of(options, numeric=False)
+    founders = [count(i, "i", at_least=1) for i in whole_numbers(options.i, "-i")]
+    ns = [count(n, "n") for n in whole_numbers(options.n, "-n")]
+    digits = None if options.digits is None else digit_count(options.digits)
+    require("The formulas", "Ask for fewer.", seconds=len(founders) * len(ns) * 0.1)
+    shown, records, notes = [process], [], []
+    for name, derive in _wanted(process, founders, ns):
+        try:
+            found = derive()
+        except (HypothesisError, NoClosedFormError) as error:
+            notes.append(f"No {plain(name)}: {for_the_shell(str(error))}")
+            continue
+        if isinstance(found, bounds.Bounds):
+            shown += [f"{name}:", found]
+            formulas = [
+                Formula(f"{name}, {s}", getattr(found, s), digits) for s in ("lower", "upper")
+            ]
+        else:
+            shown += (formulas := [Formula(name, found, digits)])
+        if options.format in ("csv", "json"):
+            records += map(_record, formulas)
+    return Result(shown, records, {"model": repr(process), "formulas": records}, notes)
+
+
+def _record(formula: Formula) -> dict[str, Any]:
+    return {
+        "name": plain(formula.name),
+        "formula": text(formula.value),
+        "latex": latex(formula.value),
+        "value": formula.near(),
+    }

@@ -1,0 +1,130 @@
+"""The `bgwp-sym` command: arguments in, text out."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import NoReturn
+
+from ..core.certified import rough
+from ..core.errors import BGWPError, DisagreementError, ModelError, UndecidedError
+from ..core.inputs import exact
+from ..core.limits import in_force, limits
+from ..core.version import __version__
+from . import derive, paper, time, verify
+from .models import settings
+from .output import FORMATS, for_the_shell, render
+
+_EXAMPLES = {
+    "paper": ["--latex paper.tex"],
+    "time": [
+        '--litter "Poisson(1.8)" --female 1/2 --mating monogamy -i 100 -n 1..20',
+        "--broods broods.csv --mating fidelity:2 -i 2,5 --plot cdf.png",
+    ],
+    "derive": [
+        "--litter 3 --female alpha --mating promiscuous -n 2 --format latex",
+        '--females "Poisson(lambda)" --males "Poisson(beta)" --mating promiscuous -i i',
+    ],
+    "verify": ["--litter 3 --female 1/4 --mating promiscuous -i 2,5 -n 0..5 -M 10"],
+}
+_LAWS = """a LAW is a whole number or one of these, in any letter case:
+  Poisson(mean)  Binomial(n, p)  Bernoulli(p)  Geometric(mean=m)  Finite([p0, p1, ...])
+  NegativeBinomial(mean, dispersion)  ModifiedGeometric(b, c)  FromPGF(formula in s)
+"""
+_STATUS = "exit status: 0; 1 if a claim fails or is undecided; 2 for bad or oversized input"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ModelError(f"{message}. See {self.prog} --help.")
+
+
+def _epilog(*commands: str) -> str:
+    examples = [f"  bgwp-sym {name} {line}" for name in commands for line in _EXAMPLES[name]]
+    return "\n".join([*[_LAWS] * (commands != ("paper",)), "examples:", *examples, "", _STATUS])
+
+
+def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str) -> None:
+    model = parser.add_argument_group("the model: --litter, or --females and --males, or --broods")
+    model.add_argument("--litter", metavar="LAW", help="the number of children of a couple")
+    model.add_argument("--female", metavar="P", help="the chance of a daughter (default 1/2)")
+    model.add_argument("--females", metavar="LAW", help="the number of daughters")
+    model.add_argument("--males", metavar="LAW", help="the number of sons, independently")
+    model.add_argument("--broods", metavar="FILE", help="observed broods: CSV, TSV or xlsx")
+    model.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="where FILE has its daughters, sons, total, count or sheet; may be repeated",
+    )
+    model.add_argument("--mating", help="promiscuous, monogamy, fidelity:K, harmonic or asexual")
+    parser.add_argument("-i", default=i, help=f"founding couples: 10, 2,5,7 or 1..20 (default {i})")
+    parser.add_argument("-n", default=n, help=f"generations, written as -i is (default {n})")
+    parser.add_argument("--digits", help="how many digits to prove")
+    parser.add_argument("--format", type=str.lower, choices=FORMATS)
+    parser.add_argument(
+        "--limit", action="append", metavar="NAME=VALUE", help="a size limit, such as seconds=600"
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = _Parser(
+        prog="bgwp-sym",
+        description="Time to extinction in two-sex Galton-Watson processes, exact or proved.",
+        epilog=_epilog(*_EXAMPLES),
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"bgwp-sym {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = {}
+    for name, module, summary in (
+        ("paper", paper, "recompute and check the paper of Hull, Mota and Yanev"),
+        ("time", time, "the distribution, mean and quantiles of the time to extinction"),
+        ("derive", derive, "exact formulas; parameters, -i and -n may be symbols"),
+        ("verify", verify, "check every claim of the paper for a model"),
+    ):
+        commands[name] = subparsers.add_parser(
+            name, help=summary, description=summary, epilog=_epilog(name), formatter_class=layout
+        )
+        commands[name].set_defaults(run=module.run, format="text", limit=[])
+    commands["paper"].add_argument("--latex", metavar="FILE", help="also write a LaTeX document")
+    _add_model(commands["time"], i="1", n="1..10")
+    commands["time"].add_argument(
+        "--quantiles", default="0.5,0.9,0.99", metavar="P,...", help="default 0.5,0.9,0.99"
+    )
+    commands["time"].add_argument("--plot", metavar="FILE", help="draw the cdf: png, pdf or svg")
+    _add_model(commands["derive"], i="1", n="2")
+    _add_model(commands["verify"], i="1,2,5,10", n="0..10")
+    commands["verify"].add_argument("-M", default="20", help="truncations (default 20)")
+    return parser
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    options = _parser().parse_args(arguments)
+    raised = settings(options.limit, "--limit", tuple(asdict(in_force())))
+    with limits(**{name: rough(exact(value, name)) for name, value in raised.items()}):
+        result = options.run(options)
+        print(render(result, options.format), flush=True)
+    if options.format == "csv":
+        print(*result.notes, sep="\n", end="\n" * bool(result.notes), file=sys.stderr)
+    return 0 if result.ok else 1
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        return _run(arguments)
+    except BGWPError as error:
+        print(f"bgwp-sym: {for_the_shell(str(error))}", file=sys.stderr)
+        return 1 if isinstance(error, UndecidedError | DisagreementError) else 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # Python would complain again as it flushes on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,156 @@
+"""Laws and processes from the text of a command line. Text is parsed, never run."""
+
+import ast
+import inspect
+import re
+from argparse import Namespace
+from typing import Any
+
+from ..broods.reader import read_broods
+from ..core.errors import ModelError
+from ..core.inputs import formula
+from ..core.parsing import Source, quoted
+from ..model import laws, mating
+from ..model.broods import Brood, Independent, Litter
+from ..model.pgf_laws import FromPGF
+from ..process.two_sex import Process
+
+_LAWS = (
+    *(laws.Constant, laws.Finite, laws.Bernoulli, laws.Binomial, laws.Poisson, laws.Geometric),
+    *(laws.NegativeBinomial, laws.ModifiedGeometric, FromPGF),
+)
+_BY_NAME: dict[str, Any] = {law.__name__.lower(): law for law in _LAWS}
+_BY_NAME["mg"] = laws.ModifiedGeometric
+_MATINGS: dict[str, Any] = {
+    "promiscuous": mating.Promiscuous,
+    "monogamy": mating.Fidelity,
+    "fidelity": mating.Fidelity,
+    "harmonic": mating.Harmonic,
+    "asexual": mating.Asexual,
+}
+COLUMN_ROLES = ("daughters", "sons", "total", "count", "sheet")
+
+
+def parse_law(text: str) -> laws.Law:
+    """A law as it is written in Python, in any letter case, or a whole number.
+
+    >>> parse_law("poisson(2*lambda)"), parse_law("3")
+    (Poisson(2*lambda), Constant(3))
+    """
+    source = Source(text)
+    call = source.tree
+    name = call.func if isinstance(call, ast.Call) else call
+    law = _BY_NAME.get(name.id.lower().replace("_", "")) if isinstance(name, ast.Name) else None
+    if law is None:
+        if isinstance(name, ast.Name | ast.Attribute):
+            raise source.error(f"use one of {', '.join(law.__name__ for law in _LAWS)}")
+        return laws.Constant(source.formula(call))
+    signature = inspect.signature(law)
+    usage = ", ".join(
+        f"{p.name}=..." if p.kind == p.KEYWORD_ONLY else p.name
+        for p in signature.parameters.values()
+        if p.name != "normalize"
+    )
+    misused = source.error(f"write it as {law.__name__}({usage})")
+    if not isinstance(call, ast.Call):
+        raise misused
+    arguments = [_argument(source, node) for node in call.args]
+    keywords = {str(k.arg).lower(): _argument(source, k.value) for k in call.keywords}
+    try:
+        bound = signature.bind(*arguments, **keywords)
+    except TypeError:
+        raise misused from None
+    if (
+        len(keywords) < len(call.keywords)
+        or type(bound.arguments.get("normalize", True)) is not bool
+    ):
+        raise misused
+    return law(*arguments, **keywords)  # type: ignore[no-any-return]
+
+
+def _argument(source: Source, node: ast.expr) -> Any:
+    match node:
+        case ast.List(items) | ast.Tuple(items):
+            return [source.formula(item) for item in items]
+        case ast.Dict(keys, values) if None not in keys:
+            table = {source.formula(k): source.formula(v) for k, v in zip(keys, values) if k}  # noqa: B905
+            if len(table) < len(keys):
+                raise source.error("a value appears twice")
+            return table
+        case ast.Constant(value=bool() as flag):
+            return flag
+        case ast.Name(id=name) if name.lower() in ("true", "false"):
+            return name.lower() == "true"
+        case ast.Constant(value=str() as text):
+            return formula(text, "the argument")
+    return source.formula(node)
+
+
+def _mating(text: str) -> mating.MatingFunction:
+    name, colon, k = (part.strip() for part in text.partition(":"))
+    if name.lower() not in _MATINGS or (colon and name.lower() != "fidelity"):
+        raise ModelError(
+            f"--mating is {quoted(text)}. "
+            "Use promiscuous, monogamy, fidelity:K, harmonic or asexual."
+        )
+    return mating.Fidelity(formula(k, "K")) if colon else _MATINGS[name.lower()]()
+
+
+def settings(pairs: list[str], option: str, names: tuple[str, ...]) -> dict[str, str]:
+    """The values of a repeated option such as --limit seconds=600."""
+    found = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals or name.lower() not in names:
+            choices = ", ".join(names)
+            raise ModelError(
+                f"{option} is {quoted(pair)}. Write NAME=VALUE, with one of {choices}."
+            )
+        found[name.lower()] = value
+    return found
+
+
+def _brood(options: Namespace) -> Brood:
+    names = ("litter", "female", "females", "males", "broods")
+    given = [name for name in names if getattr(options, name) is not None]
+    given += ["column"] * bool(options.column)
+    if given in (["litter"], ["litter", "female"]):
+        female = formula(options.female if "female" in given else "1/2", "--female")
+        return Litter(parse_law(options.litter), female)
+    if given == ["females", "males"]:
+        return Independent(parse_law(options.females), parse_law(options.males))
+    if given in (["broods"], ["broods", "column"]):
+        return read_broods(options.broods, **settings(options.column, "--column", COLUMN_ROLES))
+    found = f"has {' and '.join('--' + name for name in given)}" if given else "is missing"
+    raise ModelError(
+        f"the model {found}. Give --litter LAW with --female P, or --females LAW with "
+        "--males LAW, or --broods FILE."
+    )
+
+
+def process_of(options: Namespace, *, numeric: bool) -> Process:
+    brood = _brood(options)
+    if options.mating is None:
+        raise ModelError(
+            "--mating is missing. Use promiscuous, monogamy, fidelity:K, harmonic or asexual."
+        )
+    process = Process(brood, _mating(options.mating))
+    if numeric and process.free_symbols:
+        names = ", ".join(sorted(map(str, process.free_symbols)))
+        raise ModelError(f"{names} has no value. Give a number, or use the derive command.")
+    return process
+
+
+def whole_numbers(text: str, option: str) -> list[Any]:
+    """10, or 2,5,7, or 1..20. Anything else is a formula, which may have symbols."""
+    values: list[Any] = []
+    for part in text.split(","):
+        ends = [formula(end, option) for end in re.split(r"\.\.\.?", part, maxsplit=1)]
+        if re.fullmatch(r"\s*\d+\s*-\s*\d+\s*|\s*0\d\d", part):
+            raise ModelError(f"{option} is {quoted(text)}. Write it like 1000, 2,5,7 or 1..20.")
+        if len(ends) == 2 and not (all(e.is_Integer for e in ends) and ends[0] <= ends[1]):
+            raise ModelError(f"{option} has the range {quoted(part)}. Write it like 1..20.")
+        if len(ends) == 2 and len(values) + ends[1] - ends[0] >= 100_000:
+            raise ModelError(f"{option} has over 100000 values. Ask for fewer at a time.")
+        values += range(ends[0], ends[1] + 1) if len(ends) == 2 else ends
+    return list(dict.fromkeys(values))

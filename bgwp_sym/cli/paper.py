@@ -1,0 +1,80 @@
+"""`bgwp-sym paper`: the paper, recomputed and checked."""
+
+from argparse import Namespace
+from typing import Any
+
+from .. import bounds, paper
+from ..export.document import write_latex
+from ..export.fragments import Heading
+from ..model.broods import Independent
+from ..model.laws import Poisson
+from ..model.mating import Asexual
+from ..process.two_sex import Process
+from ..proofs.verify import verify
+from .derive import Formula, pgfs
+from .output import Result
+
+_TITLE = "Time to extinction in subcritical two-sex branching processes, recomputed"
+
+
+def _section4() -> list[Any]:
+    process = paper.section4()
+    formulas = [Formula(name, derive()) for name, derive in pgfs(process).items()]
+    exact = Formula(r"P_1(T \le 2)", process.extinction_time(1).exact.cdf(2))
+    return [Heading("Section 4: three children, promiscuous mating"), *formulas, exact]
+
+
+def _analytical_example() -> list[Any]:
+    process = paper.modified_geometric()
+    return [
+        Heading("The modified-geometric example"),
+        process,
+        "The SMOP is modified geometric too:",
+        process.smop.law,
+        bounds.modified_geometric(process),
+        bounds.modified_geometric_mean(process),
+    ]
+
+
+def _propositions() -> list[Any]:
+    return [
+        *(Heading("The sandwich and Proposition 1"), bounds.sandwich(), bounds.proposition1()),
+        *(Heading("Proposition 2, corrected"), bounds.proposition2()),
+        *(Heading("Proposition 3"), *bounds.proposition3()),
+    ]
+
+
+def _counterexample() -> list[Any]:
+    process = Process(Independent(Poisson("0.99"), 0), Asexual())
+    printed, corrected = (
+        bounds.proposition2(process, i=1000, form=form).enclose(9)[0]
+        for form in ("printed", "corrected")
+    )
+    mean = process.extinction_time(1000).mean(9)
+    verdicts = ["fails" if bound > mean else "holds" for bound in (printed, corrected)]
+    return [
+        Heading("A counterexample to the printed Proposition 2"),
+        f"With ζ(x, y) = x, Poisson(0.99) daughters and i = 1000, E[T] = {mean}.\n"
+        f"The printed lower bound is {printed}, so it {verdicts[0]}.\n"
+        f"The corrected lower bound is {corrected}, so it {verdicts[1]}.",
+    ]
+
+
+def run(options: Namespace) -> Result:
+    examples = {
+        "Section 4 at α = 1/4": paper.section4("1/4"),
+        "MG(1/4, 1/5) daughters and MG(1/2, 1/5) sons": paper.modified_geometric(
+            "1/4", "1/5", "1/2", "1/5"
+        ),
+    }
+    reports = {
+        name: verify(p, i=(1, 5), n=(1, 2, 5), M=10, digits=15) for name, p in examples.items()
+    }
+    formulas = [Heading("Table 1"), paper.table1(), *_section4(), *_analytical_example()]
+    checked = [Heading("Verification at i = 1, 5, n = 1, 2, 5 and M = 10")]
+    checked += [f"{name}: {report._summary()}" for name, report in reports.items()]
+    checked += _counterexample()
+    if options.latex is not None:
+        tables = [part for name, report in reports.items() for part in (Heading(name), report)]
+        write_latex(options.latex, *formulas, *_propositions(), *checked, *tables, title=_TITLE)
+    return Result([*formulas, *checked], ok=all(reports.values()))

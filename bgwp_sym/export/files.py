@@ -1,0 +1,36 @@
+"""Writing a file whole, or not at all."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import ModelError
+from ..core.inputs import file_path
+from ..core.parsing import quoted
+
+
+def write_whole(path: Any, content: bytes) -> Path:
+    """An existing file is replaced only once the new one is complete."""
+    given = file_path(path)
+    target = Path(os.path.realpath(given))
+    draft = target.parent / f".{uuid.uuid4().hex}.part"
+    try:
+        if given.exists() and not given.is_file():
+            given.write_bytes(content)  # a pipe or a device must not be replaced
+            return given
+        try:
+            draft.write_bytes(content)
+            if target.exists():
+                target.open("ab").close()  # renaming would ignore that it is read-only
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ModelError(
+            f"cannot write {quoted(given)}: {error.strerror or error}. "
+            "Give a file in a folder that exists and that you may write to."
+        ) from None
+    return given

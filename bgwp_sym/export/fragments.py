@@ -1,0 +1,110 @@
+"""One object as LaTeX: a formula to paste, or a block that fits the page."""
+
+import re
+from collections.abc import Sequence
+from numbers import Number
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ..core.display import Displayed, unbroken
+from ..core.errors import ModelError
+from ..core.escaping import escape
+from ..core.inputs import exact
+from ..core.latex import PaperPrinter, is_wide
+from ..core.printing import brief
+from ..core.tables import Table, Tabulated, cell_text
+
+# Characters that fill a line of text, in the normal size and in \footnotesize.
+_LINE, _SMALL_LINE = 88, 122
+_ROWS_ON_A_PAGE = 40
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+def _printable(obj: Any) -> Any:
+    """SymPy would print anything else by its `str`, unescaped."""
+    if isinstance(obj, Displayed | sp.Basic | sp.MatrixBase | str):
+        return obj
+    if isinstance(obj, list | tuple):
+        return (list if isinstance(obj, list) else tuple)(map(_printable, obj))
+    if isinstance(obj, dict):
+        return {_printable(key): _printable(value) for key, value in obj.items()}
+    if isinstance(obj, bool):
+        return str(obj)
+    if isinstance(obj, float) or hasattr(obj, "_mpf_"):
+        return sp.Float(obj)
+    if isinstance(obj, Number):
+        return exact(obj, "the number")
+    raise ModelError(
+        f"{brief(obj)} has no LaTeX form. Give a model, a result, a SymPy expression or text."
+    )
+
+
+def latex(obj: Any) -> str:
+    r"""Math-mode LaTeX, in the paper's notation, for a model, a result or a SymPy expression.
+
+    Text stays text. It needs the amsmath package.
+
+    >>> mu, n = sp.symbols("mu_f n")
+    >>> print(latex(1 - mu**n))
+    1 - \mu_{f}^{n}
+    """
+    return unbroken(str(PaperPrinter()._print(_printable(obj))))
+
+
+def block(obj: Any) -> str:
+    """Text-mode LaTeX that stays inside the margins."""
+    if isinstance(obj, Heading):
+        return rf"\section*{{{escape(obj.text)}}}"
+    if isinstance(obj, str):
+        return "\n\n".join(map(escape, re.split(r"\n\s*\n", obj)))
+    if isinstance(obj, Table | Tabulated):
+        return _table(obj if isinstance(obj, Table) else obj._table())
+    if isinstance(obj, list | tuple) and any(isinstance(part, Displayed) for part in obj):
+        return "\n\n".join(map(block, obj))
+    lines = "\n".join(rf"\hangindent=2em $\displaystyle {line}$\par" for line in _lines(obj))
+    # A paragraph, unlike a display, lets TeX choose where each line breaks.
+    return (
+        f"\\begin{{quote}}\\raggedright\\lineskiplimit=3pt \\lineskip=3pt\n{lines}\n\\end{{quote}}"
+    )
+
+
+def _lines(obj: Any) -> list[str]:
+    printer = PaperPrinter(breakable=True)
+    if isinstance(obj, Displayed):
+        return obj._math(printer)
+    if isinstance(obj, sp.MatrixBase) and not _fits(obj):
+        entries = (f"({j}, {k}):\\ {printer._print(v)}" for (j, k), v in obj.todok().items())
+        size = f"{obj.rows} × {obj.cols}"
+        return [printer.words(f"Non-zero entries of a {size} matrix, counted from 0:"), *entries]
+    return [printer._print(_printable(obj))]
+
+
+def _fits(matrix: sp.MatrixBase) -> bool:
+    if matrix.rows > _ROWS_ON_A_PAGE // 2 or matrix.cols > _LINE // 4:
+        return False
+    widest = (max(map(latex, matrix.col(k)), key=len, default="") for k in range(matrix.cols))
+    return not is_wide("xx".join(widest), _LINE - 20)
+
+
+def _table(table: Table) -> str:
+    columns = zip(table.header, *table.rows, strict=True)
+    widths = [max(len(cell_text(cell)) for cell in column) + 2 for column in columns]
+    size, layout = "", ""
+    if sum(widths) > _LINE:
+        size, layout = r"\footnotesize\setlength{\tabcolsep}{3pt}", _wrapped(widths)
+    grid = table.booktabs("longtable" if len(table.rows) > _ROWS_ON_A_PAGE else "tabular", layout)
+    notes = (rf"{{\small\raggedright {escape(note)}\par}}" for note in table.notes)
+    return "\n".join([rf"\begin{{center}}{size}", grid, r"\end{center}", *notes])
+
+
+def _wrapped(widths: Sequence[int]) -> str:
+    """The widest columns share what the others leave, and wrap."""
+    cap = next(
+        c for c in range(max(widths), 0, -1) if sum(min(w, c) for w in widths) <= _SMALL_LINE
+    )
+    wrapping = rf">{{\raggedright\arraybackslash}}p{{{(cap - 2) / _SMALL_LINE:.3f}\linewidth}}"
+    return "".join("l" if width <= cap else wrapping for width in widths)

@@ -1,0 +1,147 @@
+"""Showing that a formula is positive on one box, without splitting it."""
+
+from contextlib import suppress
+from functools import lru_cache
+
+import sympy as sp
+from flint import arb
+
+from ..core.certified import sign_of, vanishes
+from ..core.errors import TooLargeError
+from ..core.expressions import step_count, substitute, walk
+from .box import Box, Side
+from .intervals import Span, Spans, around, constant
+from .rational import NotRationalError, Signs, unwanted_sign
+
+# Continuous wherever they are defined, with derivatives that `Spans` can bound.
+_CONTINUOUS = (
+    *(sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Abs, sp.exp, sp.log, sp.erf),
+    *(sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh),
+)
+_HIGHEST_DERIVATIVE = 6
+_TOUCHING = arb(2) ** -100
+_ALGEBRA_COST = 10
+
+
+@lru_cache(maxsize=1024)
+def _slope(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The derivative almost everywhere of a continuous formula, and None for any other."""
+    if sp.count_ops(f) > 1500:
+        return None
+    for node in sp.preorder_traversal(f):
+        if not (node.is_Atom or isinstance(node, _CONTINUOUS) or not node.free_symbols):
+            return None
+    slope = f.diff(x)
+    return None if slope.has(sp.Derivative, sp.re, sp.im, sp.arg) else slope
+
+
+@lru_cache(maxsize=1024)
+def _variable_powers(f: sp.Expr) -> list[sp.Pow]:
+    return [power for power in f.atoms(sp.Pow) if power.exp.free_symbols]
+
+
+@lru_cache(maxsize=1024)
+def _forms(f: sp.Expr) -> tuple[sp.Expr, ...]:
+    """Formulas equal to `f` wherever it is defined. Factors often show a sign at once."""
+    powers = [p.exp for p in f.atoms(sp.Pow)]
+    if sp.count_ops(f) > 60 or sp.prod(abs(k) + 1 for k in powers if k.is_Rational) > 5000:
+        return (f,)
+    if vanishes(f):
+        return (sp.S.Zero,)
+    # Roots and functions stay whole, as factoring inside them may change where they are defined.
+    whole = f.atoms(sp.Function, sp.Max, sp.Min)
+    whole |= {p for p in f.atoms(sp.Pow) if not p.exp.is_Integer}
+    hidden = {node: sp.Dummy() for node in whole}
+    factored = sp.factor(f.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()})
+    return tuple(dict.fromkeys((f, factored)))
+
+
+@lru_cache(maxsize=1024)
+def _on_face(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
+    with suppress(TooLargeError):
+        face = substitute(f, {x: end})
+        return None if face.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) else face
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _exactly(f: sp.Expr, x: sp.Symbol, side: Side, strict: bool) -> bool | None:
+    with suppress(NotRationalError):
+        return unwanted_sign(f, x, side, {1} if strict else {0, 1}) == Signs()
+    return None
+
+
+class OneBox:
+    """It counts its evaluations. Each formula given to it must be defined on the box."""
+
+    def __init__(self) -> None:
+        self.evaluations = 0.0
+
+    def span(self, f: sp.Expr, spans: dict[sp.Symbol, Span]) -> Span:
+        self.evaluations += 1 + step_count(f) / 50
+        return walk(f, Spans(), spans)  # type: ignore[no-any-return]
+
+    def positive(self, f: sp.Expr, box: Box, strict: bool, order: int = 0) -> bool:
+        """Whether f > 0, or f ≥ 0, is shown. False means "not shown"."""
+        wanted = {1} if strict else {0, 1}
+        if not f.free_symbols:
+            return sign_of(f) in wanted
+        spans = {x: side.span() for x, side in box.items()}
+        found = [self.span(form, spans) for form in _forms(f)]
+        for signs in map(Span.signs, found):
+            if signs <= wanted or not signs & wanted:
+                return signs <= wanted
+        closed = found[0].defined
+        slopes = {x: _slope(f, x) for x in box if x in f.free_symbols}
+        if None in slopes.values() or self._may_jump(f, spans):
+            return False
+        ranges = {x: self.span(slope, spans) for x, slope in slopes.items()}
+        centre = {x: around((span.low + span.high) / 2) for x, span in spans.items()}
+        if closed:
+            mean_value = self.span(f, centre)
+            for x, slope in ranges.items():
+                mean_value += slope * (spans[x] + -centre[x])
+            if mean_value.signs() <= wanted:
+                return True
+        for x, slope in slopes.items():
+            low, high, low_open, high_open = box[x]
+            for direction, end, is_open in ((1, low, low_open), (-1, high, high_open)):
+                if end.is_infinite or (is_open and not closed):
+                    continue
+                # Rising strictly from a face that is not in the box, f may be 0 on it.
+                steep = strict and is_open
+                rises = ranges[x].signs() <= ({direction} if steep else {0, direction})
+                if not rises and order < _HIGHEST_DERIVATIVE and ranges[x].defined:
+                    rises = self._touches(f, centre, x, end) and self.positive(
+                        direction * slope, box, steep, order + 1
+                    )
+                if rises:
+                    return self._face(f, box, x, end, strict and not steep)
+        return False
+
+    def _may_jump(self, f: sp.Expr, spans: dict[sp.Symbol, Span]) -> bool:
+        """x^y is defined at 0^0, but not continuous."""
+        return any(
+            all(0 in self.span(part, spans).signs() for part in power.args)
+            for power in _variable_powers(f)
+        )
+
+    def _touches(
+        self, f: sp.Expr, centre: dict[sp.Symbol, Span], x: sp.Symbol, end: sp.Expr
+    ) -> bool:
+        """Whether f is about 0 on a face. Elsewhere, splitting is cheaper than derivatives."""
+        return bool(abs(self.span(f, centre | {x: constant(end)})).high < _TOUCHING)
+
+    def _face(self, f: sp.Expr, box: Box, x: sp.Symbol, end: sp.Expr, strict: bool) -> bool:
+        rest = {y: side for y, side in box.items() if y != x}
+        spans = {y: side.span() for y, side in rest.items()} | {x: constant(end)}
+        if (found := self.span(f, spans)).low > 0 or found.high < 0:
+            return bool(found.low > 0)
+        self.evaluations += _ALGEBRA_COST
+        if (face := _on_face(f, x, end)) is None:
+            return False
+        if len(face.free_symbols) == 1:
+            (y,) = face.free_symbols
+            if (decided := _exactly(face, y, rest[y], strict)) is not None:
+                return decided
+        return self.positive(face, rest, strict)
