@@ -20,12 +20,14 @@ from .process.two_sex import Process as _Process
 
 __all__ = ["cdf", "chain_gap", "cobweb", "paths", "tail"]
 
+_Style = dict[str, _Any]
+
 _DIGITS = 4
 _MOST_POINTS = 5000
-_PROCESS = {"color": "black", "linestyle": "-", "marker": "o", "zorder": 3}
-_FGFP = {"color": "#0060a0", "linestyle": "--", "marker": "v", "fillstyle": "none"}
-_SMOP = {"color": "#d07000", "linestyle": "-.", "marker": "^", "fillstyle": "none"}
-_SHARP = {"color": "0.4", "linestyle": ":", "marker": "s", "fillstyle": "none"}
+_PROCESS: _Style = {"color": "black", "linestyle": "-", "marker": "o", "zorder": 3}
+_FGFP: _Style = {"color": "#0060a0", "linestyle": "--", "marker": "v", "fillstyle": "none"}
+_SMOP: _Style = {"color": "#d07000", "linestyle": "-.", "marker": "^", "fillstyle": "none"}
+_SHARP: _Style = {"color": "0.4", "linestyle": ":", "marker": "s", "fillstyle": "none"}
 
 
 def _axes(ax: _Any, x_label: str, y_label: str, *, whole_x: bool = True) -> _Any:
@@ -39,7 +41,7 @@ def _axes(ax: _Any, x_label: str, y_label: str, *, whole_x: bool = True) -> _Any
     return ax
 
 
-def _curve(ax: _Any, xs: _Sequence[_Any], ys: _Any, label: str, style: dict[str, _Any]) -> None:
+def _curve(ax: _Any, xs: _Sequence[_Any], ys: _Any, label: str, style: _Style) -> None:
     """On a log scale, values that are not positive are left out."""
     shown = [(x, float(y)) for x, y in zip(xs, ys, strict=True)]
     shown = [(x, y) for x, y in shown if y > 0 or ax.get_yscale() != "log"]

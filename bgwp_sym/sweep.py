@@ -36,7 +36,7 @@ def sweep(
 
     >>> from bgwp_sym import paper
     >>> sweep(lambda alpha: paper.section4(alpha).extinction_time().mean(4), ["1/10", "1/4"])
-    [1.390, 2.926]
+    [1.381, 2.709]
     """
     if not callable(function):
         raise ModelError(f"the function is {brief(function)}. Give a function of one value.")

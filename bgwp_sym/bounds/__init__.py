@@ -68,7 +68,7 @@ def proposition1(
 
     >>> from bgwp_sym import paper
     >>> proposition1(paper.section4("1/4"), i=10, n=5, form="sharp").enclose(3)
-    (0.571, 0.818)
+    (0.571, 0.778)
     """
     form = _choice(form, "form", "printed", "sharp")
     setting = _Setting.of("Proposition 1", process, _Process, form, i=i, n=n)

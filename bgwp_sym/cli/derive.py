@@ -83,7 +83,9 @@ def run(options: Namespace) -> Result:
     ns = [count(n, "n") for n in whole_numbers(options.n, "-n")]
     digits = None if options.digits is None else digit_count(options.digits)
     require("The formulas", "Ask for fewer.", seconds=len(founders) * len(ns) * 0.1)
-    shown, records, notes = [process], [], []
+    shown: list[Any] = [process]
+    records: list[dict[str, Any]] = []
+    notes = []
     for name, derive in _wanted(process, founders, ns):
         try:
             found = derive()

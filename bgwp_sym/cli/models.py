@@ -65,7 +65,7 @@ def parse_law(text: str) -> laws.Law:
         or type(bound.arguments.get("normalize", True)) is not bool
     ):
         raise misused
-    return law(*arguments, **keywords)  # type: ignore[no-any-return]
+    return law(*arguments, **keywords)
 
 
 def _argument(source: Source, node: ast.expr) -> Any:

@@ -71,7 +71,7 @@ def run(options: Namespace) -> Result:
         name: verify(p, i=(1, 5), n=(1, 2, 5), M=10, digits=15) for name, p in examples.items()
     }
     formulas = [Heading("Table 1"), paper.table1(), *_section4(), *_analytical_example()]
-    checked = [Heading("Verification at i = 1, 5, n = 1, 2, 5 and M = 10")]
+    checked: list[Any] = [Heading("Verification at i = 1, 5, n = 1, 2, 5 and M = 10")]
     checked += [f"{name}: {report._summary()}" for name, report in reports.items()]
     checked += _counterexample()
     if options.latex is not None:

@@ -79,7 +79,7 @@ class OneBox:
 
     def span(self, f: sp.Expr, spans: dict[sp.Symbol, Span]) -> Span:
         self.evaluations += 1 + step_count(f) / 50
-        return walk(f, Spans(), spans)  # type: ignore[no-any-return]
+        return walk(f, Spans(), spans)
 
     def positive(self, f: sp.Expr, box: Box, strict: bool, order: int = 0) -> bool:
         """Whether f > 0, or f ≥ 0, is shown. False means "not shown"."""
@@ -99,8 +99,8 @@ class OneBox:
         centre = {x: around((span.low + span.high) / 2) for x, span in spans.items()}
         if closed:
             mean_value = self.span(f, centre)
-            for x, slope in ranges.items():
-                mean_value += slope * (spans[x] + -centre[x])
+            for x, steepness in ranges.items():
+                mean_value += steepness * (spans[x] + -centre[x])
             if mean_value.signs() <= wanted:
                 return True
         for x, slope in slopes.items():
