@@ -99,7 +99,8 @@ class Enclosure(Displayed, CantSympify):
         return _stored_bits(self.digits)
 
     def _float(self, raw: tuple[int, int, int, int]) -> sp.Float:
-        return sp.Float(mp.make_mpf(raw), precision=self._bits() + 24)
+        # From a zero mpf, SymPy would make an Integer.
+        return sp.Float(mp.make_mpf(raw) if raw[1] else 0, precision=self._bits() + 24)
 
     def __float__(self) -> float:
         return float(self.mid)

@@ -92,7 +92,7 @@ class OneBox:
             if signs <= wanted or not signs & wanted:
                 return signs <= wanted
         closed = found[0].defined
-        slopes = {x: _slope(f, x) for x in box if x in f.free_symbols}
+        slopes: dict[sp.Symbol, sp.Expr] = {x: _slope(f, x) for x in box if x in f.free_symbols}
         if None in slopes.values() or self._may_jump(f, spans):
             return False
         ranges = {x: self.span(slope, spans) for x, slope in slopes.items()}

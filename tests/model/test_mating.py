@@ -1,0 +1,47 @@
+from itertools import product
+
+import pytest
+
+import bgwp_sym as bg
+from tests.oracles import MATINGS, capped, mating
+
+GRID = list(product(range(9), repeat=2))
+
+
+@pytest.mark.parametrize("name", MATINGS)
+def test_values_and_hypotheses_match_the_definition(name):
+    function, couples = mating(name), MATINGS[name][1]
+    assert all(function(x, y) == couples(x, y) for x, y in GRID)
+    assert bool(function.a2) == all(couples(x, y) <= x for x, y in GRID)
+    if function.a1:
+        for (x, y), (u, v) in product(GRID, GRID):
+            assert couples(x + u, y + v) >= couples(x, y) + couples(u, v)
+
+
+def test_refutations_come_with_a_witness():
+    (x, y), (u, v) = mating("capped").a1.witness
+    assert capped(x + u, y + v) < capped(x, y) + capped(u, v)
+    x, y = bg.Harmonic().a2.witness
+    assert bg.Harmonic()(x, y) > x
+
+
+def test_a_search_alone_does_not_establish_a1():
+    assert bg.Mating(min).a1.holds is None
+    assert bg.Mating(min, superadditive=True).a1.assumed
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: bg.Mating(lambda x, y: x / 2), r"ζ\(1, 0\) is 0.5. Give a whole number"),
+        (lambda: bg.Mating(lambda x, y: x + 1), "couples from nobody. Make it return 0"),
+        (lambda: bg.Mating(lambda x, y: x - y), "is -1"),
+        (lambda: bg.Mating(lambda x, y: x // y), "ZeroDivisionError"),
+        (lambda: bg.Mating(capped, superadditive=True), "superadditive=True is false"),
+        (lambda: bg.Mating(min, lambda x, y: 0, superadditive=True), "already larger"),
+        (lambda: bg.Fidelity(0), "k is 0"),
+    ],
+)
+def test_invalid_mating_functions(build, message):
+    with pytest.raises(bg.ModelError, match=message):
+        build()

@@ -1,0 +1,85 @@
+"""The methods against each other, where they overlap."""
+
+import math
+from itertools import islice
+
+import pytest
+import sympy as sp
+from flint import arb
+
+import bgwp_sym as bg
+from bgwp_sym.core.precision import working_precision
+from bgwp_sym.numeric import solver, windowed
+from bgwp_sym.numeric.questions import Points
+from tests.oracles import assert_encloses, fraction, mating
+
+BROODS = {
+    "poisson": bg.Litter(bg.Poisson(1.7), "2/5"),
+    "litter": bg.Litter(bg.Finite([1, 2, 3, 2], normalize=True)),
+    "independent": bg.Independent(bg.Binomial(3, "3/10"), bg.Geometric(mean="1/2")),
+    "joint": bg.Joint({(0, 0): "2/5", (2, 1): "3/10", (1, 0): "1/5", (0, 3): "1/10"}),
+}
+
+
+def assert_brackets_agree(first, second, width):
+    with working_precision(400):
+        assert first.hull().overlaps(second.hull())
+        assert first.width() < width and second.width() < width
+
+
+@pytest.mark.parametrize(
+    ("way", "brood", "name"),
+    [
+        ("fidelity", "poisson", "monogamy"),
+        ("fidelity", "independent", "fidelity"),
+        ("litter", "litter", "monogamy"),
+        ("litter", "litter", "harmonic"),
+        ("litter", "poisson", "promiscuous"),
+        ("independent", "independent", "harmonic"),
+        ("independent", "independent", "declared"),
+        ("joint", "joint", "fidelity"),
+    ],
+)
+def test_windows_agree_with_the_chain(way, brood, name):
+    system, i, ns = bg.Process(BROODS[brood], mating(name))._system, 70, (4, 8, 14)
+    exact = solver.chain_ladder(system, i, Points("cdf", ns)).climb(solver.Goal(13, 13))
+    with working_precision(128):
+        generations = list(islice(windowed.run(system, i, way, 1e-20), 15))
+    for n, bracket in zip(ns, exact.brackets, strict=True):
+        assert_brackets_agree(generations[n].cdf, bracket, 1e-10)
+
+
+def test_a_coarse_floor_widens_the_windows_and_still_encloses():
+    process = bg.Process(BROODS["poisson"], bg.Fidelity())
+    truth = process.extinction_time(70).cdf(10)
+    with working_precision(128):
+        found = next(islice(windowed.run(process._system, 70, "fidelity", 1e-7), 10, None)).cdf
+        assert found.low < truth._ball() < found.high and found.width() > arb("1e-7")
+
+
+@pytest.mark.parametrize("quantity", ["cdf", "sf"])
+@pytest.mark.parametrize("brood", [*BROODS.values(), bg.Litter(bg.Poisson(2.6))], ids=repr)
+def test_the_promiscuous_shortcut_agrees_with_the_chain(brood, quantity):
+    system, question = bg.Process(brood, bg.Promiscuous())._system, Points(quantity, (1, 3, 9))
+    first, second = (
+        ladder(system, 6, question).climb(solver.Goal(15, 15)).brackets
+        for ladder in (solver.chain_ladder, solver.sonless_ladder)
+    )
+    for pair in zip(first, second, strict=True):
+        assert_brackets_agree(*pair, 1e-15)
+
+
+def test_the_shortcut_agrees_with_the_signed_sum_at_a_huge_i():
+    process = bg.Process(bg.Litter(2, "1/200"), bg.Promiscuous())
+    formula = process.extinction_time(sp.Symbol("i")).exact.cdf(6)
+    truth = bg.evaluate(formula, {"i": 10**12}, 50)
+    assert 0.1 < truth < 0.9
+    assert_encloses(process.extinction_time(10**12).cdf(6, 40), truth, 40, slack=fraction("1e-48"))
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "asexual"])
+def test_mean_and_quantile_of_a_huge_population_follow_from_its_cdf(name):
+    time = bg.Process(bg.Litter(3, "1/4"), mating(name)).extinction_time(10**30)
+    survival = [1 - p.mid for p in time.cdf(range(400), 20)]
+    assert math.isclose(time.mean().mid, sum(survival), rel_tol=1e-14)
+    assert time.quantile(0.5) == next(n for n, p in enumerate(survival) if p <= 0.5)
