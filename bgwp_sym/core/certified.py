@@ -4,13 +4,14 @@ SymPy would turn a ball into its midpoint, so balls never enter a SymPy expressi
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq, fmpz, fmpz_poly
 
-from .errors import TooLargeError
+from .errors import BGWPError, TooLargeError
 from .expressions import (
     Arithmetic,
     Computed,
@@ -53,6 +54,9 @@ _ARB_NAMES = {
 }
 _EITHER_KIND: dict[str, Callable[..., Number]] = {
     "Abs": lambda x: abs(x),
+    # SymPy brings these in for symbols that it does not know to be real.
+    "re": lambda x: x,
+    "im": lambda x: 0 * x,
     "floor": lambda x: x.floor() + fmpq(0),
     "ceiling": lambda x: x.ceil() + fmpq(0),
 }
@@ -196,6 +200,17 @@ def rough(expr: sp.Expr) -> float:
         return max(-1e60, min(float(ball(expr)), 1e60))
 
 
+def _is_somewhere_nonzero(expr: sp.Expr) -> bool:
+    """One value costs far less than the algebra that would fail to simplify it."""
+    symbols = sorted(expr.free_symbols, key=str)
+    point = {
+        x: sp.Rational(k + 2, 1 if x.is_integer else 7 * k + 11) for k, x in enumerate(symbols)
+    }
+    with suppress(BGWPError), working_precision(128):
+        return 0 not in possible_signs(certify(expr, point))
+    return False
+
+
 def vanishes(expr: sp.Expr) -> bool:
     """Whether algebra shows `expr` to be zero. False means "not shown"."""
     if expr.is_Number or sp.count_ops(expr) > 3000:
@@ -204,6 +219,8 @@ def vanishes(expr: sp.Expr) -> bool:
         return False
     # As symbols, the nodes cannot be unfolded or compared numerically.
     expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(Computed)})
+    if _is_somewhere_nonzero(expr):
+        return False
     if sp.expand(expr) == 0:
         return True
     if len(roots := expr.atoms(sp.CRootOf)) == 1:

@@ -1,5 +1,6 @@
 """Showing that a formula is positive on one box, without splitting it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 
@@ -21,6 +22,7 @@ _CONTINUOUS = (
 _HIGHEST_DERIVATIVE = 6
 _TOUCHING = arb(2) ** -100
 _ALGEBRA_COST = 10
+_MOST_CASES = 9
 
 
 @lru_cache(maxsize=1024)
@@ -33,6 +35,11 @@ def _slope(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
             return None
     slope = f.diff(x)
     return None if slope.has(sp.Derivative, sp.re, sp.im, sp.arg) else slope
+
+
+@lru_cache(maxsize=1024)
+def _symbols(f: sp.Expr) -> list[sp.Symbol]:
+    return sorted(f.free_symbols, key=str)
 
 
 @lru_cache(maxsize=1024)
@@ -54,6 +61,20 @@ def _forms(f: sp.Expr) -> tuple[sp.Expr, ...]:
     hidden = {node: sp.Dummy() for node in whole}
     factored = sp.factor(f.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()})
     return tuple(dict.fromkeys((f, factored)))
+
+
+@lru_cache(maxsize=1024)
+def _branches(f: sp.Expr) -> tuple[Callable[..., bool], list[sp.Expr]] | None:
+    """For a Min, Max or Abs that is a term of `f`: its cases, and whether all or any must do."""
+    if sum(len(node.args) + 1 for node in f.atoms(sp.Min, sp.Max, sp.Abs)) > _MOST_CASES:
+        return None
+    for term in sp.Add.make_args(f):
+        factor, node = term.as_coeff_Mul()
+        if isinstance(node, sp.Min | sp.Max | sp.Abs):
+            cases = node.args if len(node.args) > 1 else (node.args[0], -node.args[0])
+            needed = all if isinstance(node, sp.Min) == bool(factor > 0) else any
+            return needed, [f - term + factor * case for case in cases]
+    return None
 
 
 @lru_cache(maxsize=1024)
@@ -84,15 +105,19 @@ class OneBox:
     def positive(self, f: sp.Expr, box: Box, strict: bool, order: int = 0) -> bool:
         """Whether f > 0, or f ≥ 0, is shown. False means "not shown"."""
         wanted = {1} if strict else {0, 1}
-        if not f.free_symbols:
+        if not _symbols(f):
             return sign_of(f) in wanted
         spans = {x: side.span() for x, side in box.items()}
         found = [self.span(form, spans) for form in _forms(f)]
         for signs in map(Span.signs, found):
             if signs <= wanted or not signs & wanted:
                 return signs <= wanted
+        if order == 0 and (branches := _branches(f)) is not None:
+            needed, cases = branches
+            if needed(self.positive(case, box, strict) for case in cases):
+                return True
         closed = found[0].defined
-        slopes: dict[sp.Symbol, sp.Expr] = {x: _slope(f, x) for x in box if x in f.free_symbols}
+        slopes: dict[sp.Symbol, sp.Expr] = {x: _slope(f, x) for x in _symbols(f)}
         if None in slopes.values() or self._may_jump(f, spans):
             return False
         ranges = {x: self.span(slope, spans) for x, slope in slopes.items()}
@@ -112,7 +137,7 @@ class OneBox:
                 steep = strict and is_open
                 rises = ranges[x].signs() <= ({direction} if steep else {0, direction})
                 if not rises and order < _HIGHEST_DERIVATIVE and ranges[x].defined:
-                    rises = self._touches(f, centre, x, end) and self.positive(
+                    rises = self._touches(f, centre | {x: constant(end)}) and self.positive(
                         direction * slope, box, steep, order + 1
                     )
                 if rises:
@@ -126,11 +151,9 @@ class OneBox:
             for power in _variable_powers(f)
         )
 
-    def _touches(
-        self, f: sp.Expr, centre: dict[sp.Symbol, Span], x: sp.Symbol, end: sp.Expr
-    ) -> bool:
-        """Whether f is about 0 on a face. Elsewhere, splitting is cheaper than derivatives."""
-        return bool(abs(self.span(f, centre | {x: constant(end)})).high < _TOUCHING)
+    def _touches(self, f: sp.Expr, point: dict[sp.Symbol, Span]) -> bool:
+        """Whether f is about 0. Elsewhere, splitting is cheaper than derivatives."""
+        return bool(abs(self.span(f, point)).high < _TOUCHING)
 
     def _face(self, f: sp.Expr, box: Box, x: sp.Symbol, end: sp.Expr, strict: bool) -> bool:
         rest = {y: side for y, side in box.items() if y != x}
@@ -140,8 +163,8 @@ class OneBox:
         self.evaluations += _ALGEBRA_COST
         if (face := _on_face(f, x, end)) is None:
             return False
-        if len(face.free_symbols) == 1:
-            (y,) = face.free_symbols
-            if (decided := _exactly(face, y, rest[y], strict)) is not None:
+        if len(_symbols(face)) == 1:
+            (y,) = _symbols(face)
+            if (decided := _exactly(face, y, box[y], strict)) is not None:
                 return decided
         return self.positive(face, rest, strict)

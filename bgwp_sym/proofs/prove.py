@@ -24,7 +24,7 @@ from .report import Check, Verdict, place
 from .subdivision import Goal, Outcome, Search
 
 _BITS = 256
-_SECONDS_EACH = 2e-4
+_SECONDS_EACH = 3e-4
 
 
 def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int = 40_000) -> Check:

@@ -87,7 +87,7 @@ def test_a_heavy_tail_is_bounded_and_never_cut():
         (lambda: bg.Finite([p, p]).subs(p=0.4), "sum to 0.8"),
         (lambda: bg.NegativeBinomial(mean=1, dispersion=0), "dispersion is 0"),
         (lambda: bg.FromPGF(s + s**2, s), "is 2 at s = 1"),
-        (lambda: bg.FromPGF(2 * s - s**2, s), "negative mass at 2"),
+        (lambda: bg.FromPGF((1 - s + 2 * s**2) / 2, s), "negative mass at 1"),
         (lambda: bg.FromPGF(sp.sin(s), s), "only powers"),
         (lambda: bg.Litter(3, female=-0.1), "female is -1/10"),
         (lambda: bg.Joint({(1, 1): 0.5}), "sum to 0.5"),

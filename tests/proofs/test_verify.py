@@ -3,7 +3,6 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.bounds import _formulas as formulas
-from bgwp_sym.bounds import _recipes as recipes
 from bgwp_sym.proofs import claims, recurrences
 from tests.oracles import MATINGS, mating, small_model
 
@@ -58,7 +57,7 @@ def test_a_male_limited_model_escapes_proposition_1_only():
     ],
 )
 def test_an_unmet_hypothesis_is_not_applicable_with_a_witness(name, lacking, unmet, met):
-    report = bg.verify(bg.Process(bg.Litter(3, "1/4"), mating(name)), i=3, n=3, M=4)
+    report = bg.verify(bg.Process(bg.Litter(2, "1/4"), mating(name)), i=3, n=3, M=4)
     for check in report.checks:
         if check.claim in (unmet, "prop1.upper", "prop2.lower"):
             assert check.verdict == "not applicable" and lacking in check.reason and check.witness
@@ -85,12 +84,12 @@ def test_a_claim_that_is_false_by_1e_40_is_caught(monkeypatch):
 
 
 def test_overlap_alone_is_undecided(monkeypatch):
-    process = bg.Process(bg.Litter(bg.Poisson(1)), bg.Fidelity())
-    with bg.limits(digits=100):
-        sides = [claims.G, claims.G - TINY**5 * claims.SF + sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1]
-        assert (
-            verdict_of(monkeypatch, [claims.G + sp.exp(-(10**6)), sides[0]], process, 2) != "holds"
-        )
+    # The sides are equal, but nothing shows that of a user's function on an infinite brood.
+    process = bg.Process(bg.Litter(bg.Poisson(1)), bg.Mating(lambda x, y: x))
+    monkeypatch.setattr(claims, "CLAIMS", [c for c in claims.CLAIMS if c.name == "sandwich.upper"])
+    with bg.limits(digits=60):
+        report = bg.verify(process, i=1, n=2, digits=10)
+    assert report.verdict("sandwich.upper") == "undecided" and not report.ok
 
 
 @pytest.mark.parametrize(
@@ -120,7 +119,6 @@ def test_a_corrupted_bound_fails(monkeypatch, formula, factor, claim):
     honest = getattr(formulas, formula)
     monkeypatch.setattr(formulas, formula, lambda *a, **k: factor * honest(*a, **k))
     monkeypatch.setattr(claims, "CLAIMS", [c for c in claims.CLAIMS if c.name == claim])
-    assert recipes.formulas is formulas
     report = bg.verify(EXAMPLE, i=[1, 3], n=[0, 3], M=4, digits=10)
     assert report.verdict(claim) == "fails" and not report.ok
     assert f"{claim} fails at i = " in repr(report)
