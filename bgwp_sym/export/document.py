@@ -16,7 +16,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
-\setlength{\emergencystretch}{4em}
+\raggedright
 \begin{document}"""
 # pdflatex holds a whole formula in a memory of fixed size.
 _LONGEST_FORMULA = 600_000
