@@ -24,7 +24,13 @@ _Style = dict[str, _Any]
 
 _DIGITS = 4
 _MOST_POINTS = 5000
-_PROCESS: _Style = {"color": "black", "linestyle": "-", "marker": "o", "zorder": 3}
+_PROCESS: _Style = {
+    "color": "black",
+    "linestyle": "-",
+    "marker": "o",
+    "markersize": 3.5,
+    "zorder": 3,
+}
 _FGFP: _Style = {"color": "#0060a0", "linestyle": "--", "marker": "v", "fillstyle": "none"}
 _SMOP: _Style = {"color": "#d07000", "linestyle": "-.", "marker": "^", "fillstyle": "none"}
 _SHARP: _Style = {"color": "0.4", "linestyle": ":", "marker": "s", "fillstyle": "none"}
@@ -47,7 +53,7 @@ def _curve(ax: _Any, xs: _Sequence[_Any], ys: _Any, label: str, style: _Style) -
     shown = [(x, y) for x, y in shown if y > 0 or ax.get_yscale() != "log"]
     if shown:
         every = 1 + len(shown) // 30
-        ax.plot(*zip(*shown, strict=True), label=label, markersize=4, markevery=every, **style)
+        ax.plot(*zip(*shown, strict=True), label=label, markevery=every, **style)
         ax.legend()
 
 
@@ -180,7 +186,7 @@ def paths(
         (simulation.Z, "$Z_n$", _PROCESS),
         (simulation.S, "SMOP: $S_n$", _SMOP),
     ):
-        lines = ax.plot(sizes.T.astype(float), markersize=4, **style)
+        lines = ax.plot(sizes.T.astype(float), **style)
         lines[0].set_label(label)
     ax.legend()
     return ax

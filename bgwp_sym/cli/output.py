@@ -81,6 +81,6 @@ def render(result: Result, form: str) -> str:
         return page.getvalue().rstrip("\n")
     parts = [*result.shown, *result.notes]
     if form == "latex":
-        needs = r"% \usepackage{amsmath,array,booktabs,longtable}"
+        needs = r"% \usepackage{amsmath,array,booktabs}"
         return "\n\n".join([needs, *map(block, parts)])
     return "\n\n".join(map(_as_text, parts))

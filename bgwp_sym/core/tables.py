@@ -53,17 +53,16 @@ class Table(NamedTuple):
         notes = "".join(f"<p>{_html(note)}</p>" for note in self.notes)
         return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"
 
-    def booktabs(self, environment: str, columns: str = "") -> str:
-        """The rows without the notes. A longtable repeats its header on each page."""
+    def booktabs(self, columns: str = "") -> str:
+        """The rows without the notes."""
         printer = PaperPrinter(breakable=True)
         header, *rows = (
             " & ".join(cell_tex(cell, printer) for cell in cells) + r" \\"
             for cells in (self.header, *self.rows)
         )
-        begin = rf"\begin{{{environment}}}{{@{{}}{columns or 'l' * len(self.header)}@{{}}}}"
-        rule = r"\midrule" + r"\endhead" * (environment == "longtable")
-        lines = [begin, r"\toprule", header, rule, *rows, r"\bottomrule"]
-        return "\n".join([*lines, rf"\end{{{environment}}}"])
+        begin = rf"\begin{{tabular}}{{@{{}}{columns or 'l' * len(self.header)}@{{}}}}"
+        lines = [begin, r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
+        return "\n".join([*lines, r"\end{tabular}"])
 
 
 def _html(cell: Any) -> str:

@@ -1,7 +1,6 @@
 """One object as LaTeX: a formula to paste, or a block that fits the page."""
 
 import re
-from collections.abc import Sequence
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -67,9 +66,8 @@ def block(obj: Any) -> str:
         return "\n\n".join(map(block, obj))
     lines = "\n".join(rf"\hangindent=2em $\displaystyle {line}$\par" for line in _lines(obj))
     # A paragraph, unlike a display, lets TeX choose where each line breaks.
-    return (
-        f"\\begin{{quote}}\\raggedright\\lineskiplimit=3pt \\lineskip=3pt\n{lines}\n\\end{{quote}}"
-    )
+    layout = r"\leftskip=2em \lineskiplimit=3pt \lineskip=3pt \parskip=3pt"
+    return f"\\begin{{flushleft}}{layout}\n{lines}\n\\end{{flushleft}}"
 
 
 def _lines(obj: Any) -> list[str]:
@@ -91,20 +89,27 @@ def _fits(matrix: sp.MatrixBase) -> bool:
 
 
 def _table(table: Table) -> str:
+    """One `tabular` for each page. A longtable would need a second run to line up."""
     columns = zip(table.header, *table.rows, strict=True)
     widths = [max(len(cell_text(cell)) for cell in column) + 2 for column in columns]
-    size, layout = "", ""
+    size, layout, cap = "", "", max(widths)
     if sum(widths) > _LINE:
-        size, layout = r"\footnotesize\setlength{\tabcolsep}{3pt}", _wrapped(widths)
-    grid = table.booktabs("longtable" if len(table.rows) > _ROWS_ON_A_PAGE else "tabular", layout)
-    notes = (rf"{{\small\raggedright {escape(note)}\par}}" for note in table.notes)
-    return "\n".join([rf"\begin{{center}}{size}", grid, r"\end{center}", *notes])
-
-
-def _wrapped(widths: Sequence[int]) -> str:
-    """The widest columns share what the others leave, and wrap."""
-    cap = next(
-        c for c in range(max(widths), 0, -1) if sum(min(w, c) for w in widths) <= _SMALL_LINE
+        # The widest columns share what the others leave, and wrap.
+        fitting = (c for c in range(cap, 0, -1) if sum(min(w, c) for w in widths) <= _SMALL_LINE)
+        size, cap = r"\footnotesize\setlength{\tabcolsep}{3pt}", next(fitting)
+        wrapping = rf">{{\raggedright\arraybackslash}}p{{{(cap - 2) / _SMALL_LINE:.3f}\linewidth}}"
+        layout = "".join("l" if width <= cap else wrapping for width in widths)
+    pages: list[list[Any]] = [[]]
+    lines = 0
+    for row in table.rows:
+        height = 1 + max(len(cell_text(cell)) for cell in row) // cap
+        if pages[-1] and (lines := lines + height) > _ROWS_ON_A_PAGE * (1.4 if size else 1):
+            pages.append([])
+        lines = lines if pages[-1] else height
+        pages[-1].append(row)
+    grids = (
+        f"\\begin{{center}}{size}\n{Table(table.header, rows).booktabs(layout)}\n\\end{{center}}"
+        for rows in pages
     )
-    wrapping = rf">{{\raggedright\arraybackslash}}p{{{(cap - 2) / _SMALL_LINE:.3f}\linewidth}}"
-    return "".join("l" if width <= cap else wrapping for width in widths)
+    notes = (rf"{{\small\raggedright {escape(note)}\par}}" for note in table.notes)
+    return "\n".join([*grids, *notes])
