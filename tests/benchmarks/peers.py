@@ -22,20 +22,21 @@ def transition_rows(size, alpha, M):
 
 def storm_bounds(size, alpha, M, i, n):
     """Storm's exact engine, on the states 0 to M and one more for all above M."""
-    builder = stormpy.ExactSparseMatrixBuilder(force_dimensions=False)
+    builder = stormpy.datastructures.SparseMatrixBuilder[stormpy.Rational](force_dimensions=False)
     builder.add_next_value(0, 0, stormpy.Rational(1))
     for z, (row, denominator) in enumerate(transition_rows(size, Fraction(alpha), M), 1):
         for j, mass in [*enumerate(row), (M + 1, denominator - sum(row))]:
             if mass:
                 builder.add_next_value(z, j, stormpy.Rational(f"{mass}/{denominator}"))
     builder.add_next_value(M + 1, M + 1, stormpy.Rational(1))
-    labels = stormpy.StateLabeling(M + 2)
+    labels = stormpy.models.StateLabeling(M + 2)
     for label, state in (("init", i), ("dead", 0), ("above", M + 1)):
         labels.add_label(label)
         labels.add_label_to_state(label, state)
-    model = stormpy.SparseExactDtmc(stormpy.SparseExactModelComponents(builder.build(), labels))
+    parts = stormpy.models.SparseModelComponents[stormpy.Rational](builder.build(), labels)
+    model = stormpy.models.SparseDtmc[stormpy.Rational](parts)
     goals = stormpy.parse_properties(f'P=? [F<={n} "dead"]; P=? [F<={n} "dead" | "above"]')
-    return [stormpy.model_checking(model, goal).at(i) for goal in goals]
+    return [stormpy.model_checking(model, goal).get_value(i) for goal in goals]
 
 
 def mpmath_bounds(size, alpha, M, i, n, digits):
