@@ -1,7 +1,5 @@
 """Every claim that `verify` checks, as a table. Adding one is one entry."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -9,22 +7,7 @@ from ..bounds import _formulas as formulas
 from ..bounds import _recipes as recipes
 from ..core.notation import Quantity
 from . import subject as has
-from .subject import M, Subject, i, n
-
-
-class Claim(NamedTuple):
-    """Each of the `sides` is at most the next, or equal to it, at every point of the `axes`.
-
-    A need is a test of the process, or a relation between i, n and M. `statement` is LaTeX.
-    """
-
-    name: str
-    statement: str
-    axes: str
-    needs: Sequence[Any]
-    sides: Callable[[Subject], Sequence[Any]]
-    relation: str = "<="
-
+from .subject import Claim, M, Subject, i, n
 
 SF, G, RATE = Quantity("sf", i, n), Quantity("G", i, n), Quantity("rate", i)
 MEAN, MEAN_SMOP = Quantity("mean", i), Quantity("mean_smop", i)

@@ -1,8 +1,8 @@
-"""The process under test: its hypotheses, and its bounds in the symbols i, n and M."""
+"""What claims are made of: the process under test, its bounds in i, n and M, and hypotheses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -37,6 +37,20 @@ class Subject:
     @cached_property
     def r(self) -> sp.Expr:
         return self.setting().rate()
+
+
+class Claim(NamedTuple):
+    """Each of the `sides` is at most the next, or equal to it, at every point of the `axes`.
+
+    A need is a test of the process, or a relation between i, n and M. `statement` is LaTeX.
+    """
+
+    name: str
+    statement: str
+    axes: str
+    needs: Sequence[Any]
+    sides: Callable[[Subject], Sequence[Any]]
+    relation: str = "<="
 
 
 def a1(subject: Subject) -> Hypothesis:

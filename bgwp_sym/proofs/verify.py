@@ -25,13 +25,11 @@ from ..core.precision import bits_for, whole_words, working_precision
 from ..core.printing import brief, text
 from ..core.progress import track
 from ..process.two_sex import Process
-from . import claims as table
-from .claims import Claim
 from .enclosed import Enclosed, Point
 from .estimated import Estimate, SecondRoute
 from .identities import by_exact_values, by_identities
 from .report import Check, Report, Verdict, place, worst
-from .subject import Subject
+from .subject import Claim, Subject
 
 _DEEPEST_DIGITS = 1000
 _SMALLEST_RAISE = 30
@@ -50,6 +48,8 @@ def verify(
     >>> report.ok, report.verdict("prop3.step.union"), report.verdict("prop3.step.union.printed")
     (True, 'holds', 'fails')
     """
+    from .claims import CLAIMS  # building its formulas would slow every import of the package
+
     if not isinstance(process, Process):
         raise ModelError(f"{brief(process)} is not a Process. Give Process(offspring, mating).")
     require_numeric(process.free_symbols)
@@ -60,11 +60,11 @@ def verify(
     for name, values in grid.items():
         if not values:
             raise ModelError(f"{name} is empty, so there is nothing to check. Give a value.")
-    size = sum(math.prod(len(grid[axis]) for axis in claim.axes) for claim in table.CLAIMS)
+    size = sum(math.prod(len(grid[axis]) for axis in claim.axes) for claim in CLAIMS)
     require(f"A report of {size} checks", "Use a smaller grid.", seconds=size * 1e-3)
     verifier = _Verifier(Subject(process), grid, digit_count(digits))
-    checks = (check for claim in table.CLAIMS for check in verifier.checks(claim))
-    statements = {claim.name: claim.statement for claim in table.CLAIMS}
+    checks = (check for claim in CLAIMS for check in verifier.checks(claim))
+    statements = {claim.name: claim.statement for claim in CLAIMS}
     return Report(tuple(track(checks, "checks", size)), statements)
 
 

@@ -5,6 +5,7 @@ Whatever is not a polynomial, such as exp(−λ) or 1/(1 − c), becomes a gener
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import cmp_to_key
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -151,11 +152,21 @@ class Ring:
         if is_exact(element):
             return printable(to_rational(element))
         atoms = list(self._generators)
-        terms = (
-            sp.Mul(to_rational(c), *(a ** int(k) for a, k in zip(atoms, powers, strict=False) if k))
+        terms = [
+            (to_rational(c), [a ** int(k) for a, k in zip(atoms, powers, strict=False) if k])
             for powers, c in element.terms()
-        )
-        return printable(sp.Add(*terms))
+        ]
+        if not all(atom.is_Symbol for atom in atoms):
+            return printable(sp.Add(*(sp.Mul(c, *powers) for c, powers in terms)))
+        # Nothing can combine, and SymPy's search for that takes most of the time.
+        products = (_as_given(sp.Mul, [c] * (c != 1) + powers) for c, powers in terms)
+        return printable(_as_given(sp.Add, products))
+
+
+def _as_given(operation: type, parts: Iterable[sp.Expr]) -> sp.Expr:
+    """In the order that SymPy would give them, so that == still works."""
+    ordered = sorted(parts, key=cmp_to_key(sp.Basic.compare))
+    return operation(*sorted(ordered, key=lambda part: not part.is_Number), evaluate=False)
 
 
 def _cut_power(base: Element, exponent: int, cut: Callable[[Element], Element]) -> Element:

@@ -6,6 +6,7 @@ from math import comb
 import mpmath
 import stormpy
 import sympy as sp
+from stormpy.numbers.developer.gmp import Integer
 
 
 def transition_rows(size, alpha, M):
@@ -25,9 +26,10 @@ def storm_bounds(size, alpha, M, i, n):
     builder = stormpy.datastructures.SparseMatrixBuilder[stormpy.Rational](force_dimensions=False)
     builder.add_next_value(0, 0, stormpy.Rational(1))
     for z, (row, denominator) in enumerate(transition_rows(size, Fraction(alpha), M), 1):
+        whole = Integer(str(denominator))
         for j, mass in [*enumerate(row), (M + 1, denominator - sum(row))]:
             if mass:
-                builder.add_next_value(z, j, stormpy.Rational(f"{mass}/{denominator}"))
+                builder.add_next_value(z, j, stormpy.Rational(Integer(str(mass)), whole))
     builder.add_next_value(M + 1, M + 1, stormpy.Rational(1))
     labels = stormpy.models.StateLabeling(M + 2)
     for label, state in (("init", i), ("dead", 0), ("above", M + 1)):

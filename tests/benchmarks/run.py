@@ -4,6 +4,7 @@ Each timing has a new interpreter to itself, so every cache is cold. Imports are
 in the row about them.
 """
 
+import compileall
 import multiprocessing
 import resource
 import subprocess
@@ -83,7 +84,7 @@ def comparisons():
             partial(f, *litter, 200, 10, 100, 50) for f in (proved_bounds, peers.mpmath_bounds)
         )
         yield f"Ĝ, G̃ to 50 digits against mpmath: {name}", *works, within_50_digits, 25
-    for name, size, n in (("g₅(0), Section 4", 3, 5), ("g₄(0), 4 children", 4, 4)):
+    for name, size, n in (("g₅(0), Section 4", 3, 5), ("g₈(0), 2 children", 2, 8)):
         works = (partial(f, size, n) for f in (composition, peers.sympy_composition))
         yield f"Expansion against SymPy: {name}", *works, lambda a, b: a == b, 500
 
@@ -137,5 +138,6 @@ def rows(word):
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(bg.__path__[0], quiet=1)  # as installing it would
     header = ["work", "seconds", "other's seconds", "ratio", "target", "met", "MB"]
     print(tabulate(rows("".join(sys.argv[1:])), header, "github", floatfmt=".3g"))

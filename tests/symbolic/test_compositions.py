@@ -158,3 +158,8 @@ def test_an_infinite_brood_under_fidelity_has_no_closed_form():
     time = bg.Process(bg.Litter(bg.Poisson(2)), bg.Fidelity()).extinction_time()
     with pytest.raises(bg.NoClosedFormError, match=r"extinction_time\(\).cdf\(2\)"):
         time.exact.cdf(2)
+
+
+def test_an_expanded_polynomial_is_in_sympys_own_canonical_form():
+    law = bg.Finite([1 - b - c, b, c])
+    assert bg.GaltonWatson(law).pgf(n=2, expand=True) == sp.expand(law.pgf(law.pgf()))
