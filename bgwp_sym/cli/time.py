@@ -3,13 +3,14 @@
 import io
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import plots
 from ..core.enclosure import Enclosure
-from ..core.errors import BGWPError, DisagreementError, ModelError
+from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeError
 from ..core.extras import extra
 from ..core.inputs import integers, probability
 from ..core.limits import in_force, limits, require
@@ -24,6 +25,7 @@ from .output import Result, for_the_shell, number
 
 # The cdf is the job. What is shown beside it may take this share of the time limit.
 _SHARE = 0.25
+_AT_ONCE = 3.0
 _POINTS = {"cdf": r"P(T \le n)", "sf": "P(T > n)", "pmf": "P(T = n)"}
 _SUMMARY = ("mean", "variance", "extinction_probability")
 
@@ -77,6 +79,9 @@ def _one_start(
 ) -> dict[str, Any]:
     def optional(name: str, compute: Callable[[], Any]) -> Any:
         try:
+            # Fewer digits at once serve better than all fifteen after a wait.
+            with suppress(TooLargeError), limits(seconds=min(_AT_ONCE, in_force().seconds)):
+                return compute()
             with limits(seconds=_SHARE * in_force().seconds):
                 return compute()
         except DisagreementError:

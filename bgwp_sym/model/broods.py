@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Protocol, Self
 
@@ -70,6 +71,22 @@ class Brood(Model):
         """A bound on how many (daughters, sons) totals `couples` broods can have."""
         spans = (high - low for low, high in (self.females._support, self.males._support))
         return math.prod(couples * span + 1 for span in spans)
+
+    def _kinds(self) -> Iterable[tuple[int, int]]:
+        """Every brood that is possible, and perhaps more. There must be finitely many."""
+        ends = self.females._support, self.males._support
+        females, males = (range(low, int(high) + 1) for low, high in ends)
+        sizes = [*map(sum, self._extremes())]
+        return ((f, m) for f in females for m in males if min(sizes) <= f + m <= max(sizes))
+
+    def _totals(self, couples: float) -> set[tuple[int, int]] | None:
+        """The (daughters, sons) that up to `couples` broods can add up to, if they are few."""
+        if not self._is_finite or couples * self._cell_count(couples) * self._cell_count() > 1e5:
+            return None
+        kinds, totals = [*self._kinds()], [{(0, 0)}]
+        for _ in range(int(couples)):
+            totals.append({(x + f, y + m) for x, y in totals[-1] for f, m in kinds})
+        return set().union(*totals)
 
     @property
     def _is_finite(self) -> bool:
@@ -236,6 +253,9 @@ class Joint(Brood):
 
     def _extremes(self) -> list[tuple[float, float]]:
         return [brood for brood, _ in self._table]
+
+    def _kinds(self) -> Iterable[tuple[int, int]]:
+        return (brood for brood, _ in self._table)
 
     def _cell_count(self, couples: float = 1) -> float:
         kinds = len(self._table)

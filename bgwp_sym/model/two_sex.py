@@ -103,5 +103,11 @@ def _forecast(system: TwoSex, i: int) -> list[float]:
     most: list[float] = [i]
     while len(most) <= _LONGEST_FORECAST and (len(most) < 2 or most[-1] != most[-2]):
         bounded = most[-1] < 1e50
-        most.append(system.mating._most_couples(system.brood, most[-1]) if bounded else math.inf)
+        most.append(_most_after(system, most[-1]) if bounded else math.inf)
     return most
+
+
+def _most_after(system: TwoSex, couples: float) -> float:
+    if not system.mating.free_symbols and (totals := system.brood._totals(couples)) is not None:
+        return max(system.mating._couples(*total) for total in totals)
+    return system.mating._most_couples(system.brood, couples)

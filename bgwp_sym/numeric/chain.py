@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain, repeat
 from typing import NamedTuple
 
-from flint import arb, fmpz
+from flint import arb, arb_poly, fmpz
 
 from ..core.certified import ball
 from ..core.enclosure import Bracket
@@ -134,41 +135,23 @@ def comeback(system: TwoSex, kernel: Kernel, i: int) -> arb:
     return min([arb(1), *bounds])
 
 
+def _sibling_extinction(system: TwoSex, kernel: Kernel) -> Iterator[arb]:
+    """For m = 0, 1, ...: x such that z couples die out within m generations with chance ≤ x^z."""
+    x = arb(0)
+    *masses, lost = (arb((mass, -kernel.bits)) for mass in kernel.first_row())
+    h = arb_poly(masses)  # under (A1), x is the SMOP's h_m(0)
+    while x < 1 - arb(1) / (100 * kernel.M):
+        yield x
+        x = (h(x) + lost).upper() if system.superadditive else arb(1)
+    yield from repeat(arb(1))
+
+
 def run(system: TwoSex, kernel: Kernel, i: int) -> Iterator[Generation]:
-    factor = comeback(system, kernel, i)
-    for state in states(system, kernel, i):
-        alive = state.masses.total()
-        cdf = Bracket(state.dead, state.dead + state.lost + factor * state.above)
+    ever, z = comeback(system, kernel, i), max(kernel.M + 1, i)
+    # A path that starts within M passes it at generation 1 or later.
+    chances = chain([arb(0)] * (i <= kernel.M), _sibling_extinction(system, kernel))
+    for state, x in zip(states(system, kernel, i), chances, strict=True):
+        alive, unknown = state.masses.total(), state.dead + state.lost
+        cdf = Bracket(state.dead, unknown + ever.min((x**z).upper()) * state.above)
         sf = Bracket(alive, alive + state.escaped_survivors())
-        yield Generation.of(cdf, sf, cdf.high + alive)
-
-
-def extinction_probability(system: TwoSex, kernel: Kernel, i: int) -> Bracket:
-    """q_i, from the expected visits y to each state, which solve y = δ_i + yP.
-
-    Floats propose y and whole numbers check it. For any y with residual ρ = δ_i + yP − y,
-    q_i = Σ y_z P_z(leave 1..M and die out) + Σ ρ_z q_z, and every q_z lies in [0, 1].
-    """
-    import numpy as np
-
-    factor, M, bits = comeback(system, kernel, i), kernel.M, kernel.bits
-    if i > M:
-        return Bracket(arb(0), factor)
-    # The slight damping keeps a state that is never left from making the matrix singular.
-    inverse = np.linalg.inv(np.eye(M) * (1 + 1e-14) - np.array(list(kernel.among_the_living())))
-    start = Masses.at(i, M).scaled_to(-2 * bits)
-    visits, residual, size = [fmpz(0)] * M, start, fmpz(1) << (2 * bits)
-    while True:
-        shift = max(size.bit_length() - 60, 0)
-        change = inverse @ np.array([float(mass >> shift) for mass in residual])
-        visits = [
-            max(y + ((fmpz(int(dy * 2**60)) << shift) >> (bits + 60)), fmpz(0))
-            for y, dy in zip(visits, change, strict=True)
-        ]
-        dead, *moved, above, lost = kernel.forward(visits)
-        residual = [a + b - (y << bits) for a, b, y in zip(start, moved, visits, strict=True)]
-        before, size = size, sum(map(abs, residual))
-        if 4 * size >= before:
-            break
-    dead, above, lost, error = (arb((mass, -2 * bits)) for mass in (dead, above, lost, size))
-    return Bracket(dead - error, dead + lost + factor * above + error).meet(Bracket(arb(0), arb(1)))
+        yield Generation.of(cdf, sf, unknown + ever * state.above + alive)

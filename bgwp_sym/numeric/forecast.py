@@ -40,7 +40,7 @@ def states_needed(system: TwoSex, i: int, last: float, depth: float) -> float:
     (r, variance), rarity = drift(system), depth * _LN10
     highest, mean, spread, n = 0.0, capped(i), 0.0, 0.0
     while n < min(last, 1e18) and highest < 1e40:
-        steps = min(max(1.0, n // 8), last - n)
+        steps = min(max(1.0, n // 8), capped(last) - n)
         growth = math.exp(min(steps * math.log(r), 50))
         spread = spread * growth + ((growth - 1) / (r - 1) if abs(r - 1) > 1e-12 else steps)
         mean, n = mean * growth, n + steps
@@ -63,6 +63,12 @@ def settling_time(system: TwoSex, i: int, M: float, depth: float) -> float:
     descent = math.log(i) if r < 1 else 0
     by_drift = (descent + depth * _LN10) / max(abs(math.log(r)), 1e-18)
     return 2 + min(by_drift, descent / max(1 - r, 1e-18) + 2 * M * depth / variance)
+
+
+def first_horizon(system: TwoSex, i: int) -> int:
+    """A generation by which extinction may well be likely."""
+    pace = -math.log(drift(system).rate)
+    return 16 + int(min(4 * capped(i), (math.log(i) + 6) / pace if pace > 0 else 16))
 
 
 class WindowPlan(NamedTuple):

@@ -19,7 +19,7 @@ from ..core.precision import working_precision
 from ..core.progress import track
 from ..model.broods import Cells, clipped_masses
 from ..model.laws import Law, S
-from ..model.mating import Fidelity, sonless_pgf
+from ..model.mating import Asexual, Fidelity, Promiscuous, sonless_pgf
 from ..model.two_sex import TwoSex
 from .masses import LONGEST_TAIL, Balls, common_scale, floor_of, mean_and_variance, span
 
@@ -49,6 +49,9 @@ class Kernel:
     def backward(self, values: list[fmpz]) -> list[fmpz]:
         """The mean of `values` after a step from each of 1..M, times 2**bits."""
         return list((fmpz_mat(1, self.M + 3, values) * self._columns).entries())
+
+    def first_row(self) -> list[fmpz]:
+        return [self._columns[j, 0] for j in range(self.M + 3)]
 
     def among_the_living(self) -> Iterator[list[float]]:
         """Rough floats: for each j in 1..M, P_zj over z."""
@@ -107,11 +110,29 @@ def _tally(table: Table, couples: Callable[[int, int], int], top: int) -> Row:
     return row
 
 
+def _tally_capped(table: Table, couples: Callable[[int, int], int], top: int) -> Row:
+    """As `_tally` where ζ(x, y) = min(x, ζ(top, y)), which takes all the x of one y at once."""
+    offset, below = table[0], fmpz_poly()
+    row: Row = [0] * (top + 1)
+    for y, daughters in table[1].items():
+        cap = couples(top, y)
+        if cap > offset:
+            below += daughters.truncate(cap - offset)
+        row[cap] += daughters.right_shift(max(cap - offset, 0))(1)
+    for j, mass in enumerate(below.coeffs(), offset):
+        row[j] += mass
+    return row
+
+
+def _is_capped(system: TwoSex) -> bool:
+    return isinstance(system.mating, Asexual | Promiscuous | Fidelity)
+
+
 def _joint_rows(system: TwoSex, M: int, top: int, bits: int) -> Iterator[Row]:
     """Any brood, by convolution in two dimensions."""
     a, b = _saturation(system, top)
     for table in _sums(system.brood._clipped(a, b, Balls()), a, b, bits):
-        yield _tally(table, system.mating._couples, top)
+        yield (_tally_capped if _is_capped(system) else _tally)(table, system.mating._couples, top)
 
 
 def _both_sexes(system: TwoSex, top: int, bits: int) -> Iterator[Any]:
@@ -175,7 +196,8 @@ def _builder(system: TwoSex, M: float, top: float, bits: int) -> tuple[float, Ca
         kinds.append(min(most + 1, span(law, 1, bits), LONGEST_TAIL))
     (x, y), (f, m) = widths, kinds
     cells = min(x * y, brood._cell_count(M))
-    joint = M * (y * m * (3e-6 + x * min(f, 30) * product) + cells * visit) + f * m * 5e-6
+    tally = cells * (3 * product if _is_capped(system) else visit)
+    joint = M * (y * m * (3e-6 + x * min(f, 30) * product) + tally) + f * m * 5e-6
     ways: list[tuple[float, Callable[..., Any]]] = [(joint, _joint_rows)]
     if brood._independent_sexes:
         marginals = M * (x * min(f, 30) + y * min(m, 30)) * product

@@ -15,10 +15,11 @@ from ..core.precision import working_precision
 from ..core.printing import brief
 from ..model.laws import Finite, Law
 from ..model.two_sex import TwoSex
-from . import chain, one_sex
+from . import absorption, forecast, one_sex
 from .kernel import Kernel, row_of, row_seconds
+from .ladder import Goal, bits_at, by_precision
 from .questions import Answer, Crossing, Generation, Moment, Points, Question, generations_needed
-from .solver import Goal, bits_at, by_precision, kernel_ladder, one_sex_answer, two_sex_answer
+from .solver import kernel_ladder, one_sex_answer, two_sex_answer
 
 Source = Law | TwoSex
 _MANY_COUPLES = 500
@@ -42,8 +43,8 @@ def points(source: Source, i: int, quantity: str, ns: list[int], goal: Goal) -> 
 
         return by_precision(attempt, goal, "This result")
     with working_precision(bits_at(goal.digits + 10)):
-        known = _without_a_chain(source, i, needed)
-        settled = {n: Points(quantity, (n,)).answer(known) for n in ns}
+        bounds = _without_a_chain(source, i, needed)
+        settled = {n: Points(quantity, (n,)).answer(bounds) for n in ns}
         rest = tuple(n for n in settled if not goal.is_comfortably_met(settled[n]))
     if rest:
         answer = two_sex_answer(source, i, Points(quantity, rest), goal)
@@ -59,15 +60,15 @@ def _without_a_chain(system: TwoSex, i: int, ns: set[int]) -> dict[int, Generati
     siblings = {}
     if i > _MANY_COUPLES and system.superadditive and (law := _below_smop(system)) is not None:
         siblings = one_sex.survival(law, [0, *(n for n in ns if n <= 10_000)])
-    known = {}
+    bounds = {}
     for n in ns:
         most = arb(0) if n >= last else arb(1) if rate is None else i * ball_power(rate, n)
         fewest = arb(n == 0 or immortal)
         cdf = Bracket(
             arb(0), one_sex.of_ancestors(siblings[n], i).cdf.high if n in siblings else arb(1)
         )
-        known[n] = Generation.of(cdf, Bracket(fewest, most))
-    return known
+        bounds[n] = Generation.of(cdf, Bracket(fewest, most))
+    return bounds
 
 
 @lru_cache(maxsize=32)
@@ -79,7 +80,28 @@ def _below_smop(system: TwoSex) -> Law | None:
     return Finite([1 - sum(masses), *masses])
 
 
-def moment(source: Source, i: int, variance: bool, goal: Goal) -> Answer:
+def known(value: int) -> Answer:
+    return Answer([Bracket.around(arb(value))], math.inf)
+
+
+def last_generation(source: Source, i: int) -> float:
+    """A bound on T, or infinity."""
+    if isinstance(source, Law):
+        return 1 if source._support[1] == 0 else math.inf
+    return source.last_generation(i)
+
+
+def mean(source: Source, i: int, goal: Goal) -> Answer:
+    return _moment(source, i, False, goal)
+
+
+def variance(source: Source, i: int, goal: Goal) -> Answer:
+    return _moment(source, i, True, goal)
+
+
+def _moment(source: Source, i: int, variance: bool, goal: Goal) -> Answer:
+    if last_generation(source, i) == 1:
+        return known(0 if variance else 1)
     rate = source.mean if isinstance(source, Law) else source.rate_bound
     if rate is None or rate == sp.oo or sign_of(rate - 1) != -1:
         found = "no finite bound on r is known" if rate is None else f"the bound is {brief(rate)}"
@@ -115,7 +137,7 @@ def certain_outcome(source: Source, i: int) -> int | None:
 
 def extinction_probability(source: Source, i: int, goal: Goal) -> Answer:
     if (outcome := certain_outcome(source, i)) is not None:
-        return Answer([Bracket.around(arb(outcome))], math.inf)
+        return known(outcome)
     if isinstance(source, Law):
 
         def attempt(depth: float, bits: int) -> Answer:
@@ -130,9 +152,9 @@ def extinction_probability(source: Source, i: int, goal: Goal) -> Answer:
         )
 
     def read(kernel: Kernel, depth: float) -> Answer:
-        return Answer.of([chain.extinction_probability(source, kernel, i)], False)
+        return Answer.of([absorption.extinction_probability(source, kernel, i)], False)
 
-    ladder = kernel_ladder(source, i, math.inf, read, lambda M, depth: 50 + M / 100 + depth / 10)
+    ladder = kernel_ladder(source, i, math.inf, read, absorption.steps_needed)
     *aims, last = goal.fallbacks()
     for aim in aims:
         try:
@@ -148,15 +170,20 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
         tail = ball(sp.Min(p, 1 - p))
         scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
     start, digits = 0, 4 + scale
+    # A chain's size depends on how far it must run, so that is found by doubling.
+    last = math.inf if isinstance(source, Law) else forecast.first_horizon(source, i)
     while True:
         goal = Goal(digits, digits)
         if isinstance(source, Law) and source._linear_fractional is not None:
             answer = _bisected(source, i, p, start, goal)
         else:
-            answer = _answer(source, i, Crossing(p, start), goal)
+            answer = _answer(source, i, Crossing(p, start, last), goal)
         with working_precision(bits_at(digits + 20)):
             if answer.brackets[0].low >= ball(p):
                 return answer.generation
+            if answer.generation >= last and answer.brackets[0].high < ball(p):
+                last *= 2
+                continue
         sign = exact_sign(answer.generation) if digits > 20 else None
         if sign is not None and sign >= 0:
             return answer.generation

@@ -86,9 +86,17 @@ def mean_and_variance(law: Law) -> tuple[float, float]:
     return mean, 10 * (1 + mean**2) if law.variance == sp.oo else max(rough(law.variance), 0.0)
 
 
+@lru_cache(maxsize=256)
+def _has_a_heavy_tail(law: Law) -> bool:
+    with working_precision(256):
+        return not raw_moment(law, 4).is_finite()
+
+
 def span(law: Law, couples: float, bits: float) -> float:
     """About how many totals of `couples` draws have a mass above 2**-bits."""
     mean, variance = mean_and_variance(law)
     low, high = law._support
     skew = bits / 4 * max(1, variance / mean) if mean else 0
+    if high == math.inf and _has_a_heavy_tail(law):
+        skew = couples * LONGEST_TAIL
     return min(couples * (high - low), 2.4 * math.sqrt(bits * variance * couples) + skew) + 1

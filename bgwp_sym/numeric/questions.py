@@ -131,39 +131,46 @@ class Moment:
             second = Bracket(second.low + (2 * n + 1) * low, second.high + (2 * n + 1) * high)
             if high * (n + 1) ** 2 <= small * (1 - r) ** 2 or low <= now.sf.width():
                 break
-        rest, weighted_rest = self._tails(r, n, high)
-        mean = Bracket(first.low, first.high + rest)
+        rest, weighted_rest = tail_sums(r, arb(self.i), n + 1, high)
+        return self.of_moments(
+            Bracket(first.low, first.high + rest), Bracket(second.low, second.high + weighted_rest)
+        )
+
+    def of_moments(self, mean: Bracket, second: Bracket) -> Answer:
         if not self.variance:
             return Answer.of([mean], True)
-        spread = Bracket(second.low - mean.high**2, second.high + weighted_rest - mean.low**2)
+        least = mean.low.lower().max(arb(0))
+        spread = Bracket(second.low - mean.high**2, second.high - least**2)
         return Answer.of([Bracket(spread.low.lower().max(arb(0)), spread.high)], True)
 
-    def _tails(self, r: arb, n: int, survival: arb) -> tuple[arb, arb]:
-        """Both sums after n: terms are at most P(T > n) until `switch`, then at most i r^k."""
-        if survival.is_zero() or r.is_zero():
-            return arb(0), arb(0)
-        crossing = float((survival / self.i).log() / r.log())
-        switch = max(n + 1, math.ceil(crossing) if math.isfinite(crossing) else 0)
-        geometric = self.i * r**switch / (1 - r)
-        return (
-            survival * (switch - n - 1) + geometric,
-            survival * (switch**2 - (n + 1) ** 2) + geometric * (2 * switch + 1 + 2 * r / (1 - r)),
-        )
+
+def tail_sums(r: arb, couples: arb, start: int, most: arb) -> tuple[arb, arb]:
+    """Σ p_k and Σ (2k + 1) p_k from k = `start`, if p_k is at most both `most` and couples r^k."""
+    if most.is_zero():
+        return arb(0), arb(0)
+    crossing = float((most / couples).log() / r.log())
+    switch = max(start, 1, math.ceil(crossing) if math.isfinite(crossing) else 0)
+    geometric = couples * r**switch / (1 - r)
+    return (
+        most * (switch - start) + geometric,
+        most * (switch**2 - start**2) + geometric * (2 * switch + 1 + 2 * r / (1 - r)),
+    )
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """The first generation from `start` whose cdf is not proved to be below p."""
+    """The first generation from `start` whose cdf is not proved to be below p, or else `last`."""
 
     p: sp.Expr
-    start: int = 0
-    last = math.inf
+    start: int
+    last: float
     follows_the_tail = False
 
     def read(self, run: Iterator[Generation], depth: float) -> Answer:
         p = ball(self.p)
         for n, now in enumerate(run):
-            if n >= self.start and not now.cdf.high < p:
+            if n >= self.start and (n >= self.last or not now.cdf.high < p):
                 break
-        digits = math.inf if now.cdf.low >= p else now.cdf.proved_digits(False)
+        decided = now.cdf.low >= p or now.cdf.high < p
+        digits = math.inf if decided else now.cdf.proved_digits(False)
         return Answer([now.cdf], digits, generation=n)

@@ -1,9 +1,7 @@
-"""Choosing a method, M and a precision, and raising them until the digits are proved."""
+"""Choosing the method that answers a question most cheaply."""
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
 from ..core.errors import TooLargeError
 from ..core.evaluation import GUARD_DIGITS
@@ -14,56 +12,17 @@ from ..core.progress import track
 from ..model.laws import Law
 from ..model.mating import Promiscuous
 from ..model.two_sex import TwoSex
-from . import chain, forecast, one_sex, sonless
+from . import absorption, chain, forecast, one_sex, powers, sonless
 from .kernel import Kernel, kernel_of, kernel_size
-from .questions import Answer, Generation, Question
-
-# A width of half a unit in the last digit, with room for rounding outward.
-MARGIN = 0.35
-_WAY_OUT = "Ask for fewer digits or an earlier generation, or use bounds.sandwich or simulate."
-_PILOT_SECONDS = 1.0
-
-
-class Goal(NamedTuple):
-    """Aim for `digits`, and settle for `fewest` if the limits allow no more."""
-
-    digits: int
-    fewest: int
-
-    def met_by(self, answer: Answer) -> int:
-        return int(min(self.digits, max(answer.digits - MARGIN, 0)))
-
-    def is_comfortably_met(self, answer: Answer) -> bool:
-        # Spare digits make it rare that the last one cannot be printed.
-        return answer.digits >= self.digits + GUARD_DIGITS - 0.5
-
-    def fallbacks(self) -> list["Goal"]:
-        lower = [digits for digits in (12, 9, 7) if self.fewest < digits < self.digits]
-        return [Goal(d, self.fewest) for d in dict.fromkeys([self.digits, *lower, self.fewest])]
-
-
-def bits_at(depth: float) -> int:
-    return whole_words(bits_for(depth) + 24)
-
-
-def by_precision(attempt: Callable[[float, int], Answer], goal: Goal, what: str) -> Answer:
-    """For methods that only need enough bits. `attempt` takes a depth and the bits for it."""
-    depth: float = goal.digits + GUARD_DIGITS + 2
-    while True:
-        bits = bits_at(depth + 12)
-        with working_precision(bits):
-            answer = attempt(depth, bits)
-        if goal.is_comfortably_met(answer):
-            return answer
-        depth *= 2
-        require(what, "Ask for fewer digits.", digits=depth / 2)
+from .ladder import PILOT_SECONDS, WAY_OUT, Goal, Ladder, bits_at, by_precision
+from .questions import Answer, Generation, Moment, Points, Question
 
 
 def _watched(run: Iterator[Generation], expected: float, seconds: float) -> Iterator[Generation]:
     """A progress bar, and a stop for a run that far outlasts its forecast."""
     for n, generation in enumerate(track(run, "generations", math.ceil(expected))):
         if n > expected:
-            require(f"Going past generation {n}", _WAY_OUT, seconds=seconds * n / expected / 2)
+            require(f"Going past generation {n}", WAY_OUT, seconds=seconds * n / expected / 2)
         yield generation
 
 
@@ -73,70 +32,10 @@ def one_sex_answer(law: Law, i: int, question: Question, goal: Goal) -> Answer:
         if math.isinf(generations):  # a critical line dies out in about 2i/σ² generations
             generations = 4 * capped(i) + 100
         seconds = generations * 2 * one_sex.step_seconds(law, bits)
-        require("Summing over the generations", _WAY_OUT, seconds=seconds)
+        require("Summing over the generations", WAY_OUT, seconds=seconds)
         return question.read(_watched(one_sex.run(law, i), generations, seconds), depth)
 
     return by_precision(attempt, goal, "This result")
-
-
-@dataclass
-class Ladder:
-    """Attempts at growing M and precision. Small pilots show how fast the gap closes."""
-
-    size: Callable[[int, float], dict[str, float]]
-    attempt: Callable[[int, float], Answer]
-    guess: Callable[[float], float]
-    least: int
-    most: float
-    what: str
-
-    def _rung(self, M: float) -> int:
-        # Round sizes let nearby questions share a kernel.
-        grain = 2 ** max(int(capped(M)).bit_length() - 4, 2)
-        return int(max(min(math.ceil(capped(M) / grain) * grain, self.most), self.least))
-
-    def climb(self, goal: Goal, spare_depth: float = 0) -> Answer:
-        target = goal.digits + GUARD_DIGITS
-        depth = target + 2 + spare_depth
-        M = self._rung(self.guess(depth))
-        pilot = self._rung(max(1.5 * self.least, 48))
-        if 2 * pilot < M and self.size(M, depth)["seconds"] > _PILOT_SECONDS:
-            M = pilot if self.size(pilot, depth)["seconds"] < _PILOT_SECONDS else M
-        earlier: tuple[int, Answer] | None = None
-        while True:
-            sizes = self.size(M, depth)
-            if earlier and not fits(**sizes) and goal.met_by(earlier[1]) >= goal.digits:
-                return earlier[1]
-            require(self.what, _WAY_OUT, **sizes)
-            answer = self.attempt(M, depth)
-            if goal.is_comfortably_met(answer):
-                return answer
-            wanted, known_depth = self._next_size(M, answer, earlier, target, depth), depth
-            depth = max(depth, target + 2 + spare_depth + answer.smallness)
-            stuck = earlier is not None and not answer.digits > earlier[1].digits + 0.3
-            if depth == known_depth and (M >= self.most or (stuck and M >= self.guess(depth))):
-                depth *= 1.6
-            earlier, M = (M, answer), M if depth > known_depth + 8 else self._rung(wanted)
-
-    def _next_size(
-        self,
-        M: int,
-        answer: Answer,
-        earlier: tuple[int, Answer] | None,
-        target: float,
-        depth: float,
-    ) -> float:
-        guess = self.guess(depth)
-        doubled = 2 * M - 0.9 * self.least + 8
-        if earlier is None or earlier[0] == M or not math.isfinite(earlier[1].digits):
-            if M < guess / 2 or answer.digits < 1:
-                return doubled
-            return min(doubled, M + 4 + (M - 0.9 * self.least) * (target / answer.digits - 0.95))
-        slope = (answer.digits - earlier[1].digits) / (M - earlier[0])
-        wanted = M + 1.1 * (target - answer.digits) / slope if slope > 0 else math.inf
-        if answer.digits < 1 or not math.isfinite(wanted):
-            wanted = min(wanted, max(guess, doubled))
-        return max(wanted, 1.1 * M)
 
 
 def kernel_ladder(
@@ -173,6 +72,13 @@ def _generations(system: TwoSex, i: int, question: Question, M: float, depth: fl
 
 
 def chain_ladder(system: TwoSex, i: int, question: Question) -> Ladder:
+    if isinstance(question, Moment):
+        solve, steps = (
+            (lambda kernel, _: absorption.moment(kernel, question)),
+            absorption.steps_needed,
+        )
+        return kernel_ladder(system, i, math.inf, solve, steps, least=i)
+
     def generations(M: int, depth: float) -> float:
         return _generations(system, i, question, M, depth)
 
@@ -213,6 +119,16 @@ def sonless_ladder(system: TwoSex, i: int, question: Question) -> Ladder:
     return Ladder(size, attempt, guess, 1, math.inf, f"This result from i = {brief(i)}")
 
 
+def _signed_answer(system: TwoSex, i: int, question: Points, goal: Goal) -> Answer:
+    def attempt(depth: float, bits: int) -> Answer:
+        bits += i.bit_length()
+        require("The signed sum", WAY_OUT, seconds=powers.seconds(system, question.last, bits))
+        with working_precision(bits):
+            return question.read(powers.run(system, i), depth)
+
+    return by_precision(attempt, goal, "This result")
+
+
 def _window_plan(system: TwoSex, i: int, question: Question, depth: float) -> forecast.WindowPlan:
     generations = _generations(
         system, i, question, forecast.states_needed(system, i, 1e4, 9), depth
@@ -244,12 +160,12 @@ def _what_fits(system: TwoSex, i: int, question: Question) -> str:
         if plan.digits > 7 and fits(seconds=plan.seconds, memory=plan.memory):
             digits = int(plan.digits - 1)
             return f"About {digits} digits at i = {smaller} would fit, as would bounds.sandwich."
-    return _WAY_OUT
+    return WAY_OUT
 
 
 def _first_seconds(ladder: Ladder, goal: Goal) -> float:
     depth = goal.digits + GUARD_DIGITS + 2
-    sizes = ladder.size(ladder._rung(ladder.guess(depth)), depth)
+    sizes = ladder.size(ladder.rung(ladder.guess(depth)), depth)
     return sizes["seconds"] if sizes["memory"] <= in_force().memory else math.inf
 
 
@@ -262,8 +178,12 @@ def two_sex_answer(system: TwoSex, i: int, question: Question, goal: Goal) -> An
             shortcut = sonless_ladder(system, i, question)
             if ladder.least > forecast.sonless_states(system, aim.digits + GUARD_DIGITS + 2):
                 ladder = shortcut
+        if isinstance(system.mating, Promiscuous) and isinstance(question, Points):
+            seconds = powers.seconds(system, question.last, bits_at(aim.digits) + i.bit_length())
+            if fits(seconds=seconds) and max(seconds, PILOT_SECONDS) < _first_seconds(ladder, aim):
+                return _signed_answer(system, i, question, goal if seconds < 1 else aim)
         plan = _window_plan(system, i, question, aim.digits + GUARD_DIGITS)
-        quicker = max(plan.seconds, _PILOT_SECONDS) < _first_seconds(ladder, aim)
+        quicker = max(plan.seconds, PILOT_SECONDS) < _first_seconds(ladder, aim)
         if quicker and plan.digits >= aim.digits and fits(seconds=plan.seconds, memory=plan.memory):
             answer = windowed_answer(system, i, question, aim)
             if goal.met_by(answer) >= goal.fewest:
@@ -274,5 +194,5 @@ def two_sex_answer(system: TwoSex, i: int, question: Question, goal: Goal) -> An
             refusal = error
     if refusal is not None and i > 100:
         advice = _what_fits(system, i, question)
-        raise TooLargeError(str(refusal).replace(_WAY_OUT, advice)) from None
-    raise refusal or TooLargeError(_WAY_OUT)
+        raise TooLargeError(str(refusal).replace(WAY_OUT, advice)) from None
+    raise refusal or TooLargeError(WAY_OUT)

@@ -12,8 +12,9 @@ from ..core.progress import track
 from ..model.two_sex import TwoSex
 from . import chain
 from .kernel import Kernel, kernel_of, kernel_size
+from .ladder import Goal, bits_at
 from .questions import Answer, tolerance
-from .solver import Goal, bits_at, kernel_ladder
+from .solver import kernel_ladder
 
 _DEEPEST_EXTRA = 400
 

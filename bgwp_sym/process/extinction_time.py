@@ -1,5 +1,6 @@
 """The law of the time to extinction T, as proved numbers."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -24,9 +25,9 @@ from ..core.printing import brief
 from ..model.base import Model
 from ..model.laws import Law
 from ..numeric import law_of_t
+from ..numeric.ladder import Goal
 from ..numeric.law_of_t import Source
 from ..numeric.questions import Answer
-from ..numeric.solver import Goal
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
 
@@ -121,13 +122,16 @@ class ExtinctionTime(Model):
 
     def mean(self, digits: int | None = None) -> Enclosure:
         """E_i[T]. It needs a growth rate r below 1."""
-        return self._enclosed(lambda s, i, goal: law_of_t.moment(s, i, False, goal), digits, True)[
-            0
-        ]
+        return self._enclosed(law_of_t.mean, digits, True)[0]
 
     def variance(self, digits: int | None = None) -> Enclosure:
         """Var_i[T]. It needs a growth rate r below 1."""
-        return self._enclosed(lambda s, i, goal: law_of_t.moment(s, i, True, goal), digits, True)[0]
+        source, i = self._numeric()
+        last = law_of_t.last_generation(source, i)
+        # No enclosure has significant digits of a zero, so a T that is certain is found exactly.
+        certain = last < math.inf and self._exact_sign(int(last) - 1, sp.S.Zero) == 0
+        solve = (lambda *_: law_of_t.known(0)) if certain else law_of_t.variance
+        return self._enclosed(solve, digits, True)[0]
 
     def extinction_probability(self, digits: int | None = None) -> Enclosure:
         """P_i(T < ∞)."""
@@ -152,11 +156,7 @@ class ExtinctionTime(Model):
         return None
 
     def _longest(self, source: Source, i: int) -> int:
-        if isinstance(source, Law):
-            last = 1 if source._support[1] == 0 else float("inf")
-        else:
-            last = source.last_generation(i)
-        if last == float("inf"):
+        if (last := law_of_t.last_generation(source, i)) == math.inf:
             raise HypothesisError(
                 "no generation is known by which extinction is certain, so there is no quantile "
                 "at p = 1. Give p below 1."

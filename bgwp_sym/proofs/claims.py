@@ -1,6 +1,5 @@
 """Every claim that `verify` checks, as a table. Adding one is one entry."""
 
-
 import sympy as sp
 
 from ..bounds import _formulas as formulas

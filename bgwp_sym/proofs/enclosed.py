@@ -12,7 +12,7 @@ from ..core.expressions import Computed, Values, walk
 from ..core.limits import in_force, limits
 from ..core.notation import Named, Quantity
 from ..core.precision import current_bits
-from ..numeric.solver import Goal
+from ..numeric.ladder import Goal
 from ..numeric.truncated import marginals
 from .subject import Subject
 

@@ -17,9 +17,9 @@ from ..core.limits import capped, in_force, limits, power
 from ..core.notation import Named, Quantity
 from ..model.laws import Law, S
 from ..model.mating import Promiscuous, sonless_pgf
+from ..model.signed_sum import signed_terms
 from ..model.transitions import convolution_steps
 from ..numeric.forecast import states_needed
-from ..symbolic.signed_powers import signed_terms
 from .enclosed import Point
 from .recurrences import Recurrences
 from .subject import Subject

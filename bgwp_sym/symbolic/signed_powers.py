@@ -1,7 +1,6 @@
 """Promiscuous mating: P_i(T ≤ n) as a finite signed sum of i-th powers."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 
@@ -13,20 +12,9 @@ from ..model.broods import Brood
 from ..model.laws import S
 from ..model.mating import sonless_pgf
 from ..model.pgf_laws import degree_in_s
+from ..model.signed_sum import signed_terms
 from .compositions import composed_size, fits_a_ring, rational_degree, tree_size
 from .ring import Ring, Size
-
-
-def signed_terms(g: Callable[[Any], Any], k: Callable[[Any], Any], one: Any, n: int) -> list[Any]:
-    """Pairs (±1, x) with P_i(T ≤ n) = Σ ±x^i.
-
-    One generation sends z ↦ x^z to g(x)^z − k(x)^z + k(1)^z, and the signs always sum to 1.
-    """
-    terms = [(1, one - one)]
-    for _ in range(n):
-        pairs = (((sign, g(x)), (-sign, k(x))) for sign, x in track(terms, "powers", len(terms)))
-        terms = [*(term for pair in pairs for term in pair), (1, k(one))]
-    return terms
 
 
 def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:

@@ -9,8 +9,10 @@ from flint import arb
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.numeric import solver, windowed
-from bgwp_sym.numeric.questions import Points
+from bgwp_sym.numeric import absorption, chain, solver, windowed
+from bgwp_sym.numeric.kernel import kernel_of
+from bgwp_sym.numeric.ladder import Goal
+from bgwp_sym.numeric.questions import Moment, Points
 from tests.oracles import assert_encloses, fraction, mating
 
 BROODS = {
@@ -42,7 +44,7 @@ def assert_brackets_agree(first, second, width):
 )
 def test_windows_agree_with_the_chain(way, brood, name):
     system, i, ns = bg.Process(BROODS[brood], mating(name))._system, 70, (4, 8, 14)
-    exact = solver.chain_ladder(system, i, Points("cdf", ns)).climb(solver.Goal(13, 13))
+    exact = solver.chain_ladder(system, i, Points("cdf", ns)).climb(Goal(13, 13))
     with working_precision(128):
         generations = list(islice(windowed.run(system, i, way, 1e-20), 15))
     for n, bracket in zip(ns, exact.brackets, strict=True):
@@ -62,7 +64,7 @@ def test_a_coarse_floor_widens_the_windows_and_still_encloses():
 def test_the_promiscuous_shortcut_agrees_with_the_chain(brood, quantity):
     system, question = bg.Process(brood, bg.Promiscuous())._system, Points(quantity, (1, 3, 9))
     first, second = (
-        ladder(system, 6, question).climb(solver.Goal(15, 15)).brackets
+        ladder(system, 6, question).climb(Goal(15, 15)).brackets
         for ladder in (solver.chain_ladder, solver.sonless_ladder)
     )
     for pair in zip(first, second, strict=True):
@@ -83,3 +85,20 @@ def test_mean_and_quantile_of_a_huge_population_follow_from_its_cdf(name):
     survival = [1 - p.mid for p in time.cdf(range(400), 20)]
     assert math.isclose(time.mean().mid, sum(survival), rel_tol=1e-14)
     assert time.quantile(0.5) == next(n for n, p in enumerate(survival) if p <= 0.5)
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "fidelity", "harmonic"])
+@pytest.mark.parametrize("M", [2, 3, 6])
+def test_a_chain_that_is_far_too_small_still_encloses(name, M):
+    """What escapes is then large, so an unsound bound on it would show."""
+    process = bg.Process(BROODS["litter"], mating(name))
+    system, time = process._system, process.extinction_time(2)
+    with working_precision(128):
+        kernel = kernel_of(system, M, 64)
+        generations = islice(chain.run(system, kernel, 2), 12)
+        pairs = [*zip((g.cdf for g in generations), time.cdf(range(12)), strict=True)]
+        for variance, truth in ((False, time.mean()), (True, time.variance())):
+            question = Moment(variance, 2, process.growth_rate())
+            pairs.append((absorption.moment(kernel, question).brackets[0], truth))
+        assert all(bracket.hull().overlaps(truth._ball()) for bracket, truth in pairs)
+        assert pairs[1][0].width() < 1e-15 and pairs[-1][0].width() > 1e-3

@@ -112,8 +112,8 @@ def test_moments_are_refused_where_they_cannot_be_bounded(process):
 def test_critical_process_dies_out_surely():
     time = bg.Process(bg.Litter(2), bg.Promiscuous()).extinction_time(5)
     assert time.extinction_probability() >= 1
-    n = time.quantile(0.9)
-    assert time.cdf(n - 1) < 0.9 <= time.cdf(n)
+    n = time.quantile(0.8)
+    assert time.cdf(n - 1, 6) < 0.8 <= time.cdf(n, 6)
 
 
 def test_supercritical_cdf_settles_at_the_extinction_probability():
@@ -177,3 +177,27 @@ def test_a_result_shows_what_was_only_declared():
     process = bg.Process(bg.Litter(bg.Poisson(1.5)), MATINGS["declared"][0]())
     assert "assuming (A1)" in repr(process.extinction_time().mean(6))
     assert process.extinction_time().cdf(2).assumptions == ()
+
+
+@pytest.mark.parametrize("mating", [bg.Fidelity(), bg.Mating(min)], ids=repr)
+def test_a_time_that_is_certain_though_the_broods_are_random(mating):
+    one_sex_broods = bg.Process(bg.Joint({(2, 0): "1/3", (0, 2): "2/3"}), mating)
+    assert one_sex_broods.extinction_time().sf(1) <= 0
+    halving = bg.Mating(lambda x, y: x // 2)
+    time = bg.Process(bg.Independent(1, bg.Bernoulli("1/3")), halving).extinction_time(4)
+    assert time.variance() <= 0 and time.quantile(1) == 3
+
+
+def test_any_number_of_digits_under_promiscuous_mating():
+    truth = QUARTER.extinction_time(3).exact.cdf(8)
+    assert_encloses(QUARTER.extinction_time(3).cdf(8, 2000), truth, 2000)
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "fidelity", "harmonic"])
+def test_moments_by_a_linear_solve_are_the_sums_over_generations(name):
+    time = bg.Process(bg.Litter(bg.Poisson(1), "2/5"), MATINGS[name][0]()).extinction_time(4)
+    survival = [1 - fraction(p.mid) for p in time.cdf(range(150), 35)]
+    mean, second = sum(survival), sum((2 * n + 1) * p for n, p in enumerate(survival))
+    assert_encloses(time.mean(25), mean, 25, significant=True, slack=Fraction(1, 10**32))
+    variance = second - mean**2
+    assert_encloses(time.variance(25), variance, 25, significant=True, slack=Fraction(1, 10**30))
