@@ -1,12 +1,13 @@
 """Proposition 3 solved for M."""
 
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 from flint import arb
 
 from ..core.certified import certify, is_exact, sign_of
-from ..core.errors import ModelError, UndecidedError
+from ..core.errors import ModelError, TooLargeError, UndecidedError
 from ..core.inputs import parameter
 from ..core.limits import fits
 from ..core.notation import written_out
@@ -40,4 +41,6 @@ def least_truncation(setting: Setting, error: Any) -> Any:
 def _suffices(M: int, needed: sp.Expr, first_term: sp.Expr, r: sp.Expr) -> bool:
     """For large n the sum is too close to its limit for balls, but it never passes it."""
     below_limit = sign_of(written_out(first_term - M * (1 - r))) in (-1, 0)
-    return below_limit or formulas.is_zero(needed - M)
+    with suppress(TooLargeError):
+        return below_limit or formulas.is_zero(needed - M)
+    return False

@@ -97,7 +97,8 @@ def _tight(
         if undefined and (bits >= 64 * first or not fits(digits=bits * 0.3)):
             raise ModelError(
                 f"{brief(expr)} has no finite real value at this point. "
-                "Look for a division by zero, or a root or logarithm of a negative number."
+                "Look for a division by zero, a root or logarithm of a negative number, "
+                "or a tower of powers."
             )
         if not fits(digits=bits * 0.3):
             raise TooLargeError(

@@ -173,6 +173,9 @@ class Finite(Law):
             return self._by_value.get(int(k), sp.S.Zero)
         return sp.Add(*(mass * sp.KroneckerDelta(k, value) for value, mass in self._table))
 
+    def _derivative_at_one(self, order: int) -> sp.Expr:
+        return sp.Add(*(mass * math.perm(k, order) for k, mass in self._table))
+
     def _tilted(self, q: sp.Expr) -> Law:
         return Finite({k: mass * q ** (k - 1) for k, mass in self._table})
 

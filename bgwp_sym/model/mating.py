@@ -151,7 +151,7 @@ class Promiscuous(MatingFunction):
         if brood._is_finite and brood._cell_count() <= 1000:
             return None  # its table of masses reads better
         k = sonless_pgf(brood)
-        return law_with_pgf(brood.females._pgf - k + k.subs(S, 1), brood)
+        return law_with_pgf(brood.females._pgf - k + substitute(k, {S: sp.S.One}), brood)
 
 
 def sonless_pgf(brood: Brood) -> sp.Expr:

@@ -57,7 +57,7 @@ class Derived(Law):
     @cached_property
     def _support(self) -> tuple[int, float]:
         lowest = 0
-        if sign_of(self._pgf.subs(S, 0)) == 0:
+        if sign_of(substitute(self._pgf, {S: sp.S.Zero})) == 0:
             masses = exact_series(self._pgf, S, [0, 1], 16)
             lowest = next((k for k, mass in enumerate(masses) if sign_of(mass) != 0), 16)
         return lowest, math.inf if (degree := degree_in_s(self._pgf)) is None else degree
@@ -69,7 +69,7 @@ class Derived(Law):
         return [tidy(mass) for mass in exact_series(self._pgf, S, [0, 1], terms)] if terms else []
 
     def _mass(self, k: sp.Expr) -> sp.Expr:
-        if self._linear_fractional is not None and self._support[1] > 1:
+        if self._support[1] > 1 and self._linear_fractional is not None:
             return modified_geometric(*self._linear_fractional).pmf(k)
         if not k.is_Integer:
             raise NoClosedFormError("this pgf gives no formula for P(X = k). Give k a value.")

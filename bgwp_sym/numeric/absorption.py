@@ -12,6 +12,7 @@ from flint import arb, fmpz
 
 from ..core.certified import ball
 from ..core.enclosure import Bracket
+from ..core.limits import capped
 from ..model.two_sex import TwoSex
 from .chain import Masses, comeback
 from .kernel import Kernel
@@ -57,7 +58,7 @@ def _visits(kernel: Kernel, origin: Masses) -> Visits:
 
 def steps_needed(M: float, depth: float) -> float:
     """The cost of a solve, in steps of the chain."""
-    return 50 + M / 100 + depth / 10
+    return 50 + capped(M) / 100 + depth / 10
 
 
 def extinction_probability(system: TwoSex, kernel: Kernel, i: int) -> Bracket:

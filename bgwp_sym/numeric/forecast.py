@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ..core.certified import rough
 from ..core.limits import capped
-from ..model.laws import S
-from ..model.mating import Fidelity, sonless_pgf
+from ..core.precision import working_precision
+from ..model.mating import Fidelity
 from ..model.two_sex import TwoSex
-from .masses import mean_and_variance, span
+from .masses import chance_of_no_son, mean_and_variance, span
 
 _LN10 = math.log(10)
 
@@ -53,7 +53,8 @@ def states_needed(system: TwoSex, i: int, last: float, depth: float) -> float:
 
 def sonless_states(system: TwoSex, depth: float) -> float:
     """How many couples make a generation without a son negligible."""
-    no_son = rough(sonless_pgf(system.brood).subs(S, 1))
+    with working_precision(256):
+        no_son = float(chance_of_no_son(system.brood))
     return depth * _LN10 / -math.log(min(max(no_son, 1e-300), 1 - 1e-15))
 
 
@@ -62,7 +63,7 @@ def settling_time(system: TwoSex, i: int, M: float, depth: float) -> float:
     r, variance = drift(system)
     descent = math.log(i) if r < 1 else 0
     by_drift = (descent + depth * _LN10) / max(abs(math.log(r)), 1e-18)
-    return 2 + min(by_drift, descent / max(1 - r, 1e-18) + 2 * M * depth / variance)
+    return 2 + min(by_drift, descent / max(1 - r, 1e-18) + 2 * capped(M) * depth / variance)
 
 
 def first_horizon(system: TwoSex, i: int) -> int:

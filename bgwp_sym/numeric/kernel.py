@@ -13,15 +13,22 @@ from typing import Any
 
 from flint import arb, fmpq, fmpz, fmpz_mat, fmpz_poly
 
-from ..core.certified import ball
 from ..core.limits import capped
 from ..core.precision import working_precision
 from ..core.progress import track
 from ..model.broods import Cells, clipped_masses
-from ..model.laws import Law, S
-from ..model.mating import Asexual, Fidelity, Promiscuous, sonless_pgf
+from ..model.laws import Law
+from ..model.mating import Asexual, Fidelity, Promiscuous
 from ..model.two_sex import TwoSex
-from .masses import LONGEST_TAIL, Balls, common_scale, floor_of, mean_and_variance, span
+from .masses import (
+    LONGEST_TAIL,
+    Balls,
+    chance_of_no_son,
+    common_scale,
+    floor_of,
+    mean_and_variance,
+    span,
+)
 
 Row = list[Any]  # the law of min(Z_1, top), times 2**bits
 Table = tuple[int, dict[int, fmpz_poly]]  # the fewest daughters, and the rest of them by sons
@@ -261,6 +268,6 @@ def sonless_kernel(system: TwoSex, M: int, bits: int) -> Kernel:
     with working_precision(bits + 32):
         cells = {b: p for b, p in system.brood._clipped(M + 1, 1, Balls()).items() if b[1] == 0}
         rows = (_tally(table, lambda x, y: x, M + 1) for table in _sums(cells, M + 1, 0, bits))
-        no_son = ball(sonless_pgf(system.brood).subs(S, 1))
+        no_son = chance_of_no_son(system.brood)
         one = fmpq(1 << bits)
         return Kernel(rows, M, bits, lambda z: floor_of(arb((no_son**z).upper()), one) + 2)

@@ -10,6 +10,7 @@ from flint import arb, fmpq, fmpz
 from ..core.certified import Number, ball, certify, is_exact, rough
 from ..core.precision import current_bits, working_precision
 from ..core.series import ball_series
+from ..model.broods import Brood, T
 from ..model.laws import Finite, Law, S
 
 # A law with a heavier tail leaves the rest of its mass to be counted as lost.
@@ -69,6 +70,11 @@ def common_scale(masses: Iterable[Number], bits: int) -> fmpz:
         if not is_exact(exact) or (scale := scale.lcm(exact.q)).bit_length() > bits:
             return fmpz(1) << bits
     return scale
+
+
+def chance_of_no_son(brood: Brood) -> arb:
+    """k(1), which as a fraction can be far too long."""
+    return ball(brood._pgf, {S: sp.S.One, T: sp.S.Zero})
 
 
 def raw_moment(law: Law, order: int) -> arb:

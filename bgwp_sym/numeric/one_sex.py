@@ -48,8 +48,8 @@ def _iterates(law: Law, start: Bracket) -> Iterator[Bracket]:
         u = _within_unit(_step(law, u.low), _step(law, u.high))
 
 
-def step_seconds(law: Law, bits: int) -> float:
-    return (4e-5 + 5e-6 * step_count(law._pgf)) * max(1, bits / 1000) ** 1.6
+def step_seconds(pgf: sp.Expr, bits: int) -> float:
+    return (4e-5 + 5e-6 * step_count(pgf)) * max(1, bits / 1000) ** 1.6
 
 
 def settling_time(law: Law, i: int, bits: int) -> float:
@@ -68,7 +68,7 @@ def survival(law: Law, ns: Iterable[int], start: arb = _CERTAIN) -> dict[int, Br
         return {n: _within_unit(u, u) for n, u in zip(wanted, found, strict=True)}
     last = max(wanted)
     steps = min(last, settling_time(law, 1, current_bits()) if law.variance != sp.oo else last)
-    what, seconds = f"Generation {brief(last)}", step_seconds(law, current_bits())
+    what, seconds = f"Generation {brief(last)}", step_seconds(law._pgf, current_bits())
     require(what, "Ask for an earlier one.", seconds=capped(steps) * seconds)
     known = {}
     for n, u in enumerate(track(_iterates(law, _within_unit(start, start)), "generations", steps)):

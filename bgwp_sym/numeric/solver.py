@@ -31,7 +31,7 @@ def one_sex_answer(law: Law, i: int, question: Question, goal: Goal) -> Answer:
         generations = one_sex.settling_time(law, i, bits_for(depth))
         if math.isinf(generations):  # a critical line dies out in about 2i/σ² generations
             generations = 4 * capped(i) + 100
-        seconds = generations * 2 * one_sex.step_seconds(law, bits)
+        seconds = generations * 2 * one_sex.step_seconds(law._pgf, bits)
         require("Summing over the generations", WAY_OUT, seconds=seconds)
         return question.read(_watched(one_sex.run(law, i), generations, seconds), depth)
 
@@ -54,7 +54,7 @@ def kernel_ladder(
             return read(kernel_of(system, M, bits_at(depth + 6)), depth)
 
     # Only a growing population may start above M, from where it is unlikely to come back.
-    least = max(least, i if guess(10) >= i else 1)
+    least = max(least, i if guess(10) >= capped(i) else 1)
     return Ladder(
         lambda M, depth: kernel_size(system, M, bits_at(depth + 6), generations(M, depth)),
         attempt,

@@ -14,12 +14,11 @@ from ..core.enclosure import Bracket
 from ..core.precision import current_bits, working_precision
 from ..core.series import ball_series
 from ..model.laws import Law, S
-from ..model.mating import sonless_pgf
 from ..model.two_sex import TwoSex
 from . import one_sex
 from .chain import Masses, State, Stepper
 from .kernel import kernel_of, sonless_kernel
-from .masses import floor_of
+from .masses import chance_of_no_son, floor_of
 from .questions import Generation
 
 
@@ -55,7 +54,7 @@ def run(system: TwoSex, i: int, M: int, bits: int) -> Iterator[Generation]:
     females = system.brood.females
     step = Stepper(system, kernel_of(system, M, bits))
     cut_short = Stepper(system, sonless_kernel(system, M, bits))
-    no_son, mu = ball(sonless_pgf(system.brood).subs(S, 1)), ball(females.mean)
+    no_son, mu = chance_of_no_son(system.brood), ball(females.mean)
     ghosts, mean = State.start(Masses([fmpz(0)] * M, 0)), arb(i)
     populations = _small_populations(females, i, M, bits)
     for fgfp, (masses, dropped) in zip(one_sex.run(females, i), populations, strict=True):

@@ -68,5 +68,6 @@ def marginals(system: TwoSex, M: int, i: int, n: int, goal: Goal) -> list[Bracke
         bounded = [mean for mean in means if mean.high.is_finite()]
         return Answer(beyond + means, Answer.of(beyond + bounded, False).digits)
 
-    ladder = kernel_ladder(system, i, n, read, lambda M, depth: n, least=M)
+    least = int(min(M, system.peak(i, n)))
+    ladder = kernel_ladder(system, i, n, read, lambda M, depth: n, least=least)
     return ladder.climb(goal, spare_depth=4 + goal.digits / 30).brackets

@@ -135,7 +135,7 @@ class Composition(_OfModel):
             return s**0
         if s >= 0 and s <= 1 and n > 4:
             return 1 - one_sex.survival(law, [n], arb(1 - s))[n].hull()
-        seconds = capped(n) * one_sex.step_seconds(law, current_bits())
+        seconds = capped(n) * one_sex.step_seconds(law._pgf, current_bits())
         require(brief(self), "Keep s within [0, 1], or lower n.", seconds=seconds)
         for _ in range(n):
             s = walk(law._pgf, Certified(), {S: s})

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ..core.errors import NoClosedFormError, TooLargeError
-from ..core.expressions import checked_power
+from ..core.expressions import checked_power, substitute
 from ..core.latex import PaperPrinter
 from ..core.limits import in_force, limits
 from ..core.printing import tidy
@@ -89,7 +89,7 @@ def growth_rate_at(system: TwoSex, i: sp.Expr) -> sp.Expr:
         return smop_law(system).mean
     if isinstance(system.mating, Promiscuous):
         k = sonless_pgf(system.brood)
-        no_son, daughters = (tidy(part.subs(S, 1)) for part in (k, k.diff(S)))
+        no_son, daughters = (tidy(substitute(part, {S: sp.S.One})) for part in (k, k.diff(S)))
         return system.brood.females.mean - daughters * checked_power(no_son, i - 1)
     masses = _first_generation(system, int(i)) if i.is_Integer else None
     if masses is None:

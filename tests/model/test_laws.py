@@ -14,6 +14,7 @@ third = sp.Rational(1, 3)
     [
         (bg.Constant(3), scipy.stats.binom(3, 1)),
         (bg.Bernoulli(0.3), scipy.stats.bernoulli(0.3)),
+        (bg.FromPGF((7 + 3 * s) / 10, s), scipy.stats.bernoulli(0.3)),
         (bg.Binomial(5, 0.3), scipy.stats.binom(5, 0.3)),
         (bg.Poisson(1.8), scipy.stats.poisson(1.8)),
         (bg.Geometric(mean=3), scipy.stats.geom(0.25, loc=-1)),
