@@ -4,6 +4,7 @@ import math
 
 from flint import arb, arb_poly
 
+from ..core.errors import HypothesisError
 from ..core.limits import require
 from ..core.precision import current_bits, whole_words, working_precision
 from ..core.printing import brief
@@ -52,7 +53,10 @@ def _tail(system: TwoSex, z: int, order: int, s: arb, escaped: arb) -> arb:
         # No single term of the derivative of 1/(1 − s) exceeds their sum.
         return escaped * math.factorial(order) / (1 - abs(s).upper()) ** (order + 1)
     if system.couples_per_female is None:
-        return arb.pos_inf()
+        raise HypothesisError(
+            "the moments of Z_1 need (A2) or finite broods to be bounded. "
+            "Use a mating function with ζ(x, y) ≤ x, or a Finite law."
+        )
     # Cauchy-Schwarz, with Z_1 at most c times the daughters.
     moment = raw_moment(system.brood.females, 2 * order)
     return (system.couples_per_female * z) ** order * (moment * escaped).upper().sqrt()

@@ -61,6 +61,8 @@ class Couples(Law):
         laws = self._system.brood.females, self._system.brood.males
         if not self._system.mating._is_users and all(law.variance == sp.oo for law in laws):
             raise NoClosedFormError("both sexes have infinite variance, so σ_s² cannot be bounded.")
+        if self._system.couples_per_female is None and self._support[1] == math.inf:
+            raise NoClosedFormError("without (A2) or finite broods, σ_s² cannot be bounded.")
         return self._derivative_at_one(2) + self.mean - self.mean**2
 
 

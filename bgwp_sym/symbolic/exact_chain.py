@@ -80,7 +80,7 @@ class ExactArithmetic:
         masses = [fmpq(z == i) for z in range(i + 1)]
         rows = self._rows(int(couples), int(top)) if n else []
         for _ in track(range(n), self._what, n):
-            masses = self._forward(masses[: int(top)], rows)
+            masses = self._forward(masses[: int(couples) + 1], rows)
         return masses
 
     def _peak(self, i: int, n: int) -> float:

@@ -62,8 +62,10 @@ def test_smop_with_no_closed_pgf_is_first_class():
         variance = sum((j - mean) ** 2 * p for j, p in cells)
         for _ in range(3):
             extinct = sum(p * extinct**j for j, p in cells)
-        truths = [str(value) for value in (mean, variance, extinct)]
-    found = [bg.enclose(value, digits=30) for value in (smop.mean, smop.variance)]
+        masses = [sum(p for j, p in cells if j == k) for k in range(3)]
+        truths = [str(value) for value in (*masses, mean, variance, extinct)]
+    formulas = *map(smop.law.pmf, range(3)), smop.mean, smop.variance
+    found = [bg.enclose(value, digits=30) for value in formulas]
     for enclosure, truth in zip([*found, smop.extinction_time().cdf(3, 30)], truths, strict=True):
         assert_encloses(enclosure, truth, 30, slack=Fraction(1, 10**50))
 

@@ -71,6 +71,17 @@ def test_no_claim_is_open_on_random_models(seed, name):
     assert not open_checks(report, "fails", "undecided")
 
 
+@pytest.mark.parametrize("name", ["promiscuous", "fidelity", "harmonic"])
+@pytest.mark.parametrize(
+    "brood",
+    [bg.Litter(bg.Geometric(mean=0.5), "1/3"), bg.Independent(bg.Poisson(0.6), bg.Poisson(0.8))],
+    ids=repr,
+)
+def test_no_claim_is_open_on_infinite_broods(brood, name):
+    report = bg.verify(bg.Process(brood, mating(name)), i=[1, 3], n=[1, 2], M=3, digits=10)
+    assert not open_checks(report, "fails", "undecided")
+
+
 def verdict_of(monkeypatch, sides, process=QUARTER, n=3):
     monkeypatch.setattr(claims, "CLAIMS", [claims.Claim("mine", "", "in", [], lambda s: sides)])
     return bg.verify(process, i=2, n=n, digits=15).verdict("mine")
