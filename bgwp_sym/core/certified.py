@@ -3,6 +3,7 @@
 SymPy would turn a ball into its midpoint, so balls never enter a SymPy expression.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
@@ -61,6 +62,7 @@ _EITHER_KIND: dict[str, Callable[..., Number]] = {
     "ceiling": lambda x: x.ceil() + fmpq(0),
 }
 _LONGEST_SUM = 100_000
+_MOST_TERMS = 20_000
 
 
 def to_fraction(value: sp.Rational) -> fmpq:
@@ -211,15 +213,27 @@ def _is_somewhere_nonzero(expr: sp.Expr) -> bool:
     return False
 
 
+def _expanded_terms(expr: sp.Expr) -> float:
+    """The most terms that `sympy.expand` makes of any part, before it collects them."""
+    terms: dict[sp.Basic, float] = {}
+    for node in sp.postorder_traversal(expr):
+        parts = [terms[part] for part in node.args]
+        terms[node] = sum(parts) if node.is_Add else math.prod(parts) if node.is_Mul else 1
+        if node.is_Pow and (power := abs(node.exp.as_coeff_Add()[0])).is_Rational:
+            k = int(min(power, _MOST_TERMS))
+            terms[node] = math.comb(int(parts[0]) + k - 1, k)
+        if terms[node] > _MOST_TERMS:
+            return math.inf
+    return max(terms.values())
+
+
 def vanishes(expr: sp.Expr) -> bool:
     """Whether algebra shows `expr` to be zero. False means "not shown"."""
     if expr.is_Number or sp.count_ops(expr) > 3000:
         return bool(expr == 0)
-    if any(p.exp.is_Rational and abs(p.exp) > 200 and p.base.is_Add for p in expr.atoms(sp.Pow)):
-        return False
     # As symbols, the nodes cannot be unfolded or compared numerically.
     expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(Computed)})
-    if _is_somewhere_nonzero(expr):
+    if _expanded_terms(expr) > _MOST_TERMS or _is_somewhere_nonzero(expr):
         return False
     if sp.expand(expr) == 0:
         return True
