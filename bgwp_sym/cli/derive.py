@@ -92,6 +92,9 @@ def run(options: Namespace) -> Result:
         except (HypothesisError, NoClosedFormError) as error:
             notes.append(f"No {plain(name)}: {for_the_shell(str(error))}")
             continue
+        if isinstance(found, sp.Expr) and text(found) == plain(name):
+            notes.append(f"{plain(name)} has no shorter formula here.")
+            continue
         if isinstance(found, bounds.Bounds):
             shown += [f"{name}:", found]
             formulas = [

@@ -25,7 +25,6 @@ from .output import Result, for_the_shell, number
 
 # The cdf is the job. What is shown beside it may take this share of the time limit.
 _SHARE = 0.25
-_AT_ONCE = 3.0
 _POINTS = {"cdf": r"P(T \le n)", "sf": "P(T > n)", "pmf": "P(T = n)"}
 _SUMMARY = ("mean", "variance", "extinction_probability")
 
@@ -80,8 +79,9 @@ def _one_start(
     def optional(name: str, compute: Callable[[], Any]) -> Any:
         try:
             # Fewer digits at once serve better than all fifteen after a wait.
-            with suppress(TooLargeError), limits(seconds=min(_AT_ONCE, in_force().seconds)):
-                return compute()
+            for share in (_SHARE / 10, _SHARE / 3):
+                with suppress(TooLargeError), limits(seconds=share * in_force().seconds):
+                    return compute()
             with limits(seconds=_SHARE * in_force().seconds):
                 return compute()
         except DisagreementError:

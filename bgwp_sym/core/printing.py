@@ -120,7 +120,11 @@ def printable(value: sp.Expr) -> sp.Expr:
 
 def tidy(expr: sp.Expr) -> sp.Expr:
     """A small formula in factors, each written as 1 - c rather than c - 1."""
-    if not expr.free_symbols or sp.count_ops(expr) > 150 or not expr.is_rational_function():
+    if not expr.free_symbols or sp.count_ops(expr) > 150:
+        return expr
+    if powers := {power: sp.Dummy() for power in sorted(expr.atoms(sp.exp), key=str)}:
+        return tidy(expr.xreplace(powers)).xreplace({x: power for power, x in powers.items()})
+    if not expr.is_rational_function():
         return expr
     if any(abs(power.exp) > 12 for power in expr.atoms(sp.Pow) if power.exp.is_Number):
         return expr

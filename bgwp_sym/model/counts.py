@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from ..core.errors import ModelError
@@ -27,6 +28,7 @@ _SUMMARY = re.compile(
     r"\W*(grand |sub ?|column )?(totals?|sums?|mean|average|all|overall|σ)\b", re.I
 )
 _WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,](0*))?")
+_SCIENTIFIC = re.compile(r"[0-9]{1,15}([.,][0-9]{0,30})?[eE][-+]?[0-9]{1,2}")
 _MOST_KINDS = 100_000
 
 
@@ -141,6 +143,8 @@ def _whole(cell: Any, role: str, where: str) -> int:
     if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and 0 <= float(cell) < 1e15:
         cell = int(float(cell)) if float(cell).is_integer() else cell
     text = str(cell).strip()
+    if _SCIENTIFIC.fullmatch(text) and (value := Decimal(text.replace(",", "."))) < 1e15:
+        text = str(int(value)) if value == int(value) else text
     match = _WHOLE.fullmatch(text)
     if match is None:
         cause = (

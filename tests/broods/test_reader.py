@@ -32,6 +32,7 @@ def read(tmp_path):
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Nests, 2019\n\n" + CLEAN.upper().replace(",", " , "),
         "girls;boys\n2,0;1,0\n0;3\n2.0;1\n1;0",
+        "f m\n2.000e+00 1E0\n0e+00 3\n20e-1 1\n1 0",
         "F,M,Count\n2,1,2\n0,3,1\n1,0,1\n5,5,0\n",
         'nest,size,males,note\na,3,1,"wet, cold"\nb,3,3,All died\nc,3,1,\nd,1,0,x\n',
         "total,females,males\n3,2,1\n3,0,3\n3,2,1\n1,1,0\n",
