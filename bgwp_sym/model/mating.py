@@ -56,6 +56,10 @@ class MatingFunction(Model):
     def _limit(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
         raise NotImplementedError
 
+    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """(a, b) with ζ ≤ ax + by everywhere, as close as can be at (x, y). This one is (A2)."""
+        return sp.S.One, sp.S.Zero
+
     def _saturation(self, top: int) -> tuple[int, int] | None:
         """(a, b) such that min(ζ, top) sees x only up to a and y only up to b."""
         return None
@@ -185,6 +189,9 @@ class Fidelity(MatingFunction):
 
     _limit = _formula
 
+    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        return (sp.S.Zero, self.k) if self._limit(x, y) != x else super()._tangent(x, y)
+
     def _saturation(self, top: int) -> tuple[int, int]:
         return top, -(-top // self._mates)
 
@@ -217,6 +224,9 @@ class Harmonic(MatingFunction):
         if x == 0 or y == 0 or sp.oo in (x, y):
             return 2 * sp.Min(x, y)
         return 2 * x * y / (x + y)
+
+    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        return 2 * (y / (x + y)) ** 2, 2 * (x / (x + y)) ** 2
 
     def _saturation(self, top: int) -> tuple[int, int]:
         # ζ reaches its supremum 2y - 1 at x = y(2y - 1), and `top` no later than this.

@@ -93,9 +93,9 @@ def mean_and_variance(law: Law) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=256)
-def _has_a_heavy_tail(law: Law) -> bool:
+def has_a_heavy_tail(law: Law) -> bool:
     with working_precision(256):
-        return not raw_moment(law, 4).is_finite()
+        return law._support[1] == math.inf and not raw_moment(law, 4).is_finite()
 
 
 def span(law: Law, couples: float, bits: float) -> float:
@@ -103,6 +103,6 @@ def span(law: Law, couples: float, bits: float) -> float:
     mean, variance = mean_and_variance(law)
     low, high = law._support
     skew = bits / 4 * max(1, variance / mean) if mean else 0
-    if high == math.inf and _has_a_heavy_tail(law):
+    if has_a_heavy_tail(law):
         skew = couples * LONGEST_TAIL
     return min(couples * (high - low), 2.4 * math.sqrt(bits * variance * couples) + skew) + 1

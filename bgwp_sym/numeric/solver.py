@@ -12,7 +12,7 @@ from ..core.progress import track
 from ..model.laws import Law
 from ..model.mating import Promiscuous
 from ..model.two_sex import TwoSex
-from . import absorption, chain, forecast, one_sex, powers, sonless
+from . import absorption, chain, far_tail, forecast, one_sex, powers, sonless
 from .kernel import Kernel, kernel_of, kernel_size
 from .ladder import PILOT_SECONDS, WAY_OUT, Goal, Ladder, bits_at, by_precision
 from .questions import Answer, Generation, Moment, Points, Question
@@ -79,15 +79,23 @@ def chain_ladder(system: TwoSex, i: int, question: Question) -> Ladder:
         )
         return kernel_ladder(system, i, math.inf, solve, steps, least=i)
 
-    def generations(M: int, depth: float) -> float:
+    def generations(M: float, depth: float) -> float:
         return _generations(system, i, question, M, depth)
 
     def read(kernel: Kernel, depth: float) -> Answer:
         seconds = ladder.size(kernel.M, depth)["seconds"]
-        run = _watched(chain.run(system, kernel, i), generations(kernel.M, depth), seconds)
-        return question.read(run, depth)
+        run = (far_tail.run if far else chain.run)(system, kernel, i)
+        answer = question.read(_watched(run, generations(kernel.M, depth), seconds), depth)
+        if not (answer.smallness and system.dies_out_geometrically):
+            return answer
+        # The error shrinks too: as r^n, or in the far tail as the value itself.
+        n, r = max(capped(question.last), 1), forecast.drift(system).rate
+        left = 0 if far else answer.smallness + n * math.log10(r)
+        return answer._replace(smallness=max(left, answer.smallness / n))
 
-    ladder = kernel_ladder(system, i, question.last, read, generations)
+    far = question.follows_the_tail and far_tail.pays(system, i, question.last)
+    steps = (lambda M, depth: 2 * generations(M, depth)) if far else generations
+    ladder = kernel_ladder(system, i, question.last, read, steps, least=i if far else 1)
     return ladder
 
 

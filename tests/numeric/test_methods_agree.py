@@ -9,7 +9,7 @@ from flint import arb
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.numeric import absorption, chain, solver, windowed
+from bgwp_sym.numeric import absorption, chain, far_tail, solver, windowed
 from bgwp_sym.numeric.kernel import kernel_of
 from bgwp_sym.numeric.ladder import Goal
 from bgwp_sym.numeric.questions import Moment, Points
@@ -97,8 +97,24 @@ def test_a_chain_that_is_far_too_small_still_encloses(name, M):
         kernel = kernel_of(system, M, 64)
         generations = islice(chain.run(system, kernel, 2), 12)
         pairs = [*zip((g.cdf for g in generations), time.cdf(range(12)), strict=True)]
+        tails = (g.sf for g in islice(far_tail.run(system, kernel, 2), 40))
+        pairs += zip(tails, time.sf(range(40)), strict=True)
         for variance, truth in ((False, time.mean()), (True, time.variance())):
             question = Moment(variance, 2, process.growth_rate())
             pairs.append((absorption.moment(kernel, question).brackets[0], truth))
         assert all(bracket.hull().overlaps(truth._ball()) for bracket, truth in pairs)
         assert pairs[1][0].width() < 1e-15 and pairs[-1][0].width() > 1e-3
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "monogamy", "fidelity", "harmonic"])
+def test_the_far_tail_agrees_with_a_much_larger_plain_chain(name):
+    process = bg.Process(bg.Independent(bg.Poisson(0.5), bg.Binomial(2, 0.1)), mating(name))
+    with working_precision(600):
+        plain, small = (
+            next(islice(run(process._system, kernel_of(process._system, M, 512), 2), 120, None)).sf
+            for run, M in ((chain.run, 200), (far_tail.run, 12))
+        )
+        found = process.extinction_time(2).sf(120, 10)
+        assert plain.proved_digits(True) > 10 and plain.hull().overlaps(found._ball())
+        assert small.low <= plain.low and plain.high <= small.high
+    assert found.width < found.lower / 10**10
