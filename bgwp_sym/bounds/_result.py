@@ -77,7 +77,7 @@ class Bounds(Displayed):
         """`lower` and `upper` as proved numbers, to significant `digits`."""
         require_numeric(self.free_symbols)
         assumed = assumptions_of(self.hypotheses) + tuple(
-            str(h) for h in self.hypotheses if h.holds is None
+            h._name for h in self.hypotheses if h.holds is None
         )
         lower, upper = (
             replace(side, assumptions=tuple(dict.fromkeys(side.assumptions + assumed)))
@@ -124,7 +124,7 @@ class Bounds(Displayed):
             definition = f"≈ {near}" if near else f"= {brief(value, 160)}"
             lines.append(f"  {'     ' if k else 'where'} {brief(left)} {definition}")
         if open_hypotheses:
-            lines.append(f"  given {', '.join(map(str, open_hypotheses))}")
+            lines.append(f"  given {', '.join(h._name for h in open_hypotheses)}")
         return "\n".join(lines)
 
     def _math(self, printer: PaperPrinter) -> list[str]:

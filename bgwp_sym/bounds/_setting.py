@@ -6,11 +6,13 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.certified import sign_of
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
 from ..core.expressions import substitute
 from ..core.hypotheses import Hypothesis, condition, require_hypothesis
 from ..core.inputs import count, parameter
 from ..core.notation import Named
+from ..core.parsing import Source
 from ..core.printing import brief
 from ..model.mating import A1, A2
 
@@ -50,11 +52,14 @@ class Setting:
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Setting":
         indices = {name: substitute(value, values) for name, value in self.indices.items()}
         given = {name: substitute(value, values) for name, value in self.given.items()}
+        given = {symbol.name: value for symbol, value in values.items()} | given
+        if self.process is None:
+            _require_possible(given)
         return replace(
             self,
             process=self.process and self.process._substituted(values),
             indices=_checked(indices),
-            given={symbol.name: value for symbol, value in values.items()} | given,
+            given=given,
             hypotheses=[],
             notes=[],
         )
@@ -116,9 +121,23 @@ class Setting:
                 self.need_mating(A2)
                 return Named("r", Named("mu_f", system.rate_bound))
             for declared in self.process.mating._declared:
-                if declared not in map(str, self.hypotheses):
+                if declared not in (h._name for h in self.hypotheses):
                     self.hypotheses.append(Hypothesis(declared, True, assumed=True))
         return self.constant("r", lambda: self.process._system.rate_bound)
+
+
+def _require_possible(given: Mapping[str, sp.Expr]) -> None:
+    """The paper's constants are not free of each other."""
+    rules = ["mu_s <= r", "r <= mu_f", "mu_s <= mu_f"]
+    for mu, line in (("mu", ""), ("mu_f", "f"), ("mu_s", "s")):
+        rules += [f"{mu}*(1 - {mu}) <= sigma2{'_' * bool(line)}{line}", f"1 - {mu} <= p_{line}0"]
+    for rule in rules:
+        (relation,) = Source(rule).inequalities()
+        if all(x.name in given for x in relation.free_symbols):
+            values = {x: given[x.name] for x in relation.free_symbols}
+            if sign_of(substitute(relation.rhs - relation.lhs, values)) == -1:
+                found = ", ".join(sorted(f"{x} = {brief(value)}" for x, value in values.items()))
+                raise HypothesisError(f"the bound needs {rule}, but {found}. Change one of them.")
 
 
 def _checked(indices: Mapping[str, Any]) -> dict[str, sp.Expr]:

@@ -7,10 +7,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq, fmpz, fmpz_poly
+from sympy.logic.boolalg import Boolean
 
 from .errors import BGWPError, TooLargeError
 from .expressions import (
@@ -61,7 +63,7 @@ _EITHER_KIND: dict[str, Callable[..., Number]] = {
     "floor": lambda x: x.floor() + fmpq(0),
     "ceiling": lambda x: x.ceil() + fmpq(0),
 }
-_LONGEST_SUM = 100_000
+_LONGEST_SUM = 20_000
 _MOST_TERMS = 20_000
 
 
@@ -137,7 +139,13 @@ class Certified(Arithmetic):
         if isinstance(node, sp.Max | sp.Min):
             return reduce(lambda a, b: _extreme(a, b, isinstance(node, sp.Max)), operands)
         if isinstance(node, sp.Piecewise):
-            return _hull(possible_branches(operands))
+            reached = takewhile(lambda condition: condition is not True, operands[1::2])
+            return _hull(None if any(map(_is_undefined, reached)) else possible_branches(operands))
+        if isinstance(node, sp.sign | sp.Heaviside | Boolean) and any(map(_is_undefined, operands)):
+            return arb.nan()
+        if isinstance(node, sp.sign | sp.Heaviside):
+            steps = (fmpq(0), operands[1]) if operands[1:] else (fmpq(-1), fmpq(0))
+            return _hull([(*steps, fmpq(1))[sign + 1] for sign in possible_signs(operands[0])])
         if isinstance(node, sp.KroneckerDelta):
             return _hull([fmpq(int(sign == 0)) for sign in possible_signs(*operands)])
         if isinstance(node, sp.binomial):
@@ -153,14 +161,23 @@ class Certified(Arithmetic):
 
 def closed_sum(node: sp.Sum, values: Values) -> sp.Expr:
     """A Sum worked out at exact values. SymPy's numeric summation is not to be trusted."""
-    known = {s: to_rational(values[s]) for s in node.free_symbols if is_exact(values[s])}
+    known = {s: to_rational(values[s]) for s in node.free_symbols if is_exact(values.get(s))}
     node = substitute(node, known)
-    if any((b - a).is_Integer and b - a > _LONGEST_SUM for _, a, b in node.limits):
-        raise TooLargeError(f"a Sum has over {_LONGEST_SUM} terms. Give its closed form instead.")
-    closed = node.doit()
-    if closed.has(sp.Sum):
+    *inner, (k, first, last) = node.limits
+    if first.is_Integer and last.is_Integer and first <= last:
+        if last - first > _LONGEST_SUM:
+            raise TooLargeError(f"a Sum has over {_LONGEST_SUM} terms. Give its closed form.")
+        # Term by term, as a closed form may have lost a pole.
+        term = sp.Sum(node.function, *inner) if inner else node.function
+        terms = (substitute(term, {k: sp.Integer(j)}) for j in range(first, last + 1))
+        return sp.Add(*terms, evaluate=False)
+    if node.free_symbols or (closed := node.doit()).has(sp.Sum):
         raise unknown_node(node)
     return closed
+
+
+def _is_undefined(value: Any) -> bool:
+    return isinstance(value, arb) and value.is_nan()
 
 
 def _extreme(first: Number, second: Number, largest: bool) -> Number:
@@ -232,7 +249,7 @@ def vanishes(expr: sp.Expr) -> bool:
     if expr.is_Number or sp.count_ops(expr) > 3000:
         return bool(expr == 0)
     # As symbols, the nodes cannot be unfolded or compared numerically.
-    expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(Computed)})
+    expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(Computed, sp.floor, sp.ceiling)})
     if _expanded_terms(expr) > _MOST_TERMS or _is_somewhere_nonzero(expr):
         return False
     if sp.expand(expr) == 0:

@@ -68,6 +68,7 @@ class HighRoot(sp.Function):
     """A positive fraction to a power p/q with q large, which SymPy would try to multiply out."""
 
     is_positive = True
+    _imp_ = staticmethod(pow)  # for users of lambdify
 
     def _eval_evalf(self, bits: int) -> sp.Expr:
         base, exponent = self.args
@@ -75,6 +76,11 @@ class HighRoot(sp.Function):
 
     def _sympystr(self, printer: Any) -> str:
         return "({})**({})".format(*map(printer._print, self.args))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        base, exponent = map(printer._print, self.args)
+        tex = f"{base}^{{{exponent}}}" if base.isdigit() else rf"\bigl({base}\bigr)^{{{exponent}}}"
+        return tex if exp is None else rf"\bigl({tex}\bigr)^{{{exp}}}"
 
 
 def unknown_node(node: sp.Basic) -> ModelError:
@@ -170,6 +176,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     parts = [substitute(part, values) for part in expr.args]
     if all(new is old for new, old in zip(parts, expr.args, strict=True)):
         return expr
+    if isinstance(expr, sp.floor | sp.ceiling) and not parts[0].is_Rational:
+        return expr.func(*parts, evaluate=False)  # SymPy would guess it from some digits
     return checked_power(*parts) if expr.is_Pow else expr.func(*parts)
 
 
@@ -183,6 +191,6 @@ def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             "An exact power",
             "Leave the exponent a symbol and use enclose(..., at=...) for the value.",
             formula_digits=digits,
-            seconds=digits**2 * 1e-9,  # SymPy reduces fractions in quadratic time, many times over
+            seconds=digits**2 * 3e-10,  # SymPy reduces fractions in quadratic time, many times over
         )
     return base**exponent

@@ -32,12 +32,13 @@ class Hypothesis(Displayed):
     def __bool__(self) -> bool:
         return self.holds is True
 
-    def __str__(self) -> str:
+    @property
+    def _name(self) -> str:
         return self.statement if isinstance(self.statement, str) else text(self.statement)
 
     def __repr__(self) -> str:
         state = {True: "holds", False: "does not hold", None: "is not established"}[self.holds]
-        return f"{self} {'is assumed' if self.assumed else state}" + (
+        return f"{self._name} {'is assumed' if self.assumed else state}" + (
             f": {self.reason}" if self.reason else ""
         )
 
@@ -45,8 +46,8 @@ class Hypothesis(Displayed):
         """What follows "needs" in a message."""
         if isinstance(self.statement, str):
             state = "does not hold" if self.holds is False else "is not established"
-            return f"{self}, which {state}" + f": {self.reason}" * bool(self.reason)
-        return f"{self}" + f", but {self.reason}" * bool(self.reason)
+            return f"{self._name}, which {state}" + f": {self.reason}" * bool(self.reason)
+        return f"{self._name}" + f", but {self.reason}" * bool(self.reason)
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         return [printer.words(repr(self))]
@@ -73,7 +74,7 @@ def _value(constant: Named) -> str:
 
 
 def assumptions_of(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(str(h) for h in hypotheses if h.assumed))
+    return tuple(dict.fromkeys(h._name for h in hypotheses if h.assumed))
 
 
 def require_hypothesis(hypothesis: Hypothesis, what: str, way_out: str) -> None:

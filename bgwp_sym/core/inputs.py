@@ -108,7 +108,9 @@ def parameter(value: Any, name: str, *, at_most: int | None = None) -> sp.Expr:
         raise ModelError(
             f"{name} is {brief(number)}, which is out of range. Give a value {wanted}."
         )
-    return number
+    # Laws read their support off the ends of a range, so a disguised end must be seen as one.
+    ends = () if number.free_symbols else (sp.S.Zero, sp.S.One)
+    return next((end for end in ends if sign_of(number - end) == 0), number)
 
 
 def probability(value: Any, name: str) -> sp.Expr:

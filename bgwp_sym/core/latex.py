@@ -19,6 +19,7 @@ _NOTATION = {
     "Q_lower": r"\underline{Q}",
     "lamda": r"\lambda",
 }
+_OPERATORS = (sp.log, sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs)
 _GREEK_NAMES = frozenset(GREEK.values())
 _SUBSCRIPTED = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([^\W_]{1,5}))?")
 # About how many characters of mathematics fill half a line.
@@ -149,12 +150,14 @@ class PaperPrinter(LatexPrinter):
         if len(factors) == 1 and enclosed:
             return str(self._print(factors[0]))
         line = ""
-        for factor in factors:
+        for position, factor in enumerate(factors, 1):
             tex = self._print(factor)
-            if factor.is_Add or is_negated(factor) or isinstance(factor, sp.Piecewise | sp.Sum):
+            # An operator would seem to take in the factors after it.
+            greedy = isinstance(factor, _OPERATORS) and position < len(factors)
+            if factor.is_Add or is_negated(factor) or isinstance(factor, sp.Piecewise) or greedy:
                 tex = self.bracketed(tex)
             gap = r" \allowbreak " if self._must_break(line + tex) else " "
-            line += (r" \cdot " if tex[0].isdigit() else gap) * bool(line) + tex
+            line += (r" \cdot " if tex[0].isdigit() or factor.is_Number else gap) * bool(line) + tex
         return line
 
     def _print_Pow(self, power: sp.Pow) -> str:
@@ -169,8 +172,12 @@ class PaperPrinter(LatexPrinter):
             tex = self.bracketed(tex)
         return f"{tex}^{{{self._print(exponent)}}}"
 
-    def _print_HighRoot(self, power: sp.Expr) -> str:
-        return f"{self.bracketed(self._print(power.args[0]))}^{{{self._print(power.args[1])}}}"
+    def _print_UnevaluatedExpr(self, expr: sp.UnevaluatedExpr) -> str:
+        tex = str(self._print(expr.args[0]))
+        return tex if expr.args[0].is_Symbol else self.bracketed(tex)
+
+    def _print_Mod(self, expr: sp.Mod, exp: Any = None) -> str:
+        return self.bracketed(super()._print_Mod(expr))
 
     def _print_ExpBase(self, expr: sp.exp, exp: Any = None) -> str:
         tex = self._print(expr.args[0])

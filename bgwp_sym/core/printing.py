@@ -29,15 +29,18 @@ def _is_index(term: sp.Expr) -> bool:
 
 
 def factor_order(factor: sp.Expr) -> tuple[Any, ...]:
-    """A pgf's argument and an n-th power come last: (1 - c) s^2, (1 - c) μ^n."""
+    """An n-th power, a pgf's argument and a logarithm come last: (1 - c) μ^n, (1 - c) s^2."""
     base, exponent = factor.as_base_exp()
     argument = bool(base.is_Symbol) and base.name in ("s", "t")
-    return argument, bool(factor.is_Pow and exponent.free_symbols), factor.sort_key()
+    varying = bool(factor.is_Pow and exponent.free_symbols)
+    return isinstance(factor, sp.log), argument, varying, printable(factor).sort_key()
 
 
 def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     """Rising powers, a positive term first, and a subtracted constant last: 1 - x, x + y - 1."""
-    terms = sorted(total.args, key=lambda t: (_degree(t), t.as_coeff_Mul()[1].sort_key()))
+    terms = sorted(
+        total.args, key=lambda t: (_degree(t), printable(t.as_coeff_Mul()[1]).sort_key())
+    )
     if terms[0].is_Number and (is_negated(terms[0]) or (len(terms) == 2 and _is_index(terms[1]))):
         terms.append(terms.pop(0))
     first_positive = next((k for k, term in enumerate(terms) if not is_negated(term)), 0)
@@ -111,11 +114,34 @@ class _LongRational(sp.Rational):
         return rf"\frac{{{whole_number(self.p)}}}{{{whole_number(self.q)}}}"
 
 
+class _LongInteger(sp.Integer):
+    __slots__ = ()
+
+    def _sympystr(self, printer: Any) -> str:
+        return whole_number(self.p)
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print_int(self.p) if hasattr(printer, "fraction") else self)
+
+
+def _is_long(value: sp.Expr) -> bool:
+    plain = type(value) in (sp.Integer, sp.Rational)
+    return plain and max(abs(value.p), value.q).bit_length() > 14_000
+
+
 def printable(value: sp.Expr) -> sp.Expr:
     """`value`, able to print itself however long a fraction it is."""
-    if value.is_Rational and value.q.bit_length() > 14_000:
-        return _LongRational.from_coprime_ints(value.p, value.q)
-    return value
+    if not value.is_Rational:
+        # SymPy orders powers by the text of their bases.
+        powers = (power for power in value.atoms(sp.Pow) if _is_long(power.base))
+        if long := {p: sp.Pow(printable(p.base), p.exp, evaluate=False) for p in powers}:
+            with sp.evaluate(False):
+                return value.xreplace(long)
+    if not _is_long(value):
+        return value
+    if value.q == 1:
+        return _LongInteger(value.p)
+    return _LongRational.from_coprime_ints(value.p, value.q)
 
 
 def tidy(expr: sp.Expr) -> sp.Expr:

@@ -7,6 +7,7 @@ import sympy as sp
 from flint import arb, arb_series, fmpq
 
 from .certified import Certified, is_exact
+from .errors import ModelError
 from .expressions import Arithmetic, Values, unknown_node, walk
 from .precision import current_bits, working_precision
 
@@ -87,11 +88,22 @@ class _ExactSeries(Arithmetic):
             return self.rational(a[0] ** p)
         if p.is_Integer and p > 0:
             return _by_squaring(base, int(p))
+        if a[0] == 0:
+            return self._power_from_zero(base, p)
         b = [a[0] ** p]
         for k in range(1, self.terms):
             pairs = (((p * j + j - k) * a[j] / (k * a[0]), b[k - j]) for j in range(1, k + 1))
             b.append(_dot(pairs))
         return _Series(b)
+
+    def _power_from_zero(self, base: _Series, p: sp.Expr) -> _Series:
+        """Only a whole p gives a series, and only a small one shows in its first terms."""
+        if not p.free_symbols or p.is_integer is False:
+            raise ModelError(f"a pgf has no power {p} of s. Use whole powers.")
+        total, power = self.rational(sp.S.Zero), self.rational(sp.S.One)
+        for j in range(self.terms):
+            total, power = total + power * self.rational(sp.KroneckerDelta(p, j)), power * base
+        return total
 
     def _exp(self, series: _Series) -> _Series:
         a, b = series.c, [sp.exp(series.c[0])]

@@ -111,7 +111,12 @@ def _from_sympy(variable: Any) -> Law:
     if family in ("Bernoulli", "Binomial") and (law.succ, law.fail) == (1, 0):
         return Bernoulli(law.p) if family == "Bernoulli" else Binomial(law.n, law.p)
     if isinstance(masses := getattr(law, "dict", None), dict | sp.Dict):
-        return Finite(dict(masses))
+        return Finite(
+            {
+                k: sp.S(mass).rewrite(sp.gamma) if sp.S(mass).has(sp.beta) else mass
+                for k, mass in masses.items()
+            }
+        )
     raise ModelError(
         f"sympy.stats' {family} is not a supported family. Use Poisson, Geometric, "
         "NegativeBinomial, a finite law, or FromPGF."

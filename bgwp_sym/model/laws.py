@@ -8,7 +8,7 @@ from typing import Any, Self
 import sympy as sp
 
 from ..core.certified import sign_of, vanishes
-from ..core.errors import ModelError
+from ..core.errors import ModelError, NoClosedFormError
 from ..core.expressions import checked_power, substitute
 from ..core.inputs import count, exact, integer, is_sequence, parameter, probability
 from ..core.latex import PaperPrinter
@@ -77,7 +77,14 @@ class Law(Model):
     def _derivative_at_one(self, order: int) -> sp.Expr:
         derivative = self._pgf.diff(S, order)
         value = derivative.subs(S, 1)
-        return sp.limit(derivative, S, 1, "-") if value.has(sp.nan, sp.zoo) else value
+        if not value.has(sp.nan, sp.zoo):
+            return value
+        try:
+            return sp.limit(derivative, S, 1, "-")
+        except (NotImplementedError, sp.PoleError):
+            raise NoClosedFormError(
+                f"the moments of {self!r} have no one formula. Give its parameters values."
+            ) from None
 
     @cached_property
     def mean(self) -> sp.Expr:
@@ -89,6 +96,15 @@ class Law(Model):
         """Var[X], which may be `sympy.oo`."""
         second = self._derivative_at_one(2)
         return second if second == sp.oo else tidy(second + self.mean - self.mean**2)
+
+    @cached_property
+    def _certain_fate(self) -> int | None:
+        """The extinction probability of a line, where it is proved to be 0 or 1."""
+        if self._support[0] > 0:
+            return 0
+        excess = 1 if self.mean == sp.oo else sign_of(self.mean - 1)
+        # With a mean of 1, a line that can die does, and any other has one child for ever.
+        return sign_of(self.pmf(0)) if excess == 0 else 1 if excess == -1 else None
 
     @property
     def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:

@@ -120,6 +120,6 @@ def window_plan(system: TwoSex, i: int, generations: float, depth: float) -> Win
         spread = spread * growth**2 + variance * mean * steps * max(growth, 1)
         mean, n = mean * growth, n + steps
         if mean + reach > 2**30 / children:  # ζ is worked out in 64-bit integers
-            seconds = max(seconds, 1e12)
+            seconds = math.inf
     digits = -math.log10((roundings + 100) * 2.0**-53) if places < 70 else 0
     return WindowPlan(way, 10.0 ** -min(places, 70), seconds, memory, digits)

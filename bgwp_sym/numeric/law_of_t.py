@@ -119,9 +119,7 @@ def _moment(source: Source, i: int, variance: bool, goal: Goal) -> Answer:
 def certain_outcome(source: Source, i: int) -> int | None:
     """q_i where it is 0 or 1 for a reason that needs no computing."""
     if isinstance(source, Law):
-        return (
-            0 if source._support[0] > 0 else 1 if one_sex.regime_sign(source) in (-1, 0) else None
-        )
+        return source._certain_fate
     if source.never_dies_out(i):
         return 0
     if source.dies_out_geometrically or source.last_generation(i) < math.inf:

@@ -112,10 +112,8 @@ def regime_sign(law: Law) -> int | None:
 @lru_cache(maxsize=32)
 def ultimate_survival(law: Law, bits: int) -> Bracket:
     """1 − q. Below it 1 − g(1 − u) exceeds u, and above it falls short."""
-    if law._support[0] > 0:
-        return Bracket.around(arb(1))
-    if regime_sign(law) in (-1, 0):
-        return Bracket.around(arb(0))
+    if law._certain_fate is not None:
+        return Bracket.around(arb(1 - law._certain_fate))
     with working_precision(bits):
 
         def excess(u: arb) -> arb:

@@ -9,6 +9,7 @@ from flint import arb, fmpz
 
 from ..core.certified import ball
 from ..core.enclosure import Bracket
+from ..core.errors import TooLargeError
 from ..core.limits import in_force
 from ..core.precision import working_precision
 from ..model.broods import Litter
@@ -92,6 +93,8 @@ def _fidelity(system: TwoSex, floor: float) -> list[Stage]:
 
 def _paired(system: TwoSex, x: np.ndarray, y: np.ndarray, masses: np.ndarray) -> Window:
     """Each row of masses, gathered by ζ(x, y)."""
+    if max(x.max(), y.max()) >= 2**31:
+        raise TooLargeError("ζ would overflow 64-bit integers. Use a smaller i or n.")
     couples = system.mating._array(*np.broadcast_arrays(x, y))
     low = int(couples.min())
     width, rows = int(couples.max()) + 1 - low, len(masses)

@@ -178,7 +178,11 @@ class ExtinctionTime(Model):
             with suppress(NoClosedFormError):
                 if sign_of(self.exact.extinction_probability() - p) == 0:
                     break
+        # A population that dies early or never does reach its extinction probability.
+        if p in q and any(self._exact_sign(n, p) == 0 for n in range(1, 6)):
+            return
         raise HypothesisError(
-            f"the extinction probability is {q}, so no generation has P(T ≤ n) ≥ {brief(p)}. "
+            f"the extinction probability is {q}, so no generation "
+            f"{'is known to have' if p in q else 'has'} P(T ≤ n) ≥ {brief(p)}. "
             "Give p below the extinction probability."
         )

@@ -12,6 +12,7 @@ from ..core.certified import Certified, is_exact
 from ..core.errors import ModelError
 from ..core.evaluation import Estimated, evaluate
 from ..core.expressions import Computed, Values, walk
+from ..core.inputs import count
 from ..core.limits import capped, require
 from ..core.precision import current_bits
 from ..core.printing import brief
@@ -22,6 +23,7 @@ from ..numeric.couples import pgf_derivative
 from ..symbolic.compositions import expanded, nested
 
 _MOST_MPMATH_STEPS = 20_000
+_MOST_FACTORS = 200
 
 
 class _Held(sp.Atom):
@@ -79,7 +81,11 @@ class _OfModel(Computed):
 
     @cached_property
     def model(self) -> Any:
-        return self.args[0].model
+        held = self.args[0].model
+        symbols = sorted(held.free_symbols, key=str)
+        return held._substituted(
+            {x: v for x, v in zip(symbols, self.args[1], strict=True) if x != v}
+        )
 
     @property
     def letter(self) -> str:
@@ -110,6 +116,20 @@ def _whole(value: Any, name: str, at_least: int) -> int:
 
 class Composition(_OfModel):
     """g_n(s), left unexpanded."""
+
+    def __new__(cls, held: _Held, parameters: sp.Tuple, n: sp.Expr, s: sp.Expr) -> sp.Expr:
+        n = count(n, "n") if n.is_Number else n
+        return s if s == 1 or n == 0 else super().__new__(cls, held, parameters, n, s)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        """In s, the chain rule gives a product over the generations."""
+        (n, s), k = self.operands, sp.Dummy("k", integer=True, nonnegative=True)
+        if any(symbol in part.free_symbols for part in self.args[:-1]):
+            return None
+        slope = self.model._pgf.diff(S).xreplace({S: self.func(*self.args[:2], k, s)})
+        if n.is_Integer and n <= _MOST_FACTORS:
+            return s.diff(symbol) * sp.Mul(*(slope.xreplace({k: sp.Integer(j)}) for j in range(n)))
+        return s.diff(symbol) * sp.Product(slope, (k, 0, n - 1))
 
     def _sympystr(self, printer: Any) -> str:
         n, s = map(printer._print, self.operands)
@@ -190,7 +210,7 @@ class ExtinctionProbability(_OfModel):
     is_nonnegative = True
 
     def _sympystr(self, printer: Any) -> str:
-        return "q"
+        return "q" + "'" * any(symbol.name == "q" for symbol in self.free_symbols)
 
     _latex = _sympystr
 

@@ -1,8 +1,9 @@
 """The box of parameter values that a proof covers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -10,6 +11,7 @@ import sympy as sp
 from ..core.certified import sign_of
 from ..core.errors import ModelError
 from ..core.inputs import exact, require_numeric, simplest_between
+from ..core.limits import capped, require
 from ..core.printing import brief
 from .intervals import Span, constant
 
@@ -99,3 +101,39 @@ def hull(boxes: list[Box]) -> dict[sp.Symbol, sp.Set]:
         )
         for x in boxes[0]
     }
+
+
+def _whole_values(x: sp.Symbol, side: Side) -> list[sp.Integer]:
+    """The integers of `side` that meet the assumptions on `x`."""
+    if side.low.is_infinite or side.high.is_infinite:
+        raise ModelError(f"{x} is an integer, so each value is checked. Give finite ends.")
+    span = side.span()
+    first, last = (int(end.floor().unique_fmpz() or 0) for end in (span.low, span.high))
+    require(f"Every value of {x}", "Narrow it.", seconds=capped(last - first) * 2e-3)
+    values = []
+    for value in map(sp.Integer, range(first, last + 1)):
+        signs = sign_of(value - side.low), sign_of(side.high - value)
+        if None in signs:
+            raise ModelError(f"an end of {x} cannot be told from {value}. Give whole ends.")
+        inside = all(s == 1 or (s == 0 and not o) for s, o in zip(signs, side[2:], strict=True))
+        if inside and all(getattr(value, f"is_{k}") == v for k, v in x.assumptions0.items()):
+            values.append(value)
+    if not values:
+        raise ModelError(f"{x} is an integer, and its range holds none. Widen it.")
+    return values
+
+
+def slices_of(box: Box, keys: Iterable[Any]) -> Iterator[tuple[Point, Box]]:
+    """Values for the integers and fixed variables, each with the box of the other variables."""
+    values: dict[sp.Symbol, Any] = {}
+    for x, side in box.items():
+        declared = (y for y in (x, *keys) if str(y) == str(x) and getattr(y, "is_integer", False))
+        if (whole := next(declared, None)) is not None:
+            values[x] = _whole_values(whole, side)
+        elif side.low.is_finite and side.high.is_finite and sign_of(side.high - side.low) == 0:
+            values[x] = [side.low]
+    seconds = capped(math.prod(map(len, values.values()))) * 2e-3
+    require("Every value of the integers", "Narrow their ranges.", seconds=seconds)
+    rest = {x: side for x, side in box.items() if x not in values}
+    for chosen in product(*values.values()):
+        yield dict(zip(values, map(sp.S, chosen), strict=True)), rest

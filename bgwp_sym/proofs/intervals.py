@@ -54,12 +54,16 @@ class Span:
         return {sign for sign, occurs in possible.items() if occurs}
 
 
+def _is_point(value: arb) -> bool:
+    return bool(value.is_exact() and not value.is_nan())  # Arb calls ∞ − ∞ exact
+
+
 def _down(value: arb) -> arb:
-    return value if value.is_exact() else value.lower() if value.is_finite() else -INFINITY
+    return value if _is_point(value) else value.lower() if value.is_finite() else -INFINITY
 
 
 def _up(value: arb) -> arb:
-    return value if value.is_exact() else value.upper() if value.is_finite() else INFINITY
+    return value if _is_point(value) else value.upper() if value.is_finite() else INFINITY
 
 
 def _product(first: arb, second: arb) -> arb:
@@ -146,7 +150,7 @@ _RULES: dict[Any, Callable[..., Span]] = {
     sp.floor: lambda x: x.mapped(arb.floor),
     sp.ceiling: lambda x: x.mapped(arb.ceil),
     sp.sign: lambda x: _step(x, -1),
-    sp.Heaviside: lambda x, _: _step(x, 0),
+    sp.Heaviside: lambda x, at_zero: _hull([_step(x, 0), *[at_zero] * (0 in x.signs())]),
 }
 
 

@@ -1,7 +1,6 @@
 """A user's inequality, settled for every value in a box."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
@@ -9,7 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
 
-from ..core.certified import sign_of
+from ..core.certified import closed_sum, sign_of
 from ..core.errors import ModelError
 from ..core.evaluation import assumptions_in
 from ..core.expressions import SIGNS_THAT_SATISFY, Computed, substitute, unknown_node
@@ -19,7 +18,7 @@ from ..core.notation import written_out
 from ..core.parsing import Source
 from ..core.precision import working_precision
 from ..core.printing import brief, printable
-from .box import Box, Point, Side, hull
+from .box import Box, Point, Side, hull, slices_of
 from .report import Check, Verdict, place
 from .subdivision import Goal, Outcome, Search
 
@@ -49,7 +48,7 @@ def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int
     with working_precision(_BITS):
         box = _box({} if over is None else over, [*relations, *hidden])
         _check_assumptions(box, relations, over or {})
-        return _verdict(relations, hidden, box, budget)
+        return _verdict(relations, hidden, box, slices_of(box, [*(over or ())]), budget)
 
 
 def _relations(given: Any, hidden: list[sp.Expr]) -> Iterator[sp.Basic]:
@@ -107,28 +106,6 @@ def _check_assumptions(box: Box, relations: tuple[sp.Basic, ...], over: Mapping[
                 )
 
 
-def _slices(box: Box) -> Iterator[tuple[Point, Box]]:
-    """Values for the integers and fixed variables, each with the box of the other variables."""
-    values: dict[sp.Symbol, Any] = {}
-    for x, side in box.items():
-        if x.is_integer:
-            if side.low.is_infinite or side.high.is_infinite:
-                raise ModelError(f"{x} is an integer, so each value is checked. Give finite ends.")
-            first = sp.floor(side.low) + 1 if side.low_open else sp.ceiling(side.low)
-            last = sp.ceiling(side.high) - 1 if side.high_open else sp.floor(side.high)
-            require(f"Every value of {x}", "Narrow it.", seconds=capped(last - first) * 2e-3)
-            values[x] = range(first, last + 1)
-            if not values[x]:
-                raise ModelError(f"{x} is an integer, and its range holds none. Widen it.")
-        elif side.low.is_finite and side.high.is_finite and sign_of(side.high - side.low) == 0:
-            values[x] = [side.low]
-    seconds = capped(math.prod(map(len, values.values()))) * 2e-3
-    require("Every value of the integers", "Narrow their ranges.", seconds=seconds)
-    rest = {x: side for x, side in box.items() if x not in values}
-    for chosen in product(*values.values()):
-        yield dict(zip(values, map(sp.S, chosen), strict=True)), rest
-
-
 def _decide(
     search: Search, relation: sp.Basic, hidden: list[sp.Expr], fixed: Point, box: Box
 ) -> Outcome:
@@ -149,10 +126,14 @@ def _decide(
     return outcome._replace(counterexample=point, left=left)
 
 
+def _written_out(node: sp.Expr) -> sp.Expr:
+    return closed_sum(node, {}) if isinstance(node, sp.Sum) else node.doit()
+
+
 def _prepared(part: sp.Expr, fixed: Point, real: Point) -> sp.Expr:
     """`part` in the real variables. Nothing in it cancels, so each of its poles is still there."""
     nodes = {node: substitute(node, fixed) for node in part.atoms(Computed, sp.Sum)}
-    nodes = {old: new.doit() if new.free_symbols else new for old, new in nodes.items()}
+    nodes = {old: _written_out(new) if new.free_symbols else new for old, new in nodes.items()}
     for node in nodes.values():
         for inner in node.atoms(Computed, sp.Sum):
             if inner.free_symbols:
@@ -162,10 +143,14 @@ def _prepared(part: sp.Expr, fixed: Point, real: Point) -> sp.Expr:
 
 
 def _verdict(
-    relations: tuple[sp.Basic, ...], hidden: list[sp.Expr], box: Box, budget: int
+    relations: tuple[sp.Basic, ...],
+    hidden: list[sp.Expr],
+    box: Box,
+    slices: Iterable[tuple[Point, Box]],
+    budget: int,
 ) -> Check:
     search, outcomes = Search(budget), []
-    for (fixed, rest), relation in product(_slices(box), relations):
+    for (fixed, rest), relation in product(slices, relations):
         outcomes.append((_decide(search, relation, hidden, fixed, rest), relation))
         if outcomes[-1][0].counterexample is not None:
             outcomes = outcomes[-1:]

@@ -61,7 +61,7 @@ def _conditions(parts: Sequence[sp.Expr]) -> list[Goal] | None:
     """What keeps `parts` defined, innermost first, or None if only their ranges can tell."""
     goals = []
     for node in dict.fromkeys(n for part in parts for n in sp.postorder_traversal(part)):
-        if node.is_Atom or isinstance(node, (sp.Add, sp.Mul, sp.Max, sp.Min, *_TOTAL)):
+        if isinstance(node, (sp.Symbol, sp.Rational, sp.Add, sp.Mul, sp.Max, sp.Min, *_TOTAL)):
             continue
         if isinstance(node, sp.log):
             goals.append(Goal(node.args[0], {1}))

@@ -12,20 +12,18 @@ _HIGHEST_DEGREE = 100
 
 def least_fixed_point(law: Law) -> sp.Expr | None:
     """q in closed form, or None where the equation cannot be solved."""
-    if law._support[0] > 0:
-        return sp.S.Zero
+    if law._certain_fate is not None:
+        return sp.Integer(law._certain_fate)
     excess = 1 if law.mean == sp.oo else sign_of(law.mean - 1)
-    if excess in (-1, 0):
-        return sp.S.One
-    root = _root_below_one(law)
+    root = sp.S.One if excess == 0 or law._support[1] <= 1 else _root_below_one(law)
     if root is None or excess == 1:
         return root
-    return sp.Piecewise((1, law.mean < 1), (root, True))
+    if not law.free_symbols:
+        return None
+    return sp.Piecewise((0, sp.Eq(law.pmf(0), 0)), (1, law.mean <= 1), (root, True))
 
 
 def _root_below_one(law: Law) -> sp.Expr | None:
-    if law._support[1] <= 1:
-        return sp.S.Zero  # with a mean of 1, the line is immortal
     if law._linear_fractional is not None:
         return tidy(law.pmf(0) / law._linear_fractional[1])
     if isinstance(law, Poisson):
@@ -35,7 +33,7 @@ def _root_below_one(law: Law) -> sp.Expr | None:
         return None
     equation = sp.Poly((law._pgf - S).as_numer_denom()[0], S)
     if equation.domain.is_ZZ or equation.domain.is_QQ:
-        return next(root for root in equation.real_roots() if sign_of(root) == 1)
+        return next(root for root in equation.real_roots() if sign_of(root) != -1)
     if law._support[1] > 3:
         return None
     # (g(s) − s)/(s − 1) = p_3 s² + (p_2 + p_3) s − p_0

@@ -160,7 +160,7 @@ class Ring:
             return printable(sp.Add(*(sp.Mul(c, *powers) for c, powers in terms)))
         # Nothing can combine, and SymPy's search for that takes most of the time.
         products = (_as_given(sp.Mul, [c] * (c != 1) + powers) for c, powers in terms)
-        return printable(_as_given(sp.Add, products))
+        return printable(total) if (total := _as_given(sp.Add, products)).is_Number else total
 
 
 def _as_given(operation: type, parts: Iterable[sp.Expr]) -> sp.Expr:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ..core.expressions import substitute
 from ..core.limits import capped, power, require
-from ..core.printing import tidy
+from ..core.printing import printable, tidy
 from ..core.progress import track
 from ..model.broods import Brood
 from ..model.laws import S
@@ -38,7 +38,7 @@ def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -
         return ring.expression(
             sum(sign * (x if x in (0, 1) else x ** int(i)) for sign, x in summed)
         )
-    return sp.Add(*(sign * tidy(ring.expression(x)) ** i for sign, x in terms if x != 0))
+    return printable(sp.Add(*(sign * tidy(ring.expression(x)) ** i for sign, x in terms if x != 0)))
 
 
 def _nested_cdf(g: sp.Expr, k: sp.Expr, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:

@@ -111,9 +111,17 @@ def test_bounds_show_named_constants_in_the_papers_notation():
         (lambda: bounds.sandwich(bg.Process(bg.Litter(2), bg.Harmonic())), r"\(A2\)"),
         (lambda: bounds.proposition2(QUARTER, i=2), "i >= 3"),
         (lambda: bounds.proposition3(QUARTER, i=5, M=4), "M >= i"),
+        (lambda: bounds.proposition2().subs(r=0.5, mu_s=0.9), "mu_s <= r"),
         (lambda: bounds.modified_geometric(QUARTER), "analytical example"),
     ],
 )
 def test_an_unmet_hypothesis_raises(call, message):
     with pytest.raises(bg.HypothesisError, match=message):
         call()
+
+
+def test_exact_bounds_at_a_cell_of_table_1_and_in_sympys_own_latex():
+    assert bounds.sandwich(QUARTER, i=10, n=10).upper == QUARTER.fgfp.extinction_time(10).exact.sf(
+        10
+    )
+    assert r"3^{- \frac{95}{223}}" in sp.latex(bounds.proposition2(QUARTER, i=3).lower)

@@ -38,6 +38,8 @@ def compiled(tmp_path):
         ("sigma2_s + c_1", r"c_{1} + \sigma_{s}^{2}"),
         ("log(i)", r"\ln i"),
         ("1 - 9*alpha^2 + 9*alpha^3", r"1 - 9 \alpha^{2} + 9 \alpha^{3}"),
+        ("s*log(a)*log(b)", r"s \left(\ln a\right) \ln b"),
+        ("x - UnevaluatedExpr(x + y)", r"x - \left(x + y\right)"),
         ("local", r"\textit{local}"),
     ],
 )
@@ -49,6 +51,10 @@ def test_integers_past_pythons_limit_print():
     value = QUARTER.fgfp.pgf(0, n=8)
     for printed in (bg.latex(value), sp.latex(value), repr(value)):
         assert len(re.findall(r"\d+", printed)[-1]) == 5925
+    assert len(str(bg.GaltonWatson(2).pgf(2, n=14))) == 4933
+    assert len(str(QUARTER.extinction_time(sp.Symbol("i")).exact.cdf(8))) > 5925
+    x = sp.Symbol("x")
+    assert len(bg.latex(x * sp.Integer(7**6000) ** x + x * sp.Rational(1, 7**6000))) > 10_000
     assert sys.get_int_max_str_digits() == 4300
 
 

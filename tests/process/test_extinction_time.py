@@ -201,3 +201,15 @@ def test_moments_by_a_linear_solve_are_the_sums_over_generations(name):
     assert_encloses(time.mean(25), mean, 25, significant=True, slack=Fraction(1, 10**32))
     variance = second - mean**2
     assert_encloses(time.variance(25), variance, 25, significant=True, slack=Fraction(1, 10**30))
+
+
+def test_a_raised_limit_never_lets_the_windows_overflow():
+    brood = bg.Independent(2, bg.Bernoulli(Fraction(5, 2**34)))
+    with bg.limits(seconds=1e13), pytest.raises(bg.TooLargeError):
+        bg.Process(brood, bg.Harmonic()).extinction_time(2**47).cdf(2, digits=7)
+
+
+def test_a_quantile_at_an_extinction_probability_that_is_reached():
+    pairs = bg.Mating(lambda x, y: x if x >= 2 else 0, lambda x, y: x, superadditive=True)
+    process = bg.Process(bg.Independent(bg.Finite([0, "1/2", "1/2"]), 0), pairs)
+    assert process.extinction_time().quantile("1/2") == 1

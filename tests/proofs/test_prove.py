@@ -138,3 +138,33 @@ def test_random_claims_agree_with_a_grid(seed):
 def test_bad_input(claim, over, message):
     with pytest.raises(bg.ModelError, match=message):
         bg.prove(claim, over=over)
+
+
+n = sp.Symbol("n", integer=True)
+
+
+@pytest.mark.parametrize(
+    ("claim", "over", "never"),
+    [
+        (sp.floor(sp.erf(x)) < 1, {x: (1, 20)}, "fails"),
+        (sp.Ge(sp.floor(sp.tanh(n)), 1), {n: (1000, 1001)}, "holds"),
+        (sp.floor(sp.exp(-x)) < 1, {x: (R(1, 10**200), 1)}, "fails"),
+        (n <= 0, {n: (0, sp.erf(20))}, "fails"),
+        (n <= 0, {n: sp.Interval.Ropen(0, sp.cosh(R(1, 10**200)))}, "holds"),
+        (sp.Gt(sp.Heaviside(x**2, 0), 0, evaluate=False), {x: sp.Interval.open(-1, 1)}, "holds"),
+        (sp.Ge((x + sp.I) ** 2, 0, evaluate=False), UNIT, "holds"),
+        (sp.Le(sp.Sum(x / (n * (n + 1)), (n, -3, 300)), 10, evaluate=False), UNIT, "holds"),
+        (sp.Sum(1 / (x + n) - 1 / (x + n + 1), (n, 0, 1)) >= -100, {x: (-1.5, -0.5)}, "holds"),
+        ("n*(n - 1) >= 0", {n: (0, 5)}, "fails"),
+        ("(m - 1)^2 >= 1", {sp.Symbol("m", even=True): (0, 4)}, "fails"),
+        (sp.Le(sp.Piecewise((-1, sp.asin(x) < 8), (1, True)), x), {x: (-2, -2)}, "fails"),
+    ],
+    ids=str,
+)
+def test_sympys_own_guesses_decide_nothing(claim, over, never):
+    assert bg.prove(claim, over=over, budget=200).verdict != never
+
+
+def test_an_infinite_sum_in_a_variable_is_refused():
+    with pytest.raises(bg.ModelError, match="cannot evaluate Sum"):
+        bg.prove(sp.Le(sp.Sum(x * n, (n, 1, sp.oo)), 0, evaluate=False), over=UNIT)

@@ -163,3 +163,43 @@ def test_an_infinite_brood_under_fidelity_has_no_closed_form():
 def test_an_expanded_polynomial_is_in_sympys_own_canonical_form():
     law = bg.Finite([1 - b - c, b, c])
     assert bg.GaltonWatson(law).pgf(n=2, expand=True) == sp.expand(law.pgf(law.pgf()))
+
+
+def test_a_node_works_under_sympys_sums_and_derivatives():
+    node = bg.GaltonWatson(bg.Binomial(3, p)).pgf(n=n)
+    assert sp.Integral(node.subs({n: 1, s: 0}), (p, 0, 1)).doit() == R(1, 4)
+    assert node.diff(s).subs(s, 1).doit() == (3 * p) ** n
+    assert node.subs({n: 20, p: R(1, 4)}).diff(s).subs(s, 1) == R(3, 4) ** 20
+    twice = node.subs(n, 2)
+    assert sp.expand(twice.diff(s).doit() - twice.doit().diff(s)) == 0
+    with pytest.raises(bg.ModelError, match="n is -3"):
+        node.subs(n, -3)
+
+
+@pytest.mark.parametrize("size", range(4))
+def test_masses_with_a_symbolic_litter_size(size):
+    process = bg.Process(bg.Litter(n, "1/4"), bg.Promiscuous())
+    for k in range(3):
+        assert process.smop.law.pmf(k).subs(n, size) == process.subs(n=size).smop.law.pmf(k)
+
+
+@pytest.mark.parametrize(
+    ("law", "values", "q"),
+    [
+        (bg.Finite([1 - b - c, b, c]), {"b": 1, "c": 0}, 0),
+        (bg.Finite([1 - b - c, b, c]), {"b": "1/4", "c": "1/2"}, R(1, 2)),
+        (bg.Finite([p, 1 - 2 * p, p]), {"p": 0}, 0),
+        (bg.Poisson(p), {"p": 1}, 1),
+        (bg.Bernoulli(p), {"p": "1/2"}, 1),
+        (bg.Bernoulli("(sqrt(2) + 1)*(sqrt(2) - 1)"), {}, 0),
+    ],
+)
+def test_the_extinction_probability_at_and_around_mean_one(law, values, q):
+    time = bg.GaltonWatson(law).extinction_time()
+    assert q in bg.enclose(time.exact.extinction_probability(), values)
+    assert q in time.subs(values).extinction_probability()
+
+
+def test_a_moment_that_depends_on_a_symbolic_exponent_has_no_closed_form():
+    with pytest.raises(bg.NoClosedFormError, match="Give its parameters values"):
+        _ = bg.FromPGF(s + (1 - s) ** p / p, s).mean
