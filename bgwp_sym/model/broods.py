@@ -81,7 +81,9 @@ class Brood(Model):
 
     def _totals(self, couples: float) -> set[tuple[int, int]] | None:
         """The (daughters, sons) that up to `couples` broods can add up to, if they are few."""
-        if not self._is_finite or couples * self._cell_count(couples) * self._cell_count() > 1e5:
+        if couples > 100 or not self._is_finite:
+            return None
+        if couples * self._cell_count(couples) * self._cell_count() > 2e4:
             return None
         kinds, totals = [*self._kinds()], [{(0, 0)}]
         for _ in range(int(couples)):

@@ -58,13 +58,15 @@ class State(NamedTuple):
 
 
 class Stepper:
-    """Moves a state on by one generation."""
+    """Moves a state on by one generation. Only the overflow needs the `system`."""
 
-    def __init__(self, system: TwoSex, kernel: Kernel) -> None:
-        self.kernel = kernel
-        self._rate = arb.nan() if system.rate_bound is None else ball(system.rate_bound)
+    def __init__(self, system: TwoSex | None, kernel: Kernel) -> None:
+        self.kernel, self._rate = kernel, arb.nan()
         # A bound on E[Z_1^order] from any state. The higher the order, the less Hölder loses.
         self._order, self._moment = 2, arb.nan()
+        if system is None or system.rate_bound is None:
+            return
+        self._rate = ball(system.rate_bound)
         for order in (2, 32) if system.couples_per_female is not None else ():
             most = arb((system.couples_per_female or 0) * kernel.M)
             if (moment := most**order * raw_moment(system.brood.females, order)).is_finite():
@@ -93,7 +95,7 @@ class Stepper:
         )
 
 
-def states(system: TwoSex, kernel: Kernel, i: int) -> Iterator[State]:
+def states(system: TwoSex | None, kernel: Kernel, i: int) -> Iterator[State]:
     step, state = Stepper(system, kernel), State.start(Masses.at(i, kernel.M))
     if i > kernel.M:
         state = state._replace(above=arb(1), overflow=arb(i))

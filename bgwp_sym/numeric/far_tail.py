@@ -35,7 +35,7 @@ _HIGHEST_ORDER = 60
 def _true_pace(system: TwoSex) -> float:
     """About how much ln P(T > n) falls in a late generation. A small chain overstates it."""
     with working_precision(96):
-        late = islice(chain.states(system, kernel_of(system, 24, 64), 1), 50, 52)
+        late = islice(chain.states(None, kernel_of(system, 24, 64), 1), 50, 52)
         before, after = (state.masses.total() for state in late)
         return float((before / after).log()) if after > 0 else math.inf
 
@@ -70,7 +70,7 @@ def _moments(system: TwoSex, M: int, orders: tuple[int, ...]) -> list[arb]:
 
 
 def _upper_bounds(system: TwoSex, kernel: Kernel, i: int) -> Iterator[arb]:
-    p, M, step = int(_order(system)), kernel.M, Stepper(system, kernel)
+    p, M, step = int(_order(system)), kernel.M, Stepper(None, kernel)
     contraction, moment = _moments(system, M, (p, 4 * p))
     chances = kernel.backward([fmpz(j > M) for j in range(M + 3)])
     escaping = [(moment * arb((chance, -kernel.bits)) ** 3).sqrt().sqrt() for chance in chances]

@@ -22,6 +22,8 @@ _SHORT = 64
 def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
     terms = int(min(how_many, law._support[1] + 1))
     with working_precision(bits + 64):
+        if law._support[0] == law._support[1]:
+            return [fmpq(k == law._support[0]) for k in range(terms)]
         if isinstance(law, Finite) or (law._support[1] < _SHORT and law._pmf is not None):
             masses = [fmpq(0)] * terms
             for k, mass in law._table:

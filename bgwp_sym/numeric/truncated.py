@@ -31,7 +31,7 @@ def chain_bounds(system: TwoSex, M: int, i: int, n: int, digits: int) -> tuple[B
         with working_precision(bits + 32):
             small = tolerance(depth)
             for k, state in enumerate(
-                track(chain.states(system, kernel_of(system, M, bits), i), what, n)
+                track(chain.states(None, kernel_of(system, M, bits), i), what, n)
             ):
                 unknown = state.lost + (state.masses.total() if k < n else 0)
                 if k == n or state.masses.total() < small:
