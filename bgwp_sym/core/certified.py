@@ -3,9 +3,7 @@
 SymPy would turn a ball into its midpoint, so balls never enter a SymPy expression.
 """
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import reduce
 from itertools import takewhile
 from typing import Any
@@ -14,7 +12,7 @@ import sympy as sp
 from flint import arb, fmpq, fmpz, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
-from .errors import BGWPError, TooLargeError
+from .errors import TooLargeError
 from .expressions import (
     Arithmetic,
     Computed,
@@ -64,7 +62,6 @@ _EITHER_KIND: dict[str, Callable[..., Number]] = {
     "ceiling": lambda x: x.ceil() + fmpq(0),
 }
 _LONGEST_SUM = 20_000
-_MOST_TERMS = 20_000
 
 
 def to_fraction(value: sp.Rational) -> fmpq:
@@ -217,63 +214,3 @@ def rough(expr: sp.Expr) -> float:
     """A float for choosing a method or a size. No result rests on it."""
     with working_precision(256):
         return max(-1e60, min(float(ball(expr)), 1e60))
-
-
-def _is_somewhere_nonzero(expr: sp.Expr) -> bool:
-    """One value costs far less than the algebra that would fail to simplify it."""
-    symbols = sorted(expr.free_symbols, key=str)
-    point = {
-        x: sp.Rational(k + 2, 1 if x.is_integer else 7 * k + 11) for k, x in enumerate(symbols)
-    }
-    with suppress(BGWPError), working_precision(128):
-        return 0 not in possible_signs(certify(expr, point))
-    return False
-
-
-def _expanded_terms(expr: sp.Expr) -> float:
-    """The most terms that `sympy.expand` makes of any part, before it collects them."""
-    terms: dict[sp.Basic, float] = {}
-    for node in sp.postorder_traversal(expr):
-        parts = [terms[part] for part in node.args]
-        terms[node] = sum(parts) if node.is_Add else math.prod(parts) if node.is_Mul else 1
-        if node.is_Pow and (power := abs(node.exp.as_coeff_Add()[0])).is_Rational:
-            k = int(min(power, _MOST_TERMS))
-            terms[node] = math.comb(int(parts[0]) + k - 1, k)
-        if terms[node] > _MOST_TERMS:
-            return math.inf
-    return max(terms.values())
-
-
-def vanishes(expr: sp.Expr) -> bool:
-    """Whether algebra shows `expr` to be zero. False means "not shown"."""
-    if expr.is_Number or sp.count_ops(expr) > 3000:
-        return bool(expr == 0)
-    # As symbols, the nodes cannot be unfolded or compared numerically.
-    expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(Computed, sp.floor, sp.ceiling)})
-    if _expanded_terms(expr) > _MOST_TERMS or _is_somewhere_nonzero(expr):
-        return False
-    if sp.expand(expr) == 0:
-        return True
-    if len(roots := expr.atoms(sp.CRootOf)) == 1:
-        (root,), x = roots, sp.Dummy()
-        top = sp.together(expr.xreplace({root: x})).as_numer_denom()[0]
-        return bool(top.is_polynomial(x) and sp.rem(top, root.poly.as_expr(x), x) == 0)
-    return sp.count_ops(expr) <= 80 and (
-        sp.expand(sp.together(expr).as_numer_denom()[0]) == 0 or sp.simplify(expr) == 0
-    )
-
-
-def sign_of(expr: sp.Expr) -> int | None:
-    """The proved sign of `expr`, or None. With symbols it is the sign at every value."""
-    if expr.is_Rational:
-        return (expr.p > 0) - (expr.p < 0)
-    if expr.free_symbols:
-        return 1 if expr.is_positive else -1 if expr.is_negative else 0 if expr.is_zero else None
-    for bits in (128, 512, 2048):
-        with working_precision(bits):
-            signs = possible_signs(certify(expr))
-        if len(signs) == 1:
-            return signs.pop()
-        if bits == 128 and vanishes(expr):
-            return 0
-    return None

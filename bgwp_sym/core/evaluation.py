@@ -7,7 +7,7 @@ import sympy as sp
 from flint import arb
 from mpmath import libmp, mp, mpf
 
-from .certified import Certified, certify, closed_sum, is_exact, vanishes
+from .certified import Certified, certify, closed_sum, is_exact
 from .enclosure import Bracket, Enclosure, enclosure_of
 from .errors import DisagreementError, ModelError, TooLargeError
 from .expressions import (
@@ -23,6 +23,7 @@ from .inputs import digit_count, formula, require_numeric, symbol_values
 from .limits import fits, in_force
 from .precision import bits_for, working_precision
 from .printing import brief
+from .signs import vanishes
 
 GUARD_DIGITS = 3
 _MPMATH_NAMES = {"LambertW": "lambertw", "RisingFactorial": "rf", "ceiling": "ceil", "Abs": "fabs"}

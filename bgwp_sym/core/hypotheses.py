@@ -6,13 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from .certified import rough, sign_of
+from .certified import rough
 from .display import Displayed
 from .errors import HypothesisError
 from .expressions import SIGNS_THAT_SATISFY
 from .latex import PaperPrinter
 from .notation import Named, as_symbols, written_out
 from .printing import brief, text
+from .signs import sign_of
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ..core.certified import sign_of, vanishes
 from ..core.errors import ModelError, NoClosedFormError
 from ..core.expressions import substitute
 from ..core.inputs import by_name, formula, probability
@@ -16,6 +15,7 @@ from ..core.limits import capped, require
 from ..core.precision import working_precision
 from ..core.printing import brief, tidy
 from ..core.series import ball_series, exact_series
+from ..core.signs import sign_of, vanishes
 from .laws import Finite, Law, S, modified_geometric
 
 _MASSES_CHECKED = 256

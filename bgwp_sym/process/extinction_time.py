@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.certified import sign_of
 from ..core.enclosure import Enclosure, enclosure_of
 from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
 from ..core.inputs import (
@@ -22,6 +21,7 @@ from ..core.inputs import (
 from ..core.latex import PaperPrinter
 from ..core.limits import in_force, limits
 from ..core.printing import brief
+from ..core.signs import sign_of
 from ..model.base import Model
 from ..model.laws import Law
 from ..numeric import law_of_t

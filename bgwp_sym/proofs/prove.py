@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
 
-from ..core.certified import closed_sum, sign_of
+from ..core.certified import closed_sum
 from ..core.errors import ModelError
 from ..core.evaluation import assumptions_in
 from ..core.expressions import SIGNS_THAT_SATISFY, Computed, substitute, unknown_node
@@ -18,6 +18,7 @@ from ..core.notation import written_out
 from ..core.parsing import Source
 from ..core.precision import working_precision
 from ..core.printing import brief, printable
+from ..core.signs import sign_of
 from .box import Box, Point, Side, hull, slices_of
 from .report import Check, Verdict, place
 from .subdivision import Goal, Outcome, Search

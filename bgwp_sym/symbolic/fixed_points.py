@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from ..core.certified import sign_of
 from ..core.printing import tidy
+from ..core.signs import sign_of
 from ..model.laws import Law, Poisson, S
 from .compositions import rational_degree
 

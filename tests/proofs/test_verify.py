@@ -74,12 +74,23 @@ def test_no_claim_is_open_on_random_models(seed, name):
 @pytest.mark.parametrize("name", ["promiscuous", "fidelity", "harmonic"])
 @pytest.mark.parametrize(
     "brood",
-    [bg.Litter(bg.Geometric(mean=0.5), "1/3"), bg.Independent(bg.Poisson(0.6), bg.Poisson(0.8))],
+    [
+        bg.Litter(bg.Geometric(mean=0.5), "1/3"),
+        bg.Independent(bg.Poisson(0.6), bg.Poisson(0.8)),
+        bg.Independent(bg.Bernoulli(0.4), bg.Poisson(1)),
+    ],
     ids=repr,
 )
 def test_no_claim_is_open_on_infinite_broods(brood, name):
     report = bg.verify(bg.Process(brood, mating(name)), i=[1, 3], n=[1, 2], M=3, digits=10)
     assert not open_checks(report, "fails", "undecided")
+
+
+@pytest.mark.parametrize("daughters", [3, 10])
+def test_a_bound_that_is_attained_through_an_algebraic_dual(daughters):
+    process = bg.Process(bg.Joint({(daughters, 1): "1/2", (0, 0): "1/2"}), bg.Promiscuous())
+    report = bg.verify(process, i=[1, 10], n=1, digits=10)
+    assert {c.reason for c in report.checks if c.claim == "sharp.smop"} == {"the sides are equal"}
 
 
 def verdict_of(monkeypatch, sides, process=QUARTER, n=3):
