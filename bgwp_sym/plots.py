@@ -72,6 +72,8 @@ def _points(values: _Any, name: str, first: int) -> list[int]:
     points = sorted(set(_inputs.integers(values, name, at_least=first)))
     if not 0 < len(points) <= _MOST_POINTS:
         raise _errors.ModelError(f"{name} has {len(points)} values. Give 1 to {_MOST_POINTS}.")
+    if points[-1] > 1e15:
+        raise _errors.ModelError(f"{name} reaches {_brief(points[-1])}. An axis ends at 1e15.")
     return points
 
 

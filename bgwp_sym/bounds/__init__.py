@@ -122,11 +122,11 @@ def truncation_needed(
 
 def modified_geometric(process: Any = None, *, n: Any = None) -> Bounds:
     """(17): the sandwich of the analytical example in closed form, from one couple."""
-    setting = _Setting.of("(17)", process or _recipes.general_example(), _Process, n=n)
+    setting = _Setting.of("(17)", _recipes.or_general_example(process), _Process, n=n)
     return Bounds._derive(_recipes.modified_geometric, setting)
 
 
 def modified_geometric_mean(process: Any = None) -> Bounds:
     """The bounds on E_1[T] that follow from (17)."""
-    setting = _Setting.of("The bound on E_1[T]", process or _recipes.general_example(), _Process)
+    setting = _Setting.of("The bound on E_1[T]", _recipes.or_general_example(process), _Process)
     return Bounds._derive(_recipes.modified_geometric_mean, setting)

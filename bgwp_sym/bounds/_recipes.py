@@ -244,7 +244,9 @@ def modified_geometric_mean(setting: Setting) -> Sides:
     return formulas.mg_mean_lower(mu_s, c_f, u_s), Quantity("mean", 1), upper
 
 
-def general_example() -> Process:
+def or_general_example(process: Any) -> Any:
+    if process is not None:
+        return process
     b_f, c_f, b_m, c_m = sp.symbols("b_f c_f b_m c_m")
     sexes = ModifiedGeometric(b_f, c_f), ModifiedGeometric(b_m, c_m)
     return Process(Independent(*sexes), Promiscuous())

@@ -90,7 +90,8 @@ def run(options: Namespace) -> Result:
         try:
             found = derive()
         except (HypothesisError, NoClosedFormError) as error:
-            notes.append(f"No {plain(name)}: {for_the_shell(str(error))}")
+            cause = for_the_shell(str(error))
+            notes.append(cause if cause.startswith(plain(name)) else f"No {plain(name)}: {cause}")
             continue
         if isinstance(found, sp.Expr) and text(found) == plain(name):
             notes.append(f"{plain(name)} has no shorter formula here.")

@@ -141,7 +141,8 @@ def integer(value: Any, name: str, *, at_least: int = 0) -> int:
 
 
 def is_sequence(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not scalar
 
 
 def listed(values: Any, name: str) -> list[Any]:

@@ -21,7 +21,7 @@ def is_negated(term: sp.Expr) -> bool:
 
 def _degree(term: sp.Expr) -> float:
     factors = (factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_Number)
-    return sum(int(e) if b.is_Symbol and e.is_Integer else math.inf for b, e in factors)
+    return sum(float(e) if b.is_Symbol and e.is_Integer else math.inf for b, e in factors)
 
 
 def _is_index(term: sp.Expr) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import islice
 from typing import Any, Protocol, Self
 
 import sympy as sp
@@ -266,6 +267,6 @@ class Joint(Brood):
 
 
 def _brood(key: Any) -> tuple[int, int]:
-    if not is_sequence(key) or len(pair := tuple(key)) != 2:
+    if not is_sequence(key) or len(pair := tuple(islice(key, 3))) != 2:
         raise ModelError(f"the brood {brief(key)} is not a pair. Write it as (daughters, sons).")
     return integer(pair[0], "a number of daughters"), integer(pair[1], "a number of sons")

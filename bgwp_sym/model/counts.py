@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from ..core.errors import ModelError
@@ -212,7 +213,7 @@ def count_broods(broods: Any, columns: Mapping[str, Any]) -> Mapping[Any, int]:
         return {key: integer(n, f"the count of {brief(key)}") for key, n in broods.items()}
     counts: Counter[tuple[int, int]] = Counter()
     for position, brood in enumerate(broods, 1):
-        if not is_sequence(brood) or len(pair := tuple(brood)) != 2:
+        if not is_sequence(brood) or len(pair := tuple(islice(brood, 3))) != 2:
             raise ModelError(f"brood {position} is {brief(brood)}. Give (daughters, sons).")
         where = f"brood {position}"
         counts[_whole(pair[0], "daughters", where), _whole(pair[1], "sons", where)] += 1

@@ -46,7 +46,8 @@ class Mating(MatingFunction):
         *,
         at_most_females: bool | None = None,
     ) -> None:
-        for name, given in (("the mating function", function), ("limit", limit or function)):
+        functions = {"the mating function": function} | ({} if limit is None else {"limit": limit})
+        for name, given in functions.items():
             if not callable(given):
                 raise ModelError(f"{name} is {brief(given)}. Give a function of x and y.")
         for name, flag in (("superadditive", superadditive), ("at_most_females", at_most_females)):

@@ -106,7 +106,7 @@ class ExtinctionTime(Model):
             digits,
             quantity == "sf",
         )
-        return found if is_sequence(n) and getattr(n, "ndim", 1) != 0 else found[0]
+        return found if is_sequence(n) else found[0]
 
     def cdf(self, n: Any, digits: int | None = None) -> Any:
         """P_i(T ≤ n) as an `Enclosure`, or a list of them from one pass for a sequence of n."""

@@ -8,7 +8,7 @@ from typing import Any
 from ..core.certified import rough
 from ..core.display import Displayed
 from ..core.errors import HypothesisError, ModelError
-from ..core.inputs import integer, probability
+from ..core.inputs import integer, probability, require_numeric
 from ..core.latex import PaperPrinter
 
 
@@ -36,7 +36,9 @@ class Estimate(Displayed):
 
 
 def _level(confidence: Any) -> tuple[float, float]:
-    level = rough(probability(confidence, "confidence"))
+    given = probability(confidence, "confidence")
+    require_numeric(given.free_symbols)
+    level = rough(given)
     if not 0 < level < 1:
         raise ModelError(f"confidence is {level:g}. Give a value between 0 and 1, such as 0.95.")
     return level, NormalDist().inv_cdf((1 + level) / 2)

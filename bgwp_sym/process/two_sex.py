@@ -101,7 +101,7 @@ class Process(Model):
         from ..numeric.simulation import paths  # NumPy is imported only when it is needed
 
         require_numeric(self.free_symbols)
-        if seed is not None and not type(seed).__module__.startswith("numpy.random"):
+        if seed is not None and not str(type(seed).__module__).startswith("numpy.random"):
             seed = integer(seed, "seed")
         sizes = integer(i, "i", at_least=1), integer(n, "n"), integer(runs, "runs", at_least=1)
         return Simulation(*paths(self._system, *sizes, seed))

@@ -120,7 +120,9 @@ class SecondRoute:
 
     def _one_sex_mean(self, law: Law, i: int) -> mpf | None:
         mu = min(max(rough(law.mean), 1e-9), 1 - 1e-15)
-        last = int((self._depth * math.log(10) + math.log(i / (1 - mu))) / -math.log(mu)) + 1
+        last = (
+            int((self._depth * math.log(10) + math.log(i) - math.log(1 - mu)) / -math.log(mu)) + 1
+        )
         if last * (self._walk_seconds(law._pgf) + 10 * _STEP) > self._seconds:
             return None
         return mp.fsum(1 - value**i for value in self._iterates(law, last)[: last + 1])

@@ -60,3 +60,24 @@ def test_limits_change_only_inside_the_block():
     assert time.cdf(2, digits=20).digits == 20
     with pytest.raises(bg.ModelError, match="no limit named 'time'"), bg.limits(time=1):
         pass
+
+
+QUARTER = bg.paper.section4("1/4")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(bg.Finite, bg.Joint.from_counts, bg.bounds.modified_geometric, bg.read_broods),
+        lambda value: bg.Joint.from_counts([value]),
+        lambda value: bg.Mating(min, value),
+        lambda value: QUARTER.simulate(n=1, runs=2, seed=value),
+        lambda value: QUARTER.simulate(n=1, runs=2).cdf(1, value),
+    ],
+)
+@pytest.mark.parametrize(
+    "value", [np.array(2.5), np.full((2, 2), -1), sp.Symbol("x") > 1], ids=repr
+)
+def test_the_wrong_kind_of_value_is_a_model_error(call, value):
+    with pytest.raises(bg.ModelError):
+        call(value)
