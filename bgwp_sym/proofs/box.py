@@ -108,7 +108,7 @@ def _whole_values(x: sp.Symbol, side: Side) -> list[sp.Integer]:
     if side.low.is_infinite or side.high.is_infinite:
         raise ModelError(f"{x} is an integer, so each value is checked. Give finite ends.")
     span = side.span()
-    first, last = (int(end.floor().unique_fmpz() or 0) for end in (span.low, span.high))
+    first, last = (int(end.floor().unique_fmpz()) for end in (span.low, span.high))
     require(f"Every value of {x}", "Narrow it.", seconds=capped(last - first) * 2e-3)
     values = []
     for value in map(sp.Integer, range(first, last + 1)):

@@ -13,7 +13,7 @@ from bgwp_sym.numeric import absorption, chain, far_tail, solver, windowed
 from bgwp_sym.numeric.kernel import kernel_of
 from bgwp_sym.numeric.ladder import Goal
 from bgwp_sym.numeric.questions import Moment, Points
-from tests.oracles import assert_encloses, fraction, mating
+from tests.oracles import assert_encloses, fraction, mating, small_model
 
 BROODS = {
     "poisson": bg.Litter(bg.Poisson(1.7), "2/5"),
@@ -118,3 +118,23 @@ def test_the_far_tail_agrees_with_a_much_larger_plain_chain(name):
         assert plain.proved_digits(True) > 10 and plain.hull().overlaps(found._ball())
         assert small.low <= plain.low and plain.high <= small.high
     assert found.width < found.lower / 10**10
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "monogamy", "fidelity", "harmonic"])
+def test_the_far_tail_bound_alone_lies_above_brute_force(name):
+    models = [small_model(seed, name) for seed in range(30)]
+    checked = 0
+    for model in models:
+        system = model.process._system
+        if (
+            system.dies_out_geometrically
+            and not system.additive_law
+            and far_tail._order(system) < 60
+        ):
+            with working_precision(128):
+                bounds = far_tail._upper_bounds(system, kernel_of(system, 2, 64), 2)
+                for n, bound in enumerate(islice(bounds, 4)):
+                    truth = 1 - model.cdf(2, n)
+                    assert not bound.upper() < arb(truth.numerator) / truth.denominator
+                    checked += 0 < bound < 1
+    assert checked

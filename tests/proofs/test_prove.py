@@ -168,3 +168,8 @@ def test_sympys_own_guesses_decide_nothing(claim, over, never):
 def test_an_infinite_sum_in_a_variable_is_refused():
     with pytest.raises(bg.ModelError, match="cannot evaluate Sum"):
         bg.prove(sp.Le(sp.Sum(x * n, (n, 1, sp.oo)), 0, evaluate=False), over=UNIT)
+
+
+def test_a_huge_range_of_integers_is_refused_and_never_shortened():
+    with pytest.raises(bg.TooLargeError, match="Every value of n"):
+        bg.prove(n**2 <= 0, over={n: (0, 10**999)})
