@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Every module not listed there is priv
 from . import bounds, paper, plots
 from .bounds import Bounds
 from .broods.reader import read_broods
+from .core.arithmetic.evaluation import enclose, evaluate
 from .core.enclosure import Enclosure
 from .core.errors import (
     BGWPError,
@@ -16,7 +17,6 @@ from .core.errors import (
     TooLargeError,
     UndecidedError,
 )
-from .core.evaluation import enclose, evaluate
 from .core.limits import limits
 from .core.version import __version__
 from .export.document import write_latex

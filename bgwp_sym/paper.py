@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .core.enclosure import Enclosure
-from .core.tables import Table, Tabulated
+from .core.notation.tables import Table, Tabulated
 from .model.broods import Independent, Litter
 from .model.laws import ModifiedGeometric
 from .model.mating import Promiscuous

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from .core.errors import ModelError
 from .core.inputs import listed
 from .core.limits import in_force, limits
-from .core.printing import brief
+from .core.notation.printing import brief
 from .core.progress import track
 
 Result = TypeVar("Result")

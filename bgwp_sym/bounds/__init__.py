@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ..core.inputs import choice as _choice
-from ..core.notation import written_out as _written_out
+from ..core.notation.named import written_out as _written_out
 from ..process.galton_watson import GaltonWatson as _GaltonWatson
 from ..process.two_sex import Process as _Process
 from . import _recipes, _truncation

@@ -3,8 +3,8 @@
 import sympy as sp
 from sympy import Expr
 
-from ..core.notation import Named, written_out
-from ..core.signs import sign_of, vanishes
+from ..core.arithmetic.signs import sign_of, vanishes
+from ..core.notation.named import Named, written_out
 
 
 def is_zero(expr: Expr) -> bool:

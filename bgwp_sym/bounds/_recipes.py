@@ -6,10 +6,10 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import HypothesisError
 from ..core.hypotheses import Hypothesis
-from ..core.notation import Named, Quantity, written_out
-from ..core.signs import sign_of
+from ..core.notation.named import Named, Quantity, written_out
 from ..model.broods import Independent
 from ..model.laws import Law, ModifiedGeometric
 from ..model.mating import A1, A2, Promiscuous

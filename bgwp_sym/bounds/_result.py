@@ -8,16 +8,16 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.display import Displayed
+from ..core.arithmetic.evaluation import enclose
+from ..core.arithmetic.expressions import Computed
 from ..core.enclosure import Enclosure
 from ..core.errors import BGWPError
-from ..core.evaluation import enclose
-from ..core.expressions import Computed
 from ..core.hypotheses import Hypothesis, assumptions_of
 from ..core.inputs import require_numeric, symbol_values
-from ..core.latex import PaperPrinter
-from ..core.notation import Named, Quantity, written_out
-from ..core.printing import brief, printable
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.named import Named, Quantity, written_out
+from ..core.notation.printing import brief, printable
 from ._setting import Setting
 
 Recipe = Callable[[Setting], tuple[sp.Expr, sp.Expr, sp.Expr]]

@@ -6,14 +6,14 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
-from ..core.expressions import substitute
 from ..core.hypotheses import Hypothesis, condition, require_hypothesis
 from ..core.inputs import count, parameter
-from ..core.notation import Named
+from ..core.notation.named import Named
+from ..core.notation.printing import brief
 from ..core.parsing import Source
-from ..core.printing import brief
-from ..core.signs import sign_of
 from ..model.mating import A1, A2
 
 _LEAST = {"i": 1, "n": 0, "M": 1}

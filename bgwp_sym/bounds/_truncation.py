@@ -6,13 +6,13 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from ..core.certified import certify, is_exact
+from ..core.arithmetic.certified import certify, is_exact
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import ModelError, TooLargeError, UndecidedError
 from ..core.inputs import parameter
 from ..core.limits import fits
-from ..core.notation import written_out
+from ..core.notation.named import written_out
 from ..core.precision import working_precision
-from ..core.signs import sign_of
 from . import _formulas as formulas
 from ._setting import Setting
 

@@ -9,15 +9,15 @@ from typing import Any
 import sympy as sp
 
 from .. import bounds
-from ..core.display import Displayed
+from ..core.arithmetic.evaluation import enclose
+from ..core.arithmetic.expressions import Computed
 from ..core.errors import HypothesisError, NoClosedFormError
-from ..core.evaluation import enclose
-from ..core.expressions import Computed
 from ..core.inputs import count, digit_count
-from ..core.latex import PaperPrinter
 from ..core.limits import require
-from ..core.notation import plain
-from ..core.printing import text
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.named import plain
+from ..core.notation.printing import text
 from ..export.fragments import latex
 from ..process.two_sex import Process
 from .models import process_of, whole_numbers

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NoReturn
 
-from ..core.certified import rough
+from ..core.arithmetic.certified import rough
 from ..core.errors import BGWPError, DisagreementError, ModelError, UndecidedError
 from ..core.inputs import exact
 from ..core.limits import in_force, limits

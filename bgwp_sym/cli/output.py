@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..core.enclosure import Enclosure
-from ..core.latex import PaperPrinter
-from ..core.printing import text
-from ..core.tables import Table, Worded
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import text
+from ..core.notation.tables import Table, Worded
 from ..export.fragments import Heading, block
 
 FORMATS = ("text", "csv", "json", "latex")

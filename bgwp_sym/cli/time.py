@@ -14,10 +14,10 @@ from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeErro
 from ..core.extras import extra
 from ..core.inputs import integers, probability
 from ..core.limits import in_force, limits, require
-from ..core.notation import plain
+from ..core.notation.named import plain
+from ..core.notation.printing import brief
+from ..core.notation.tables import Table, Worded
 from ..core.parsing import quoted
-from ..core.printing import brief
-from ..core.tables import Table, Worded
 from ..export.files import write_whole
 from ..process.two_sex import Process
 from .models import process_of, whole_numbers

@@ -1,1 +1,4 @@
-"""Exact input, enclosures, expression evaluation, notation, limits and errors."""
+"""Plumbing: errors, limits, precision and users' input.
+
+`enclosure` and `hypotheses` stand beside it because stored pickles name them here.
+"""

@@ -11,10 +11,10 @@ from flint import arb, fmpq, fmpz
 from mpmath import libmp, mp, mpf
 from sympy.core.sympify import CantSympify
 
-from .certified import certify, is_exact, possible_signs
-from .display import Displayed
+from .arithmetic.certified import certify, is_exact, possible_signs
 from .errors import ModelError, UndecidedError
 from .inputs import exact, require_numeric
+from .notation.display import Displayed
 from .precision import bits_for, working_precision
 
 Dyadic = tuple[int, int]  # mantissa and power of two

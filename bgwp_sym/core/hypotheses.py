@@ -6,14 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from .certified import rough
-from .display import Displayed
+from .arithmetic.certified import rough
+from .arithmetic.expressions import SIGNS_THAT_SATISFY
+from .arithmetic.signs import sign_of
 from .errors import HypothesisError
-from .expressions import SIGNS_THAT_SATISFY
-from .latex import PaperPrinter
-from .notation import Named, as_symbols, written_out
-from .printing import brief, text
-from .signs import sign_of
+from .notation.display import Displayed
+from .notation.latex import PaperPrinter
+from .notation.named import Named, as_symbols, written_out
+from .notation.printing import brief, text
 
 
 @dataclass(frozen=True, repr=False)

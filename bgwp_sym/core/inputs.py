@@ -13,11 +13,11 @@ from typing import Any
 import sympy as sp
 from mpmath import libmp, mp, mpf
 
+from .arithmetic.signs import sign_of
 from .errors import ModelError
 from .limits import require
+from .notation.printing import brief
 from .parsing import decimal_fraction, parse_formula, quoted
-from .printing import brief
-from .signs import sign_of
 
 _MOST_VALUES = 1_000_000
 _HOW_TO_WRITE = "Give a number such as 3, 0.25 or '1/4', or a SymPy expression."

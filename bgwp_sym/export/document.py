@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ModelError, TooLargeError
-from ..core.escaping import escape
-from ..core.printing import brief
+from ..core.notation.escaping import escape
+from ..core.notation.printing import brief
 from .files import write_whole
 from .fragments import block
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..core.display import Displayed, unbroken
 from ..core.errors import ModelError
-from ..core.escaping import escape
 from ..core.inputs import exact
-from ..core.latex import PaperPrinter, is_wide
-from ..core.printing import brief
-from ..core.tables import Table, Tabulated, cell_text
+from ..core.notation.display import Displayed, unbroken
+from ..core.notation.escaping import escape
+from ..core.notation.latex import PaperPrinter, is_wide
+from ..core.notation.printing import brief
+from ..core.notation.tables import Table, Tabulated, cell_text
 
 # Characters that fill a line of text, in the normal size and in \footnotesize.
 _LINE, _SMALL_LINE = 88, 122

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from ..core.display import Displayed
-from ..core.expressions import substitute
+from ..core.arithmetic.expressions import substitute
 from ..core.inputs import symbol_values
-from ..core.latex import PaperPrinter
-from ..core.printing import brief
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 
 _MOST_SHOWN = 6
 Table = tuple[tuple[Any, sp.Expr], ...]

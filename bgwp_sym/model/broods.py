@@ -9,11 +9,11 @@ from typing import Any, Protocol, Self
 
 import sympy as sp
 
+from ..core.arithmetic.expressions import substitute
 from ..core.errors import ModelError
-from ..core.expressions import substitute
 from ..core.inputs import integer, is_sequence, probability
-from ..core.latex import PaperPrinter
-from ..core.printing import brief
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 from .base import Model, Table, table_math
 from .counts import count_broods
 from .foreign import as_law

@@ -11,8 +11,8 @@ from typing import Any
 
 from ..core.errors import ModelError
 from ..core.inputs import integer, is_sequence
+from ..core.notation.printing import brief
 from ..core.parsing import quoted
-from ..core.printing import brief
 
 Row = tuple[str, Sequence[Any]]  # where it is, and its cells
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.inputs import integer, probability
-from ..core.printing import brief
+from ..core.notation.printing import brief
 from .laws import (
     Bernoulli,
     Binomial,

@@ -7,13 +7,13 @@ from typing import Any, Self
 
 import sympy as sp
 
+from ..core.arithmetic.expressions import checked_power, substitute
+from ..core.arithmetic.signs import sign_of, vanishes
 from ..core.errors import ModelError, NoClosedFormError
-from ..core.expressions import checked_power, substitute
 from ..core.inputs import count, exact, integer, is_sequence, parameter, probability
-from ..core.latex import PaperPrinter
 from ..core.limits import capped, require
-from ..core.printing import brief, tidy
-from ..core.signs import sign_of, vanishes
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief, tidy
 from .base import Model, Table, table_math
 
 # Stand-ins for a pgf's argument and a pmf's, under names that no parameter has.

@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.expressions import substitute
+from ..core.arithmetic.expressions import substitute
 from ..core.hypotheses import Hypothesis
 from ..core.inputs import count, parameter
-from ..core.latex import PaperPrinter
+from ..core.notation.latex import PaperPrinter
 from .base import Model
 from .broods import Brood, T
 from .laws import Constant, Law, S, modified_geometric

@@ -6,9 +6,9 @@ matrix [[μ, 0], [β, 1]] is triangular, so the n-th power needs only a geometri
 
 import sympy as sp
 
-from ..core.expressions import checked_power
-from ..core.printing import tidy
-from ..core.signs import sign_of, vanishes
+from ..core.arithmetic.expressions import checked_power
+from ..core.arithmetic.signs import sign_of, vanishes
+from ..core.notation.printing import tidy
 from .laws import Law
 
 

@@ -7,15 +7,15 @@ from typing import Any, Self
 
 import sympy as sp
 
+from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.series import ball_series, exact_series
+from ..core.arithmetic.signs import sign_of, vanishes
 from ..core.errors import ModelError, NoClosedFormError
-from ..core.expressions import substitute
 from ..core.inputs import by_name, formula, probability
-from ..core.latex import PaperPrinter
 from ..core.limits import capped, require
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief, tidy
 from ..core.precision import working_precision
-from ..core.printing import brief, tidy
-from ..core.series import ball_series, exact_series
-from ..core.signs import sign_of, vanishes
 from .laws import Finite, Law, S, modified_geometric
 
 _MASSES_CHECKED = 256

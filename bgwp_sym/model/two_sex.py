@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import NoClosedFormError
-from ..core.signs import sign_of
 from .base import Model
 from .broods import Brood
 from .laws import Law

@@ -8,12 +8,12 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
 from ..core.hypotheses import Hypothesis, assumptions_of
 from ..core.inputs import integer, parameter
-from ..core.latex import PaperPrinter
-from ..core.printing import brief
-from ..core.signs import sign_of
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 from .broods import Brood
 from .mating import A1, A2, MatingFunction
 

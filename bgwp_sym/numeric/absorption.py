@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpz
 
-from ..core.certified import ball
+from ..core.arithmetic.certified import ball
 from ..core.enclosure import Bracket
 from ..core.limits import capped
 from ..model.two_sex import TwoSex

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpz
 
-from ..core.certified import ball
+from ..core.arithmetic.certified import ball
 from ..core.enclosure import Bracket
 from ..model.two_sex import TwoSex
 from .kernel import Kernel

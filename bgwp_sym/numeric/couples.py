@@ -6,8 +6,8 @@ from flint import arb, arb_poly
 
 from ..core.errors import HypothesisError
 from ..core.limits import require
+from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
-from ..core.printing import brief
 from ..model.two_sex import TwoSex
 from .kernel import row_of, row_seconds
 from .masses import mean_and_variance, raw_moment, span

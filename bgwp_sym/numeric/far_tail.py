@@ -13,10 +13,10 @@ from operator import mul
 import sympy as sp
 from flint import arb, fmpz
 
+from ..core.arithmetic.series import ball_series
 from ..core.enclosure import Bracket
 from ..core.limits import capped
 from ..core.precision import working_precision
-from ..core.series import ball_series
 from ..model.broods import T
 from ..model.laws import S
 from ..model.two_sex import TwoSex

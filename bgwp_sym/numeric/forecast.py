@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..core.certified import rough
+from ..core.arithmetic.certified import rough
 from ..core.limits import capped
 from ..core.precision import working_precision
 from ..model.mating import Fidelity

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..core.evaluation import GUARD_DIGITS
+from ..core.arithmetic.evaluation import GUARD_DIGITS
 from ..core.limits import capped, fits, in_force, require
 from ..core.precision import bits_for, whole_words, working_precision
 from .questions import Answer

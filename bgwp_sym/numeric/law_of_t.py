@@ -7,13 +7,13 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb, fmpq
 
-from ..core.certified import ball, ball_power, to_rational
+from ..core.arithmetic.certified import ball, ball_power, to_rational
+from ..core.arithmetic.signs import sign_of
 from ..core.enclosure import Bracket
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import fits
+from ..core.notation.printing import brief
 from ..core.precision import working_precision
-from ..core.printing import brief
-from ..core.signs import sign_of
 from ..model.laws import Finite, Law
 from ..model.two_sex import TwoSex
 from . import absorption, forecast, one_sex

@@ -7,9 +7,9 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb, fmpq, fmpz
 
-from ..core.certified import Number, ball, certify, is_exact, rough
+from ..core.arithmetic.certified import Number, ball, certify, is_exact, rough
+from ..core.arithmetic.series import ball_series
 from ..core.precision import current_bits, working_precision
-from ..core.series import ball_series
 from ..model.broods import Brood, T
 from ..model.laws import Finite, Law, S
 

@@ -8,14 +8,14 @@ from itertools import count
 import sympy as sp
 from flint import arb
 
-from ..core.certified import Certified, ball, rough
+from ..core.arithmetic.certified import Certified, ball, rough
+from ..core.arithmetic.expressions import step_count, walk
+from ..core.arithmetic.signs import sign_of
 from ..core.enclosure import Bracket
-from ..core.expressions import step_count, walk
 from ..core.limits import capped, require
+from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
-from ..core.printing import brief
 from ..core.progress import track
-from ..core.signs import sign_of
 from ..model.laws import Law, S
 from ..model.moebius import moebius_survival
 from .questions import Generation

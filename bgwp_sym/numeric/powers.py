@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from flint import arb, fmpq
 
-from ..core.certified import Certified, ball_power
+from ..core.arithmetic.certified import Certified, ball_power
+from ..core.arithmetic.expressions import walk
 from ..core.enclosure import Bracket
-from ..core.expressions import walk
 from ..core.limits import fits, power
 from ..model.broods import T
 from ..model.laws import S

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import sympy as sp
 from flint import arb
 
-from ..core.certified import ball
+from ..core.arithmetic.certified import ball
 from ..core.enclosure import Bracket
 
 

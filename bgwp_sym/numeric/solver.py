@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
+from ..core.arithmetic.evaluation import GUARD_DIGITS
 from ..core.errors import TooLargeError
-from ..core.evaluation import GUARD_DIGITS
 from ..core.limits import capped, fits, in_force, require
+from ..core.notation.printing import brief
 from ..core.precision import bits_for, whole_words, working_precision
-from ..core.printing import brief
 from ..core.progress import track
 from ..model.laws import Law
 from ..model.mating import Promiscuous

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 from flint import arb, arb_series, fmpz
 
-from ..core.certified import ball
+from ..core.arithmetic.certified import ball
+from ..core.arithmetic.series import ball_series
 from ..core.enclosure import Bracket
 from ..core.precision import current_bits, working_precision
-from ..core.series import ball_series
 from ..model.laws import Law, S
 from ..model.two_sex import TwoSex
 from . import one_sex

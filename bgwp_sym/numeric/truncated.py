@@ -6,8 +6,8 @@ from flint import arb
 
 from ..core.enclosure import Bracket
 from ..core.limits import capped, require
+from ..core.notation.printing import brief
 from ..core.precision import working_precision
-from ..core.printing import brief
 from ..core.progress import track
 from ..model.two_sex import TwoSex
 from . import chain

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from flint import arb, fmpz
 
-from ..core.certified import ball
+from ..core.arithmetic.certified import ball
 from ..core.enclosure import Bracket
 from ..core.errors import TooLargeError
 from ..core.limits import in_force

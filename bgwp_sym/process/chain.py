@@ -5,12 +5,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.display import Displayed
 from ..core.enclosure import Enclosure, enclosure_of
 from ..core.errors import ModelError
 from ..core.inputs import digit_count, integer, require_numeric
-from ..core.latex import PaperPrinter
-from ..core.printing import brief
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 from ..model.base import Model
 from ..numeric.truncated import chain_bounds
 from ..symbolic import exact_chain

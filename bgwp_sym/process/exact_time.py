@@ -5,12 +5,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.display import Displayed
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.inputs import count, integers, is_sequence
-from ..core.latex import PaperPrinter
 from ..core.limits import limits
-from ..core.printing import brief, printable, tidy
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief, printable, tidy
 from ..model.laws import Law
 from ..model.mating import Promiscuous
 from ..model.two_sex import TwoSex

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.arithmetic.signs import sign_of
 from ..core.enclosure import Enclosure, enclosure_of
 from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
 from ..core.inputs import (
@@ -18,10 +19,9 @@ from ..core.inputs import (
     probability,
     require_numeric,
 )
-from ..core.latex import PaperPrinter
 from ..core.limits import in_force, limits
-from ..core.printing import brief
-from ..core.signs import sign_of
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.laws import Law
 from ..numeric import law_of_t

@@ -5,9 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.certified import rough
+from ..core.arithmetic.certified import rough
 from ..core.errors import HypothesisError, TooLargeError, UndecidedError
-from ..core.printing import brief
+from ..core.notation.printing import brief
 from ..model.mating import Promiscuous
 
 

@@ -4,11 +4,11 @@ from typing import Any, Self
 
 import sympy as sp
 
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..core.inputs import count, integer
-from ..core.latex import PaperPrinter
-from ..core.printing import brief
-from ..core.signs import sign_of
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.foreign import as_law
 from ..model.laws import Law, pgf_argument

@@ -8,14 +8,14 @@ import sympy as sp
 from flint import arb
 from mpmath import mp
 
-from ..core.certified import Certified, is_exact
+from ..core.arithmetic.certified import Certified, is_exact
+from ..core.arithmetic.evaluation import Estimated, evaluate
+from ..core.arithmetic.expressions import Computed, Values, walk
 from ..core.errors import ModelError
-from ..core.evaluation import Estimated, evaluate
-from ..core.expressions import Computed, Values, walk
 from ..core.inputs import count
 from ..core.limits import capped, require
+from ..core.notation.printing import brief
 from ..core.precision import current_bits
-from ..core.printing import brief
 from ..model.base import Model
 from ..model.laws import S
 from ..numeric import one_sex

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.arithmetic.expressions import checked_power, substitute
 from ..core.errors import NoClosedFormError, TooLargeError
-from ..core.expressions import checked_power, substitute
-from ..core.latex import PaperPrinter
 from ..core.limits import in_force, limits
-from ..core.printing import tidy
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import tidy
 from ..model.laws import Finite, Law, S
 from ..model.mating import Promiscuous, sonless_pgf
 from ..model.two_sex import TwoSex

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
-from ..core.certified import rough
-from ..core.display import Displayed
+from ..core.arithmetic.certified import rough
 from ..core.errors import HypothesisError, ModelError
 from ..core.inputs import integer, probability, require_numeric
-from ..core.latex import PaperPrinter
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
 
 
 @dataclass(frozen=True, repr=False)

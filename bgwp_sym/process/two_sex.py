@@ -8,8 +8,8 @@ import sympy as sp
 from ..core.errors import ModelError
 from ..core.hypotheses import require_hypothesis
 from ..core.inputs import count, integer, probability, require_numeric
-from ..core.latex import PaperPrinter
-from ..core.printing import brief
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.broods import Brood
 from ..model.mating import MatingFunction

@@ -9,12 +9,12 @@ from typing import Any
 import sympy as sp
 from mpmath import mp, mpf
 
-from ..core.certified import rough
+from ..core.arithmetic.certified import rough
+from ..core.arithmetic.evaluation import Estimated
+from ..core.arithmetic.expressions import Computed, Values, step_count, walk
 from ..core.errors import NoClosedFormError, TooLargeError
-from ..core.evaluation import Estimated
-from ..core.expressions import Computed, Values, step_count, walk
 from ..core.limits import capped, in_force, limits, power
-from ..core.notation import Named, Quantity
+from ..core.notation.named import Named, Quantity
 from ..model.laws import Law, S
 from ..model.mating import Promiscuous, sonless_pgf
 from ..model.signed_sum import signed_terms

@@ -5,7 +5,7 @@ from functools import cached_property
 import sympy as sp
 from mpmath import mp, mpf
 
-from ..core.evaluation import Estimated
+from ..core.arithmetic.evaluation import Estimated
 from ..core.progress import track
 from ..model.laws import Law
 from ..model.transitions import transition_rows

@@ -10,14 +10,14 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.display import Displayed
 from ..core.enclosure import Enclosure
 from ..core.errors import ModelError
-from ..core.latex import PaperPrinter
-from ..core.notation import plain
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.named import plain
+from ..core.notation.printing import brief
+from ..core.notation.tables import Table, Tabulated, Worded
 from ..core.parsing import quoted
-from ..core.printing import brief
-from ..core.tables import Table, Tabulated, Worded
 
 
 class Verdict(StrEnum):

@@ -8,10 +8,10 @@ import sympy as sp
 
 from ..bounds import _recipes
 from ..bounds._setting import Setting
+from ..core.arithmetic.signs import sign_of
 from ..core.errors import NoClosedFormError
 from ..core.hypotheses import Hypothesis, condition
-from ..core.notation import Named
-from ..core.signs import sign_of
+from ..core.notation.named import Named
 from ..process.two_sex import Process
 
 i, n, M = sp.symbols("i n M")

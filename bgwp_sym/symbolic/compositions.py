@@ -4,12 +4,12 @@ import math
 
 import sympy as sp
 
+from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.series import exact_series
 from ..core.errors import NoClosedFormError
-from ..core.expressions import substitute
 from ..core.limits import capped, power, require
-from ..core.printing import brief, printable, tidy
+from ..core.notation.printing import brief, printable, tidy
 from ..core.progress import track
-from ..core.series import exact_series
 from ..model.laws import Law, S
 from ..model.moebius import moebius_power, moebius_survival
 from ..model.pgf_laws import degree_in_s

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from ..core.printing import tidy
-from ..core.signs import sign_of
+from ..core.arithmetic.signs import sign_of
+from ..core.notation.printing import tidy
 from ..model.laws import Law, Poisson, S
 from .compositions import rational_degree
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from ..core.certified import is_exact, to_fraction, to_rational
+from ..core.arithmetic.certified import is_exact, to_fraction, to_rational
+from ..core.arithmetic.expressions import checked_power
 from ..core.errors import TooLargeError
-from ..core.expressions import checked_power
 from ..core.limits import capped, require
-from ..core.printing import printable
+from ..core.notation.printing import printable
 from ..model.laws import Law
 
 Element = Any  # fmpq | fmpq_mpoly

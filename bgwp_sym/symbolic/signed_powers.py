@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from ..core.expressions import substitute
+from ..core.arithmetic.expressions import substitute
 from ..core.limits import capped, power, require
-from ..core.printing import printable, tidy
+from ..core.notation.printing import printable, tidy
 from ..core.progress import track
 from ..model.broods import Brood
 from ..model.laws import S

@@ -6,10 +6,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_series, fmpq
 
+from ..errors import ModelError
+from ..precision import current_bits, working_precision
 from .certified import Certified, is_exact
-from .errors import ModelError
 from .expressions import Arithmetic, Values, unknown_node, walk
-from .precision import current_bits, working_precision
 
 
 class _BallSeries(Certified):

@@ -7,9 +7,13 @@ import sympy as sp
 from flint import arb
 from mpmath import libmp, mp, mpf
 
+from ..enclosure import Bracket, Enclosure, enclosure_of
+from ..errors import DisagreementError, ModelError, TooLargeError
+from ..inputs import digit_count, formula, require_numeric, symbol_values
+from ..limits import fits, in_force
+from ..notation.printing import brief
+from ..precision import bits_for, working_precision
 from .certified import Certified, certify, closed_sum, is_exact
-from .enclosure import Bracket, Enclosure, enclosure_of
-from .errors import DisagreementError, ModelError, TooLargeError
 from .expressions import (
     Arithmetic,
     Computed,
@@ -19,10 +23,6 @@ from .expressions import (
     substitute,
     walk,
 )
-from .inputs import digit_count, formula, require_numeric, symbol_values
-from .limits import fits, in_force
-from .precision import bits_for, working_precision
-from .printing import brief
 from .signs import vanishes
 
 GUARD_DIGITS = 3

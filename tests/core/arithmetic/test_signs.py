@@ -1,7 +1,7 @@
 import pytest
 import sympy as sp
 
-from bgwp_sym.core.signs import sign_of
+from bgwp_sym.core.arithmetic.signs import sign_of
 
 x = sp.Symbol("x")
 CUBIC = sp.rootof(x**3 - x - 1, 0)

@@ -12,7 +12,8 @@ import sympy as sp
 from flint import arb, fmpq, fmpz, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
-from .errors import TooLargeError
+from ..errors import TooLargeError
+from ..precision import current_bits, working_precision
 from .expressions import (
     Arithmetic,
     Computed,
@@ -23,7 +24,6 @@ from .expressions import (
     unknown_node,
     walk,
 )
-from .precision import current_bits, working_precision
 
 Number = Any  # fmpq | arb
 

@@ -13,8 +13,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 
-from .errors import ModelError
-from .limits import capped, require
+from ..errors import ModelError
+from ..limits import capped, require
 
 Values = Mapping[sp.Symbol, Any]
 SIGNS_THAT_SATISFY = {

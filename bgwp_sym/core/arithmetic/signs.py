@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 from flint import fmpq_poly
 
+from ..errors import BGWPError
+from ..precision import working_precision
 from .certified import certify, possible_signs, to_fraction
-from .errors import BGWPError
 from .expressions import Arithmetic, Computed, Values, walk
-from .precision import working_precision
 
 _MOST_TERMS = 20_000
 

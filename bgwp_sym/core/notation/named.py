@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
-from .errors import ModelError
-from .expressions import Computed, Values, substitute
+from ..arithmetic.expressions import Computed, Values, substitute
+from ..errors import ModelError
 
 
 class Named(Computed):

@@ -1,0 +1,1 @@
+"""Arithmetic on formulas: one walk, in balls, series or mpmath numbers, and proved signs."""

@@ -1,0 +1,1 @@
+"""The paper's notation, and printing as text, HTML and LaTeX."""
