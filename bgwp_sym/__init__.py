@@ -40,9 +40,9 @@ from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
 from .process.simulation import Estimate, Simulation
 from .process.two_sex import Process
-from .proofs.prove import prove
+from .proofs.proving.prove import prove
 from .proofs.report import Check, Report, Verdict
-from .proofs.verify import verify
+from .proofs.verifying.verify import verify
 from .sweep import sweep
 
 __all__ = [

@@ -10,7 +10,7 @@ from ..model.broods import Independent
 from ..model.laws import Poisson
 from ..model.mating import Asexual
 from ..process.two_sex import Process
-from ..proofs.verify import verify
+from ..proofs.verifying.verify import verify
 from .derive import Formula, pgfs
 from .output import Result
 

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..proofs.verify import verify
+from ..proofs.verifying.verify import verify
 from .models import process_of, whole_numbers
 from .output import Result
 

@@ -1,1 +1,1 @@
-"""The claims of the paper as data, and the checkers that settle them."""
+"""`verify` and `prove`, and the verdicts that they share."""

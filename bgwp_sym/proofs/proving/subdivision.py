@@ -9,11 +9,11 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.certified import certify, possible_signs
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
-from ..core.errors import TooLargeError
-from ..core.progress import track
+from ...core.arithmetic.certified import certify, possible_signs
+from ...core.arithmetic.expressions import substitute
+from ...core.arithmetic.signs import sign_of
+from ...core.errors import TooLargeError
+from ...core.progress import track
 from .box import Box, Point, Side
 from .intervals import constant
 from .one_box import OneBox

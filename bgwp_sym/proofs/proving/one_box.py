@@ -7,9 +7,9 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.expressions import step_count, substitute, walk
-from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.errors import TooLargeError
+from ...core.arithmetic.expressions import step_count, substitute, walk
+from ...core.arithmetic.signs import sign_of, vanishes
+from ...core.errors import TooLargeError
 from .box import Box, Side
 from .intervals import Span, Spans, around, constant
 from .rational import NotRationalError, Signs, unwanted_sign

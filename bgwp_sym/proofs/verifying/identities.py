@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import checked_power, substitute
-from ..core.arithmetic.signs import vanishes
-from ..core.errors import NoClosedFormError
-from ..core.limits import require
-from ..core.notation.named import Named, Quantity, opened
-from ..process.exact_time import composition
-from ..process.nodes import Composition
-from ..symbolic.exact_chain import ExactArithmetic
+from ...core.arithmetic.expressions import checked_power, substitute
+from ...core.arithmetic.signs import vanishes
+from ...core.errors import NoClosedFormError
+from ...core.limits import require
+from ...core.notation.named import Named, Quantity, opened
+from ...process.exact_time import composition
+from ...process.nodes import Composition
+from ...symbolic.exact_chain import ExactArithmetic
 from . import subject as symbols
 from .subject import Subject
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..bounds import _recipes
-from ..bounds._setting import Setting
-from ..core.arithmetic.signs import sign_of
-from ..core.errors import NoClosedFormError
-from ..core.hypotheses import Hypothesis, condition
-from ..core.notation.named import Named
-from ..process.two_sex import Process
+from ...bounds import _recipes
+from ...bounds._setting import Setting
+from ...core.arithmetic.signs import sign_of
+from ...core.errors import NoClosedFormError
+from ...core.hypotheses import Hypothesis, condition
+from ...core.notation.named import Named
+from ...process.two_sex import Process
 
 i, n, M = sp.symbols("i n M")
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpq, fmpq_poly, fmpz
 
-from ..core.arithmetic.certified import to_fraction, to_rational
-from ..core.arithmetic.expressions import Arithmetic, Values, walk
-from ..core.arithmetic.signs import sign_of
+from ...core.arithmetic.certified import to_fraction, to_rational
+from ...core.arithmetic.expressions import Arithmetic, Values, walk
+from ...core.arithmetic.signs import sign_of
 from .box import Side
 
 _HIGHEST_DEGREE = 2500

@@ -5,11 +5,11 @@ from functools import cached_property
 import sympy as sp
 from mpmath import mp, mpf
 
-from ..core.arithmetic.evaluation import Estimated
-from ..core.progress import track
-from ..model.laws import Law
-from ..model.transitions import transition_rows
-from ..model.two_sex import TwoSex
+from ...core.arithmetic.evaluation import Estimated
+from ...core.progress import track
+from ...model.laws import Law
+from ...model.transitions import transition_rows
+from ...model.two_sex import TwoSex
 
 
 class _Scalars:

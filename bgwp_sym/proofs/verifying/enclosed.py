@@ -6,14 +6,14 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.certified import Certified, ball, is_exact, to_fraction
-from ..core.arithmetic.expressions import Computed, Values, walk
-from ..core.errors import TooLargeError
-from ..core.limits import in_force, limits
-from ..core.notation.named import Named, Quantity
-from ..core.precision import current_bits
-from ..numeric.ladder import Goal
-from ..numeric.truncated import marginals
+from ...core.arithmetic.certified import Certified, ball, is_exact, to_fraction
+from ...core.arithmetic.expressions import Computed, Values, walk
+from ...core.errors import TooLargeError
+from ...core.limits import in_force, limits
+from ...core.notation.named import Named, Quantity
+from ...core.precision import current_bits
+from ...numeric.ladder import Goal
+from ...numeric.truncated import marginals
 from .subject import Subject
 
 Point = dict[sp.Symbol, sp.Integer]

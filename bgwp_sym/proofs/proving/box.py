@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..core.arithmetic.signs import sign_of
-from ..core.errors import ModelError
-from ..core.inputs import exact, require_numeric, simplest_between
-from ..core.limits import capped, require
-from ..core.notation.printing import brief
+from ...core.arithmetic.signs import sign_of
+from ...core.errors import ModelError
+from ...core.inputs import exact, require_numeric, simplest_between
+from ...core.limits import capped, require
+from ...core.notation.printing import brief
 from .intervals import Span, constant
 
 

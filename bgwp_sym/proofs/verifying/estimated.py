@@ -9,17 +9,17 @@ from typing import Any
 import sympy as sp
 from mpmath import mp, mpf
 
-from ..core.arithmetic.certified import rough
-from ..core.arithmetic.evaluation import Estimated
-from ..core.arithmetic.expressions import Computed, Values, step_count, walk
-from ..core.errors import NoClosedFormError, TooLargeError
-from ..core.limits import capped, in_force, limits, power
-from ..core.notation.named import Named, Quantity
-from ..model.laws import Law, S
-from ..model.mating import Promiscuous, sonless_pgf
-from ..model.signed_sum import signed_terms
-from ..model.transitions import convolution_steps
-from ..numeric.forecast import states_needed
+from ...core.arithmetic.certified import rough
+from ...core.arithmetic.evaluation import Estimated
+from ...core.arithmetic.expressions import Computed, Values, step_count, walk
+from ...core.errors import NoClosedFormError, TooLargeError
+from ...core.limits import capped, in_force, limits, power
+from ...core.notation.named import Named, Quantity
+from ...model.laws import Law, S
+from ...model.mating import Promiscuous, sonless_pgf
+from ...model.signed_sum import signed_terms
+from ...model.transitions import convolution_steps
+from ...numeric.forecast import states_needed
 from .enclosed import Point
 from .recurrences import Recurrences
 from .subject import Subject

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from ..bounds import _formulas as formulas
-from ..bounds import _recipes as recipes
-from ..core.notation.named import Quantity
+from ...bounds import _formulas as formulas
+from ...bounds import _recipes as recipes
+from ...core.notation.named import Quantity
 from . import subject as has
 from .subject import Claim, M, Subject, i, n
 

@@ -12,23 +12,23 @@ import sympy as sp
 from flint import arb
 from mpmath import mp, mpf
 
-from ..core.arithmetic.certified import certify, possible_signs
-from ..core.arithmetic.evaluation import midpoint
-from ..core.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
-from ..core.enclosure import Bracket, Enclosure, enclosure_of
-from ..core.errors import DisagreementError, HypothesisError, ModelError, TooLargeError
-from ..core.hypotheses import Hypothesis, assumptions_of
-from ..core.inputs import digit_count, integers, require_numeric
-from ..core.limits import in_force, limits, require
-from ..core.notation.named import Quantity
-from ..core.notation.printing import brief, text
-from ..core.precision import bits_for, whole_words, working_precision
-from ..core.progress import track
-from ..process.two_sex import Process
+from ...core.arithmetic.certified import certify, possible_signs
+from ...core.arithmetic.evaluation import midpoint
+from ...core.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
+from ...core.enclosure import Bracket, Enclosure, enclosure_of
+from ...core.errors import DisagreementError, HypothesisError, ModelError, TooLargeError
+from ...core.hypotheses import Hypothesis, assumptions_of
+from ...core.inputs import digit_count, integers, require_numeric
+from ...core.limits import in_force, limits, require
+from ...core.notation.named import Quantity
+from ...core.notation.printing import brief, text
+from ...core.precision import bits_for, whole_words, working_precision
+from ...core.progress import track
+from ...process.two_sex import Process
+from ..report import Check, Report, Verdict, place, worst
 from .enclosed import Enclosed, Point
 from .estimated import Estimate, SecondRoute
 from .identities import by_exact_values, by_identities
-from .report import Check, Report, Verdict, place, worst
 from .subject import Claim, Subject
 
 _DEEPEST_DIGITS = 1000

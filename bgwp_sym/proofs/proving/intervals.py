@@ -9,8 +9,8 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from ..core.arithmetic.certified import Certified, ball
-from ..core.arithmetic.expressions import Arithmetic, Values, decide_logic, possible_branches
+from ...core.arithmetic.certified import Certified, ball
+from ...core.arithmetic.expressions import Arithmetic, Values, decide_logic, possible_branches
 
 ZERO, ONE, INFINITY = arb(0), arb(1), arb.pos_inf()
 

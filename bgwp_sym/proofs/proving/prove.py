@@ -8,19 +8,19 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
 
-from ..core.arithmetic.certified import closed_sum
-from ..core.arithmetic.evaluation import assumptions_in
-from ..core.arithmetic.expressions import SIGNS_THAT_SATISFY, Computed, substitute, unknown_node
-from ..core.arithmetic.signs import sign_of
-from ..core.errors import ModelError
-from ..core.inputs import by_name, exact, integer, require_numeric
-from ..core.limits import capped, require
-from ..core.notation.named import written_out
-from ..core.notation.printing import brief, printable
-from ..core.parsing import Source
-from ..core.precision import working_precision
+from ...core.arithmetic.certified import closed_sum
+from ...core.arithmetic.evaluation import assumptions_in
+from ...core.arithmetic.expressions import SIGNS_THAT_SATISFY, Computed, substitute, unknown_node
+from ...core.arithmetic.signs import sign_of
+from ...core.errors import ModelError
+from ...core.inputs import by_name, exact, integer, require_numeric
+from ...core.limits import capped, require
+from ...core.notation.named import written_out
+from ...core.notation.printing import brief, printable
+from ...core.parsing import Source
+from ...core.precision import working_precision
+from ..report import Check, Verdict, place
 from .box import Box, Point, Side, hull, slices_of
-from .report import Check, Verdict, place
 from .subdivision import Goal, Outcome, Search
 
 _BITS = 256

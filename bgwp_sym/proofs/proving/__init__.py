@@ -1,0 +1,1 @@
+"""`prove`: a user's inequality, settled on a box of parameter values."""

@@ -1,0 +1,1 @@
+"""`verify`: the claims of the paper as data, and the routes that settle them."""
