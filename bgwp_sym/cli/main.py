@@ -100,6 +100,13 @@ def _parser() -> argparse.ArgumentParser:
     _add_model(commands["derive"], i="1", n="2")
     _add_model(commands["verify"], i="1,2,5,10", n="0..10")
     commands["verify"].add_argument("-M", default="20", help="truncations (default 20)")
+    commands["verify"].add_argument(
+        "--over",
+        action="append",
+        default=[],
+        metavar="NAME=LOW..HIGH",
+        help="check a whole range of a parameter; may be repeated",
+    )
     return parser
 
 
