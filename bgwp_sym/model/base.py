@@ -32,6 +32,22 @@ class Model(Displayed):
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self._without_caches(self.__dict__)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Older pickles hold caches, whose formulas may since have been corrected.
+        self._set(**self._without_caches(state))
+
+    @classmethod
+    def _without_caches(cls, state: dict[str, Any]) -> dict[str, Any]:
+        """Leave out whatever the class computes for itself."""
+        return {
+            name: value
+            for name, value in state.items()
+            if name in cls._fields or not hasattr(getattr(cls, name, None), "__get__")
+        }
+
     def _key(self) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in self._fields)
 

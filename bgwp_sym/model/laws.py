@@ -273,8 +273,11 @@ class Poisson(Law):
     _fields = ("mean",)
 
     def __init__(self, mean: Any) -> None:
-        value = parameter(mean, "the mean")
-        self._set(mean=value, variance=value)
+        self._set(mean=parameter(mean, "the mean"))
+
+    @cached_property
+    def variance(self) -> sp.Expr:
+        return self.mean
 
     @cached_property
     def _pgf(self) -> sp.Expr:
@@ -301,7 +304,11 @@ class NegativeBinomial(Law):
         value, shape = parameter(mean, "the mean"), parameter(dispersion, "the dispersion")
         if shape == 0:
             raise ModelError("the dispersion is 0. Give a positive one.")
-        self._set(mean=value, dispersion=shape, variance=value + value**2 / shape)
+        self._set(mean=value, dispersion=shape)
+
+    @cached_property
+    def variance(self) -> sp.Expr:
+        return self.mean + self.mean**2 / self.dispersion
 
     def _arguments(self) -> list[tuple[str, Any]]:
         return list(zip(self._fields, self._key(), strict=True))
