@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import sympy as sp
 
+from ..core.arithmetic.certified import rough
 from ..core.arithmetic.expressions import checked_power, substitute
 from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.errors import ModelError, NoClosedFormError
+from ..core.errors import ModelError, NoClosedFormError, UndecidedError
 from ..core.inputs import count, exact, integer, is_sequence, parameter, probability
 from ..core.limits import capped, require
 from ..core.notation.latex import PaperPrinter
@@ -19,6 +20,7 @@ from .base import Model, Table, table_math
 # Stand-ins for a pgf's argument and a pmf's, under names that no parameter has.
 S = sp.Symbol("<s>")
 K = sp.Symbol("<k>", integer=True, nonnegative=True)
+_LONGEST_TABLE = 200
 
 
 def pgf_argument(value: Any, name: str, model: Model) -> sp.Expr:
@@ -28,6 +30,32 @@ def pgf_argument(value: Any, name: str, model: Model) -> sp.Expr:
     if any(symbol.name == name for symbol in model.free_symbols):
         raise ModelError(f"a parameter is named {name}. Pass another symbol as the argument.")
     return sp.Symbol(name)
+
+
+def mass_argument(value: Any) -> sp.Expr | None:
+    """The argument of a pmf: an `Integer`, a formula in symbols, or None if it is no count."""
+    k = exact(value, "k")
+    if k.free_symbols:
+        return None if k.is_integer is False or k.is_negative else k
+    if not k.is_Rational:
+        nearest = sp.Integer(round(rough(k))) if k.is_extended_real is not False else None
+        if nearest is not None and sign_of(k - nearest) == 0:
+            k = nearest
+        elif nearest is None or (sign_of(k - nearest - 1), sign_of(k - nearest + 1)) != (-1, 1):
+            raise ModelError(f"k is {brief(k)}. Give a whole number, or a symbol.")
+        elif sign_of(k - nearest) is None:
+            raise UndecidedError(f"k is {brief(k)}, which cannot be told from {nearest}.")
+    return k if k.is_Integer and k >= 0 else None
+
+
+def on_support(mass: sp.Expr, k: sp.Expr, low: Any = 0, high: Any = sp.oo) -> sp.Expr:
+    """`mass` at whole k from `low` to `high`, else 0. Only the cases that k leaves open remain."""
+    inside = sp.And(sp.Eq(k, sp.floor(k)), k >= low, high == sp.oo or k <= high)
+    return sp.Piecewise((mass, inside), (0, True))
+
+
+def point_masses(table: Table, k: sp.Expr) -> sp.Expr:
+    return sp.Add(*(mass * sp.KroneckerDelta(k, value) for value, mass in table))
 
 
 class Law(Model):
@@ -40,7 +68,7 @@ class Law(Model):
 
     @property
     def _pmf(self) -> sp.Expr | None:
-        """The mass at K, where one formula gives it."""
+        """The mass at K, where one formula gives it. It need only be right on the support."""
         return None
 
     @property
@@ -53,16 +81,29 @@ class Law(Model):
         return substitute(self._pgf, {S: pgf_argument(s, "s", self)})
 
     def pmf(self, k: Any) -> sp.Expr:
-        """P(X = k)."""
-        k = count(k, "k")
-        if k.is_Integer and not self._support[0] <= k <= self._support[1]:
-            return sp.S.Zero
-        return self._mass(k)
+        """P(X = k), which is 0 off the support, at negative and fractional k too.
 
-    def _mass(self, k: sp.Expr) -> sp.Expr:
-        if k.is_Integer:
-            require(f"P(X = {brief(k)})", "Use a symbol for k.", seconds=capped(int(k)) ** 2 * 1e-7)
+        >>> Poisson(1).pmf(sp.Symbol("k"))
+        Piecewise((exp(-1)/factorial(k), (k >= 0) & Eq(k, floor(k))), (0, True))
+        >>> Poisson(1).pmf(sp.Symbol("k", integer=True, nonnegative=True))
+        exp(-1)/factorial(k)
+        """
+        k = mass_argument(k)
+        if k is None or (k.is_Integer and not self._support[0] <= k <= self._support[1]):
+            return sp.S.Zero
+        return self._mass(k) if k.is_Integer else self._mass_formula(k)
+
+    def _mass(self, k: sp.Integer) -> sp.Expr:
+        require(f"P(X = {brief(k)})", "Use a symbol for k.", seconds=capped(int(k)) ** 2 * 1e-7)
         return substitute(self._pmf, {K: k})
+
+    def _mass_formula(self, k: sp.Expr) -> sp.Expr:
+        """P(X = k) for every real value of a symbolic k."""
+        if self._pmf is not None:
+            return on_support(substitute(self._pmf, {K: k}), k)
+        if self._support[1] > _LONGEST_TABLE:
+            raise NoClosedFormError(f"{self!r} has no formula for P(X = k). Give k a value.")
+        return point_masses(self._table, k)
 
     def _masses(self, how_many: int) -> list[sp.Expr]:
         """The first masses, up to the end of the support."""
@@ -184,10 +225,11 @@ class Finite(Law):
     def _by_value(self) -> Mapping[int, sp.Expr]:
         return dict(self._table)
 
-    def _mass(self, k: sp.Expr) -> sp.Expr:
-        if k.is_Integer:
-            return self._by_value.get(int(k), sp.S.Zero)
-        return sp.Add(*(mass * sp.KroneckerDelta(k, value) for value, mass in self._table))
+    def _mass(self, k: sp.Integer) -> sp.Expr:
+        return self._by_value.get(int(k), sp.S.Zero)
+
+    def _mass_formula(self, k: sp.Expr) -> sp.Expr:
+        return point_masses(self._table, k)
 
     def _derivative_at_one(self, order: int) -> sp.Expr:
         return sp.Add(*(mass * math.perm(k, order) for k, mass in self._table))
@@ -210,6 +252,14 @@ class _BinomialFamily(Law):
         if p in (0, 1):
             return sp.KroneckerDelta(K, n * p)
         return sp.binomial(n, K) * p**K * (1 - p) ** (n - K)
+
+    def _mass_formula(self, k: sp.Expr) -> sp.Expr:
+        mass = substitute(self._pmf, {K: k})
+        if self.p in (0, 1):
+            return mass
+        # Past n the binomial coefficient is 0, which is enough unless 1 − p can be 0 too.
+        plain = k.is_integer and k.is_nonnegative and sign_of(1 - self.p) == 1
+        return mass if plain else on_support(mass, k, high=self._trials)
 
     @property
     def _support(self) -> tuple[int, float]:
@@ -385,8 +435,10 @@ class ModifiedGeometric(Law):
 
     @cached_property
     def _pmf(self) -> sp.Expr:
-        at_zero = 1 - self.b / (1 - self.c)
-        return sp.Piecewise((at_zero, sp.Eq(K, 0)), (self.b * self.c ** (K - 1), True))
+        return self._mass_formula(K)
+
+    def _mass_formula(self, k: sp.Expr) -> sp.Expr:
+        return linear_fractional_mass(1 - self.b / (1 - self.c), self.b, self.c, k)
 
     @property
     def _support(self) -> tuple[int, float]:
@@ -399,6 +451,16 @@ class ModifiedGeometric(Law):
     @property
     def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr]:
         return self.b, self.c
+
+
+def linear_fractional_mass(at_zero: sp.Expr, b: sp.Expr, c: sp.Expr, k: sp.Expr) -> sp.Expr:
+    if c == 0:
+        return point_masses(((0, at_zero), (1, b)), k)
+    later = b * checked_power(c, k - 1)
+    if not (k.is_integer and k.is_nonnegative):
+        later = on_support(later, k, 1)
+    cases = later.args if isinstance(later, sp.Piecewise) else [(later, True)]
+    return sp.Piecewise((at_zero, sp.Eq(k, 0)), *cases)
 
 
 def modified_geometric(b: sp.Expr, c: sp.Expr) -> Law:

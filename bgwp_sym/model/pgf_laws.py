@@ -10,7 +10,7 @@ import sympy as sp
 from ..core.arithmetic.expressions import substitute
 from ..core.arithmetic.series import ball_series, exact_series
 from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.errors import ModelError, NoClosedFormError
+from ..core.errors import ModelError
 from ..core.inputs import by_name, formula, probability
 from ..core.limits import capped, require
 from ..core.notation.latex import PaperPrinter
@@ -68,12 +68,15 @@ class Derived(Law):
         require(f"{brief(terms)} exact masses", "Ask for fewer.", seconds=seconds)
         return [tidy(mass) for mass in exact_series(self._pgf, S, [0, 1], terms)] if terms else []
 
-    def _mass(self, k: sp.Expr) -> sp.Expr:
+    def _mass(self, k: sp.Integer) -> sp.Expr:
         if self._support[1] > 1 and self._linear_fractional is not None:
             return modified_geometric(*self._linear_fractional).pmf(k)
-        if not k.is_Integer:
-            raise NoClosedFormError("this pgf gives no formula for P(X = k). Give k a value.")
         return self._masses(int(k) + 1)[-1]
+
+    def _mass_formula(self, k: sp.Expr) -> sp.Expr:
+        if self._support[1] > 1 and self._linear_fractional is not None:
+            return modified_geometric(*self._linear_fractional).pmf(k)
+        return super()._mass_formula(k)
 
     @cached_property
     def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:

@@ -47,9 +47,7 @@ class Couples(Law):
     def _support(self) -> tuple[int, float]:
         return int(self._system.never_dies_out(1)), self._system.most_couples(1, 1)
 
-    def _mass(self, k: sp.Expr) -> sp.Expr:
-        if not k.is_Integer:
-            raise NoClosedFormError("this law has no formula for P(X = k). Give k a value.")
+    def _mass(self, k: sp.Integer) -> sp.Expr:
         try:
             with limits(seconds=min(_QUICK_SECONDS, in_force().seconds)):
                 return ExactArithmetic(self._system, "", "").first_step(int(k) + 1)[int(k)]

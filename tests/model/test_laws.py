@@ -101,3 +101,39 @@ def test_a_heavy_tail_is_bounded_and_never_cut():
 def test_invalid_models_name_the_value_and_the_fix(build, message):
     with pytest.raises(bg.ModelError, match=message):
         build()
+
+
+WITH_FORMULAS = [
+    *(bg.Constant(2), bg.Bernoulli(third), bg.Binomial(3, "1/4"), bg.Poisson(2), bg.Poisson(0)),
+    *(bg.Geometric(mean=1), bg.NegativeBinomial(2, "1/2"), bg.NegativeBinomial(2, 3)),
+    *(bg.ModifiedGeometric("1/5", "2/5"), bg.ModifiedGeometric("1/5", 0), bg.Finite([0.5, 0, 0.5])),
+    *(bg.FromPGF("1/(2 - s)"), bg.FromPGF("(1 + s + s^2)/3")),
+]
+
+
+@pytest.mark.parametrize("law", WITH_FORMULAS, ids=repr)
+def test_a_symbolic_mass_is_zero_off_the_support(law):
+    k = sp.Symbol("k")
+    masses = sp.series(law.pgf(s), s, 0, 6).removeO()
+    for value in map(sp.Rational, (-3, -1, "-1/2", 0, "1/2", 1, "3/2", 2, 3, 5)):
+        truth = masses.coeff(s, value) if value.is_Integer else 0
+        assert law.pmf(value) == law.pmf(k).subs(k, value) == law.pmf(1 - k).subs(k, 1 - value)
+        assert truth in bg.enclose(law.pmf(k), {k: value})
+        assert sp.simplify(law.pmf(value) - truth) == 0
+
+
+def test_a_symbols_assumptions_settle_the_cases():
+    k = sp.Symbol("k", integer=True, nonnegative=True)
+    assert bg.Poisson(p).pmf(k) == sp.exp(-p) * p**k / sp.factorial(k)
+    assert not bg.Binomial(3, third).pmf(k).has(sp.Piecewise)
+    assert bg.ModifiedGeometric(third, p).pmf(k + 1) == p**k / 3
+    assert bg.Geometric(mean=1).pmf(-k - 1) == bg.Geometric(mean=1).pmf(k + third) == 0
+    assert bg.enclose(bg.Binomial(3, p).pmf(k), {k: 4, p: 1}).upper.is_zero
+    assert bg.Poisson(1).pmf(sp.pi) == 0
+    assert bg.Constant(2).pmf(sp.log(4) / sp.log(2)) == 1
+
+
+def test_a_convolution_stays_on_the_supports():
+    k, law = sp.Symbol("k"), bg.Finite(["1/4", "1/4", "1/2"])
+    total = bg.enclose(sp.Sum(law.pmf(k) * bg.Geometric(mean=1).pmf(1 - k), (k, 0, 2)))
+    assert "3/16" in total and total.width < 1e-15
