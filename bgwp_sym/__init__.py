@@ -22,6 +22,7 @@ from .core.version import __version__
 from .export.document import write_latex
 from .export.fragments import latex
 from .model.broods import Independent, Joint, Litter
+from .model.capped import Capped
 from .model.laws import (
     Bernoulli,
     Binomial,
@@ -51,6 +52,7 @@ __all__ = [
     "Bernoulli",
     "Binomial",
     "Bounds",
+    "Capped",
     "Chain",
     "Check",
     "Constant",

@@ -1,29 +1,28 @@
 """Mating functions: how many couples x females and y males form."""
 
-import math
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.signs import sign_of
 from ..core.hypotheses import Hypothesis
 from ..core.inputs import count, parameter
 from ..core.notation.latex import PaperPrinter
 from .base import Model
 from .broods import Brood, T
-from .laws import Constant, Law, S, modified_geometric
-from .pgf_laws import law_with_pgf
 
 A1, A2 = "(A1)", "(A2)"
-_COUNTLESS = 10**60
+# Arrays of machine integers hold no more couples than this.
+MOST_IN_ARRAYS = 2**62
 
 
 class MatingFunction(Model):
     """ζ(x, y). `a1` says whether it is superadditive, and `a2` whether ζ(x, y) ≤ x."""
 
-    # Nothing is known of a user's function beyond what they declare and what its values show.
-    _is_users = False
+    # A subclass gives ζ on integers, on arrays and on symbols, and its limit. It may sharpen
+    # `_tangent` and `_saturation`. Layers above the models ask `TwoSex`, never these hooks.
 
     @property
     def a1(self) -> Hypothesis:
@@ -65,41 +64,37 @@ class MatingFunction(Model):
         return None
 
     @property
-    def _declared(self) -> tuple[str, ...]:
-        """What is taken on trust of this function."""
-        return ()
+    def _is_users(self) -> bool:
+        return _pair(None, self).is_users
 
     @property
-    def _couples_per_female(self) -> int | None:
-        """A constant c with ζ(x, y) ≤ cx."""
-        return 1 if self.a2 else None
+    def _declared(self) -> tuple[str, ...]:
+        return _pair(None, self).declared
 
-    def _additive_law(self, brood: Brood) -> Law | None:
-        """The law of ζ(f, m) if ζ adds up over all sums of these broods, so that Z = S."""
-        return None
+    def _closed_smop(self, brood: Brood) -> Any:
+        return _pair(brood, self).closed_smop
 
-    def _closed_smop(self, brood: Brood) -> Law | None:
-        """The law of ζ(f, m), where a formula gives it."""
-        return self._additive_law(brood)
-
-    def _most_couples(self, brood: Brood, couples: float) -> float:
-        """A bound on the next generation from at most `couples`; ζ increases in x and y."""
-        if self.free_symbols or couples == math.inf:
-            return math.inf
-        females, males = (
-            int(min(couples * law._support[1], _COUNTLESS)) if couples else 0
-            for law in (brood.females, brood.males)
-        )
-        children = couples * max(map(sum, brood._extremes())) if couples else 0
-        if children < females + males and children <= 2000:
-            splits = range(min(females, int(children)) + 1)
-            return max(self._couples(x, min(males, int(children) - x)) for x in splits)
-        most = self._couples(females, males)
-        return most if most < _COUNTLESS // 10 else math.inf
+    def _most_couples(self, brood: Brood, couples: int) -> float:
+        return _pair(brood, self).most_couples(couples, 1)
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         x, y = sp.symbols("x y")
         return [rf"\zeta(x, y) = {printer._print(self._formula(x, y))}"]
+
+
+def _pair(brood: Any, mating: MatingFunction) -> Any:
+    """For callers that do not yet ask `TwoSex`."""
+    from .two_sex import TwoSex
+
+    return TwoSex(brood, mating)
+
+
+def least(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """min(a, b). Numbers are compared by proof, where `sympy.Min` would compare floats."""
+    if a.free_symbols or b.free_symbols or sp.oo in (a, b):
+        return sp.Min(a, b)
+    sign = sign_of(a - b)
+    return sp.Min(a, b, evaluate=False) if sign is None else b if sign == 1 else a
 
 
 class Asexual(MatingFunction):
@@ -115,9 +110,6 @@ class Asexual(MatingFunction):
 
     def _saturation(self, top: int) -> tuple[int, int]:
         return top, 0
-
-    def _additive_law(self, brood: Brood) -> Law:
-        return brood.females
 
 
 class Promiscuous(MatingFunction):
@@ -140,22 +132,6 @@ class Promiscuous(MatingFunction):
 
     def _saturation(self, top: int) -> tuple[int, int]:
         return top, 1
-
-    def _additive_law(self, brood: Brood) -> Law | None:
-        if brood.males._support[1] == 0:
-            return Constant(0)
-        return brood.females if all(m > 0 or f == 0 for f, m in brood._extremes()) else None
-
-    def _closed_smop(self, brood: Brood) -> Law | None:
-        if (additive := self._additive_law(brood)) is not None:
-            return additive
-        if brood._independent_sexes and brood.females._linear_fractional is not None:
-            b, c = brood.females._linear_fractional
-            return modified_geometric(b * (1 - brood.males.pmf(0)), c)
-        if brood._is_finite and brood._cell_count() <= 1000:
-            return None  # its table of masses reads better
-        k = sonless_pgf(brood)
-        return law_with_pgf(brood.females._pgf - k + substitute(k, {S: sp.S.One}), brood)
 
 
 def sonless_pgf(brood: Brood) -> sp.Expr:
@@ -185,7 +161,7 @@ class Fidelity(MatingFunction):
         return np.minimum(x, (self._mates if y.dtype == object else min(self._mates, 2**31)) * y)
 
     def _formula(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
-        return sp.Min(x, self.k * y)
+        return least(x, self.k * y)
 
     _limit = _formula
 
@@ -194,15 +170,6 @@ class Fidelity(MatingFunction):
 
     def _saturation(self, top: int) -> tuple[int, int]:
         return top, -(-top // self._mates)
-
-    def _additive_law(self, brood: Brood) -> Law | None:
-        if self.free_symbols:
-            return None
-        if all(f <= self._mates * m and f < math.inf for f, m in brood._extremes()):
-            return brood.females
-        if all(f >= self._mates * m and m < math.inf for f, m in brood._extremes()):
-            return law_with_pgf(brood.males.pgf(S**self.k), brood)
-        return None
 
 
 class Harmonic(MatingFunction):
@@ -222,21 +189,13 @@ class Harmonic(MatingFunction):
 
     def _limit(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
         if x == 0 or y == 0 or sp.oo in (x, y):
-            return 2 * sp.Min(x, y)
+            return 2 * least(x, y)
         return 2 * x * y / (x + y)
 
     def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        return 2 * (y / (x + y)) ** 2, 2 * (x / (x + y)) ** 2
+        share = sp.S.One if x == 0 or y == sp.oo else sp.S.Zero if x == sp.oo else y / (x + y)
+        return 2 * share**2, 2 * (1 - share) ** 2
 
     def _saturation(self, top: int) -> tuple[int, int]:
         # ζ reaches its supremum 2y - 1 at x = y(2y - 1), and `top` no later than this.
         return top * (top + 1) // 2, top * (top + 1) // 2
-
-    @property
-    def _couples_per_female(self) -> int:
-        return 2
-
-    def _additive_law(self, brood: Brood) -> Law | None:
-        if min(brood.females._support[1], brood.males._support[1]) == 0:
-            return Constant(0)
-        return brood.females if all(f == m for f, m in brood._extremes()) else None

@@ -10,20 +10,25 @@ import sympy as sp
 from ..core.limits import capped
 from .broods import Cells, Scalars, clipped_masses
 from .laws import Law
+from .reach import times
 from .two_sex import TwoSex
 
 
-def _clip_points(system: TwoSex, couples: float, top: int) -> list[float]:
+def _clip_points(system: TwoSex, couples: int, top: int) -> list[float]:
     """How far daughters and sons must be told apart to know min(Z_1, top)."""
     laws = system.brood.females, system.brood.males
-    saturation = system.mating._saturation(top) or (math.inf, math.inf)
-    return [min(a, couples * law._support[1]) for a, law in zip(saturation, laws, strict=True)]
+    saturation = system.saturation(top) or (math.inf, math.inf)
+    most = (times(couples, law._support[1]) for law in laws)
+    return [min(a, children) for a, children in zip(saturation, most, strict=True)]
 
 
 def convolution_steps(system: TwoSex, couples: float, top: float) -> float:
     """About how many products `transition_rows` takes: infinite if it could never end."""
     couples, brood = capped(couples), system.brood
-    females, males = (a + 1 for a in _clip_points(system, couples, int(capped(top))))
+    points = _clip_points(system, int(couples), int(capped(top)))
+    if math.inf in points:
+        return math.inf
+    females, males = (capped(a) + 1 for a in points)
     kinds = [
         min(a, law._support[1] + 1) for a, law in ((females, brood.females), (males, brood.males))
     ]
@@ -68,7 +73,7 @@ def transition_rows(
     for _, table in zip(range(couples), tables, strict=False):
         row = [one - one] * (top + 1)
         for (x, y), mass in table.items():
-            j = min(system.mating._couples(x, y), top)
+            j = min(system.couples(x, y), top)
             row[j] = row[j] + mass
         yield row
 

@@ -1,6 +1,5 @@
 """A user's own mating function, and the search that may refute (A1) or (A2) for it."""
 
-import math
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations_with_replacement, product
@@ -14,11 +13,10 @@ from ..core.hypotheses import Hypothesis, assumptions_of
 from ..core.inputs import integer, parameter
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
-from .broods import Brood
-from .mating import A1, A2, MatingFunction
+from .mating import A1, A2, MOST_IN_ARRAYS, MatingFunction
 
 _SIZES = (*range(13), 16, 25, 40, 64, 100, 250, 1000)
-_GRID = sorted(product(_SIZES, repeat=2), key=sum)
+GRID = sorted(product(_SIZES, repeat=2), key=sum)
 
 
 class Mating(MatingFunction):
@@ -85,25 +83,23 @@ class Mating(MatingFunction):
         return self._a2  # type: ignore[return-value]
 
     @property
-    def _declared(self) -> tuple[str, ...]:
+    def _on_trust(self) -> tuple[str, ...]:
         limit = ("the declared limit",) if self._declared_limit and self.a1 else ()
         return assumptions_of([self.a1, self.a2]) + limit
-
-    _is_users = True
 
     def _couples(self, x: int, y: int) -> int:
         try:
             result = self.function(x, y)
         except Exception as error:
             raise ModelError(
-                f"the mating function fails at ζ({x}, {y}) with {error!r}. "
+                f"the mating function fails at {_at(x, y)} with {error!r}. "
                 "Make it return a whole number for all whole x and y."
             ) from error
         if type(result) is not int or result < 0:
-            result = integer(int(result) if isinstance(result, bool) else result, f"ζ({x}, {y})")
+            result = integer(int(result) if isinstance(result, bool) else result, _at(x, y))
         if result > x and self._a2:
             raise HypothesisError(
-                f"(A2) was assumed, but ζ({x}, {y}) = {result} > {x}. "
+                f"(A2) was assumed, but {_at(x, y)} = {brief(result, 30)} > {brief(x, 30)}. "
                 "Pass at_most_females=False to Mating."
             )
         return int(result)
@@ -111,9 +107,14 @@ class Mating(MatingFunction):
     def _array(self, x: Any, y: Any) -> Any:
         import numpy as np
 
-        return np.frompyfunc(lambda a, b: self._couples(int(a), int(b)), 2, 1)(x, y).astype(x.dtype)
+        found = np.frompyfunc(lambda a, b: self._couples(int(a), int(b)), 2, 1)(x, y)
+        if x.dtype == object:
+            return found
+        return np.asarray(np.minimum(found, MOST_IN_ARRAYS, dtype=object), dtype=np.int64)
 
     def _formula(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
+        if x.is_Integer and y.is_Integer:
+            return sp.Integer(self._couples(int(x), int(y)))
         return sp.Function("zeta")(x, y)
 
     def _limit(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
@@ -131,14 +132,6 @@ class Mating(MatingFunction):
             ) from error
         return parameter(result, f"limit({brief(x)}, {brief(y)})")
 
-    def _most_couples(self, brood: Brood, couples: float) -> float:
-        laws = brood.females, brood.males
-        females, males = (couples and couples * law._support[1] for law in laws)
-        females, males = females + 1, males + 1
-        if not females * males <= 20_000:
-            return math.inf
-        return max(self._couples(x, y) for x in range(int(females)) for y in range(int(males)))
-
     def __repr__(self) -> str:
         return f"Mating({self._name()})"
 
@@ -149,19 +142,35 @@ class Mating(MatingFunction):
         return [rf"\zeta(x, y) = {printer.words(self._name())}(x, y)"]
 
 
+def _at(x: Any, y: Any) -> str:
+    return f"ζ({brief(x, 30)}, {brief(y, 30)})"
+
+
+def a1_refuted_by(
+    one: tuple[Any, Any], other: tuple[Any, Any], together: Any, apart: Any
+) -> Hypothesis:
+    (x, y), (u, v) = one, other
+    parts = f"{_at(x, y)} + {_at(u, v)} = {brief(apart, 30)}"
+    reason = f"{_at(x + u, y + v)} = {brief(together, 30)} < {parts}"
+    return Hypothesis(A1, False, reason, witness=(one, other))
+
+
+def a2_refuted_by(x: int, y: int, couples: int) -> Hypothesis:
+    return Hypothesis(A2, False, f"{_at(x, y)} = {brief(couples, 30)} > {x}", witness=(x, y))
+
+
 def _refute_a1(couples: Callable[[int, int], int]) -> Hypothesis | None:
-    for (x, y), (u, v) in combinations_with_replacement(_GRID, 2):
+    for (x, y), (u, v) in combinations_with_replacement(GRID, 2):
         apart, together = couples(x, y) + couples(u, v), couples(x + u, y + v)
         if together < apart:
-            reason = f"ζ({x + u}, {y + v}) = {together} < ζ({x}, {y}) + ζ({u}, {v}) = {apart}"
-            return Hypothesis(A1, False, reason, witness=((x, y), (u, v)))
+            return a1_refuted_by((x, y), (u, v), together, apart)
     return None
 
 
 def _refute_a2(couples: Callable[[int, int], int]) -> Hypothesis | None:
-    for x, y in _GRID:
+    for x, y in GRID:
         if couples(x, y) > x:
-            return Hypothesis(A2, False, f"ζ({x}, {y}) = {couples(x, y)} > {x}", witness=(x, y))
+            return a2_refuted_by(x, y, couples(x, y))
     return None
 
 

@@ -1,0 +1,53 @@
+"""The law of ζ(f, m) for one brood, where a formula gives it."""
+
+import math
+
+import sympy as sp
+
+from ..core.arithmetic.expressions import substitute
+from .broods import Brood
+from .laws import Constant, Law, S, modified_geometric
+from .mating import Asexual, Fidelity, Harmonic, MatingFunction, Promiscuous, sonless_pgf
+from .pgf_laws import law_with_pgf
+
+
+def additive_law(brood: Brood, mating: MatingFunction) -> Law | None:
+    """The law of ζ(f, m) if ζ adds up over all sums of these broods, so that Z = S."""
+    broods = brood._extremes()
+    match mating:
+        case Asexual():
+            return brood.females
+        case Promiscuous():
+            if brood.males._support[1] == 0:
+                return Constant(0)
+            if all(m > 0 or f == 0 for f, m in broods):
+                return brood.females
+        case Fidelity() if not mating.free_symbols:
+            k = int(mating.k)
+            if all(f < math.inf and (m == math.inf or f <= k * m) for f, m in broods):
+                return brood.females
+            if all(m < math.inf and f >= k * m for f, m in broods):
+                return law_with_pgf(brood.males.pgf(S**k), brood)
+        case Harmonic():
+            if min(brood.females._support[1], brood.males._support[1]) == 0:
+                return Constant(0)
+            if all(f == m for f, m in broods):
+                return brood.females
+    return None
+
+
+def closed_smop(brood: Brood, mating: MatingFunction) -> Law | None:
+    """The SMOP's offspring law, where a formula gives it."""
+    if (additive := additive_law(brood, mating)) is not None:
+        return additive
+    return _promiscuous(brood) if isinstance(mating, Promiscuous) else None
+
+
+def _promiscuous(brood: Brood) -> Law | None:
+    if brood._independent_sexes and brood.females._linear_fractional is not None:
+        b, c = brood.females._linear_fractional
+        return modified_geometric(b * (1 - brood.males.pmf(0)), c)
+    if brood._is_finite and brood._cell_count() <= 1000:
+        return None  # its table of masses reads better
+    k = sonless_pgf(brood)
+    return law_with_pgf(brood.females._pgf - k + substitute(k, {S: sp.S.One}), brood)
