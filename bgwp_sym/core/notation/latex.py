@@ -1,56 +1,20 @@
 """Formulas as LaTeX, in the paper's notation."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from .escaping import GREEK, escape
+from . import prose
+from .escaping import escape
 from .printing import factor_order, is_negated, ordered_terms, whole_number
+from .symbols import symbol_name
 
-_NOTATION = {
-    "p_f0": "p_{f,0}",
-    "sigma2": r"\sigma^{2}",
-    "p_s0": "p_{s,0}",
-    "sigma2_f": r"\sigma_{f}^{2}",
-    "sigma2_s": r"\sigma_{s}^{2}",
-    "Q_upper": r"\overline{Q}",
-    "Q_lower": r"\underline{Q}",
-    "lamda": r"\lambda",
-}
 _OPERATORS = (sp.log, sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs)
-_GREEK_NAMES = frozenset(GREEK.values())
-_SUBSCRIPTED = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([^\W_]{1,5}))?")
 # About how many characters of mathematics fill half a line.
 _WIDE = 45
-
-
-def _letter(name: str) -> str | None:
-    if name in _GREEK_NAMES or name in GREEK:
-        return "\\" + GREEK.get(name, name)
-    return name if len(name) == 1 and name.isascii() else None
-
-
-def symbol_name(name: str) -> str:
-    r"""A letter with a subscript is mathematics; any other name stays text.
-
-    >>> print(symbol_name("mu_f"), symbol_name("rate%"))
-    \mu_{f} \textit{rate\%}
-    """
-    if name in _NOTATION:
-        return _NOTATION[name]
-    if name.endswith("'") and len(name) < 20:
-        return f"{{{symbol_name(name[:-1])}}}'"
-    if re.fullmatch("dual_(mu|sigma2|p)(_[fs]?0?)?", name):
-        return re.sub(r"^\\?[a-z]+", r"\\check{\g<0>}", symbol_name(name.removeprefix("dual_")))
-    if (parts := _SUBSCRIPTED.fullmatch(name)) and (letter := _letter(parts[1])):
-        subscript = parts[2] or parts[3]
-        if subscript is None:
-            return letter
-        if subscript.isascii() or _letter(subscript):
-            return f"{letter}_{{{_letter(subscript) or subscript}}}"
-    return rf"\textit{{{escape(name)}}}"
 
 
 def is_wide(tex: str, widest: int = _WIDE) -> bool:
@@ -93,10 +57,9 @@ class PaperPrinter(LatexPrinter):
         mantissa, _, exponent = text.partition("e")
         return self._digits(mantissa) + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
 
-    def words(self, text: str) -> str:
-        if self._breakable:
-            return r"\ \allowbreak ".join(rf"\text{{{escape(word)}}}" for word in text.split())
-        return rf"\text{{{escape(text)}}}"
+    def words(self, text: str, symbols: Iterable[sp.Symbol] = ()) -> str:
+        """A sentence of ours, which may name `symbols`. Its formulas are set as mathematics."""
+        return prose.sentence(text, (symbol.name for symbol in symbols))
 
     def _print_int(self, value: int) -> str:
         return "-" * (value < 0) + self._digits(whole_number(abs(value)))
@@ -108,7 +71,7 @@ class PaperPrinter(LatexPrinter):
         return "- " * (value.p < 0) + self.fraction(top, bottom)
 
     def _print_str(self, text: str) -> str:
-        return self.words(text)
+        return rf"\text{{{escape(text)}}}"
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return symbol_name(symbol.name)
