@@ -13,10 +13,10 @@ from ...core.errors import ModelError
 from ...core.inputs import exact, require_numeric, simplest_between
 from ...core.limits import capped, require
 from ...core.notation.printing import brief
-from .intervals import Span, constant
+from .spans import Span, constant
 
 
-class Side(NamedTuple):
+class Range(NamedTuple):
     """The values of one variable. An infinite end is open."""
 
     low: sp.Expr
@@ -25,7 +25,7 @@ class Side(NamedTuple):
     high_open: bool = False
 
     @classmethod
-    def of(cls, name: str, given: Any) -> "Side":
+    def of(cls, name: str, given: Any) -> "Range":
         is_open = False, False
         if isinstance(given, sp.Interval):
             given, is_open = given.args[:2], (bool(given.left_open), bool(given.right_open))
@@ -55,7 +55,7 @@ class Side(NamedTuple):
         if (self.low, self.high) == (-sp.oo, sp.oo):
             return sp.S.Zero
         if self.low == -sp.oo:
-            mirrored = Side(-self.high, sp.oo).middle()
+            mirrored = Range(-self.high, sp.oo).middle()
             return None if mirrored is None else -mirrored
         low = _fraction(self.low, "high")
         high = 4 * abs(low) + 4 if self.high == sp.oo else _fraction(self.high, "low")
@@ -65,13 +65,13 @@ class Side(NamedTuple):
         point = 0 if low <= 0 <= high else simplest_between(low, high)
         return sp.Rational(point.numerator, point.denominator)
 
-    def halves(self, middle: sp.Rational) -> tuple["Side", "Side"]:
+    def halves(self, middle: sp.Rational) -> tuple["Range", "Range"]:
         return self._replace(high=middle, high_open=False), self._replace(
             low=middle, low_open=False
         )
 
 
-Box = Mapping[sp.Symbol, Side]
+Box = Mapping[sp.Symbol, Range]
 Point = dict[sp.Symbol, sp.Expr]
 
 
@@ -103,7 +103,7 @@ def hull(boxes: list[Box]) -> dict[sp.Symbol, sp.Set]:
     }
 
 
-def _whole_values(x: sp.Symbol, side: Side) -> list[sp.Integer]:
+def _whole_values(x: sp.Symbol, side: Range) -> list[sp.Integer]:
     """The integers of `side` that meet the assumptions on `x`."""
     if side.low.is_infinite or side.high.is_infinite:
         raise ModelError(f"{x} is an integer, so each value is checked. Give finite ends.")

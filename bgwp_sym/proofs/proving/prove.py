@@ -20,8 +20,8 @@ from ...core.notation.printing import brief, printable
 from ...core.parsing import Source
 from ...core.precision import working_precision
 from ..report import Check, Verdict, place
-from .box import Box, Point, Side, hull, slices_of
-from .subdivision import Goal, Outcome, Search
+from .box import Box, Point, Range, hull, slices_of
+from .search import Goal, Outcome, Search
 
 _BITS = 256
 _SECONDS_EACH = 3e-4
@@ -72,7 +72,7 @@ def _relations(given: Any, hidden: list[sp.Expr]) -> Iterator[sp.Basic]:
         )
 
 
-def _box(over: Any, formulas: list[sp.Basic]) -> dict[sp.Symbol, Side]:
+def _box(over: Any, formulas: list[sp.Basic]) -> dict[sp.Symbol, Range]:
     symbols = set().union(*(formula.free_symbols for formula in formulas))
     if isinstance(over, Mapping):
         # A variable may have cancelled, as in x + 1 > x.
@@ -81,7 +81,7 @@ def _box(over: Any, formulas: list[sp.Basic]) -> dict[sp.Symbol, Side]:
             for key in over
             if str(key) not in {symbol.name for symbol in symbols}
         }
-    box = {x: Side.of(x.name, given) for x, given in by_name(over, symbols).items()}
+    box = {x: Range.of(x.name, given) for x, given in by_name(over, symbols).items()}
     require_numeric(symbols - set(box), "over={}")
     return box
 
@@ -122,7 +122,7 @@ def _decide(
     point = outcome.counterexample
     if point is not None:
         point = fixed | {x: point.get(real[x], box[x].middle()) for x in box}
-    at_fixed = {x: Side(value, value) for x, value in fixed.items()}
+    at_fixed = {x: Range(value, value) for x, value in fixed.items()}
     left = [at_fixed | {x: part.get(real[x], box[x]) for x in box} for part in outcome.left]
     return outcome._replace(counterexample=point, left=left)
 

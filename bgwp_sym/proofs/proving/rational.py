@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from ...core.arithmetic.certified import to_fraction, to_rational
 from ...core.arithmetic.expressions import Arithmetic, Values, walk
 from ...core.arithmetic.signs import sign_of
-from .box import Side
+from .box import Range
 
 _HIGHEST_DEGREE = 2500
 _MOST_BITS = 2e7
@@ -41,7 +41,7 @@ class _Ratio:
                 raise NotRationalError
 
 
-class _Ratios(Arithmetic):
+class _RatioArithmetic(Arithmetic):
     """It remembers each divisor, so a pole that cancels is still a pole."""
 
     def __init__(self) -> None:
@@ -144,7 +144,7 @@ def _isolated(factor: fmpq_poly, low: fmpq, high: fmpq) -> Iterator[_Root]:
             pending += [(low, (low + high) / 2), ((low + high) / 2, high)]
 
 
-def _roots_inside(polynomials: list[fmpq_poly], side: Side) -> list[_Root]:
+def _roots_inside(polynomials: list[fmpq_poly], side: Range) -> list[_Root]:
     """In order, in disjoint intervals that lie strictly inside `side`."""
     factors: dict[str, list[_Root]] = {}
     for polynomial in polynomials:
@@ -172,18 +172,18 @@ class Signs(NamedTuple):
     pole: sp.Expr | None = None
 
 
-def unwanted_sign(
-    f: sp.Expr, x: sp.Symbol, side: Side, wanted: set[int], parts: Sequence[sp.Expr] = ()
+def find_unwanted_sign(
+    f: sp.Expr, x: sp.Symbol, side: Range, wanted: set[int], parts: Sequence[sp.Expr] = ()
 ) -> Signs:
     """Between its roots a function keeps its sign, so one point of each gap decides it.
 
     `parts` must be defined too. It raises `NotRationalError` if the method does not apply.
     """
-    arithmetic, values = _Ratios(), {x: _Ratio(_X, fmpq_poly([1]))}
+    arithmetic, values = _RatioArithmetic(), {x: _Ratio(_X, fmpq_poly([1]))}
     ratio, *_ = [walk(expr, arithmetic, values) for expr in (f, *parts)]
     roots = _roots_inside([ratio.top, *arithmetic.divisors], side)
     marks = [side.low, *(to_rational(end) for r in roots for end in (r.low, r.high)), side.high]
-    samples = [Side(*gap).middle() for gap in zip(marks[::2], marks[1::2], strict=True)]
+    samples = [Range(*gap).middle() for gap in zip(marks[::2], marks[1::2], strict=True)]
     if None in samples:
         raise NotRationalError
     pole = None

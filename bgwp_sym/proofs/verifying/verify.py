@@ -26,12 +26,12 @@ from ...core.precision import bits_for, whole_words, working_precision
 from ...core.progress import track
 from ...process.two_sex import Process
 from ..report import Check, Report, Verdict, place, worst
-from .enclosed import Enclosed, Point
-from .estimated import Estimate, SecondRoute
 from .identities import by_exact_values, by_identities
+from .mpmath_route import MpmathRoute, MpmathSide
+from .proved_route import Point, ProvedRoute
 from .subject import Claim, Subject
 
-_DEEPEST_DIGITS = 1000
+_MOST_DIGITS = 1000
 _SMALLEST_RAISE = 30
 
 
@@ -72,8 +72,8 @@ class _Verifier:
     def __init__(self, subject: Subject, grid: dict[str, list[int]], digits: int) -> None:
         self._subject, self._grid, self._digits = subject, grid, digits
         self._spare_bits = 96 + max(grid["i"]).bit_length() + max(grid["n"]).bit_length()
-        self._first = Enclosed(subject, grid["n"], digits)
-        self._second = SecondRoute(subject, grid["i"], max(grid["n"]), digits)
+        self._proved = ProvedRoute(subject, grid["n"], digits)
+        self._mpmath = MpmathRoute(subject, grid["i"], max(grid["n"]), digits)
         self._hypothesis = cache(lambda need: need(subject))
 
     def _precision(self, digits: int) -> Any:
@@ -114,7 +114,7 @@ class _Verifier:
 
     def _link(self, check: Check, relation: str, lhs: sp.Expr, rhs: sp.Expr, point: Point) -> Check:
         with self._precision(self._digits):
-            balls = [self._first.side(side, point, self._digits) for side in (lhs, rhs)]
+            balls = [self._proved.side(side, point, self._digits) for side in (lhs, rhs)]
             both = [
                 self._agree(check, *pair, point) for pair in zip((lhs, rhs), balls, strict=True)
             ]
@@ -152,10 +152,10 @@ class _Verifier:
             difference = by_identities(self._subject, substitute(rhs - lhs, point))
         yield from self._exactly(difference, digits, seconds / 200)
         with suppress(TooLargeError):
-            while digits < max(_DEEPEST_DIGITS, 4 * self._digits):
+            while digits < max(_MOST_DIGITS, 4 * self._digits):
                 finer = max(2 * digits, digits + _SMALLEST_RAISE)
                 with self._precision(finer):
-                    balls = [self._first.side(side, point, finer) for side in (lhs, rhs)]
+                    balls = [self._proved.side(side, point, finer) for side in (lhs, rhs)]
                     margin, digits = balls[1] - balls[0], finer
                 yield digits, margin, balls
         yield from self._exactly(difference, digits, seconds / 10)
@@ -174,11 +174,11 @@ class _Verifier:
         """Whether mpmath could compute all of the side. Raises if it gets another value."""
 
         def first_route(node: sp.Expr) -> mpf:
-            return midpoint(self._first.side(node, point, self._digits))
+            return midpoint(self._proved.side(node, point, self._digits))
 
         if not arb(proved).is_finite():
             return False
-        second = Estimate(self._second, point, first_route)
+        second = MpmathSide(self._mpmath, point, first_route)
         estimate, centre = second.of(side), midpoint(proved)
         allowed = midpoint(arb(proved).rad()) * 2 + max(1, abs(centre)) * mpf(10) ** -self._digits
         if not abs(estimate - centre) <= allowed:

@@ -14,10 +14,10 @@ from ...core.arithmetic.expressions import substitute
 from ...core.arithmetic.signs import sign_of
 from ...core.errors import TooLargeError
 from ...core.progress import track
-from .box import Box, Point, Side
-from .intervals import constant
-from .one_box import OneBox
-from .rational import NotRationalError, unwanted_sign
+from .box import Box, Point, Range
+from .positivity import Positivity
+from .rational import NotRationalError, find_unwanted_sign
+from .spans import constant
 
 _MOST_SPLITS = 150  # of one variable; the working precision tells no finer
 _MOST_CORNERS = 64
@@ -79,16 +79,16 @@ class Search:
     """All the goals of one proof share `budget` evaluations."""
 
     def __init__(self, budget: int) -> None:
-        self._budget, self._one_box = budget, OneBox()
+        self._budget, self._positivity = budget, Positivity()
 
     def decide(self, goal: Goal, box: Box) -> Outcome:
         if len(box) == 1:
             ((x, side),) = box.items()
             with suppress(NotRationalError):
-                point, pole = unwanted_sign(goal.f, x, side, goal.wanted, goal.parts)
+                point, pole = find_unwanted_sign(goal.f, x, side, goal.wanted, goal.parts)
                 if point is not None:
                     return Outcome({x: point}, exact=True)
-                left = [] if pole is None else [{x: Side(pole, pole)}]
+                left = [] if pole is None else [{x: Range(pole, pole)}]
                 return Outcome(None, left, bool(left), exact=True)
         for corner in islice(product(*(s.closed_ends() for s in box.values())), _MOST_CORNERS):
             if goal.fails_at(point := dict(zip(box, corner, strict=True))):
@@ -105,7 +105,7 @@ class Search:
         )
 
     def _shown(self, goal: Goal, box: Box) -> bool:
-        f, positive = goal.f, self._one_box.positive
+        f, positive = goal.f, self._positivity.positive
         if goal.wanted == {0}:
             return positive(f, box, False) and positive(-f, box, False)
         return any(positive(sign * f, box, 0 not in goal.wanted) for sign in goal.wanted - {0})
@@ -119,9 +119,9 @@ class Search:
 
         def consider(box: Box, splits: dict[sp.Symbol, int]) -> None:
             spans = {x: side.span() for x, side in box.items()}
-            known = defined or all(self._one_box.span(p, spans).defined for p in goal.parts)
+            known = defined or all(self._positivity.span(p, spans).defined for p in goal.parts)
             if not (known and self._shown(goal, box)):
-                least = float(self._one_box.span(direction * goal.f, spans).low)
+                least = float(self._positivity.span(direction * goal.f, spans).low)
                 pending[ticket := next(tickets)] = box, splits, known
                 heapq.heappush(queues[0], (sum(splits.values()), ticket))
                 heapq.heappush(queues[1], (least if known else float("inf"), ticket))
@@ -147,6 +147,6 @@ class Search:
 
     def _turns(self) -> Iterator[int]:
         for turn in count():
-            if self._one_box.evaluations >= self._budget:
+            if self._positivity.evaluations >= self._budget:
                 return
             yield turn

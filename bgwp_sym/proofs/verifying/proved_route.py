@@ -22,7 +22,7 @@ _SHARE = 0.1
 _FEW_DIGITS = 6
 
 
-class Enclosed:
+class ProvedRoute:
     """At the `digits` asked for, all the generations of the grid come from one pass."""
 
     def __init__(self, subject: Subject, ns: Sequence[int], digits: int) -> None:
@@ -105,7 +105,7 @@ class Enclosed:
 
 
 class _Arithmetic(Certified):
-    def __init__(self, source: Enclosed, digits: int) -> None:
+    def __init__(self, source: ProvedRoute, digits: int) -> None:
         super().__init__()
         self._source, self._digits = source, digits
 

@@ -10,11 +10,11 @@ from flint import arb
 from ...core.arithmetic.expressions import step_count, substitute, walk
 from ...core.arithmetic.signs import sign_of, vanishes
 from ...core.errors import TooLargeError
-from .box import Box, Side
-from .intervals import Span, Spans, around, constant
-from .rational import NotRationalError, Signs, unwanted_sign
+from .box import Box, Range
+from .rational import NotRationalError, Signs, find_unwanted_sign
+from .spans import Span, SpanArithmetic, around, constant
 
-# Continuous wherever they are defined, with derivatives that `Spans` can bound.
+# Continuous wherever they are defined, with derivatives that `SpanArithmetic` can bound.
 _CONTINUOUS = (
     *(sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Abs, sp.exp, sp.log, sp.erf),
     *(sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh),
@@ -86,13 +86,13 @@ def _on_face(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
 
 
 @lru_cache(maxsize=1024)
-def _exactly(f: sp.Expr, x: sp.Symbol, side: Side, strict: bool) -> bool | None:
+def _exactly(f: sp.Expr, x: sp.Symbol, side: Range, strict: bool) -> bool | None:
     with suppress(NotRationalError):
-        return unwanted_sign(f, x, side, {1} if strict else {0, 1}) == Signs()
+        return find_unwanted_sign(f, x, side, {1} if strict else {0, 1}) == Signs()
     return None
 
 
-class OneBox:
+class Positivity:
     """It counts its evaluations. Each formula given to it must be defined on the box."""
 
     def __init__(self) -> None:
@@ -100,7 +100,7 @@ class OneBox:
 
     def span(self, f: sp.Expr, spans: dict[sp.Symbol, Span]) -> Span:
         self.evaluations += 1 + step_count(f) / 50
-        return walk(f, Spans(), spans)
+        return walk(f, SpanArithmetic(), spans)
 
     def positive(self, f: sp.Expr, box: Box, strict: bool, order: int = 0) -> bool:
         """Whether f > 0, or f ≥ 0, is shown. False means "not shown"."""

@@ -20,7 +20,7 @@ from ...model.mating import Promiscuous, sonless_pgf
 from ...model.signed_sum import signed_terms
 from ...model.transitions import convolution_steps
 from ...numeric.forecast import states_needed
-from .enclosed import Point
+from .proved_route import Point
 from .recurrences import Recurrences
 from .subject import Subject
 
@@ -33,12 +33,12 @@ def _function(pgf: sp.Expr) -> Callable[[mpf], mpf]:
     return lambda s: walk(pgf, arithmetic, {S: s})
 
 
-class SecondRoute:
+class MpmathRoute:
     """A quantity is None where mpmath would be too slow. Use it at one working precision."""
 
     def __init__(self, subject: Subject, founders: Sequence[int], last: int, digits: int) -> None:
         self._process, self._system = subject.process, subject.system
-        self._founders, self._last, self._depth = founders, last, digits + 8
+        self._founders, self._last, self._digits = founders, last, digits + 8
         self._seconds = in_force().seconds / 40
         self.quantity = cache(self._quantity)
         self._chain, self._signed_terms = cache(self._new_chain), cache(self._new_signed_terms)
@@ -55,7 +55,7 @@ class SecondRoute:
         """One that is very unlikely to be passed, from as many founders as time allows."""
         last = math.inf if self._system.dies_out_geometrically else self._last
         for i in sorted(self._founders, reverse=True):
-            M = min(states_needed(self._system, i, last, self._depth), self._system.peak(i, last))
+            M = min(states_needed(self._system, i, last, self._digits), self._system.peak(i, last))
             if M >= i and (chain := self._chain(int(M), self._seconds)) is not None:
                 return chain
         return None
@@ -83,7 +83,7 @@ class SecondRoute:
         return found
 
     def _from_large_chain(self, kind: str, i: int, n: int, M: int) -> mpf | None:
-        chain, negligible = self._large_chain, mpf(10) ** (2 - self._depth)
+        chain, negligible = self._large_chain, mpf(10) ** (2 - self._digits)
         if chain is None or i > chain.M or capped(n) * (chain.M**2 * _TERM + 2e-5) > self._seconds:
             return None
         if kind == "mean":
@@ -121,17 +121,17 @@ class SecondRoute:
     def _one_sex_mean(self, law: Law, i: int) -> mpf | None:
         mu = min(max(rough(law.mean), 1e-9), 1 - 1e-15)
         last = (
-            int((self._depth * math.log(10) + math.log(i) - math.log(1 - mu)) / -math.log(mu)) + 1
+            int((self._digits * math.log(10) + math.log(i) - math.log(1 - mu)) / -math.log(mu)) + 1
         )
         if last * (self._walk_seconds(law._pgf) + 10 * _STEP) > self._seconds:
             return None
         return mp.fsum(1 - value**i for value in self._iterates(law, last)[: last + 1])
 
 
-class Estimate(Estimated):
+class MpmathSide(Estimated):
     """One side by mpmath. Where a part has no such route, `proved` gives its first-route value."""
 
-    def __init__(self, route: SecondRoute, point: Point, proved: Callable[[sp.Expr], mpf]) -> None:
+    def __init__(self, route: MpmathRoute, point: Point, proved: Callable[[sp.Expr], mpf]) -> None:
         self._route, self._proved = route, proved
         super().__init__(point)
 

@@ -167,7 +167,7 @@ def _is_constant(node: sp.Basic) -> bool:
     return isinstance(node, sp.Expr) and not node.free_symbols
 
 
-class Spans(Arithmetic):
+class SpanArithmetic(Arithmetic):
     def rational(self, value: sp.Rational) -> Span:
         return constant(value)
 
