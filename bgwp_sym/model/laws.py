@@ -1,4 +1,4 @@
-"""Laws on 0, 1, 2, ...: the interface, and the named families."""
+"""The named families of laws."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,165 +7,15 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ..core.arithmetic.certified import rough
 from ..core.arithmetic.expressions import checked_power, substitute
 from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.errors import ModelError, NoClosedFormError, UndecidedError
-from ..core.inputs import count, exact, integer, is_sequence, parameter, probability
-from ..core.limits import capped, require
+from ..core.errors import ModelError
+from ..core.inputs import count, integer, is_sequence, parameter, probability
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, tidy
-from .base import Model, Table, table_math
-
-# Stand-ins for a pgf's argument and a pmf's, under names that no parameter has.
-S = sp.Symbol("<s>")
-K = sp.Symbol("<k>", integer=True, nonnegative=True)
-_LONGEST_TABLE = 200
-
-
-def pgf_argument(value: Any, name: str, model: Model) -> sp.Expr:
-    """The argument of a pgf, which must not be taken for one of the parameters."""
-    if value is not None:
-        return exact(value, name)
-    if any(symbol.name == name for symbol in model.free_symbols):
-        raise ModelError(f"a parameter is named {name}. Pass another symbol as the argument.")
-    return sp.Symbol(name)
-
-
-def mass_argument(value: Any) -> sp.Expr | None:
-    """The argument of a pmf: an `Integer`, a formula in symbols, or None if it is no count."""
-    k = exact(value, "k")
-    if k.free_symbols:
-        return None if k.is_integer is False or k.is_negative else k
-    if not k.is_Rational:
-        nearest = sp.Integer(round(rough(k))) if k.is_extended_real is not False else None
-        if nearest is not None and sign_of(k - nearest) == 0:
-            k = nearest
-        elif nearest is None or (sign_of(k - nearest - 1), sign_of(k - nearest + 1)) != (-1, 1):
-            raise ModelError(f"k is {brief(k)}. Give a whole number, or a symbol.")
-        elif sign_of(k - nearest) is None:
-            raise UndecidedError(f"k is {brief(k)}, which cannot be told from {nearest}.")
-    return k if k.is_Integer and k >= 0 else None
-
-
-def on_support(mass: sp.Expr, k: sp.Expr, low: Any = 0, high: Any = sp.oo) -> sp.Expr:
-    """`mass` at whole k from `low` to `high`, else 0. Only the cases that k leaves open remain."""
-    inside = sp.And(sp.Eq(k, sp.floor(k)), k >= low, high == sp.oo or k <= high)
-    return sp.Piecewise((mass, inside), (0, True))
-
-
-def point_masses(table: Table, k: sp.Expr) -> sp.Expr:
-    return sp.Add(*(mass * sp.KroneckerDelta(k, value) for value, mass in table))
-
-
-class Law(Model):
-    """A law on the non-negative integers, with `pgf`, `pmf`, `mean` and `variance`."""
-
-    @property
-    def _pgf(self) -> sp.Expr:
-        """The pgf at S."""
-        raise NotImplementedError
-
-    @property
-    def _pmf(self) -> sp.Expr | None:
-        """The mass at K, where one formula gives it. It need only be right on the support."""
-        return None
-
-    @property
-    def _support(self) -> tuple[int, float]:
-        """Bounds on the values taken, exact when the parameters are numbers."""
-        return 0, math.inf if self.mean != 0 else 0
-
-    def pgf(self, s: Any = None) -> sp.Expr:
-        """E[s^X], by default at the symbol s."""
-        return substitute(self._pgf, {S: pgf_argument(s, "s", self)})
-
-    def pmf(self, k: Any) -> sp.Expr:
-        """P(X = k), which is 0 off the support, at negative and fractional k too.
-
-        >>> Poisson(1).pmf(sp.Symbol("k"))
-        Piecewise((exp(-1)/factorial(k), (k >= 0) & Eq(k, floor(k))), (0, True))
-        >>> Poisson(1).pmf(sp.Symbol("k", integer=True, nonnegative=True))
-        exp(-1)/factorial(k)
-        """
-        k = mass_argument(k)
-        if k is None or (k.is_Integer and not self._support[0] <= k <= self._support[1]):
-            return sp.S.Zero
-        return self._mass(k) if k.is_Integer else self._mass_formula(k)
-
-    def _mass(self, k: sp.Integer) -> sp.Expr:
-        require(f"P(X = {brief(k)})", "Use a symbol for k.", seconds=capped(int(k)) ** 2 * 1e-7)
-        return substitute(self._pmf, {K: k})
-
-    def _mass_formula(self, k: sp.Expr) -> sp.Expr:
-        """P(X = k) for every real value of a symbolic k."""
-        if self._pmf is not None:
-            return on_support(substitute(self._pmf, {K: k}), k)
-        if self._support[1] > _LONGEST_TABLE:
-            raise NoClosedFormError(f"{self!r} has no formula for P(X = k). Give k a value.")
-        return point_masses(self._table, k)
-
-    def _masses(self, how_many: int) -> list[sp.Expr]:
-        """The first masses, up to the end of the support."""
-        return [self.pmf(k) for k in range(int(min(how_many, self._support[1] + 1)))]
-
-    @cached_property
-    def _table(self) -> Table:
-        """Each value with its mass, when the support is finite."""
-        masses = self._masses(int(self._support[1]) + 1)
-        return tuple((k, mass) for k, mass in enumerate(masses) if mass != 0)
-
-    def _derivative_at_one(self, order: int) -> sp.Expr:
-        derivative = self._pgf.diff(S, order)
-        value = derivative.subs(S, 1)
-        if not value.has(sp.nan, sp.zoo):
-            return value
-        try:
-            return sp.limit(derivative, S, 1, "-")
-        except (NotImplementedError, sp.PoleError):
-            raise NoClosedFormError(
-                f"the moments of {self!r} have no one formula. Give its parameters values."
-            ) from None
-
-    @cached_property
-    def mean(self) -> sp.Expr:
-        """E[X]."""
-        return tidy(self._derivative_at_one(1))
-
-    @cached_property
-    def variance(self) -> sp.Expr:
-        """Var[X], which may be `sympy.oo`."""
-        second = self._derivative_at_one(2)
-        return second if second == sp.oo else tidy(second + self.mean - self.mean**2)
-
-    @cached_property
-    def _certain_fate(self) -> int | None:
-        """The extinction probability of a line, where it is proved to be 0 or 1."""
-        if self._support[0] > 0:
-            return 0
-        excess = 1 if self.mean == sp.oo else sign_of(self.mean - 1)
-        # With a mean of 1, a line that can die does, and any other has one child for ever.
-        return sign_of(self.pmf(0)) if excess == 0 else 1 if excess == -1 else None
-
-    @property
-    def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:
-        """(b, c) if this is the law MG(b, c). Bernoulli laws have c = 0."""
-        return (self.pmf(1), sp.S.Zero) if self._support[1] <= 1 else None
-
-    def _thinned(self, p: sp.Expr) -> "Law | None":
-        """Each individual kept with probability p, if that is a named family."""
-        if self._linear_fractional is None:
-            return None
-        b, c = self._linear_fractional
-        scale = 1 - c + c * p
-        return modified_geometric(tidy(b * p / scale**2), tidy(c * p / scale))
-
-    def _tilted(self, q: sp.Expr) -> "Law | None":
-        """The law with pgf g(qs)/q at a fixed point q of g, if that is a named family."""
-        if self._linear_fractional is None:
-            return None
-        b, c = self._linear_fractional
-        return modified_geometric(b, tidy(c * q))
+from .base import Table, table_math
+from .distribution import K, Law, S, on_support, point_masses
+from .distribution import pgf_argument as pgf_argument
 
 
 def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:

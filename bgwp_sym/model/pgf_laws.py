@@ -210,9 +210,20 @@ def thinned(law: Law, p: sp.Expr) -> Law:
     """The number left when each individual is kept with probability p."""
     if p == 1:
         return law
-    return law._thinned(p) or law_with_pgf(law.pgf(1 - p + p * S), law)
+    if (named := law._thinned(p)) is not None:
+        return named
+    if law._linear_fractional is None:
+        return law_with_pgf(law.pgf(1 - p + p * S), law)
+    b, c = law._linear_fractional
+    scale = 1 - c + c * p
+    return modified_geometric(tidy(b * p / scale**2), tidy(c * p / scale))
 
 
 def tilted(law: Law, q: sp.Expr) -> Law:
     """The dual law, with pgf g(qs)/q."""
-    return law._tilted(q) or Derived(law.pgf(q * S) / q, law._assumptions)
+    if (named := law._tilted(q)) is not None:
+        return named
+    if law._linear_fractional is None:
+        return Derived(law.pgf(q * S) / q, law._assumptions)
+    b, c = law._linear_fractional
+    return modified_geometric(b, tidy(c * q))
