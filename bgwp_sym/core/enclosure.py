@@ -1,9 +1,13 @@
 """An interval that is proved to contain a true value."""
 
 import math
+import operator
 import re
-from dataclasses import dataclass
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -56,6 +60,20 @@ class Bracket(NamedTuple):
         return float((-width.log() / arb.const_log10()).lower()) - 1e-9
 
 
+def _operator(operation: Callable[[Any, Any], Any], *, reflected: bool = False) -> Any:
+    def method(self: "Enclosure", other: Any) -> "Enclosure":
+        from .enclosure_arithmetic import combined  # it is built on this module
+
+        if getattr(other, "ndim", 0):
+            return NotImplemented  # an array applies the operation to each of its entries
+        # Before Python 3.12.5, Fraction ** x rounds the fraction to a float and then asks x.
+        if reflected and (caller := sys._getframe(1)).f_code is Fraction.__pow__.__code__:
+            other = caller.f_locals[caller.f_code.co_varnames[0]]
+        return combined(operation, *((other, self) if reflected else (self, other)))
+
+    return method
+
+
 @dataclass(frozen=True, repr=False)
 class Enclosure(Displayed, CantSympify):
     """An interval proved to contain the true value. It prints only digits that it has proved.
@@ -66,6 +84,11 @@ class Enclosure(Displayed, CantSympify):
     >>> third = enclose("1/3", digits=10)
     >>> third, "1/3" in third, third < 0.34, f"{third:.3f}"
     (0.3333333333, True, True, '0.333')
+
+    Arithmetic with enclosures and exact numbers stays proved.
+
+    >>> 1 - third, third / enclose("sqrt(2)", digits=5)
+    (0.6666666667, 0.23570)
     """
 
     _low: Dyadic
@@ -96,7 +119,8 @@ class Enclosure(Displayed, CantSympify):
         return arb(self._low).union(arb(self._high))
 
     def _bits(self) -> int:
-        return _stored_bits(self.digits)
+        """Enough to hold both ends exactly."""
+        return max(_stored_bits(self.digits), self._low[0].bit_length(), self._high[0].bit_length())
 
     def _float(self, raw: tuple[int, int, int, int]) -> sp.Float:
         # From a zero mpf, SymPy would make an Integer.
@@ -107,6 +131,25 @@ class Enclosure(Displayed, CantSympify):
 
     def __bool__(self) -> bool:
         return self._low != (0, 0) or self._high != (0, 0)
+
+    __add__, __radd__ = _operator(operator.add), _operator(operator.add, reflected=True)
+    __sub__, __rsub__ = _operator(operator.sub), _operator(operator.sub, reflected=True)
+    __mul__, __rmul__ = _operator(operator.mul), _operator(operator.mul, reflected=True)
+    __pow__, __rpow__ = _operator(operator.pow), _operator(operator.pow, reflected=True)
+    __truediv__ = _operator(operator.truediv)
+    __rtruediv__ = _operator(operator.truediv, reflected=True)
+
+    def __pos__(self) -> "Enclosure":
+        return self
+
+    def __neg__(self) -> "Enclosure":
+        low, high = ((-mantissa, exponent) for mantissa, exponent in (self._high, self._low))
+        return replace(self, _low=low, _high=high)
+
+    def __abs__(self) -> "Enclosure":
+        if self._low[0] >= 0 or self._high[0] <= 0:
+            return self if self._low[0] >= 0 else -self
+        return replace(max(self, -self, key=lambda side: side.upper), _low=(0, 0))
 
     def _signs(self, other: Any) -> tuple[set[int], set[int]]:
         """Possible signs of (our lower - their upper) and (our upper - their lower)."""
@@ -174,7 +217,8 @@ class Enclosure(Displayed, CantSympify):
             return 0 if size.is_zero() else _floor((size.log() / arb.const_log10()).upper())
 
     def _places(self) -> int:
-        return self.digits - 1 - self._magnitude() if self._significant else self.digits
+        # With no digit met, two are still enough to show the ends.
+        return (self.digits or 2) - 1 - self._magnitude() if self._significant else self.digits
 
     def _proved(self, places: int) -> tuple[int, int] | None:
         """(units, places): correctly rounded, at `places` or the nearest that is proved."""
@@ -187,7 +231,10 @@ class Enclosure(Displayed, CantSympify):
 
     def _digits_text(self) -> str:
         proved = self._proved(self._places())
-        return self._interval() if proved is None else self._decimal(*proved)
+        # Rounding to tens, or to no significant digit, would read as more than is known.
+        if proved is None or (self and not proved[0] if self._significant else proved[1] < 0):
+            return self._interval()
+        return self._decimal(*proved)
 
     def _decimal(self, units: int, places: int) -> str:
         digits = str(fmpz(abs(units)))
@@ -224,6 +271,8 @@ class Enclosure(Displayed, CantSympify):
         proved = self._proved(wanted + offset)
         if proved is None or (offset and kind != "%" and not proved[0]) or abs(proved[1]) > 1e17:
             return self._digits_text()
+        if kind in ("f", "F", "%") and proved[1] < offset:  # zeros would stand for unknown digits
+            return self._digits_text()
         value = Decimal(f"{fmpz(proved[0])}e{-proved[1]}")
         return format(value, align + layout + (kind or "g"))
 
@@ -254,16 +303,15 @@ def _sign(end: Dyadic, other: Dyadic | sp.Expr) -> set[int]:
         return possible_signs(arb(end) * fraction.q, arb(fraction.p) if is_exact(value) else value)
 
 
+def outward_ends(bracket: Bracket) -> tuple[Dyadic, Dyadic]:
+    """Rounded outward at the working precision."""
+    low, high = bracket.low.lower().man_exp(), bracket.high.upper().man_exp()
+    return (int(low[0]), int(low[1])), (int(high[0]), int(high[1]))
+
+
 def enclosure_of(
     bracket: Bracket, digits: int, *, significant: bool, assumptions: tuple[str, ...] = ()
 ) -> Enclosure:
     """Round a bracket outward to plain integers, which pickle and need no precision."""
     with working_precision(_stored_bits(digits)):
-        low, high = (
-            (int(mantissa), int(exponent))
-            for mantissa, exponent in (
-                bracket.low.lower().man_exp(),
-                bracket.high.upper().man_exp(),
-            )
-        )
-    return Enclosure(low, high, digits, significant, assumptions)
+        return Enclosure(*outward_ends(bracket), digits, significant, assumptions)
