@@ -12,7 +12,7 @@ from ..core.limits import in_force, limits
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import tidy
 from ..model.laws import Finite, Law, S
-from ..model.mating import Promiscuous, sonless_pgf
+from ..model.mating import sonless_pgf
 from ..model.two_sex import TwoSex
 from ..symbolic.exact_chain import ExactArithmetic
 from .nodes import CouplesPGF
@@ -57,9 +57,10 @@ class Couples(Law):
     @cached_property
     def variance(self) -> sp.Expr:
         laws = self._system.brood.females, self._system.brood.males
-        if not self._system.mating._is_users and all(law.variance == sp.oo for law in laws):
+        unbounded = not self._system.has_ceiling and self._support[1] == math.inf
+        if unbounded and not self._system.is_users and all(law.variance == sp.oo for law in laws):
             raise NoClosedFormError("both sexes have infinite variance, so σ_s² cannot be bounded.")
-        if self._system.couples_per_female is None and self._support[1] == math.inf:
+        if unbounded and self._system.couples_per_female is None:
             raise NoClosedFormError("without (A2) or finite broods, σ_s² cannot be bounded.")
         return self._derivative_at_one(2) + self.mean - self.mean**2
 
@@ -77,7 +78,7 @@ def _first_generation(system: TwoSex, i: int) -> list[sp.Expr] | None:
 @lru_cache(maxsize=256)
 def smop_law(system: TwoSex) -> Law:
     """The law of ζ(f, m): a named family, else a table, else a law that is evaluated on demand."""
-    if (closed := system.mating._closed_smop(system.brood)) is not None:
+    if (closed := system.closed_smop) is not None:
         return closed
     masses = _first_generation(system, 1)
     return Couples(system) if masses is None else Finite(list(map(tidy, masses)))
@@ -87,7 +88,7 @@ def growth_rate_at(system: TwoSex, i: sp.Expr) -> sp.Expr:
     """r_i = E_i[Z_1]/i."""
     if i == 1 or system.additive_law is not None:
         return smop_law(system).mean
-    if isinstance(system.mating, Promiscuous):
+    if system.is_promiscuous:
         k = sonless_pgf(system.brood)
         no_son, daughters = (tidy(substitute(part, {S: sp.S.One})) for part in (k, k.diff(S)))
         return system.brood.females.mean - daughters * checked_power(no_son, i - 1)

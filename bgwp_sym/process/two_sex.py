@@ -45,8 +45,8 @@ class Process(Model):
             )
         if not isinstance(mating, MatingFunction):
             raise ModelError(
-                f"the mating is {brief(mating)}. Give Promiscuous(), Fidelity(k), Asexual() or "
-                "Harmonic(), or wrap your own function in Mating(...)."
+                f"the mating is {brief(mating)}. Give Promiscuous(), Fidelity(k), Asexual(), "
+                "Harmonic() or Capped(...), or wrap your own function in Mating(...)."
             )
         self._set(offspring=offspring, mating=mating, _system=TwoSex(offspring, mating))
 
@@ -67,14 +67,22 @@ class Process(Model):
         """r_i = E_i[Z_1]/i, or without `i` their supremum r, which needs (A1)."""
         if i is not None:
             return growth_rate_at(self._system, count(i, "i", at_least=1))
-        require_hypothesis(self.mating.a1, "the growth rate r", "Use growth_rate(i) for r_i.")
-        return self.mating._limit(self.offspring.females.mean, self.offspring.males.mean)
+        below = ", or the process without Capped for r below the ceiling" * self._system.has_ceiling
+        require_hypothesis(
+            self.mating.a1, "the growth rate r", f"Use growth_rate(i) for r_i{below}."
+        )
+        return self._system.limit_at_mean()
 
     @property
     def regime(self) -> str:
-        """One of subcritical, critical and supercritical, as r is below, at or above 1."""
+        """One of subcritical, critical and supercritical, as r is below, at or above 1.
+
+        Under a ceiling it is the regime of the population below it.
+        """
         if self._system.dies_out_geometrically:
             return "subcritical"
+        if self._system.has_ceiling:
+            return Process(self.offspring, self._system.uncapped.mating).regime
         return regime_of(self.growth_rate())
 
     @property
@@ -90,10 +98,11 @@ class Process(Model):
         return Chain(self, M)
 
     def founders_needed(self, *, n: Any, survival: Any) -> int:
-        """The least i with P_i(T > n) ≥ `survival`. It needs (A1)."""
+        """The least i with P_i(T > n) ≥ `survival`. It needs (A1), apart from a ceiling."""
         chance = probability(survival, "survival")
         require_numeric(self.free_symbols | chance.free_symbols)
-        require_hypothesis(self.mating.a1, "founders_needed", "Compare sf(n) for chosen i instead.")
+        a1 = self._system.uncapped.mating.a1  # a ceiling keeps survival rising with i
+        require_hypothesis(a1, "founders_needed", "Compare sf(n) for chosen i instead.")
         return founders_needed(self, integer(n, "n"), chance)
 
     def simulate(self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None) -> Simulation:
