@@ -12,12 +12,13 @@ from ..core.inputs import choice as _choice
 from ..core.notation.named import written_out as _written_out
 from ..process.galton_watson import GaltonWatson as _GaltonWatson
 from ..process.two_sex import Process as _Process
-from . import _recipes, _truncation
+from . import _balanced, _recipes, _truncation
 from ._result import Bounds
 from ._setting import Setting as _Setting
 
 __all__ = [
     "Bounds",
+    "balanced_mean",
     "gap",
     "gap_limits",
     "modified_geometric",
@@ -91,6 +92,20 @@ def proposition2(process: Any = None, *, i: Any = None, form: str = "corrected")
     form = _choice(form, "form", "corrected", "printed")
     setting = _Setting.of("Proposition 2", process, _Process, form, i=i)
     return Bounds._derive(_recipes.proposition2, setting)
+
+
+def balanced_mean(process: Any = None, *, i: Any = None) -> Bounds:
+    """1 ≤ E_i[T] ≤ 2√i/c under `Fidelity(k)`, even at r = 1, where Proposition 2 says nothing.
+
+    It needs μ_f ≤ 1 and kμ_m ≤ 1. The constant is c = σ³/(2√max(m₄, 3σ⁴)), from the variance
+    σ² > 0 and the fourth central moment m₄ of D = f − km in one brood. A ceiling may be added.
+
+    >>> from bgwp_sym import Fidelity, Litter, Poisson, Process
+    >>> balanced_mean(Process(Litter(Poisson(2)), Fidelity(1)), i=100).upper
+    20*sqrt(7)
+    """
+    setting = _Setting.of("The balanced mean", process, _Process, i=i)
+    return Bounds._derive(_balanced.balanced_mean, setting)
 
 
 def proposition3(

@@ -198,7 +198,7 @@ def analytical_example(process: Any) -> Hypothesis:
     """Promiscuous mating, with independent modified-geometric daughters and sons."""
     brood = process.offspring
     holds = (
-        isinstance(process.mating, Promiscuous)
+        process._system.is_promiscuous
         and brood._independent_sexes
         and all(law._linear_fractional for law in (brood.females, brood.males))
     )

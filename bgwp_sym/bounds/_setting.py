@@ -109,7 +109,7 @@ class Setting:
         return variance
 
     def rate(self) -> sp.Expr:
-        """r, or where that is unknown the bound on every r_i that (A2) gives."""
+        """r with no ceiling, or where that is unknown the bound on every r_i that (A2) gives."""
         if self.process is not None:
             system = self.process._system
             if system.rate_bound is None:
@@ -117,10 +117,10 @@ class Setting:
                     f"{self.title} needs a finite growth rate r, and none is known. "
                     "For a Mating of your own, declare limit= and superadditive=True."
                 )
-            if system.growth_rate is None:
+            if system.uncapped.growth_rate is None:
                 self.need_mating(A2)
                 return Named("r", Named("mu_f", system.rate_bound))
-            for declared in self.process.mating._declared:
+            for declared in system.declared:
                 if declared not in (h._name for h in self.hypotheses):
                     self.hypotheses.append(Hypothesis(declared, True, assumed=True))
         return self.constant("r", lambda: self.process._system.rate_bound)
@@ -128,7 +128,7 @@ class Setting:
 
 def _require_possible(given: Mapping[str, sp.Expr]) -> None:
     """The paper's constants are not free of each other."""
-    rules = ["mu_s <= r", "r <= mu_f", "mu_s <= mu_f"]
+    rules = ["mu_s <= r", "r <= mu_f", "mu_s <= mu_f", "sigma2**2 <= m_4"]
     for mu, line in (("mu", ""), ("mu_f", "f"), ("mu_s", "s")):
         rules += [f"{mu}*(1 - {mu}) <= sigma2{'_' * bool(line)}{line}", f"1 - {mu} <= p_{line}0"]
     for rule in rules:

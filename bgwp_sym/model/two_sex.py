@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..core.arithmetic.signs import sign_of
 from ..core.errors import NoClosedFormError
-from . import smop
+from . import drift, smop
 from .base import Model
 from .broods import Brood
 from .capped import without_ceilings
@@ -77,8 +77,13 @@ class TwoSex(Model):
     @property
     def mates(self) -> int | None:
         """k, if ζ apart from a ceiling is min(x, ky) for a number k."""
-        base = self._base
-        return int(base.k) if isinstance(base, Fidelity) and base.k.is_Integer else None
+        k = self.mates_formula
+        return int(k) if k is not None and k.is_Integer else None
+
+    @property
+    def mates_formula(self) -> sp.Expr | None:
+        """As `mates`, but k may be a symbol."""
+        return self._base.k if isinstance(self._base, Fidelity) else None
 
     @property
     def one_male_suffices(self) -> bool:
@@ -159,6 +164,11 @@ class TwoSex(Model):
     def dies_out_geometrically(self) -> bool:
         """Whether `rate_bound` is proved to be below 1."""
         return self.rate_bound is not None and sign_of(self.rate_bound - 1) == -1
+
+    @cached_property
+    def drift_constant(self) -> sp.Expr | None:
+        """c > 0 with E_z[Z_1] ≤ z − c√z for all z. Then E_i[T] ≤ 2√i/c and E_i[T²] ≤ 4i/c²."""
+        return None if self.mates is None else drift.drift_constant(self.brood, self.mates)
 
     # One brood on its own.
 
