@@ -50,11 +50,14 @@ class Line:
         factor = formulas.q_upper(self.mu, self.c_1(), i=i, decay=decay)
         return (factor if factor == 1 else Named("Q_upper", factor)) * i * decay
 
-    def survival(self, side: str, form: str) -> Expr:
-        """A bound on P_i(T_a > n) in whichever regime the process is."""
+    def survival(self, side: str, form: str, regime: int | None = None) -> Expr:
+        """A bound on P_i(T_a > n) in any regime. A caller may vouch for the sign of μ − 1."""
         setting, mu = self._setting, written_out(self.mu)
         i, n = setting.index("i"), setting.index("n")
-        regime = 1 if mu == sp.oo else 0 if formulas.is_zero(mu - 1) else sign_of(mu - 1)
+        if regime == -1:
+            return self._subcritical(side, form)
+        if regime is None:
+            regime = 1 if mu == sp.oo else 0 if formulas.is_zero(mu - 1) else sign_of(mu - 1)
         if regime == 1 and self._process is not None:
             if self._process._q == 0:
                 return sp.S.One
