@@ -44,6 +44,10 @@ def place(at: Mapping[Any, Any]) -> str:
 
 
 def _range(values: sp.Set) -> str:
+    if isinstance(values, sp.Union):
+        return " ∪ ".join(map(_range, values.args))
+    if isinstance(values, sp.Range):
+        return f"{{{brief(values[0])}, {brief(values[1])}, ..., {brief(values[-1])}}}"
     if not isinstance(values, sp.Interval):
         return brief(values)
     left, right = "[("[bool(values.left_open)], "])"[bool(values.right_open)]

@@ -1,17 +1,15 @@
 """The box of parameter values that a proof covers."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import product
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from ...core.arithmetic.signs import sign_of
-from ...core.errors import ModelError
+from ...core.errors import ModelError, UndecidedError
 from ...core.inputs import exact, require_numeric, simplest_between
-from ...core.limits import capped, require
 from ...core.notation.printing import brief
 from .spans import Span, constant
 
@@ -44,6 +42,28 @@ class Range(NamedTuple):
     def as_set(self) -> sp.Set:
         return sp.Interval(*self)
 
+    @property
+    def is_point(self) -> bool:
+        return _order(self.low, self.high) == 0
+
+    def contains(self, value: sp.Expr) -> bool:
+        """False means "not shown"."""
+        above, below = _order(value, self.low), _order(self.high, value)
+        return above in (1, int(self.low_open)) and below in (1, int(self.high_open))
+
+    def meet(self, other: "Range") -> "Range | None":
+        """The values in both, or None if there are none."""
+        lows, highs = _proved_order(self.low, other.low), _proved_order(other.high, self.high)
+        low, high = (self if lows >= 0 else other).low, (self if highs >= 0 else other).high
+        low_open = (self.low_open and lows >= 0) or (other.low_open and lows <= 0)
+        high_open = (self.high_open and highs >= 0) or (other.high_open and highs <= 0)
+        some = _proved_order(high, low) >= int(low_open or high_open)
+        return Range(low, high, low_open, high_open) if some else None
+
+    def without(self, value: sp.Expr) -> list["Range"]:
+        parts = Range(-sp.oo, value, True, True), Range(value, sp.oo, True, True)
+        return [met for part in parts if (met := self.meet(part)) is not None]
+
     def span(self) -> Span:
         return Span(constant(self.low).low, constant(self.high).high)
 
@@ -75,6 +95,26 @@ Box = Mapping[sp.Symbol, Range]
 Point = dict[sp.Symbol, sp.Expr]
 
 
+def _order(first: sp.Expr, second: sp.Expr) -> int | None:
+    """The proved sign of first − second, for ends that may be infinite."""
+    if first == second:
+        return 0
+    if first == sp.oo or second == -sp.oo:
+        return 1
+    return -1 if first == -sp.oo or second == sp.oo else sign_of(first - second)
+
+
+def _proved_order(first: sp.Expr, second: sp.Expr) -> int:
+    if (sign := _order(first, second)) is None:
+        raise UndecidedError(f"{brief(first)} cannot be told from {brief(second)}. Simplify it.")
+    return sign
+
+
+def middle_of(box: Box) -> Point:
+    """A value is None where its range is too narrow to split."""
+    return {x: each.low if each.is_point else each.middle() for x, each in box.items()}
+
+
 def _end(value: Any, name: str) -> sp.Expr:
     if isinstance(value, float | sp.Basic) and value in (math.inf, -math.inf, sp.oo, -sp.oo):
         return sp.oo if value > 0 else -sp.oo
@@ -93,7 +133,7 @@ def _fraction(end: sp.Expr, side: str) -> Fraction:
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def hull(boxes: list[Box]) -> dict[sp.Symbol, sp.Set]:
+def hull(boxes: Sequence[Box]) -> dict[sp.Symbol, sp.Set]:
     return {
         x: sp.Interval(
             min((box[x].low for box in boxes), key=lambda end: constant(end).low),
@@ -101,39 +141,3 @@ def hull(boxes: list[Box]) -> dict[sp.Symbol, sp.Set]:
         )
         for x in boxes[0]
     }
-
-
-def _whole_values(x: sp.Symbol, side: Range) -> list[sp.Integer]:
-    """The integers of `side` that meet the assumptions on `x`."""
-    if side.low.is_infinite or side.high.is_infinite:
-        raise ModelError(f"{x} is an integer, so each value is checked. Give finite ends.")
-    span = side.span()
-    first, last = (int(end.floor().unique_fmpz()) for end in (span.low, span.high))
-    require(f"Every value of {x}", "Narrow it.", seconds=capped(last - first) * 2e-3)
-    values = []
-    for value in map(sp.Integer, range(first, last + 1)):
-        signs = sign_of(value - side.low), sign_of(side.high - value)
-        if None in signs:
-            raise ModelError(f"an end of {x} cannot be told from {value}. Give whole ends.")
-        inside = all(s == 1 or (s == 0 and not o) for s, o in zip(signs, side[2:], strict=True))
-        if inside and all(getattr(value, f"is_{k}") == v for k, v in x.assumptions0.items()):
-            values.append(value)
-    if not values:
-        raise ModelError(f"{x} is an integer, and its range holds none. Widen it.")
-    return values
-
-
-def slices_of(box: Box, keys: Iterable[Any]) -> Iterator[tuple[Point, Box]]:
-    """Values for the integers and fixed variables, each with the box of the other variables."""
-    values: dict[sp.Symbol, Any] = {}
-    for x, side in box.items():
-        declared = (y for y in (x, *keys) if str(y) == str(x) and getattr(y, "is_integer", False))
-        if (whole := next(declared, None)) is not None:
-            values[x] = _whole_values(whole, side)
-        elif side.low.is_finite and side.high.is_finite and sign_of(side.high - side.low) == 0:
-            values[x] = [side.low]
-    seconds = capped(math.prod(map(len, values.values()))) * 2e-3
-    require("Every value of the integers", "Narrow their ranges.", seconds=seconds)
-    rest = {x: side for x, side in box.items() if x not in values}
-    for chosen in product(*values.values()):
-        yield dict(zip(values, map(sp.S, chosen), strict=True)), rest

@@ -7,21 +7,26 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb
 
-from ...core.arithmetic.expressions import step_count, substitute, walk
+from ...core.arithmetic.expressions import Computed, step_count, substitute
 from ...core.arithmetic.signs import sign_of, vanishes
-from ...core.errors import TooLargeError
+from ...core.errors import BGWPError
 from .box import Box, Range
 from .rational import NotRationalError, Signs, find_unwanted_sign
-from .spans import Span, SpanArithmetic, around, constant
+from .rewriting import with_values
+from .spans import Span, around, constant, span_of
 
 # Continuous wherever they are defined, with derivatives that `SpanArithmetic` can bound.
 _CONTINUOUS = (
     *(sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Abs, sp.exp, sp.log, sp.erf),
     *(sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh),
+    *(sp.besseli, sp.LambertW),
 )
+# SymPy would settle these at a face by comparing floats.
+_COMPARING = sp.Max, sp.Min, sp.Abs
 _HIGHEST_DERIVATIVE = 6
 _TOUCHING = arb(2) ** -100
 _ALGEBRA_COST = 10
+_NODE_COST = 25
 _MOST_CASES = 9
 
 
@@ -30,11 +35,25 @@ def _slope(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """The derivative almost everywhere of a continuous formula, and None for any other."""
     if sp.count_ops(f) > 1500:
         return None
-    for node in sp.preorder_traversal(f):
-        if not (node.is_Atom or isinstance(node, _CONTINUOUS) or not node.free_symbols):
+    nodes = sp.preorder_traversal(f)
+    for node in nodes:
+        if not node.free_symbols or getattr(node, "differentiable", False):
+            nodes.skip()
+            if not all(_slope(part, x) is not None for part in getattr(node, "operands", ())):
+                return None
+        elif not (node.is_Atom or isinstance(node, _CONTINUOUS)):
             return None
-    slope = f.diff(x)
+    try:
+        slope = f.diff(x)
+    except BGWPError:
+        return None
     return None if slope.has(sp.Derivative, sp.re, sp.im, sp.arg) else slope
+
+
+@lru_cache(maxsize=1024)
+def _cost(f: sp.Expr) -> float:
+    nodes = sum(bool(node.free_symbols) for node in f.atoms(Computed, sp.Sum, sp.Product))
+    return 1 + step_count(f) / 50 + _NODE_COST * nodes
 
 
 @lru_cache(maxsize=1024)
@@ -56,7 +75,7 @@ def _forms(f: sp.Expr) -> tuple[sp.Expr, ...]:
     if vanishes(f):
         return (sp.S.Zero,)
     # Roots and functions stay whole, as factoring inside them may change where they are defined.
-    whole = f.atoms(sp.Function, sp.Max, sp.Min)
+    whole = f.atoms(sp.Function, sp.Max, sp.Min, Computed, sp.Sum, sp.Product)
     whole |= {p for p in f.atoms(sp.Pow) if not p.exp.is_Integer}
     hidden = {node: sp.Dummy() for node in whole}
     factored = sp.factor(f.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()})
@@ -79,8 +98,8 @@ def _branches(f: sp.Expr) -> tuple[Callable[..., bool], list[sp.Expr]] | None:
 
 @lru_cache(maxsize=1024)
 def _on_face(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
-    with suppress(TooLargeError):
-        face = substitute(f, {x: end})
+    with suppress(BGWPError):
+        face = substitute(with_values(f, {x: end}) if f.has(*_COMPARING) else f, {x: end})
         return None if face.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) else face
     return None
 
@@ -99,8 +118,8 @@ class Positivity:
         self.evaluations = 0.0
 
     def span(self, f: sp.Expr, spans: dict[sp.Symbol, Span]) -> Span:
-        self.evaluations += 1 + step_count(f) / 50
-        return walk(f, SpanArithmetic(), spans)
+        self.evaluations += _cost(f)
+        return span_of(f, spans)
 
     def positive(self, f: sp.Expr, box: Box, strict: bool, order: int = 0) -> bool:
         """Whether f > 0, or f ≥ 0, is shown. False means "not shown"."""

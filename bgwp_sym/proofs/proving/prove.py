@@ -1,6 +1,6 @@
 """A user's inequality, settled for every value in a box."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
@@ -8,30 +8,31 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom
 
-from ...core.arithmetic.certified import closed_sum
 from ...core.arithmetic.evaluation import assumptions_in
-from ...core.arithmetic.expressions import SIGNS_THAT_SATISFY, Computed, substitute, unknown_node
-from ...core.arithmetic.signs import sign_of
+from ...core.arithmetic.expressions import SIGNS_THAT_SATISFY
 from ...core.errors import ModelError
-from ...core.inputs import by_name, exact, integer, require_numeric
+from ...core.inputs import exact, integer
 from ...core.limits import capped, require
 from ...core.notation.named import written_out
 from ...core.notation.printing import brief, printable
 from ...core.parsing import Source
 from ...core.precision import working_precision
 from ..report import Check, Verdict, place
-from .box import Box, Point, Range, hull, slices_of
+from .box import Box, hull
+from .domain import Domain
+from .rewriting import with_values
 from .search import Goal, Outcome, Search
 
 _BITS = 256
 _SECONDS_EACH = 3e-4
+_SYMPYS_WORD = "SymPy was right to reduce the relation to True or False"
 
 
 def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int = 40_000) -> Check:
     """Whether a relation holds at every point of the box `over`, with its ends.
 
     `inequality` is a SymPy relation, an `And` or a list of them, or text. Each symbol ranges over
-    `(low, high)` or a SymPy `Interval`, in whole numbers if it is declared an integer.
+    `(low, high)` or a SymPy `Interval`, as far as its own assumptions allow.
     A rational function of one variable is decided exactly. Anything else is bounded on smaller and
     smaller boxes, until about `budget` evaluations are spent.
 
@@ -47,9 +48,8 @@ def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int
     if not relations:
         raise ModelError("there is no inequality to prove. Give one such as x**2 <= x.")
     with working_precision(_BITS):
-        box = _box({} if over is None else over, [*relations, *hidden])
-        _check_assumptions(box, relations, over or {})
-        return _verdict(relations, hidden, box, slices_of(box, [*(over or ())]), budget)
+        domain = _domain({} if over is None else over, [*relations, *hidden])
+        return _verdict(relations, hidden, domain, budget)
 
 
 def _relations(given: Any, hidden: list[sp.Expr]) -> Iterator[sp.Basic]:
@@ -72,115 +72,83 @@ def _relations(given: Any, hidden: list[sp.Expr]) -> Iterator[sp.Basic]:
         )
 
 
-def _box(over: Any, formulas: list[sp.Basic]) -> dict[sp.Symbol, Range]:
+def _domain(over: Any, formulas: list[sp.Basic]) -> Domain:
     symbols = set().union(*(formula.free_symbols for formula in formulas))
     if isinstance(over, Mapping):
+        settled = any(isinstance(formula, BooleanAtom) for formula in formulas)
+        if settled and not all(isinstance(key, sp.Symbol) for key in over):
+            # The assumptions that SymPy used are lost with the symbols.
+            raise ModelError(
+                "SymPy has already reduced the relation to True or False. Build it with "
+                "evaluate=False, as in sympy.Le(a, b, evaluate=False), or give it as text."
+            )
         # A variable may have cancelled, as in x + 1 > x.
         symbols |= {
             key if isinstance(key, sp.Symbol) else sp.Symbol(str(key))
             for key in over
             if str(key) not in {symbol.name for symbol in symbols}
         }
-    box = {x: Range.of(x.name, given) for x, given in by_name(over, symbols).items()}
-    require_numeric(symbols - set(box), "over={}")
-    return box
-
-
-def _check_assumptions(box: Box, relations: tuple[sp.Basic, ...], over: Mapping[Any, Any]) -> None:
-    """SymPy simplifies on the strength of assumptions, so the box must keep to them."""
-    settled = any(isinstance(relation, BooleanAtom) for relation in relations)
-    if settled and not all(isinstance(key, sp.Symbol) for key in over):
-        raise ModelError(
-            "SymPy has already reduced the relation to True or False. Build it with "
-            "evaluate=False, as in sympy.Le(a, b, evaluate=False), or give it as text."
-        )
-    for x, side in box.items():
-        for sign, weak, strong, end, is_open in (
-            (1, x.is_nonnegative, x.is_positive, side.low, side.low_open),
-            (-1, x.is_nonpositive, x.is_negative, side.high, side.high_open),
-        ):
-            outside = end.is_infinite or sign_of(end) == -sign
-            if (weak and outside) or (strong and settled and end == 0 and not is_open):
-                raise ModelError(
-                    f"{place({x: side.as_set()})} goes beyond the assumptions on {x}, which SymPy "
-                    "may have used. Narrow the box, or make the symbol without them."
-                )
+    return Domain(over, symbols)
 
 
 def _decide(
-    search: Search, relation: sp.Basic, hidden: list[sp.Expr], fixed: Point, box: Box
+    search: Search, relation: sp.Basic, hidden: list[sp.Expr], domain: Domain, box: Box
 ) -> Outcome:
     if isinstance(relation, BooleanAtom):
         relation = sp.Le(0 if relation else 1, 0, evaluate=False)
     # One real variable for each name, whatever the user's symbols assume.
-    real = {x: sp.Dummy(x.name, real=True) for x in box}
-    real = {x: next(real[y] for y in box if y.name == x.name) for x in box}
-    lhs, rhs, *others = (_prepared(part, fixed, real) for part in (*relation.args, *hidden))
+    real = {x.name: sp.Symbol(x.name, real=True) for x in box}
+    named = {x.name: each.low if each.is_point else real[x.name] for x, each in box.items()}
+    parts = *relation.args, *hidden
+    values = {x: named[x.name] for part in parts for x in part.free_symbols}
+    lhs, rhs, *others = (with_values(part, values) for part in parts)
     goal = Goal(lhs - rhs, SIGNS_THAT_SATISFY[relation.rel_op], (lhs, rhs, *others))
-    used = set().union(*(part.free_symbols for part in goal.parts))
-    outcome = search.decide(goal, {real[x]: side for x, side in box.items() if real[x] in used})
-    point = outcome.counterexample
-    if point is not None:
-        point = fixed | {x: point.get(real[x], box[x].middle()) for x in box}
-    at_fixed = {x: Range(value, value) for x, value in fixed.items()}
-    left = [at_fixed | {x: part.get(real[x], box[x]) for x in box} for part in outcome.left]
-    return outcome._replace(counterexample=point, left=left)
-
-
-def _written_out(node: sp.Expr) -> sp.Expr:
-    return closed_sum(node, {}) if isinstance(node, sp.Sum) else node.doit()
-
-
-def _prepared(part: sp.Expr, fixed: Point, real: Point) -> sp.Expr:
-    """`part` in the real variables. Nothing in it cancels, so each of its poles is still there."""
-    nodes = {node: substitute(node, fixed) for node in part.atoms(Computed, sp.Sum)}
-    nodes = {old: _written_out(new) if new.free_symbols else new for old, new in nodes.items()}
-    for node in nodes.values():
-        for inner in node.atoms(Computed, sp.Sum):
-            if inner.free_symbols:
-                raise unknown_node(inner)
-    with sp.evaluate(False):
-        return part.xreplace(nodes).xreplace(fixed | real)
+    outcome = search.decide(goal, {real[x.name]: each for x, each in box.items()})
+    left = [{x: part[real[x.name]] for x in box} for part in outcome.left]
+    if outcome.counterexample is None:
+        return outcome._replace(left=left)
+    point = {x: outcome.counterexample[real[x.name]] for x in box}
+    for near in domain.admitted_near(point):
+        if near == point or goal.fails_at({real[x.name]: near[x] for x in box}):
+            return outcome._replace(counterexample=near)
+    return Outcome(None, [box])
 
 
 def _verdict(
-    relations: tuple[sp.Basic, ...],
-    hidden: list[sp.Expr],
-    box: Box,
-    slices: Iterable[tuple[Point, Box]],
-    budget: int,
+    relations: tuple[sp.Basic, ...], hidden: list[sp.Expr], domain: Domain, budget: int
 ) -> Check:
     search, outcomes = Search(budget), []
-    for (fixed, rest), relation in product(slices, relations):
-        outcomes.append((_decide(search, relation, hidden, fixed, rest), relation))
+    for box, relation in product(domain.boxes(), relations):
+        outcomes.append((_decide(search, relation, hidden, domain, box), relation))
         if outcomes[-1][0].counterexample is not None:
             outcomes = outcomes[-1:]
             break
-    outcome, relation = next((pair for pair in outcomes if not pair[0].holds), outcomes[0])
-    left = [part for each, _ in outcomes for part in each.left]
-    point, remaining = outcome.counterexample, hull(left) if left else None
+    relation = next((each for outcome, each in outcomes if not outcome.holds), relations[0])
+    outcome = Outcome.of_all([each for each, _ in outcomes])
+    point, remaining = outcome.counterexample, hull(outcome.left) if outcome.left else None
     if point is not None:
-        point = {x: printable(point[x]) for x in box}
+        point = {x: printable(value) for x, value in point.items()}
         verdict, reason = Verdict.FAILS, f"{brief(relation, 80)} is false"
         reason += f" at {place(point)}" * bool(point)
     elif remaining is not None:
         verdict, where = Verdict.UNDECIDED, f" for {place(remaining)}" * bool(remaining)
-        if any(each.undefined for each, _ in outcomes):
+        if outcome.undefined:
             reason = f"a side {'is' if outcome.exact else 'may be'} undefined{where}"
         else:
             reason = f"no proof{where} within a budget of {budget}; the sides may touch"
     else:
         verdict = Verdict.HOLDS
-        exactly = all(each.exact for each, _ in outcomes)
-        reason = "decided exactly" if exactly else "proved by interval arithmetic"
+        reason = "decided exactly" if outcome.exact else "proved by interval arithmetic"
+    assumptions = assumptions_in(sp.Tuple(*relations)) + domain.assumptions
+    assumptions += (_SYMPYS_WORD,) * any(isinstance(each, BooleanAtom) for each in relations)
     return Check(
         " and ".join(brief(each, 80) for each in relations),
         verdict,
-        {x: side.as_set() for x, side in box.items()},
+        domain.as_sets(),
         lhs=getattr(relation, "lhs", None),
         rhs=getattr(relation, "rhs", None),
         reason=reason,
-        assumptions=assumptions_in(sp.Tuple(*relations)),
+        assumptions=assumptions,
         counterexample=point,
         remaining=remaining,
         _relations=relations,

@@ -128,7 +128,15 @@ class _Root:
             return to_rational(self.low)
         index = len(list(_isolated(self.factor, -_root_bound(self.factor), self.low)))
         coefficients = [int(c) for c in self.factor.numer().coeffs()[::-1]]
-        return sp.rootof(sp.Poly(coefficients, sp.Symbol("x")), index)
+        root = sp.rootof(sp.Poly(coefficients, sp.Symbol("x")), index)
+        # SymPy only proposes the way to write it.
+        if not Range(to_rational(self.low), to_rational(self.high)).contains(root):
+            raise NotRationalError
+        return root
+
+    def sign_of(self, polynomial: fmpq_poly) -> int:
+        """For a polynomial whose other roots are known to lie outside the interval."""
+        return 0 if polynomial % self.factor == 0 else _sign(polynomial(self.low))
 
 
 def _isolated(factor: fmpq_poly, low: fmpq, high: fmpq) -> Iterator[_Root]:
@@ -172,29 +180,65 @@ class Signs(NamedTuple):
     pole: sp.Expr | None = None
 
 
+class _Pattern:
+    """Between their roots functions keep their signs, so one point of each gap decides."""
+
+    def __init__(
+        self, functions: Sequence[sp.Expr], x: sp.Symbol, values: Range, parts: Sequence[sp.Expr]
+    ) -> None:
+        arithmetic, variable = _RatioArithmetic(), {x: _Ratio(_X, fmpq_poly([1]))}
+        ratios = [walk(expr, arithmetic, variable) for expr in (*functions, *parts)]
+        self._ratios, self._divisors = ratios[: len(functions)], arithmetic.divisors
+        self.roots = _roots_inside([*(r.top for r in self._ratios), *self._divisors], values)
+        ends = (to_rational(end) for root in self.roots for end in (root.low, root.high))
+        marks = [values.low, *ends, values.high]
+        self.gaps = [Range(*gap).middle() for gap in zip(marks[::2], marks[1::2], strict=True)]
+        if None in self.gaps:
+            raise NotRationalError
+
+    def signs(self, at: Any) -> list[int] | None:
+        """Of each function, at a number or a root. None at a pole."""
+        sign = at.sign_of if isinstance(at, _Root) else lambda part: _sign_at(part, at)
+        if any(sign(divisor) == 0 for divisor in self._divisors):
+            return None
+        return [sign(ratio.top) * sign(ratio.bottom) for ratio in self._ratios]
+
+
+def _exact(at: Any) -> sp.Expr:
+    return at.exact() if isinstance(at, _Root) else at
+
+
 def find_unwanted_sign(
-    f: sp.Expr, x: sp.Symbol, side: Range, wanted: set[int], parts: Sequence[sp.Expr] = ()
+    f: sp.Expr,
+    x: sp.Symbol,
+    values: Range,
+    wanted: set[int],
+    parts: Sequence[sp.Expr] = (),
+    given: Sequence[tuple[sp.Expr, set[int]]] = (),
 ) -> Signs:
-    """Between its roots a function keeps its sign, so one point of each gap decides it.
+    """Only points count at which each of `given` has one of its signs.
 
     `parts` must be defined too. It raises `NotRationalError` if the method does not apply.
     """
-    arithmetic, values = _RatioArithmetic(), {x: _Ratio(_X, fmpq_poly([1]))}
-    ratio, *_ = [walk(expr, arithmetic, values) for expr in (f, *parts)]
-    roots = _roots_inside([ratio.top, *arithmetic.divisors], side)
-    marks = [side.low, *(to_rational(end) for r in roots for end in (r.low, r.high)), side.high]
-    samples = [Range(*gap).middle() for gap in zip(marks[::2], marks[1::2], strict=True)]
-    if None in samples:
+    pattern, pole = _Pattern([f, *(g for g, _ in given)], x, values, parts), None
+    for at in (*pattern.gaps, *values.closed_ends(), *pattern.roots):
+        if (signs := pattern.signs(at)) is None:
+            pole = at
+        elif signs[0] not in wanted and all(
+            sign in allowed for sign, (_, allowed) in zip(signs[1:], given, strict=True)
+        ):
+            return Signs(counterexample=_exact(at))
+    return Signs(pole=_exact(pole))
+
+
+def pieces_by_sign(f: sp.Expr, x: sp.Symbol, values: Range) -> list[tuple[Range, int]]:
+    """Open intervals and single points that make up `values`, with the sign of `f` on each."""
+    pattern = _Pattern([f], x, values, ())
+    marks = [values.low, *map(_exact, pattern.roots), values.high]
+    gaps = (Range(low, high, True, True) for low, high in pairwise(marks))
+    pieces = [(gap, pattern.signs(at)) for gap, at in zip(gaps, pattern.gaps, strict=True)]
+    for at in (*values.closed_ends(), *pattern.roots):
+        pieces.append((Range(_exact(at), _exact(at)), pattern.signs(at)))
+    if any(signs is None for _, signs in pieces):
         raise NotRationalError
-    pole = None
-    for point in (*samples, *side.closed_ends()):
-        if any(_sign_at(divisor, point) == 0 for divisor in arithmetic.divisors):
-            pole = point
-        elif _sign_at(ratio.top, point) * _sign_at(ratio.bottom, point) not in wanted:
-            return Signs(counterexample=point)
-    for root in roots:
-        if any(divisor % root.factor == 0 for divisor in arithmetic.divisors):
-            pole = root.exact()
-        elif 0 not in wanted:
-            return Signs(counterexample=root.exact())
-    return Signs(pole=pole)
+    return [(piece, signs[0]) for piece, signs in pieces if signs]

@@ -3,24 +3,25 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import count, islice, product
+from itertools import count, islice, product, takewhile
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb
 
 from ...core.arithmetic.certified import certify, possible_signs
-from ...core.arithmetic.expressions import substitute
 from ...core.arithmetic.signs import sign_of
 from ...core.errors import TooLargeError
 from ...core.progress import track
-from .box import Box, Point, Range
+from .box import Box, Point, Range, middle_of
 from .positivity import Positivity
 from .rational import NotRationalError, find_unwanted_sign
-from .spans import constant
+from .rewriting import Replacements, cases, with_values
+from .spans import span_of
 
 _MOST_SPLITS = 150  # of one variable; the working precision tells no finer
 _MOST_CORNERS = 64
+_CASE_COST = 10
 _TOTAL = (
     *(sp.exp, sp.Abs, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc),
     *(sp.floor, sp.ceiling),
@@ -39,6 +40,17 @@ class Outcome(NamedTuple):
     def holds(self) -> bool:
         return self.counterexample is None and not self.left
 
+    @staticmethod
+    def of_all(outcomes: Sequence["Outcome"]) -> "Outcome":
+        if refuted := [each for each in outcomes if each.counterexample is not None]:
+            return refuted[0]
+        return Outcome(
+            None,
+            [box for each in outcomes for box in each.left],
+            any(each.undefined for each in outcomes),
+            all(each.exact for each in outcomes),
+        )
+
 
 class Goal(NamedTuple):
     """`f` has only the `wanted` signs, and every one of the `parts` is defined."""
@@ -47,6 +59,10 @@ class Goal(NamedTuple):
     wanted: set[int]
     parts: Sequence[sp.Expr] = ()
 
+    def with_values(self, values: Replacements) -> "Goal":
+        f, *parts = (with_values(expr, values) for expr in (self.f, *self.parts))
+        return Goal(f, self.wanted, parts)
+
     def fails_at(self, point: Point) -> bool:
         values = [certify(expr, point) for expr in (self.f, *self.parts)]
         if not all(arb(value).is_finite() for value in values):
@@ -54,7 +70,7 @@ class Goal(NamedTuple):
         signs = possible_signs(values[0])
         if len(signs) > 1 and 0 not in self.wanted:
             with suppress(TooLargeError):
-                return sign_of(substitute(self.f, point)) == 0
+                return sign_of(with_values(self.f, point)) == 0
         return not signs & self.wanted
 
 
@@ -69,8 +85,11 @@ def _conditions(parts: Sequence[sp.Expr]) -> list[Goal] | None:
         elif node.is_Pow and node.exp.is_Integer:
             goals += [Goal(node.base, {-1, 1})] * bool(node.exp < 0)
         elif node.is_Pow:
-            goals.append(Goal(node.base, {0, 1} if sign_of(node.exp) == 1 else {1}))
-        elif node.free_symbols or not isinstance(node, sp.Expr) or not constant(node).defined:
+            rising = not node.exp.free_symbols and sign_of(node.exp) == 1
+            goals.append(Goal(node.base, {0, 1} if rising else {1}))
+        elif isinstance(node, sp.gamma):
+            goals.append(Goal(node.args[0], {1}))
+        elif node.free_symbols or not isinstance(node, sp.Expr) or not span_of(node, {}).defined:
             return None
     return goals
 
@@ -82,6 +101,33 @@ class Search:
         self._budget, self._positivity = budget, Positivity()
 
     def decide(self, goal: Goal, box: Box) -> Outcome:
+        """A counterexample, or a box that is left, has every variable of `box`."""
+        fixed = {x: each.low for x, each in box.items() if each.is_point}
+        goal = goal.with_values(fixed) if fixed else goal
+        used = set().union(*(part.free_symbols for part in (goal.f, *goal.parts)))
+        outcome = self._by_cases(goal, {x: each for x, each in box.items() if x in used})
+        point = outcome.counterexample
+        return outcome._replace(
+            counterexample=None if point is None else middle_of(box) | point,
+            left=[{**box, **part} for part in outcome.left],
+        )
+
+    def _by_cases(self, goal: Goal, box: Box) -> Outcome:
+        found = cases((goal.f, *goal.parts), box) if self._has_budget() else None
+        if found is None:
+            return self._whole(goal, box)
+        outcomes = []
+        for piece, values in found:
+            self._positivity.evaluations += _CASE_COST
+            outcomes.append(self.decide(goal.with_values(values), piece))
+            if outcomes[-1].counterexample is not None:
+                break
+        return Outcome.of_all(outcomes)
+
+    def _has_budget(self) -> bool:
+        return self._positivity.evaluations < self._budget
+
+    def _whole(self, goal: Goal, box: Box) -> Outcome:
         if len(box) == 1:
             ((x, side),) = box.items()
             with suppress(NotRationalError):
@@ -99,10 +145,7 @@ class Search:
         conditions = _conditions(goal.parts)
         # Ranges may yet show it box by box, so most of the budget is kept back.
         trial = Search(self._budget // 10)
-        return conditions is not None and all(
-            trial.decide(each, {x: box[x] for x in box if x in each.f.free_symbols}).holds
-            for each in conditions
-        )
+        return conditions is not None and all(trial.decide(each, box).holds for each in conditions)
 
     def _shown(self, goal: Goal, box: Box) -> bool:
         f, positive = goal.f, self._positivity.positive
@@ -146,7 +189,4 @@ class Search:
         return Outcome(None, [box for box, _ in left], not all(known for _, known in left))
 
     def _turns(self) -> Iterator[int]:
-        for turn in count():
-            if self._positivity.evaluations >= self._budget:
-                return
-            yield turn
+        return takewhile(lambda _: self._has_budget(), count())

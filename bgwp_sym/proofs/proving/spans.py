@@ -10,7 +10,8 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from ...core.arithmetic.certified import Certified, ball
-from ...core.arithmetic.expressions import Arithmetic, Values, decide_logic, possible_branches
+from ...core.arithmetic.expressions import Arithmetic, Values, decide_logic, possible_branches, walk
+from ...core.errors import BGWPError
 
 ZERO, ONE, INFINITY = arb(0), arb(1), arb.pos_inf()
 
@@ -127,12 +128,40 @@ def _wave(x: Span, function: Callable[[arb], arb], slope: Callable[[arb], arb]) 
     return Span(found.low, found.high, x.defined)
 
 
+def _lambert_w(x: Span, branch: Span | None = None) -> Span | None:
+    if branch is not None:
+        return None
+    lowest = -arb(-1).exp()
+    low = _down(x.low.lambertw()) if x.low > lowest else -ONE
+    high = _up(x.high.lambertw()) if x.high > lowest else _up(lowest.upper().lambertw())
+    return Span(max(low, -ONE), high, x.defined and x.low > lowest)
+
+
+def _bessel_i(order: Span, x: Span) -> Span | None:
+    """For a whole order it is odd or even, and rises from 0 on."""
+    if order.low != order.high or not order.low.is_integer():
+        return None
+    nu = abs(order.low)
+    rising = x if int(nu.unique_fmpz()) % 2 else abs(x)
+    return rising.mapped(lambda end: end.bessel_i(nu) if end.is_finite() else end, order.defined)
+
+
+def _gamma(x: Span) -> Span | None:
+    """On the positive axis it falls to 0.8856... at 1.4616..., and then rises."""
+    if not x.low >= 0:
+        return None
+    ends = [INFINITY if end == 0 or not end.is_finite() else end.gamma() for end in (x.low, x.high)]
+    monotone = x.high < 1.46 or x.low > 1.47
+    low = min(map(_down, ends)) if monotone else arb(0.8856)
+    return Span(low, max(map(_up, ends)), x.defined and x.low > 0)
+
+
 def _hull(parts: Sequence[Span]) -> Span:
     low, high = min(p.low for p in parts), max(p.high for p in parts)
     return Span(low, high, all(p.defined for p in parts))
 
 
-_RULES: dict[Any, Callable[..., Span]] = {
+_RULES: dict[Any, Callable[..., Span | None]] = {
     sp.exp: lambda x: x.mapped(arb.exp).within(ZERO, INFINITY),
     sp.log: _log,
     sp.Abs: abs,
@@ -147,6 +176,10 @@ _RULES: dict[Any, Callable[..., Span]] = {
     sp.cosh: lambda x: abs(x).mapped(arb.cosh),
     sp.tanh: lambda x: x.mapped(arb.tanh),
     sp.erf: lambda x: x.mapped(arb.erf),
+    sp.LambertW: _lambert_w,
+    sp.besseli: _bessel_i,
+    sp.gamma: _gamma,
+    sp.factorial: lambda x: _gamma(x + Span(ONE, ONE)),
     sp.floor: lambda x: x.mapped(arb.floor),
     sp.ceiling: lambda x: x.mapped(arb.ceil),
     sp.sign: lambda x: _step(x, -1),
@@ -177,10 +210,16 @@ class SpanArithmetic(Arithmetic):
         return _real_power(base, exponent)
 
     def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
+        try:
+            return self._span(node, operands, values)
+        except BGWPError:  # it may sit in a branch that is not taken; a point will tell
+            return around(arb.nan())
+
+    def _span(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
         if _is_constant(node):
             return constant(node)
-        if type(node) in _RULES:
-            return _RULES[type(node)](*operands)
+        if type(node) in _RULES and (found := _RULES[type(node)](*operands)) is not None:
+            return found
         if isinstance(node, sp.Piecewise):
             known = all(map(_is_defined, operands[1::2]))
             branches = possible_branches(operands) if known else None
@@ -190,8 +229,13 @@ class SpanArithmetic(Arithmetic):
                 return around(arb.nan())
             return decide_logic(node, operands, lambda a, b: (a + -b).signs())
         balls = [_as_number(x) for x in operands]
-        found = around(arb(Certified().apply(node, balls, {})))
+        at = {x: _as_number(values[x]) for x in node.free_symbols}
+        found = around(arb(Certified().apply(node, balls, at)))
         return Span(found.low, found.high, found.defined and all(map(_is_defined, operands)))
+
+
+def span_of(expr: sp.Basic, spans: Values) -> Span:
+    return walk(expr, SpanArithmetic(), spans)
 
 
 def _is_defined(value: Any) -> bool:

@@ -16,7 +16,7 @@ from ...core.errors import NoClosedFormError, TooLargeError
 from ...core.limits import capped, in_force, limits, power
 from ...core.notation.named import Named, Quantity
 from ...model.laws import Law, S
-from ...model.mating import Promiscuous, sonless_pgf
+from ...model.mating import sonless_pgf
 from ...model.signed_sum import signed_terms
 from ...model.transitions import convolution_steps
 from ...numeric.forecast import states_needed
@@ -77,7 +77,7 @@ class MpmathRoute:
         if kind == "rate":
             return None if (size := self.quantity("size", i, 1)) is None else size / i
         found = self._from_large_chain(kind, i, n, M)
-        if found is None and kind == "G" and isinstance(self._system.mating, Promiscuous):
+        if found is None and kind == "G" and self._system.is_promiscuous:
             terms = self._signed_terms(n)
             return terms and mp.fsum(sign * x**i for sign, x in terms)
         return found

@@ -71,7 +71,7 @@ def females_subcritical(subject: Subject) -> Hypothesis:
 
 def finite_rate(subject: Subject) -> Hypothesis:
     known = subject.system.rate_bound is not None
-    declared = ", ".join(subject.process.mating._declared)
+    declared = ", ".join(subject.system.declared)
     if known and declared:
         return Hypothesis(declared, True, assumed=True)
     return Hypothesis("a finite bound on r", known or None, "" if known else "none is known")
