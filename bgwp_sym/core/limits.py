@@ -24,15 +24,55 @@ _DEFAULT = Limits()
 _IN_FORCE: ContextVar[Limits] = ContextVar("limits", default=_DEFAULT)
 
 
+@dataclass
+class _Account:
+    """The estimated seconds that one call has used so far."""
+
+    spent: float = 0
+
+
+_ACCOUNT: ContextVar[tuple[_Account, float] | None] = ContextVar("account", default=None)
+
+
 def in_force() -> Limits:
     return _IN_FORCE.get()
+
+
+@contextmanager
+def one_call() -> Iterator[None]:
+    """Everything inside shares one allowance of `seconds`, within that of any call around it."""
+    account, _ = _ACCOUNT.get() or (_Account(), 0)
+    token = _ACCOUNT.set((account, account.spent + seconds_left()))
+    try:
+        yield
+    finally:
+        _ACCOUNT.reset(token)
+
+
+def seconds_left() -> float:
+    account, deadline = _ACCOUNT.get() or (_Account(), math.inf)
+    return min(in_force().seconds, deadline - account.spent)
+
+
+def spend(seconds: float) -> None:
+    """Charge work that is about to be done to the call in progress, or stop that call."""
+    if (call := _ACCOUNT.get()) is None:
+        return
+    account, deadline = call
+    if account.spent + seconds > deadline:
+        raise TooLargeError(
+            f"the work would take over {_rough(in_force().seconds)} s, which is the limit. "
+            "Ask for fewer digits or an earlier generation. "
+            "To raise the limit, use limits(seconds=...)."
+        )
+    account.spent += seconds
 
 
 @contextmanager
 def limits(**changes: float) -> Iterator[Limits]:
     """Change size limits inside a `with` block, in this thread only.
 
-    The limits are `seconds` (estimated work of one computation), `memory` (bytes), `digits`
+    The limits are `seconds` (estimated work of one call), `memory` (bytes), `digits`
     (precision), `formula_digits` and `formula_terms` (size of one exact result).
 
     >>> with limits(seconds=3600) as raised:
@@ -45,7 +85,8 @@ def limits(**changes: float) -> Iterator[Limits]:
             raise ModelError(f"there is no limit named {name!r}. Use one of: {', '.join(known)}.")
         if isinstance(value, bool) or not isinstance(value, int | float) or not value > 0:
             raise ModelError(f"the limit {name} is {value!r}. Give a positive number.")
-    token = _IN_FORCE.set(replace(in_force(), **changes))
+    sizes = {name: min(value, 1e300) for name, value in changes.items()}
+    token = _IN_FORCE.set(replace(in_force(), **sizes))
     try:
         yield in_force()
     finally:
@@ -73,16 +114,22 @@ _PHRASES = {
 }
 
 
+def _room(name: str) -> float:
+    return seconds_left() if name == "seconds" else getattr(in_force(), name)
+
+
 def fits(**sizes: float) -> bool:
-    return all(size <= getattr(in_force(), name) for name, size in sizes.items())
+    return all(size <= _room(name) for name, size in sizes.items())
 
 
 def require(what: str, way_out: str, **sizes: float) -> None:
     """Refuse work whose estimated sizes, named as the limits are, do not fit."""
     for name, size in sizes.items():
         limit = getattr(in_force(), name)
-        if size > limit:
-            phrase = _PHRASES[name].format(_rough(size))
+        if size > _room(name):
+            phrase = _PHRASES[name].format(
+                _rough(size if size > limit else size + limit - _room(name))
+            )
             if size >= 1e60:
                 phrase = phrase.replace("about", "over")
             raise TooLargeError(
