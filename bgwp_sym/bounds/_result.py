@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Any
 
 import sympy as sp
@@ -18,6 +19,7 @@ from ..core.notation.display import Displayed
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.named import Named, Quantity, written_out
 from ..core.notation.printing import brief, printable
+from ..core.notation.prose import Sentence, Span, sentence
 from ._setting import Setting
 
 Recipe = Callable[[Setting], tuple[sp.Expr, sp.Expr, sp.Expr]]
@@ -127,20 +129,43 @@ class Bounds(Displayed):
             lines.append(f"  given {', '.join(h._name for h in open_hypotheses)}")
         return "\n".join(lines)
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
+    def _typeset(self, printer: PaperPrinter) -> tuple[str, list[str], list[Sentence]]:
+        """The inequality, the definitions, and the open hypotheses."""
         sides, rows, open_hypotheses = self._shown()
-        lines = [r" \le ".join(map(printer._print, sides))]
-        for k, (left, value) in enumerate(rows):
+        definitions = []
+        for left, value in rows:
             near = _decimal(value)
-            definition = (
-                rf"\approx {printer.decimal(near)}" if near else f"= {printer._print(value)}"
-            )
-            lead = r"\hphantom{\text{where }}" if k else r"\text{where }"
-            lines.append(f"{lead} {printer._print(left)} {definition}")
-        if open_hypotheses:
-            given = r",\allowbreak\ ".join(printer._print(h.statement) for h in open_hypotheses)
-            lines.append(rf"\text{{given }} {given}")
-        return lines
+            right = rf"\approx {printer.decimal(near)}" if near else f"= {printer._print(value)}"
+            definitions.append(f"{printer._print(left)} {right}")
+        given = [
+            sentence(h.statement)
+            if isinstance(h.statement, str)
+            else Sentence([Span(printer._print(h.statement), True)])
+            for h in open_hypotheses
+        ]
+        return r" \le ".join(map(printer._print, sides)), definitions, given
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        inequality, definitions, given = self._typeset(printer)
+        leads = chain([r"\text{where }"], repeat(r"\hphantom{\text{where }}"))
+        lines = [inequality, *map("{} {}".format, leads, definitions)]
+        return lines + [r"\text{given } " + r",\ ".join(given)] * bool(given)
+
+    def _passage(self, printer: PaperPrinter) -> list[str]:
+        """One sentence, with its punctuation."""
+        inequality, definitions, given = self._typeset(printer)
+        *first, last = inequality, *definitions
+        lines = [*(f"{line}," for line in first), f"{last}."]
+        lines[1:1] = [sentence("where")] * bool(definitions)
+        lead = [Span("Given ", False)]
+        for k, hypothesis in enumerate(given, 1):
+            joint = {0: ",", 1: " and "}.get(len(given) - k, ", ")
+            lead += [*hypothesis.spans, Span(joint, False)]
+        return [Sentence(lead), *lines] if given else lines
+
+    @property
+    def _label(self) -> str:
+        return f"bounds {PaperPrinter().doprint(self.quantity)}"
 
 
 def _rank(name: str) -> tuple[int, str]:

@@ -1,6 +1,8 @@
-"""One object as LaTeX: a formula to paste, or a block that fits the page."""
+"""Objects as LaTeX: a formula to paste, or a fragment that fits the page."""
 
 import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -10,17 +12,24 @@ from ..core.errors import ModelError
 from ..core.inputs import exact
 from ..core.notation.display import Displayed, unbroken
 from ..core.notation.escaping import escape
-from ..core.notation.latex import PaperPrinter, is_wide
+from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
-from ..core.notation.tables import Table, Tabulated, cell_text
+from ..core.notation.prose import Sentence, Span, sentence
+from ..core.notation.tables import Table, Tabulated
+from .booktabs import booktabs
+from .displays import ARTICLE, Labels, displays, paragraph, running_text
+from .measuring import width
+from .source import wrapped
 
-# Characters that fill a line of text, in the normal size and in \footnotesize.
-_LINE, _SMALL_LINE = 88, 122
-_ROWS_ON_A_PAGE = 40
+_LARGEST_MATRIX = 20
 
 
 class Heading(NamedTuple):
     text: str
+
+
+class Prose(str):
+    """Text of ours, whose formulas are set as mathematics. Any other text stays as it is."""
 
 
 def _printable(obj: Any) -> Any:
@@ -54,62 +63,69 @@ def latex(obj: Any) -> str:
     return unbroken(str(PaperPrinter()._print(_printable(obj))))
 
 
+def fragment(objects: Iterable[Any], page: float = ARTICLE) -> str:
+    """Text-mode LaTeX with tables for a text `page` em wide, and formulas for any article."""
+    labels, blocks = Labels(), []
+    for kind, group in groupby(_flattened(objects), key=type):
+        if issubclass(kind, Heading | str | Table | Tabulated):
+            blocks += [_text_block(obj, labels, page) for obj in group]
+            continue
+        passages = [(_passage(obj), getattr(obj, "_label", "")) for obj in group]
+        if all(len(lines) == 1 and not isinstance(lines[0], Sentence) for lines, _ in passages):
+            passages = [([lines[0] for lines, _ in passages], passages[0][1])]
+        blocks += [_typeset(lines, labels, name) for lines, name in passages]
+    tex = ""
+    for each in filter(None, blocks):
+        # A blank line before a display would leave an empty line on the page.
+        runs_on = re.match(r"\\begin(group|\{(equation|align|gather|multline))", each)
+        tex += ("\n" if runs_on else "\n\n") + each
+    return wrapped(tex.strip())
+
+
 def block(obj: Any) -> str:
-    """Text-mode LaTeX that stays inside the margins."""
+    return fragment([Prose(obj) if isinstance(obj, str) else obj])
+
+
+def _flattened(objects: Iterable[Any]) -> Iterator[Any]:
+    for obj in objects:
+        if type(obj) in (list, tuple) and any(isinstance(part, Displayed) for part in obj):
+            yield from _flattened(obj)
+        else:
+            yield obj
+
+
+def _text_block(obj: Any, labels: Labels, page: float) -> str:
     if isinstance(obj, Heading):
-        return rf"\section*{{{escape(obj.text)}}}"
+        return rf"\section*{{{running_text(sentence(obj.text).spans, ARTICLE / 2)}}}"
     if isinstance(obj, str):
-        return "\n\n".join(map(escape, re.split(r"\n\s*\n", obj)))
-    if isinstance(obj, Table | Tabulated):
-        return _table(obj if isinstance(obj, Table) else obj._table())
-    if isinstance(obj, list | tuple) and any(isinstance(part, Displayed) for part in obj):
-        return "\n\n".join(map(block, obj))
-    lines = "\n".join(rf"\hangindent=2em $\displaystyle {line}$\par" for line in _lines(obj))
-    # A paragraph, unlike a display, lets TeX choose where each line breaks.
-    layout = r"\leftskip=2em \lineskiplimit=3pt \lineskip=3pt \parskip=3pt"
-    return f"\\begin{{flushleft}}{layout}\n{lines}\n\\end{{flushleft}}"
+        return "\n\n".join(
+            paragraph(
+                sentence(text).spans if isinstance(obj, Prose) else [Span(escape(text), False)]
+            )
+            for text in re.split(r"\n\s*\n", obj)
+        )
+    return booktabs(obj if isinstance(obj, Table) else obj._table(), labels, page)
 
 
-def _lines(obj: Any) -> list[str]:
-    printer = PaperPrinter(breakable=True)
+def _passage(obj: Any) -> list[str]:
+    printer = PaperPrinter()
     if isinstance(obj, Displayed):
-        return obj._math(printer)
-    if isinstance(obj, sp.MatrixBase) and not _fits(obj):
-        entries = (f"({j}, {k}):\\ {printer._print(v)}" for (j, k), v in obj.todok().items())
-        size = f"{obj.rows} × {obj.cols}"
-        return [printer.words(f"Non-zero entries of a {size} matrix, counted from 0:"), *entries]
+        return obj._passage(printer)
+    if isinstance(obj, sp.MatrixBase) and (
+        max(obj.shape) > _LARGEST_MATRIX or width(printer._print(obj)) > ARTICLE - 3
+    ):
+        lead = f"The {obj.rows} × {obj.cols} matrix has these non-zero entries, counted from 0:"
+        entries = (f"a_{{{j},{k}}} = {printer._print(v)}" for (j, k), v in obj.todok().items())
+        return [sentence(lead), r",\quad ".join(entries)]
     return [printer._print(_printable(obj))]
 
 
-def _fits(matrix: sp.MatrixBase) -> bool:
-    if matrix.rows > _ROWS_ON_A_PAGE // 2 or matrix.cols > _LINE // 4:
-        return False
-    widest = (max(map(latex, matrix.col(k)), key=len, default="") for k in range(matrix.cols))
-    return not is_wide("xx".join(widest), _LINE - 20)
-
-
-def _table(table: Table) -> str:
-    """One `tabular` for each page. A longtable would need a second run to line up."""
-    columns = zip(table.header, *table.rows, strict=True)
-    widths = [max(len(cell_text(cell)) for cell in column) + 2 for column in columns]
-    size, layout, cap = "", "", max(widths)
-    if sum(widths) > _LINE:
-        # The widest columns share what the others leave, and wrap.
-        fitting = (c for c in range(cap, 0, -1) if sum(min(w, c) for w in widths) <= _SMALL_LINE)
-        size, cap = r"\footnotesize\setlength{\tabcolsep}{3pt}", next(fitting)
-        wrapping = rf">{{\raggedright\arraybackslash}}p{{{(cap - 2) / _SMALL_LINE:.3f}\linewidth}}"
-        layout = "".join("l" if width <= cap else wrapping for width in widths)
-    pages: list[list[Any]] = [[]]
-    lines = 0
-    for row in table.rows:
-        height = 1 + max(len(cell_text(cell)) for cell in row) // cap
-        if pages[-1] and (lines := lines + height) > _ROWS_ON_A_PAGE * (1.4 if size else 1):
-            pages.append([])
-        lines = lines if pages[-1] else height
-        pages[-1].append(row)
-    grids = (
-        f"\\begin{{center}}{size}\n{Table(table.header, rows).booktabs(layout)}\n\\end{{center}}"
-        for rows in pages
-    )
-    notes = (rf"{{\small\raggedright {escape(note)}\par}}" for note in table.notes)
-    return "\n".join([*grids, *notes])
+def _typeset(lines: list[str], labels: Labels, name: str) -> str:
+    parts = []
+    for is_sentence, group in groupby(lines, key=lambda line: isinstance(line, Sentence)):
+        if is_sentence:
+            parts += [paragraph(line.spans) for line in group if isinstance(line, Sentence)]
+        else:
+            parts.append(displays(list(group), labels, name))
+            name = ""
+    return "\n".join(parts)

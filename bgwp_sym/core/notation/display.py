@@ -9,14 +9,18 @@ class Displayed:
     """`latex`, `sympy.latex`, Jupyter and documents all draw on `_math`."""
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        """One or more lines of math-mode LaTeX."""
+        """Lines of math-mode LaTeX. In a document, one from `printer.words` is a paragraph."""
         raise NotImplementedError
+
+    def _passage(self, printer: PaperPrinter) -> list[str]:
+        """The lines for a document, if it should word them otherwise."""
+        return self._math(printer)
 
     def _latex(self, printer: Any = None) -> str:
         lines = self._math(printer if isinstance(printer, PaperPrinter) else PaperPrinter())
         if len(lines) > 1:
             lines = [r"\begin{aligned} & " + " \\\\\n& ".join(lines) + r" \end{aligned}"]
-        return unbroken(lines[0])
+        return unbroken(str(lines[0]))
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self._latex()}$"

@@ -5,64 +5,61 @@ from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter, accepted_latex_functions
 
 from . import prose
 from .escaping import escape
 from .printing import factor_order, is_negated, ordered_terms, whole_number
-from .symbols import symbol_name
+from .symbols import dummy_names, symbol_math, symbol_name, unused_name
 
 _OPERATORS = (sp.log, sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs)
-# About how many characters of mathematics fill half a line.
-_WIDE = 45
+# Characters of an exponent past which exp(...) reads better than a power of e.
+_LONG_EXPONENT = 20
 
 
-def is_wide(tex: str, widest: int = _WIDE) -> bool:
+def _length(tex: str) -> int:
+    return len(re.sub(r"\\(left|right|,)|[{}^_ ]", "", re.sub(r"\\(?!left|right)\w+", "x", tex)))
+
+
+def _ordinal(k: int) -> str:
     return (
-        len(re.sub(r"\\(left|right|,)|[{}^_ ]", "", re.sub(r"\\(?!left|right)\w+", "x", tex)))
-        > widest
+        f"{k}{'th' if k % 100 in (11, 12, 13) else {1: 'st', 2: 'nd', 3: 'rd'}.get(k % 10, 'th')}"
     )
 
 
 class PaperPrinter(LatexPrinter):
-    """With `breakable`, wide parts avoid braces and \\left, inside which TeX cannot break."""
+    """A formula on one line. Documents break it afterwards."""
 
     def __init__(self, *, breakable: bool = False) -> None:
         super().__init__({"ln_notation": True})
-        self._breakable = breakable
+        self._formula: sp.Basic | None = None
+        self._dummies: dict[sp.Dummy, str] = {}
 
-    def _must_break(self, tex: str) -> bool:
-        return self._breakable and is_wide(tex)
+    def _print(self, expr: Any, **options: Any) -> str:
+        if self._formula is not None or not isinstance(expr, sp.Basic):
+            return str(super()._print(expr, **options))
+        self._formula, self._dummies = expr, {}
+        try:
+            return str(super()._print(expr, **options))
+        finally:
+            self._formula = None
 
     def bracketed(self, tex: str, left: str = "(", right: str = ")") -> str:
-        if self._must_break(tex):
-            return rf"\bigl{left}{tex}\bigr{right}"
         return rf"\left{left}{tex}\right{right}"
 
     def fraction(self, top: str, bottom: str) -> str:
-        if self._must_break(top) or self._must_break(bottom):
-            top, bottom = (
-                part if re.fullmatch(r"(\d|\\allowbreak )+", part) else self.bracketed(part)
-                for part in (top, bottom)
-            )
-            return rf"{top} \mathbin{{/}} {bottom}"
         return rf"\frac{{{top}}}{{{bottom}}}"
 
-    def _digits(self, digits: str) -> str:
-        if not self._must_break(digits):
-            return digits
-        return r"\allowbreak ".join(digits[k : k + 10] for k in range(0, len(digits), 10))
-
     def decimal(self, text: str) -> str:
-        mantissa, _, exponent = text.partition("e")
-        return self._digits(mantissa) + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
+        return prose.decimal(text)
 
     def words(self, text: str, symbols: Iterable[sp.Symbol] = ()) -> str:
         """A sentence of ours, which may name `symbols`. Its formulas are set as mathematics."""
         return prose.sentence(text, (symbol.name for symbol in symbols))
 
     def _print_int(self, value: int) -> str:
-        return "-" * (value < 0) + self._digits(whole_number(abs(value)))
+        return whole_number(value)
 
     def _print_Rational(self, value: sp.Rational) -> str:
         if value.q == 1:
@@ -76,8 +73,47 @@ class PaperPrinter(LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return symbol_name(symbol.name)
 
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        return symbol_name(string)
+
+    def _print_Dummy(self, dummy: sp.Dummy) -> str:
+        self._dummies = self._dummies or dummy_names(self._formula)
+        return symbol_name(self._dummies.get(dummy, dummy.name))
+
     def _hprint_Function(self, name: str) -> str:
-        return symbol_name(name) if not name.isalpha() else str(super()._hprint_Function(name))
+        if name in accepted_latex_functions:
+            return "\\" + name
+        worded = name.isascii() and name.isalpha() and not symbol_math(name)
+        return rf"\operatorname{{{name}}}" if worded else symbol_name(name)
+
+    def _print_Float(self, value: sp.Float) -> str:
+        return str(super()._print_Float(value)).replace(r"\cdot", r"\times")
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        """The derivative of f at x is f'(x)."""
+        inner, variables, points = expr.args
+        call = inner.expr if isinstance(inner, sp.Derivative) else None
+        if isinstance(call, AppliedUndef) and call.args == variables.args and len(points) == 1:
+            order = inner.derivative_count
+            primes = "'" * order if order in (1, 2, 3) else f"^{{({self._print(order)})}}"
+            name = self._hprint_Function(call.name)
+            name = self.bracketed(name) if re.search("['^]", name) else name
+            return name + primes + self.bracketed(self._print(points[0]))
+        pairs = (
+            f"{self._print(x)} = {self._print(v)}" for x, v in zip(*expr.args[1:], strict=True)
+        )
+        return rf"\left. {self._print(inner)} \right|_{{{', '.join(pairs)}}}"
+
+    def _print_ComplexRootOf(self, root: sp.CRootOf) -> str:
+        """In words, as it has no sign. SymPy counts the real roots first, from the least."""
+        taken = (symbol.name for symbol in (self._formula or root).free_symbols)
+        polynomial = self._print(root.poly.as_expr(sp.Symbol(unused_name("x", taken))))
+        real, place = root.poly.count_roots(), root.index + 1
+        if place > real:
+            near = self._print(root.eval_approx(6))
+            return self.bracketed(rf"\text{{the root of }} {polynomial} \text{{ near }} {near}")
+        rank = {1: "least ", real: "greatest "}.get(place, f"{_ordinal(place)} least ") * (real > 1)
+        return self.bracketed(rf"\text{{the {rank}real root of }} {polynomial}")
 
     def _print_Add(self, total: sp.Add, order: Any = None) -> str:
         pieces = []
@@ -119,8 +155,7 @@ class PaperPrinter(LatexPrinter):
             greedy = isinstance(factor, _OPERATORS) and position < len(factors)
             if factor.is_Add or is_negated(factor) or isinstance(factor, sp.Piecewise) or greedy:
                 tex = self.bracketed(tex)
-            gap = r" \allowbreak " if self._must_break(line + tex) else " "
-            line += (r" \cdot " if tex[0].isdigit() or factor.is_Number else gap) * bool(line) + tex
+            line += (r" \cdot " if tex[0].isdigit() or factor.is_Number else " ") * bool(line) + tex
         return line
 
     def _print_Pow(self, power: sp.Pow) -> str:
@@ -128,7 +163,7 @@ class PaperPrinter(LatexPrinter):
         if exponent.is_Rational and exponent < 0:
             return self._product(power, drop_sign=False)
         tex = self._print(base)
-        if exponent == sp.S.Half and not self._must_break(tex):
+        if exponent == sp.S.Half:
             return rf"\sqrt{{{tex}}}"
         simple = base.is_Symbol or base.is_NumberSymbol or (base.is_Integer and base >= 0)
         if not (simple or getattr(base, "reads_as_call", False)) or (simple and "^" in tex):
@@ -144,7 +179,7 @@ class PaperPrinter(LatexPrinter):
 
     def _print_ExpBase(self, expr: sp.exp, exp: Any = None) -> str:
         tex = self._print(expr.args[0])
-        if is_wide(tex, 20) or expr.args[0].has(sp.exp):
+        if _length(tex) > _LONG_EXPONENT or expr.args[0].has(sp.exp):
             return rf"\exp{self.bracketed(tex)}"
         return f"e^{{{tex}}}"
 
@@ -155,7 +190,7 @@ class PaperPrinter(LatexPrinter):
         return rf"\ln {tex}" if bare else rf"\ln{self.bracketed(tex)}"
 
     def _hprint_variadic_function(self, expr: sp.Expr, exp: Any = None) -> str:
-        parts = r",\allowbreak\ ".join(map(self._print, sorted(expr.args, key=sp.default_sort_key)))
+        parts = r",\ ".join(map(self._print, sorted(expr.args, key=sp.default_sort_key)))
         return "\\" + type(expr).__name__.lower() + self.bracketed(parts, r"\{", r"\}")
 
     _print_Min = _print_Max = _hprint_variadic_function
@@ -165,24 +200,33 @@ class PaperPrinter(LatexPrinter):
         return rf"\delta_{{{','.join(map(self._print, parts))}}}"
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
-        tex = str(super()._print_Piecewise(expr))
-        if not (self._breakable and is_wide(tex, 3 * _WIDE)):
-            return tex
-        return r";\allowbreak\quad ".join(
-            self._print(value)
-            + (r"\text{ otherwise}" if test == sp.true else rf"\text{{ if }}{self._print(test)}")
+        rows = (
+            f"{self._print(value)} & "
+            + (r"\text{otherwise}" if test == sp.true else rf"\text{{if }} {self._print(test)}")
             for value, test in expr.args
         )
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def _print_And(self, expr: sp.And | sp.Or) -> str:
+        parts = (
+            self.bracketed(self._print(part))
+            if isinstance(part, sp.And | sp.Or)
+            else self._print(part)
+            for part in sorted(expr.args, key=sp.default_sort_key)
+        )
+        return rf" \text{{ {type(expr).__name__.lower()} }} ".join(parts)
+
+    _print_Or = _print_And
 
     def _print_Relational(self, expr: sp.Basic) -> str:
         sign = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}.get(expr.rel_op, expr.rel_op)
         return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
 
     def _print_tuple(self, parts: Any) -> str:
-        return self.bracketed(r",\allowbreak\ ".join(map(self._print, parts)))
+        return self.bracketed(r",\ ".join(map(self._print, parts)))
 
     def _print_list(self, parts: Any) -> str:
-        return self.bracketed(r",\allowbreak\ ".join(map(self._print, parts)), "[", "]")
+        return self.bracketed(r",\ ".join(map(self._print, parts)), "[", "]")
 
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         # amsmath's matrix environments stop at ten columns.

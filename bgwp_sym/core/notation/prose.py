@@ -50,7 +50,10 @@ class Sentence(str):
     spans: tuple[Span, ...]
 
     def __new__(cls, spans: Iterable[Span]) -> "Sentence":
-        spans = tuple(spans)
+        spans = tuple(
+            Span("".join(span.tex for span in run), is_math)
+            for is_math, run in groupby(spans, key=lambda span: span.is_math)
+        )
         line = " ".join(tex if is_math else rf"\text{{{tex}}}" for tex, is_math in spans)
         sentence = super().__new__(cls, line)
         sentence.spans = spans
@@ -71,11 +74,8 @@ def sentence(text: str, names: Iterable[str] = ()) -> Sentence:
     x^{2} \le x \text{ is false by } 2.8 \times 10^{-9}
     """
     text = re.sub(r"\bEq\(([^(),]+), ([^(),]+)\)", r"\1 = \2", text.replace(" = about ", " ≈ "))
-    spans = []
-    for is_math, pieces in groupby(_pieces(_tokens(text, names)), key=lambda piece: piece.is_math):
-        joined = "".join(piece.tex for piece in pieces)
-        spans.append(Span(joined if is_math else escape(joined), is_math))
-    return Sentence(spans)
+    pieces = _pieces(_tokens(text, names))
+    return Sentence(Span(tex if is_math else escape(tex), is_math) for tex, is_math in pieces)
 
 
 def _tokens(text: str, names: Iterable[str]) -> list[_Token]:

@@ -1,4 +1,4 @@
-"""A table of results, as text, HTML or LaTeX. Cells that are text stay text in each."""
+"""A table of results, as text, HTML or LaTeX. No cell can become markup in any of them."""
 
 import html
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .display import Displayed, unbroken
-from .escaping import escape
 from .latex import PaperPrinter
 from .printing import brief
+from .prose import Sentence, Span, sentence
 
 
 class Worded(NamedTuple):
@@ -25,17 +25,22 @@ def cell_text(cell: Any) -> str:
     return cell if isinstance(cell, str) else brief(cell, 100_000)
 
 
-def cell_tex(cell: Any, printer: PaperPrinter) -> str:
-    """A cell for LaTeX's text mode."""
+def cell_spans(cell: Any) -> tuple[Span, ...]:
+    """A cell as text and mathematics."""
     if isinstance(cell, str):
-        return escape(cell)
-    return f"${cell.tex if isinstance(cell, Worded) else printer._print(cell)}$"
+        return sentence(cell).spans
+    return (
+        Span(unbroken(cell.tex if isinstance(cell, Worded) else PaperPrinter()._print(cell)), True),
+    )
 
 
 class Table(NamedTuple):
+    """Only a document shows the `caption`."""
+
     header: Sequence[Any]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()
+    caption: str = ""
 
     def text(self) -> str:
         from tabulate import tabulate
@@ -53,21 +58,10 @@ class Table(NamedTuple):
         notes = "".join(f"<p>{_html(note)}</p>" for note in self.notes)
         return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"
 
-    def booktabs(self, columns: str = "") -> str:
-        """The rows without the notes."""
-        printer = PaperPrinter(breakable=True)
-        header, *rows = (
-            " & ".join(cell_tex(cell, printer) for cell in cells) + r" \\"
-            for cells in (self.header, *self.rows)
-        )
-        begin = rf"\begin{{tabular}}{{@{{}}{columns or 'l' * len(self.header)}@{{}}}}"
-        lines = [begin, r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-        return "\n".join([*lines, r"\end{tabular}"])
-
 
 def _html(cell: Any) -> str:
     if isinstance(cell, Worded | sp.Basic):
-        return html.escape(unbroken(cell_tex(cell, PaperPrinter())))
+        return html.escape(f"${cell_spans(cell)[0].tex}$")
     # The class keeps MathJax from reading users' dollar signs as mathematics.
     return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(cell_text(cell))}</span>'
 
@@ -86,7 +80,7 @@ class Tabulated(Displayed):
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         def math(cell: Any) -> str:
-            return cell.tex if isinstance(cell, Worded) else str(printer._print(cell))
+            return Sentence(cell_spans(cell))
 
         table = self._table()
         header, *rows = (" & ".join(map(math, cells)) for cells in (table.header, *table.rows))

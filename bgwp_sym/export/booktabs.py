@@ -1,0 +1,86 @@
+"""A table in booktabs that fits the width of the page."""
+
+import re
+from collections.abc import Sequence
+
+from ..core.notation.prose import Span, sentence
+from ..core.notation.tables import Table, cell_spans
+from .displays import ARTICLE, Labels, environment, running_text, unbreakable_widths
+
+Row = Sequence[Sequence[Span]]
+
+# In em of the size in force: the gap between columns, and a line in \footnotesize per normal em.
+_GAP, _SMALL_GAP, _SMALL = 1.2, 0.72, 1.17
+_WIDEST_WORD = 8
+_LINES_ON_A_PAGE = 40
+
+
+def booktabs(table: Table, labels: Labels, page: float) -> str:
+    """For text `page` em wide. A short table with a caption floats, and any other stays in place.
+
+    A long one is a `tabular` for each page, as a longtable would need a second run to line up.
+    """
+    header, *rows = ([*map(cell_spans, row)] for row in (table.header, *table.rows))
+    measured = [[*map(unbreakable_widths, row)] for row in (header, *rows)]
+    natural = [max(map(sum, column)) for column in zip(*measured, strict=True)]
+    gaps, size, widths = len(natural) - 1, [], natural
+    if sum(natural) + _GAP * gaps > page:
+        size, page = [r"\footnotesize\setlength{\tabcolsep}{3pt}"], page * _SMALL
+        words = [max(max(cell, default=0) for cell in c) for c in zip(*measured, strict=True)]
+        widths = _shared(natural, words, page - _SMALL_GAP * gaps)
+    layout = "".join(
+        rf">{{\raggedright\arraybackslash}}p{{{width / page:.3f}\linewidth}}"
+        if width < natural[k]
+        else _alignment([row[k] for row in rows])
+        for k, width in enumerate(widths)
+    )
+    pages: list[list[Row]] = [[]]
+    used = 0.0
+    for row, cells in zip(rows, measured[1:], strict=True):
+        height = max(_height(cell, width) for cell, width in zip(cells, widths, strict=True))
+        if pages[-1] and used + height > _LINES_ON_A_PAGE * (_SMALL if size else 1):
+            pages.append([])
+            used = 0
+        pages[-1].append(row)
+        used += height
+    grids = [_tabular(header, each, widths, layout) for each in pages]
+    notes = [running_text(sentence(note).spans, ARTICLE / 2) for note in table.notes]
+    caption = running_text(sentence(table.caption).spans, ARTICLE / 2)
+    if caption and len(pages) == 1 and used + 3 * len(notes) < _LINES_ON_A_PAGE / 2:
+        title = rf"\caption{{{' '.join([caption, *notes])}}}{labels.new('tab', table.caption)}"
+        return environment("table", [r"\centering", title, r"\smallskip", *size, *grids], "[htbp]")
+    parts = [caption] * bool(caption) + [environment("center", [*size, grid]) for grid in grids]
+    if notes:
+        items = (rf"\item {note}" for note in notes)
+        parts.append(environment("itemize", [r"\small\raggedright", *items]))
+    return "\n".join(parts)
+
+
+def _shared(natural: Sequence[float], words: Sequence[float], room: float) -> list[float]:
+    """The widest columns share what the others leave. Words stay whole while there is room."""
+
+    def widths(cap: float) -> list[float]:
+        whole = min(_WIDEST_WORD, 2 * cap)
+        return [min(n, max(cap, min(w, whole))) for n, w in zip(natural, words, strict=True)]
+
+    caps = (room * 0.98**k for k in range(200))
+    return next((found for found in map(widths, caps) if sum(found) <= room), widths(1))
+
+
+def _height(words: Sequence[float], width: float) -> float:
+    return 1 if sum(words) <= width else 1 + 1.2 * sum(words) // width
+
+
+def _alignment(column: Sequence[Sequence[Span]]) -> str:
+    whole = all(re.fullmatch(r"\d*", "".join(span.tex for span in cell)) for cell in column)
+    return "r" if whole else "l"
+
+
+def _tabular(header: Row, rows: Sequence[Row], widths: Sequence[float], layout: str) -> str:
+    def line(row: Row) -> str:
+        cells = (running_text(cell, width + 1e-9) for cell, width in zip(row, widths, strict=True))
+        tex = " & ".join(cells)
+        return "{}" * tex.startswith("*") + tex + r" \\"
+
+    body = [r"\toprule", line(header), r"\midrule", *map(line, rows), r"\bottomrule"]
+    return environment("tabular", body, f"{{@{{}}{layout}@{{}}}}")
