@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ..core.notation.prose import Span, sentence
-from ..core.notation.tables import Table, cell_spans
+from ..core.notation.prose import Span
+from ..core.notation.tables import Table
 from .displays import ARTICLE, Labels, environment, running_text, unbreakable_widths
 
 Row = Sequence[Sequence[Span]]
@@ -20,7 +20,7 @@ def booktabs(table: Table, labels: Labels, page: float) -> str:
 
     A long one is a `tabular` for each page, as a longtable would need a second run to line up.
     """
-    header, *rows = ([*map(cell_spans, row)] for row in (table.header, *table.rows))
+    header, *rows = ([*map(table.spans, row)] for row in (table.header, *table.rows))
     measured = [[*map(unbreakable_widths, row)] for row in (header, *rows)]
     natural = [max(map(sum, column)) for column in zip(*measured, strict=True)]
     gaps, size, widths = len(natural) - 1, [], natural
@@ -44,8 +44,8 @@ def booktabs(table: Table, labels: Labels, page: float) -> str:
         pages[-1].append(row)
         used += height
     grids = [_tabular(header, each, widths, layout) for each in pages]
-    notes = [running_text(sentence(note).spans, ARTICLE / 2) for note in table.notes]
-    caption = running_text(sentence(table.caption).spans, ARTICLE / 2)
+    notes = [running_text(table.spans(note), ARTICLE / 2) for note in table.notes]
+    caption = running_text(table.spans(table.caption), ARTICLE / 2)
     if caption and len(pages) == 1 and used + 3 * len(notes) < _LINES_ON_A_PAGE / 2:
         title = rf"\caption{{{' '.join([caption, *notes])}}}{labels.new('tab', table.caption)}"
         return environment("table", [r"\centering", title, r"\smallskip", *size, *grids], "[htbp]")

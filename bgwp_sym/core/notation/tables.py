@@ -1,7 +1,7 @@
 """A table of results, as text, HTML or LaTeX. No cell can become markup in any of them."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -19,33 +19,35 @@ class Worded(NamedTuple):
     tex: str
 
 
-def cell_text(cell: Any) -> str:
+def _text(cell: Any) -> str:
     if isinstance(cell, Worded):
         return cell.text
     return cell if isinstance(cell, str) else brief(cell, 100_000)
 
 
-def cell_spans(cell: Any) -> tuple[Span, ...]:
-    """A cell as text and mathematics."""
-    if isinstance(cell, str):
-        return sentence(cell).spans
-    return (
-        Span(unbroken(cell.tex if isinstance(cell, Worded) else PaperPrinter()._print(cell)), True),
-    )
+def _tex(cell: Any) -> str:
+    return unbroken(cell.tex if isinstance(cell, Worded) else PaperPrinter()._print(cell))
 
 
 class Table(NamedTuple):
-    """Only a document shows the `caption`."""
+    """Only a document shows the `caption`. Cells and notes may name the `symbols`."""
 
     header: Sequence[Any]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()
     caption: str = ""
+    symbols: Collection[sp.Symbol] = ()
+
+    def spans(self, cell: Any) -> tuple[Span, ...]:
+        """A cell or a note as text and mathematics."""
+        if isinstance(cell, str):
+            return sentence(cell, (symbol.name for symbol in self.symbols)).spans
+        return (Span(_tex(cell), True),)
 
     def text(self) -> str:
         from tabulate import tabulate
 
-        header, *rows = ([*map(cell_text, row)] for row in (self.header, *self.rows))
+        header, *rows = ([*map(_text, row)] for row in (self.header, *self.rows))
         grid = tabulate(rows, header, disable_numparse=True)
         return "\n".join([grid, *[""] * bool(self.notes), *self.notes])
 
@@ -61,9 +63,9 @@ class Table(NamedTuple):
 
 def _html(cell: Any) -> str:
     if isinstance(cell, Worded | sp.Basic):
-        return html.escape(f"${cell_spans(cell)[0].tex}$")
+        return html.escape(f"${_tex(cell)}$")
     # The class keeps MathJax from reading users' dollar signs as mathematics.
-    return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(cell_text(cell))}</span>'
+    return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(_text(cell))}</span>'
 
 
 class Tabulated(Displayed):
@@ -80,11 +82,11 @@ class Tabulated(Displayed):
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         def math(cell: Any) -> str:
-            return Sentence(cell_spans(cell))
+            return Sentence(table.spans(cell))
 
         table = self._table()
         header, *rows = (" & ".join(map(math, cells)) for cells in (table.header, *table.rows))
         body = " \\\\\n".join(rows)
         columns = "l" * len(table.header)
         array = f"\\begin{{array}}{{{columns}}}\n{header} \\\\ \\hline\n{body}\n\\end{{array}}"
-        return [array, *map(printer.words, table.notes)]
+        return [array, *map(math, table.notes)]
