@@ -1,98 +1,113 @@
-"""Paths of S, Z and F, drawn from the same broods at a cost that does not grow with them."""
+"""Paths of S, Z and F, drawn from the same broods. docs/simulation.md says how."""
 
+import math
 from typing import Any
 
 import numpy as np
-from flint import arb
 
-from ..core.errors import TooLargeError
 from ..core.limits import capped, require
-from ..core.precision import working_precision
 from ..core.progress import track
 from ..model.two_sex import TwoSex
-from .masses import Balls, span
+from .brood_sums import BroodSums
+from .huge_counts import Counts, HugePaths
 
-_BITS = 64
-_LARGEST = 2**62
-_NEGLIGIBLE = 1e-13
-
-
-class _Broods:
-    """The kinds of brood, each with its daughters, sons and sibling couples."""
-
-    def __init__(self, system: TwoSex) -> None:
-        brood = system.brood
-        kinds = min(
-            brood._cell_count(), span(brood.females, 1, _BITS) * span(brood.males, 1, _BITS)
-        )
-        require("The table of broods", "Use smaller broods.", seconds=kinds * 2e-5)
-        with working_precision(_BITS):
-            cells = brood._clipped(1 << 40, 1 << 40, Balls())
-            masses = {kind: float(arb(mass)) for kind, mass in cells.items()}
-        ranked = sorted((k for k in masses if masses[k] > 1e-22), key=lambda k: (-masses[k], k))
-        self.chances = np.array([masses[kind] for kind in ranked])
-        if not abs(1 - self.chances.sum()) < _NEGLIGIBLE * 100:
-            raise TooLargeError(
-                "the brood law has too long a tail to simulate from a table. "
-                "Use extinction_time, which bounds the tail."
-            )
-        self.counts = np.array([(f, m, system.mating._couples(f, m)) for f, m in ranked])
-        self._remaining = np.cumsum(self.chances[::-1])[::-1]
-
-    def totals(self, couples: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-        """The three sums over each number of broods: a multinomial draw, kind by kind."""
-        sums = np.zeros((len(couples), 3), dtype=np.int64)
-        active = np.flatnonzero(couples)
-        left = couples[active]
-        for kind, chance in enumerate(self.chances / self._remaining):
-            if left.sum(dtype=float) <= 8 * len(left):
-                # So few broods are left that drawing each is quicker.
-                rest = self.chances[kind:] / self.chances[kind:].sum()
-                drawn = kind + generator.choice(len(rest), int(left.sum()), p=rest)
-                np.add.at(sums, np.repeat(active, left), self.counts[drawn])
-                break
-            drawn = generator.binomial(left, min(chance, 1.0))
-            sums[active] += drawn[:, None] * self.counts[kind]
-            more = left > drawn
-            active, left = active[more], (left - drawn)[more]
-        return sums
+_S, _Z, _F = range(3)
+# Past 2**256 no float shows a fluctuation, so a larger population moves as a scaled copy.
+_SCALED_FROM = 256
+_SECONDS_PER_DRAW = 3e-7
 
 
-def paths(system: TwoSex, i: int, n: int, runs: int, seed: Any) -> np.ndarray:
+def paths(system: TwoSex, i: int, n: int, runs: int, seed: Any) -> list[np.ndarray | HugePaths]:
     """S, Z and F by run and generation. Each process uses the first broods of one sequence."""
-    broods, generator = _Broods(system), np.random.default_rng(seed)
-    cells = capped(runs) * capped(n + 1)
-    per_cell = 3e-7 * min(len(broods.chances), 8 + capped(i))
+    broods, generator = BroodSums(system), np.random.default_rng(seed)
+    exact_below = broods.exact_below
+    # Where F is bound to outgrow exact draws, the many generations on the way need none.
+    outgrows = runs >= 100 and _log_size(broods, i, n) > math.log(2**70)
+    _require_room(system, broods, i, n, runs, outgrows)
+    shape = 3, runs, n + 1
+    # Untouched zeros take no memory, so the shifts cost nothing until one is needed.
+    sizes = Counts(np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.int32))
+    now = Counts.of(np.full((3, runs), i, dtype=np.int64 if i < 2**62 else object))
+    for k in track(range(n + 1), "generations", n + 1):
+        sizes.leading[..., k] = now.leading
+        if now.shift.any():
+            sizes.shift[..., k] = now.shift
+        if k == n or not now.leading.any():
+            break
+        is_exact = not now.shift.any() and int(now.leading.max()) < exact_below
+        now = (_exact_step if is_exact else _approximate_step)(system, broods, now, generator)
+        if outgrows:
+            exact_below = int(min(exact_below, broods.normal_from))
+    each = map(sizes.at, (_S, _Z, _F))
+    return [HugePaths(path, i) if path.shift.any() else path.leading for path in each]
+
+
+def _log_size(broods: BroodSums, i: int, n: int) -> float:
+    """The logarithm of the largest E[F_k] for k ≤ n."""
+    return math.log(i) + capped(n) * math.log(max(broods.means[0], 1))
+
+
+def _require_room(
+    system: TwoSex, broods: BroodSums, i: int, n: int, runs: int, outgrows: bool
+) -> None:
+    size, cells = _log_size(broods, i, n), capped(runs) * capped(n + 1)
+    kinds_met = int((np.log(broods.chances) + size > 0).sum()) + 4
+    draws = min(kinds_met, len(broods.chances), 8 + capped(i))
+    if outgrows:  # only Z under a ceiling, or near 0, is still drawn kind by kind
+        draws = min(draws, 6 if system.has_ceiling else 4)
+    is_huge = size > math.log(2**62)
     require(
         "The simulation",
         "Use fewer runs or generations.",
-        memory=24 * cells + 400 * capped(runs),
-        seconds=cells * per_cell + capped(n) * 2e-4,
+        memory=(36 if is_huge else 24) * cells + (400 + size) * capped(runs),
+        seconds=cells * (draws * _SECONDS_PER_DRAW + size * 2e-10) + capped(n) * 2e-4,
     )
-    largest_brood = max(int(broods.counts.max()), 1)
-    sizes = np.zeros((3, runs, n + 1), dtype=np.int64)
-    sizes[:, :, 0] = _checked(i, largest_brood, 0)
-    for k in track(range(n), "generations", n):
-        now = sizes[:, :, k]
-        if not _checked(int(now.max()), largest_brood, k):
-            break
-        order = np.argsort(now, axis=0)
-        extra = np.diff(np.take_along_axis(now, order, axis=0), axis=0, prepend=0)
-        in_order = broods.totals(extra.ravel(), generator).reshape(3, runs, 3).cumsum(axis=0)
-        smop, couples, fgfp = np.take_along_axis(in_order, order.argsort(axis=0)[..., None], axis=0)
-        x, y = couples[:, 0], couples[:, 1]
-        if max(x.max(), y.max()) >= 2**31 or system.mating._is_users:
-            x, y = x.astype(object), y.astype(object)
-        mated = system.mating._array(x, y)
-        _checked(int(mated.max()), 1, k + 1)
-        sizes[:, :, k + 1] = smop[:, 2], mated, fgfp[:, 0]
-    return sizes
 
 
-def _checked(couples: int, largest_brood: int, generation: int) -> int:
-    if couples * largest_brood >= _LARGEST:
-        raise TooLargeError(
-            f"a population would overflow 64-bit integers after generation {generation}. "
-            f"Simulate with {f'n ≤ {generation}' if generation else 'a smaller i'}."
-        )
-    return couples
+def _shared_totals(couples: np.ndarray, draw: Any, generator: np.random.Generator) -> np.ndarray:
+    """The totals of each process, of which a larger one has all the broods of a smaller."""
+    order = np.argsort(couples, axis=0)
+    extra = np.diff(np.take_along_axis(couples, order, axis=0), axis=0, prepend=0)
+    in_order = draw(extra.ravel(), generator).reshape(*couples.shape, 3).cumsum(axis=0)
+    return np.take_along_axis(in_order, order.argsort(axis=0)[..., None], axis=0)
+
+
+def _paired(system: TwoSex, totals: np.ndarray, shift: np.ndarray) -> Counts:
+    """The next S, Z and F, from totals that are scaled down by 2**`shift`."""
+    x, y = (Counts.of(totals[_Z, :, sex], shift[_Z]) for sex in (0, 1))
+    digits = 0.3 * (x.shift + y.shift.astype(float))
+    require(
+        "A population",
+        "Simulate with a smaller n.",
+        formula_digits=digits.max(),
+        memory=2 * digits.sum(),
+    )
+    if max(x.leading.max(), y.leading.max()) >= 2**31 or system.is_users:
+        couples = system.couples_array(x.integers(), y.integers())
+    else:
+        couples = system.couples_array(x.leading, y.leading)
+    smop, fgfp = Counts.of(totals[_S, :, 2], shift[_S]), Counts.of(totals[_F, :, 0], shift[_F])
+    return Counts(*map(np.stack, zip(smop, Counts.of(couples), fgfp, strict=True)))
+
+
+def _exact_step(
+    system: TwoSex, broods: BroodSums, now: Counts, generator: np.random.Generator
+) -> Counts:
+    return _paired(system, _shared_totals(now.leading, broods.exact, generator), now.shift)
+
+
+def _approximate_step(
+    system: TwoSex, broods: BroodSums, now: Counts, generator: np.random.Generator
+) -> Counts:
+    kept = now.shift.clip(max=_SCALED_FROM)
+    couples = np.ldexp(now.leading.astype(float), kept)
+    after = _paired(
+        system, _shared_totals(couples, broods.approximate, generator), now.shift - kept
+    )
+    # Rounding must not undo the order that (A2) and (A1) give to every path.
+    for holds, low, high in ((system.mating.a2, _Z, _F), (system.superadditive, _S, _Z)):
+        if holds:
+            out_of_order = after.at(low).exceeds(after.at(high))
+            out_of_order &= couples[low] >= broods.normal_from
+            after.at(low).put(out_of_order, after.at(high).at(out_of_order))
+    return after

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
 
+import sympy as sp
+
 from ..core.arithmetic.certified import rough
-from ..core.errors import HypothesisError, ModelError
+from ..core.errors import HypothesisError, ModelError, TooLargeError
 from ..core.inputs import integer, probability, require_numeric
 from ..core.notation.display import Displayed
 from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,11 +56,30 @@ def _proportion(hits: Any, confidence: Any) -> Estimate:
     return Estimate(share, lower, upper, level)
 
 
+class _Paths:
+    """A field that holds an array, or huge paths that become one when they are first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, simulation: Any, paths: Any) -> None:
+        vars(simulation)[self._name] = paths
+
+    def __get__(self, simulation: Any, owner: type) -> Any:
+        if simulation is None:
+            raise AttributeError(self._name)  # which tells `dataclass` that there is no default
+        if hasattr(paths := vars(simulation)[self._name], "written_out"):
+            self.__set__(simulation, paths := paths.written_out())
+        return paths
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Displayed):
     """The SMOP `S`, the process `Z` and the FGFP `F`, each an array of runs by generations.
 
     All three use the same broods, so S ≤ Z ≤ F on every path under (A1) and (A2).
+    An array is int64 while it stays below 2**62. Otherwise it holds Python integers, and its large
+    totals are drawn from a normal law, to 15 digits.
 
     >>> from bgwp_sym import Litter, Process, Promiscuous
     >>> paths = Process(Litter(3, "1/4"), Promiscuous()).simulate(i=5, n=10, runs=2000, seed=1)
@@ -65,23 +87,35 @@ class Simulation(Displayed):
     ((2000, 11), True, True)
     """
 
-    S: Any
-    Z: Any
-    F: Any
+    S: Any = _Paths()
+    Z: Any = _Paths()
+    F: Any = _Paths()
+
+    @property
+    def _alive(self) -> Any:
+        """An array that is 0 where Z is, and costs nothing however large Z grows."""
+        paths = vars(self)["Z"]
+        return paths.counts.leading if hasattr(paths, "counts") else paths
+
+    @property
+    def _i(self) -> int:
+        paths = vars(self)["Z"]
+        return int(paths.start if hasattr(paths, "start") else paths[0, 0])
 
     def __repr__(self) -> str:
-        runs, columns = self.Z.shape
-        return f"Simulation(i={self.Z[0, 0]}, n={columns - 1}, runs={runs})"
+        runs, columns = self._alive.shape
+        return f"Simulation(i={brief(self._i, 30)}, n={columns - 1}, runs={runs})"
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        n = self.Z.shape[1] - 1
-        return [rf"P_{{{self.Z[0, 0]}}}(T \le {n}) \approx {self.cdf(n)._math(printer)[0]}"]
+        i, n = printer._print(sp.Integer(self._i)), self._alive.shape[1] - 1
+        return [rf"P_{{{i}}}(T \le {n}) \approx {self.cdf(n)._math(printer)[0]}"]
 
     def _generation(self, n: Any) -> Any:
-        n, last = integer(n, "n"), self.Z.shape[1] - 1
+        n, last = integer(n, "n"), self._alive.shape[1] - 1
         if n > last:
-            raise ModelError(f"n is {n}, but the paths end at {last}. Simulate with n={n}.")
-        return self.Z[:, n]
+            shown = brief(n, 30)
+            raise ModelError(f"n is {shown}, but the paths end at {last}. Simulate with n={shown}.")
+        return self._alive[:, n]
 
     def cdf(self, n: Any, confidence: Any = 0.95) -> Estimate:
         """P_i(T ≤ n)."""
@@ -93,13 +127,20 @@ class Simulation(Displayed):
 
     def transition_probability(self, j: Any, confidence: Any = 0.95) -> Estimate:
         """P_ij = P_i(Z_1 = j), from the first generation of each run, as in the paper."""
-        return _proportion(self._generation(1) == integer(j, "j"), confidence)
+        first, paths = self._generation(1), vars(self)["Z"]
+        if hasattr(paths, "counts"):
+            first = paths.counts.at((..., 1)).integers()
+        if first.max() >= 2**62:
+            raise TooLargeError(
+                "Z_1 is too large to be drawn to the last couple. Simulate with a smaller i."
+            )
+        return _proportion(first == min(integer(j, "j"), 2**62), confidence)
 
     def mean(self, confidence: Any = 0.95) -> Estimate:
         """E_i[T]. Every run must have died out."""
-        if alive := int((self.Z[:, -1] > 0).sum()):
+        if alive := int((self._alive[:, -1] > 0).sum()):
             raise HypothesisError(f"{alive} runs have not died out yet. Simulate with a larger n.")
-        (level, z), times = _level(confidence), (self.Z > 0).sum(axis=1)
+        (level, z), times = _level(confidence), (self._alive > 0).sum(axis=1)
         mean = float(times.mean())
         half = z * float(times.std(ddof=1)) / math.sqrt(len(times)) if len(times) > 1 else math.inf
         return Estimate(mean, mean - half, mean + half, level)
