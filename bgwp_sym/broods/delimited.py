@@ -4,12 +4,13 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, count, islice
 
 from ..core.errors import ModelError
-from ..model.counts import Row, is_header
-from .header import MOST_TITLE_ROWS, header_position, looks_like_broods
+from ..model.counts.cells import Row
+from ..model.counts.layout import Request
+from .header import MOST_TITLE_ROWS, header_position
 
 _LONGEST_LINE = 50_000
 _SEPARATORS = ",;\t|"
@@ -58,26 +59,26 @@ def _open_quote(where: str) -> ModelError:
     return ModelError(f"{where}: a quotation mark opens a cell that takes in other rows. Close it.")
 
 
-def _split(top: list[str], k: int, separators: str, named: Mapping[str, str]) -> tuple[str, Row]:
+def _split(top: list[str], k: int, separators: str, request: Request) -> tuple[str, Row]:
     """Line k by the separator that suits it best. A title need not use the table's."""
     readings = [(s, next(_records(top[k : k + 4], s, k + 1))) for s in separators]
-    return max(readings, key=lambda pair: (is_header(pair[1][1], named), len(pair[1][1])))
+    return max(readings, key=lambda pair: (request.is_header(pair[1][1]), len(pair[1][1])))
 
 
-def rows(stream: io.BufferedReader, named: Mapping[str, str]) -> Generator[Row, None, None]:
+def rows(stream: io.BufferedReader, request: Request) -> Generator[Row, None, None]:
     """The header, and then each row below it."""
     lines = _lines(stream)
     top = list(islice(lines, MOST_TITLE_ROWS))
     declared = re.match(r'\s*"?sep=([^\w"\n])', top[0], re.IGNORECASE) if top else None
     for separators in (_SEPARATORS + (declared[1] if declared else ""), _SEPARATORS + " "):
-        readings = [_split(top, k, separators, named) for k in range(len(top))]
-        if any(is_header(cells, named) for _, (_, cells) in readings):
+        readings = [_split(top, k, separators, request) for k in range(len(top))]
+        if any(request.is_header(cells) for _, (_, cells) in readings):
             break
-    start = header_position([row for _, row in readings], named)
+    start = header_position([row for _, row in readings], request)
     separator, (_, header) = readings[start]
     for where, cells in _records(chain(top[start:], lines), separator, start + 1):
         inner = (line for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
-        if any(looks_like_broods(line.strip('"').split(separator)) for line in inner):
+        if any(request.is_data(line.strip('"').split(separator)) for line in inner):
             raise _open_quote(where)
         if separator == " " and cells and len(cells) != len(header):
             raise ModelError(

@@ -1,5 +1,6 @@
-"""From a file of brood counts to an exact joint law."""
+"""From a file of broods to an exact joint law."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
@@ -8,7 +9,8 @@ from ..core.inputs import file_path
 from ..core.parsing import quoted
 from ..core.progress import track
 from ..model.broods import Joint
-from ..model.counts import checked_names, tally
+from ..model.counts.layout import Request
+from ..model.counts.tally import Tally, tally
 from . import delimited, workbook
 
 
@@ -17,30 +19,46 @@ def read_broods(
     *,
     daughters: str | None = None,
     sons: str | None = None,
-    total: str | None = None,
+    total: str | int | None = None,
     count: str | None = None,
     sheet: str | None = None,
+    brood: str | Sequence[str] | None = None,
+    sex: str | Sequence[str] | None = None,
+    female: str | int | None = None,
+    skip_incomplete: bool = False,
 ) -> Joint:
-    """The observed frequencies of the broods in a CSV, TSV or xlsx file, exactly.
+    """The observed frequencies of the broods in a CSV, TSV, xlsx or xls file, exactly.
 
-    It needs any two of daughters, sons and total, and takes a count column if there is one.
-    They are found under their usual names, or named here. Other columns are ignored.
+    With a row for each brood, it needs any two of daughters, sons and total, and takes a count
+    column if there is one. They are found under their usual names, or named here. `total=12`
+    says that every brood has that size.
+
+    With a row for each child, `brood` names the column or columns that label its brood, and `sex`
+    the column of its sex. Where that is a number, `female` is the code of a daughter. Broods with
+    no young cannot appear in such a file, so its law overstates growth if some pairs fail.
+
+    A brood with a missing count or an unsexed child is an error. `skip_incomplete` leaves such
+    broods out, with a warning that says how many.
     """
+    per_brood = {"daughters": daughters, "sons": sons, "total": total, "count": count}
+    per_child = {"brood": brood, "sex": sex, "female": female}
+    found = tally_file(path, Request.of({**per_brood, **per_child}, skip_incomplete), sheet)
+    found.warn()
+    return Joint(found.broods, normalize=True)
+
+
+def tally_file(path: Any, request: Request, sheet: str | None) -> Tally:
     file = file_path(path)
-    named = checked_names({"daughters": daughters, "sons": sons, "total": total, "count": count})
     try:
         with file.open("rb") as stream:
-            start = stream.peek(4)[:4]
-            if start == b"\xd0\xcf\x11\xe0":
-                raise ModelError("this is an old or encrypted workbook. Save it as xlsx or CSV.")
-            if start == b"PK\x03\x04":
-                rows = workbook.rows(stream, named, sheet)
+            if workbook.is_workbook(stream):
+                rows = workbook.rows(stream, request, sheet)
             elif sheet is None:
-                rows = delimited.rows(stream, named)
+                rows = delimited.rows(stream, request)
             else:
                 raise ModelError("this is not a workbook, so it has no sheets. Leave out sheet=.")
             with closing(rows):
-                return Joint(tally(next(rows), track(rows, "rows"), named), normalize=True)
+                return tally(next(rows), track(rows, "rows"), request)
     except OSError as error:
         cause = error.strerror or error
         raise ModelError(f"cannot read {quoted(file)}: {cause}. Check the path.") from None

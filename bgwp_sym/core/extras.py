@@ -14,7 +14,7 @@ def extra(module: str, name: str, what: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        package = module.partition(".")[0]
+        package = module.partition(".")[0].replace("_", "-")
         raise MissingExtraError(
             f"{what} needs {package}. Install it with 'pip install {package}', "
             f"or install the extra bgwp-sym[{name}]."

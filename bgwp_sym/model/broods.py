@@ -15,7 +15,8 @@ from ..core.inputs import integer, is_sequence, probability
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
 from .base import Model, Table, table_math
-from .counts import count_broods
+from .counts.layout import Request
+from .counts.tally import count_broods
 from .foreign import as_law
 from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument
 from .pgf_laws import thinned
@@ -224,16 +225,18 @@ class Joint(Brood):
         self._set(_table=table, females=Finite(marginals[0]), males=Finite(marginals[1]))
 
     @classmethod
-    def from_counts(cls, broods: Any, **columns: str) -> Self:
+    def from_counts(cls, broods: Any, *, skip_incomplete: bool = False, **columns: Any) -> Self:
         """The observed frequencies of broods, exactly.
 
         `broods` holds (daughters, sons) pairs, or maps them to counts, or is a pandas DataFrame
-        whose columns are found as in `read_broods`.
+        with a row for each brood or each child. The options are those of `read_broods`.
 
         >>> Joint.from_counts([(1, 0), (2, 1), (2, 1)])
         Joint({(1, 0): 1/3, (2, 1): 2/3})
         """
-        return cls(count_broods(broods, columns), normalize=True)
+        found = count_broods(broods, Request.of(columns, skip_incomplete))
+        found.warn()
+        return cls(found.broods, normalize=True)
 
     def _rebuilt(self, *fields: Any) -> Self:
         return type(self)(dict(fields[0]))

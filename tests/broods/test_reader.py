@@ -12,16 +12,6 @@ CLEAN = "daughters,sons\n2,1\n0,3\n2,1\n1,0\n"
 EXPECTED = bg.Joint({(2, 1): "1/2", (0, 3): "1/4", (1, 0): "1/4"})
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **columns):
-        path = tmp_path / "broods.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return bg.read_broods(path, **columns)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "content",
     [

@@ -1,0 +1,1 @@
+"""Tables of observed broods, tallied. No row is dropped or misread silently."""
