@@ -42,7 +42,7 @@ def clipped_masses(law: Law, top: int, scalars: Scalars) -> list[Any]:
         return masses
     one = scalars.number(sp.S.One)
     finite = law._support[1] < len(masses)
-    return [*masses[:top], sum(masses[top:], one - one) if finite else one - sum(masses)]
+    return [*masses[:top], sum(masses[top:], one - one) if finite else one - sum(masses[:top])]
 
 
 class Brood(Model):
