@@ -13,13 +13,14 @@ from ..core.arithmetic.expressions import substitute
 from ..core.errors import ModelError
 from ..core.inputs import integer, is_sequence, probability
 from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
+from ..core.notation.printing import brief, tidy
 from .base import Model, Table, table_math
 from .counts.layout import Request
 from .counts.tally import count_broods
 from .foreign import as_law
 from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument
 from .pgf_laws import thinned
+from .survivors import surviving_table
 
 T = sp.Symbol("<t>")
 Cells = dict[tuple[int, int], Any]
@@ -60,6 +61,30 @@ class Brood(Model):
         """E[s^daughters t^sons], by default at the symbols s and t."""
         arguments = {S: pgf_argument(s, "s", self), T: pgf_argument(t, "t", self)}
         return substitute(self._pgf, arguments)
+
+    def surviving(self, p: Any = None, *, females: Any = None, males: Any = None) -> Self:
+        """The brood that is left when each child survives independently, with probability `p`.
+
+        Give `females` and `males` instead if the sexes differ. The pgf becomes
+        φ(1 − p_f + p_f s, 1 − p_m + p_m t), and the brood keeps its class.
+
+        >>> Litter(Poisson(6)).surviving(females="1/4", males="1/2")
+        Litter(Poisson(9/4), female=1/3)
+        """
+        if (p is None, p is None) != (females is not None, males is not None):
+            raise ModelError(
+                "the chance of survival is missing or given twice. Write surviving(p), or "
+                "surviving(females=..., males=...) with both."
+            )
+        if p is not None:
+            return self._surviving(*[probability(p, "the chance of survival")] * 2)
+        return self._surviving(
+            probability(females, "the survival of females"),
+            probability(males, "the survival of males"),
+        )
+
+    def _surviving(self, females: sp.Expr, males: sp.Expr) -> Self:
+        raise NotImplementedError
 
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         """The joint law of (min(daughters, most_females), min(sons, most_males))."""
@@ -127,6 +152,13 @@ class Litter(Brood):
     def _pgf(self) -> sp.Expr:
         return self.size.pgf(self.female * S + (1 - self.female) * T)
 
+    def _surviving(self, females: sp.Expr, males: sp.Expr) -> Self:
+        # Each child is on its own a surviving daughter, a surviving son or dead.
+        daughter = self.female * females
+        alive = females if females == males else tidy(daughter + (1 - self.female) * males)
+        female = self.female if females == males or alive == 0 else tidy(daughter / alive)
+        return type(self)(thinned(self.size, alive), female)
+
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         asked = most_females + most_males + 64
         sizes = scalars.masses(self.size, asked)
@@ -184,6 +216,9 @@ class Independent(Brood):
     @cached_property
     def _pgf(self) -> sp.Expr:
         return self.females._pgf * self.males.pgf(T)
+
+    def _surviving(self, females: sp.Expr, males: sp.Expr) -> Self:
+        return type(self)(thinned(self.females, females), thinned(self.males, males))
 
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         females = clipped_masses(self.females, most_females, scalars)
@@ -250,6 +285,9 @@ class Joint(Brood):
     @cached_property
     def _pgf(self) -> sp.Expr:
         return sp.Add(*(mass * S**f * T**m for (f, m), mass in self._table))
+
+    def _surviving(self, females: sp.Expr, males: sp.Expr) -> Self:
+        return type(self)(surviving_table(self._table, females, males))
 
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         cells: Cells = defaultdict(int)
