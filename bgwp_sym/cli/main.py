@@ -14,20 +14,26 @@ from ..core.inputs import exact
 from ..core.limits import in_force, limits
 from ..core.version import __version__
 from . import derive, paper, time, verify
-from .models import settings
-from .output import FORMATS, for_the_shell, render
+from .account import account, cautions
+from .models import described, settings
+from .output import FORMATS, Result, for_the_shell, render
 
 _EXAMPLES = {
     "paper": ["--latex paper.tex"],
     "time": [
         '--litter "Poisson(1.8)" --female 1/2 --mating monogamy -i 100 -n 1..20',
         "--broods broods.csv --mating fidelity:2 -i 2,5 --plot cdf.png",
+        "--broods chicks.csv --column brood=nest,year --column sex=sex --skip-incomplete \\\n"
+        "      --survival 0.5 --mating monogamy --capacity 50 -i 20 -n 100",
     ],
     "derive": [
         "--litter 3 --female alpha --mating promiscuous -n 2 --format latex",
         '--females "Poisson(lambda)" --males "Poisson(beta)" --mating promiscuous -i i',
     ],
-    "verify": ["--litter 3 --female 1/4 --mating promiscuous -i 2,5 -n 0..5 -M 10"],
+    "verify": [
+        "--litter 3 --female 1/4 --mating promiscuous -i 2,5 -n 0..5 -M 10",
+        "--litter 3 --female alpha --mating promiscuous --over alpha=0.1..0.3 -i 2 -n 0..3",
+    ],
 }
 _LAWS = """a LAW is a whole number or one of these, in any letter case:
   Poisson(mean)  Binomial(n, p)  Bernoulli(p)  Geometric(mean=m)  Finite([p0, p1, ...])
@@ -52,15 +58,26 @@ def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str) -> None:
     model.add_argument("--female", metavar="P", help="the chance of a daughter (default 1/2)")
     model.add_argument("--females", metavar="LAW", help="the number of daughters")
     model.add_argument("--males", metavar="LAW", help="the number of sons, independently")
-    model.add_argument("--broods", metavar="FILE", help="observed broods: CSV, TSV or xlsx")
+    model.add_argument("--broods", metavar="FILE", help="observed broods: CSV, TSV, xlsx or xls")
     model.add_argument(
         "--column",
         action="append",
         default=[],
         metavar="ROLE=NAME",
-        help="where FILE has its daughters, sons, total, count or sheet; may be repeated",
+        help="where FILE has its daughters, sons, total, count or sheet, or with a row for each "
+        "child its brood and sex; female=CODE is the code of a daughter, and total=12 a fixed "
+        "size; may be repeated",
+    )
+    model.add_argument(
+        "--skip-incomplete",
+        action="store_true",
+        help="leave out the broods in FILE that have a missing count or an unsexed child",
+    )
+    model.add_argument(
+        "--survival", metavar="P", help="the chance that a child lives to breed, or FEMALES,MALES"
     )
     model.add_argument("--mating", help="promiscuous, monogamy, fidelity:K, harmonic or asexual")
+    model.add_argument("--capacity", metavar="K", help="the most couples that there is room for")
     parser.add_argument("-i", default=i, help=f"founding couples: 10, 2,5,7 or 1..20 (default {i})")
     parser.add_argument("-n", default=n, help=f"generations, written as -i is (default {n})")
     parser.add_argument("--digits", help="how many digits to prove")
@@ -93,9 +110,7 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].set_defaults(run=module.run, format="text", limit=[])
     commands["paper"].add_argument("--latex", metavar="FILE", help="also write a LaTeX document")
     _add_model(commands["time"], i="1", n="1..10")
-    commands["time"].add_argument(
-        "--quantiles", default="0.5,0.9,0.99", metavar="P,...", help="default 0.5,0.9,0.99"
-    )
+    commands["time"].add_argument("--quantiles", metavar="P,...", help=f"default {time.QUANTILES}")
     commands["time"].add_argument("--plot", metavar="FILE", help="draw the cdf: png, pdf or svg")
     _add_model(commands["derive"], i="1", n="2")
     _add_model(commands["verify"], i="1,2,5,10", n="0..10")
@@ -110,11 +125,23 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _result(options: argparse.Namespace) -> Result:
+    if options.command == "paper":
+        return paper.run(options)
+    options.model = model = described(options)
+    result: Result = options.run(options)
+    if options.format != "text":
+        return result._replace(notes=[*cautions(model), *result.notes])
+    if options.command == "time" or model.tally:
+        return result._replace(shown=[account(model), *result.shown])
+    return result
+
+
 def _run(arguments: Sequence[str] | None) -> int:
     options = _parser().parse_args(arguments)
     raised = settings(options.limit, "--limit", tuple(asdict(in_force())))
     with limits(**{name: rough(exact(value, name)) for name, value in raised.items()}):
-        result = options.run(options)
+        result = _result(options)
         print(render(result, options.format), flush=True)
     if options.format == "csv":
         print(*result.notes, sep="\n", end="\n" * bool(result.notes), file=sys.stderr)

@@ -1,17 +1,23 @@
 """Laws and processes from the text of a command line. Text is parsed, never run."""
 
 import ast
+import csv
 import inspect
 import re
 from argparse import Namespace
-from typing import Any
+from contextlib import suppress
+from os.path import isfile
+from typing import Any, NamedTuple
 
-from ..broods.reader import read_broods
+from ..broods.reader import tally_file
 from ..core.errors import ModelError
-from ..core.inputs import formula
+from ..core.inputs import formula, probability
 from ..core.parsing import Source, quoted
 from ..model import laws, mating
-from ..model.broods import Brood, Independent, Litter
+from ..model.broods import Brood, Independent, Joint, Litter
+from ..model.capped import Capped
+from ..model.counts.layout import OPTIONS, Request
+from ..model.counts.tally import Tally
 from ..model.pgf_laws import FromPGF
 from ..process.two_sex import Process
 
@@ -28,7 +34,15 @@ _MATINGS: dict[str, Any] = {
     "harmonic": mating.Harmonic,
     "asexual": mating.Asexual,
 }
-COLUMN_ROLES = ("daughters", "sons", "total", "count", "sheet")
+COLUMN_ROLES = (*OPTIONS, "sheet")
+
+
+class Described(NamedTuple):
+    """The model of a command line, with the brood before any young die and how it was read."""
+
+    process: Process
+    young: Brood
+    tally: Tally | None
 
 
 def parse_law(text: str) -> laws.Law:
@@ -110,17 +124,62 @@ def settings(pairs: list[str], option: str, names: tuple[str, ...]) -> dict[str,
     return found
 
 
-def _brood(options: Namespace) -> Brood:
+def in_options(advice: str) -> str:
+    """The reader's advice, in the command's options.
+
+    >>> in_options("pass brood=['nest', 'year'] and female=1, or skip_incomplete=True")
+    "pass --column brood='nest,year' and --column female=1, or --skip-incomplete"
+    """
+    advice = re.sub(r"(?<=brood=)\[(.*?)\]", lambda m: m[1].replace("', '", ","), advice)
+    advice = re.sub(rf"(?<= )({'|'.join(COLUMN_ROLES)})=", r"--column \1=", advice)
+    return advice.replace("skip_incomplete=True", "--skip-incomplete")
+
+
+def _read(options: Namespace) -> Tally:
+    columns: dict[str, Any] = settings(options.column, "--column", COLUMN_ROLES)
+    for role in {"brood", "sex"} & columns.keys():
+        values = (settings([pair], "--column", COLUMN_ROLES).get(role) for pair in options.column)
+        names = [
+            n
+            for value in values
+            if value
+            for n in next(csv.reader([" ".join(value[:999].split())]))
+        ]
+        columns[role] = names if len(names) > 1 else "".join(names)
+    sheet = columns.pop("sheet", None)
+
+    def read(**changes: Any) -> Tally:
+        request = Request.of(columns | changes, options.skip_incomplete)
+        return tally_file(options.broods, request, sheet)
+
+    try:
+        if not re.fullmatch(r" *[-+]?[0-9]{1,99} *", columns.get("total", "")):
+            return read()
+        if isfile(options.broods):
+            with suppress(ModelError):  # a number is a fixed size, unless a column has that name
+                return read()
+        return read(total=int(columns["total"]))
+    except ModelError as error:
+        raise ModelError(in_options(str(error))) from None
+
+
+def _young(options: Namespace) -> tuple[Brood, Tally | None]:
     names = ("litter", "female", "females", "males", "broods")
     given = [name for name in names if getattr(options, name) is not None]
-    given += ["column"] * bool(options.column)
+    given += ["column"] * bool(options.column) + ["skip-incomplete"] * options.skip_incomplete
     if given in (["litter"], ["litter", "female"]):
         female = formula(options.female if "female" in given else "1/2", "--female")
-        return Litter(parse_law(options.litter), female)
+        return Litter(parse_law(options.litter), female), None
     if given == ["females", "males"]:
-        return Independent(parse_law(options.females), parse_law(options.males))
-    if given in (["broods"], ["broods", "column"]):
-        return read_broods(options.broods, **settings(options.column, "--column", COLUMN_ROLES))
+        return Independent(parse_law(options.females), parse_law(options.males)), None
+    if given[:1] == ["broods"]:
+        tally = _read(options)
+        return Joint(tally.broods, normalize=True), tally
+    if given[:2] == ["female", "broods"]:
+        raise ModelError(
+            "--female is the chance of a daughter in a --litter. "
+            "For the code of a daughter in a file, write --column female=CODE."
+        )
     found = f"has {' and '.join('--' + name for name in given)}" if given else "is missing"
     raise ModelError(
         f"the model {found}. Give --litter LAW with --female P, or --females LAW with "
@@ -128,13 +187,35 @@ def _brood(options: Namespace) -> Brood:
     )
 
 
-def process_of(options: Namespace, *, numeric: bool) -> Process:
-    brood = _brood(options)
+def _survivors(young: Brood, survival: str) -> Brood:
+    parts = survival.split(",")
+    # 0,5 is a decimal comma far more often than it is two chances.
+    if len(parts) > 2 or not all(map(str.strip, parts)) or re.fullmatch(r"0,\d+", survival):
+        raise ModelError(
+            f"--survival is {quoted(survival)}. Give one chance such as 0.3, or the chances of "
+            "females and of males such as 0.3,0.25."
+        )
+    chances = [probability(formula(part, "--survival"), "--survival") for part in parts]
+    return young.surviving(females=chances[0], males=chances[-1])
+
+
+def described(options: Namespace) -> Described:
+    young, tally = _young(options)
     if options.mating is None:
         raise ModelError(
             "--mating is missing. Use promiscuous, monogamy, fidelity:K, harmonic or asexual."
         )
-    process = Process(brood, _mating(options.mating))
+    pairing = _mating(options.mating)
+    if options.capacity is not None:
+        if "," in options.capacity:
+            raise ModelError(f"--capacity is {quoted(options.capacity)}. Give one, like 1000.")
+        pairing = Capped(pairing, formula(options.capacity, "--capacity"))
+    breeders = young if options.survival is None else _survivors(young, options.survival)
+    return Described(Process(breeders, pairing), young, tally)
+
+
+def process_of(options: Namespace, *, numeric: bool) -> Process:
+    process: Process = options.model.process
     if numeric and process.free_symbols:
         names = ", ".join(sorted(map(str, process.free_symbols)))
         raise ModelError(f"{names} has no value. Give a number, or use the derive command.")

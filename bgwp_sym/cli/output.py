@@ -11,7 +11,7 @@ from ..core.enclosure import Enclosure
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import text
 from ..core.notation.tables import Table, Worded
-from ..export.fragments import Heading, block
+from ..export.fragments import Heading, Prose, fragment
 
 FORMATS = ("text", "csv", "json", "latex")
 
@@ -31,7 +31,7 @@ def number(value: Enclosure | None) -> Any:
     if value is None:
         return ""
     digits = value._digits_text()
-    printer = PaperPrinter(breakable=True)
+    printer = PaperPrinter()
     return Worded(digits, value._math(printer)[0] if "[" in digits else printer.decimal(digits))
 
 
@@ -39,7 +39,6 @@ def for_the_shell(message: str) -> str:
     """The library's advice, in the command's own options."""
     for python, shell in (
         (r"limits\((\w+)=\.\.\.\)", r"--limit \1=..."),
-        (r"\b(daughters|sons|total|count|sheet)='", r"--column \1='"),
         (r"Pass normalize=True", "Add normalize=True to Finite"),
         (r"[Uu]se extinction_time\(\)\.\w+\(\w*\)", "Use the time command"),
         (r"use \.exact", "use the derive command"),
@@ -82,5 +81,5 @@ def render(result: Result, form: str) -> str:
     parts = [*result.shown, *result.notes]
     if form == "latex":
         needs = r"% \usepackage{amsmath,array,booktabs}"
-        return "\n\n".join([needs, *map(block, parts)])
+        return f"{needs}\n\n{fragment(Prose(p) if isinstance(p, str) else p for p in parts)}"
     return "\n\n".join(map(_as_text, parts))

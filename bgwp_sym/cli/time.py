@@ -13,54 +13,63 @@ from ..core.enclosure import Enclosure
 from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeError
 from ..core.extras import extra
 from ..core.inputs import integers, probability
-from ..core.limits import in_force, limits, require
+from ..core.limits import in_force, limits, one_call, require, seconds_left
 from ..core.notation.named import plain
 from ..core.notation.printing import brief
 from ..core.notation.tables import Table, Worded
 from ..core.parsing import quoted
 from ..export.files import write_whole
+from ..process.extinction_time import ExtinctionTime
 from ..process.two_sex import Process
 from .models import process_of, whole_numbers
 from .output import Result, for_the_shell, number
 
-# The cdf is the job. What is shown beside it may take this share of the time limit.
-_SHARE = 0.25
+QUANTILES = "0.5,0.9,0.99"
 _POINTS = {"cdf": r"P(T \le n)", "sf": "P(T > n)", "pmf": "P(T = n)"}
+# Each is a method of ExtinctionTime that takes digits, and a key in JSON.
 _SUMMARY = ("mean", "variance", "extinction_probability")
+# These come after the quantiles, as the columns of a CSV keep their places.
+_LONG_RUN: tuple[str, ...] = ()
+
+# The cdf is the job. A value beside it may take these shares of the time limit in turn, since
+# fewer digits at once serve better than all fifteen after a wait.
+_SHARES = (1 / 40, 1 / 12, 1 / 4)
+# In text, one that was not asked for may take twice the work of the cdf, or this many seconds.
+_MOMENT = 0.5
 
 
 def run(options: Namespace) -> Result:
     process = process_of(options, numeric=True)
     founders = integers(whole_numbers(options.i, "-i"), "i", at_least=1)
     ns = integers(whole_numbers(options.n, "-n"), "n")
-    levels = {p.strip(): probability(p, "a quantile") for p in options.quantiles.split(",") if p}
+    quantiles = QUANTILES if options.quantiles is None else options.quantiles
+    levels = {p.strip(): probability(p, "a quantile") for p in quantiles.split(",") if p}
     rows = len(founders) * len(ns)
     require(f"A table of {rows} rows", "Ask for fewer.", seconds=rows * 1e-3 + len(founders) * 0.1)
     save_plot = _plotter(options.plot) if options.plot is not None else None
     notes: list[str] = []
-    results = [_one_start(process, i, ns, levels, options.digits, notes) for i in founders]
+    results = [_one_start(process.extinction_time(i), ns, levels, options, notes) for i in founders]
     if save_plot:
         save_plot(process, founders, ns)
     distribution = [{"i": r["i"], **point} for r in results for point in r["distribution"]]
     summaries = {
         r["i"]: {name: r[name] for name in _SUMMARY}
         | {f"quantile {p}": n for p, n in r["quantiles"].items()}
+        | {name: r[name] for name in _LONG_RUN}
         for r in results
     }
     header = ["i", "n", *(Worded(plain(tex), tex) for tex in _POINTS.values())]
+    beside = [
+        [i, name.replace("_", " "), _cell(value)]
+        for i, summary in summaries.items()
+        for name, value in summary.items()
+        if value is not None
+    ]
     shown = [
         process,
-        f"The process is {process.regime}.",
+        f"The process is {process.regime}{' below its ceiling' * process._system.has_ceiling}.",
         Table(header, [[*map(_cell, point.values())] for point in distribution]),
-        Table(
-            ["i", "quantity", "value"],
-            [
-                [i, name.replace("_", " "), _cell(value)]
-                for i, summary in summaries.items()
-                for name, value in summary.items()
-                if value is not None
-            ],
-        ),
+        *[Table(["i", "quantity", "value"], beside)] * bool(beside),
     ]
     records = [point | summaries[point["i"]] for point in distribution]
     if assumed := process._assumptions:
@@ -74,36 +83,59 @@ def _cell(value: Any) -> Any:
 
 
 def _one_start(
-    process: Process, i: int, ns: list[int], levels: dict[str, Any], digits: Any, notes: list[str]
+    time: ExtinctionTime,
+    ns: list[int],
+    levels: dict[str, Any],
+    options: Namespace,
+    notes: list[str],
 ) -> dict[str, Any]:
-    def optional(name: str, compute: Callable[[], Any]) -> Any:
+    with one_call():
+        cdf = time.cdf(ns, options.digits)
+        work = in_force().seconds - seconds_left()
+    patient = options.format != "text" or any("seconds" in s.lower() for s in options.limit)
+    costly: list[str] = []
+
+    def optional(name: str, compute: Callable[[], Any], asked: bool = False) -> Any:
+        in_full = [share * in_force().seconds for share in _SHARES]
         try:
-            # Fewer digits at once serve better than all fifteen after a wait.
-            for share in (_SHARE / 10, _SHARE / 3):
-                with suppress(TooLargeError), limits(seconds=share * in_force().seconds):
-                    return compute()
-            with limits(seconds=_SHARE * in_force().seconds):
-                return compute()
+            return _within(in_full if patient or asked else [max(_MOMENT, 2 * work)], compute)
         except DisagreementError:
             raise
         except BGWPError as error:
-            notes.append(f"No {name} for i = {brief(i)}: {for_the_shell(str(error))}")
+            if isinstance(error, TooLargeError) and not (patient or asked):
+                costly.append(name)
+            else:
+                notes.append(f"No {name} for i = {brief(time.i)}: {for_the_shell(str(error))}")
             return None
 
-    time = process.extinction_time(i)
-    columns = {"n": ns, "cdf": time.cdf(ns, digits)}
+    columns = {"n": ns, "cdf": cdf}
     for name in ("sf", "pmf"):
-        columns[name] = optional(name, partial(getattr(time, name), ns, digits)) or [None] * len(ns)
+        found = optional(name, partial(getattr(time, name), ns, options.digits))
+        columns[name] = found or [None] * len(ns)
     rows = zip(*columns.values(), strict=True)
-    return {
-        "i": i,
-        "distribution": [dict(zip(columns, row, strict=True)) for row in rows],
-        **{s: optional(s.replace("_", " "), partial(getattr(time, s), digits)) for s in _SUMMARY},
-        "quantiles": {
-            name: optional(f"quantile {name}", partial(time.quantile, p))
-            for name, p in levels.items()
-        },
+    result = {"i": int(time.i), "distribution": [dict(zip(columns, r, strict=True)) for r in rows]}
+    for name in (*_SUMMARY, *_LONG_RUN):
+        compute = partial(getattr(time, name), options.digits)
+        result[name] = optional(name.replace("_", " "), compute)
+    result["quantiles"] = {
+        name: optional(f"quantile {name}", partial(time.quantile, p), options.quantiles is not None)
+        for name, p in levels.items()
     }
+    if costly:
+        notes.append(
+            f"Left out for i = {brief(time.i)}, as far more work than the cdf: "
+            f"{', '.join(costly)}. Add --limit seconds=120 to wait for them."
+        )
+    return result
+
+
+def _within(allowances: list[float], compute: Callable[[], Any]) -> Any:
+    """The result under the first allowance of seconds that is enough."""
+    for seconds in allowances[:-1]:
+        with suppress(TooLargeError), limits(seconds=seconds):
+            return compute()
+    with limits(seconds=allowances[-1]):
+        return compute()
 
 
 def _plotter(path: str) -> Callable[[Process, list[int], list[int]], None]:

@@ -13,6 +13,7 @@ import bgwp_sym as bg
 from bgwp_sym.bounds import _formulas as formulas
 from bgwp_sym.cli.main import main
 from bgwp_sym.cli.models import parse_law
+from bgwp_sym.core.limits import require
 
 SECTION_4 = "--litter 3 --female 1/4 --mating promiscuous"
 
@@ -79,6 +80,64 @@ def test_time_says_why_a_growing_population_has_no_mean(run):
     assert "supercritical" in out and "No mean for i = 1" in out and "No quantile 0.99" in out
 
 
+CHICKS = "year,nest,sex,mass\n" + "1,A,1,9\n1,A,2,9\n2,A,2,9\n2,A,1,9\n" * 2 + "2,B,,9\n"
+FROM_CHICKS = "--broods b.csv --column brood=nest,year --column sex=sex --column female=1"
+
+
+def test_text_starts_with_what_was_read(run, tmp_path):
+    (tmp_path / "b.csv").write_text(CHICKS)
+    line = f"time {FROM_CHICKS} --mating monogamy -n 1"
+    assert "pass --skip-incomplete" in run(line, 2)
+    line += " --skip-incomplete"
+    read, left_out, no_empty, means, r, pointer = run(line).split("\n\n")[0].splitlines()
+    assert read.startswith("Read 2 broods from the columns 'nest' (brood), 'year' (brood), 'sex'")
+    assert "1 of 3 broods" in left_out and "no young cannot appear" in no_empty
+    assert "2 daughters and 2 sons" in means and "r = 2." in r
+    assert "--survival" in pointer and "--capacity" in pointer
+    assert "--survival" not in run(line + " --capacity 3") + run(line + " --survival 1/2")
+    assert json.loads(run(line + " --format json"))["notes"][:2] == [left_out, no_empty]
+    assert run(line.replace("time", "derive")).startswith(read)
+
+
+def test_advice_on_a_file_is_in_the_commands_options(run, tmp_path):
+    (tmp_path / "b.csv").write_text(CHICKS)
+    error = run("time --broods b.csv --mating monogamy", 2)
+    assert "--column brood='nest,year' and --column sex='sex'" in error
+
+
+@pytest.mark.parametrize(("table", "sons"), [("males\n3\n5", 4), ("males,12\n3,4\n5,6", 4)])
+def test_a_number_is_a_fixed_size_unless_a_column_has_that_name(run, tmp_path, table, sons):
+    (tmp_path / "b.csv").write_text(table)
+    out = run("time --broods b.csv --column total=12 --mating asexual -n 1 --quantiles ''")
+    assert f"{1 if ',' in table else 8} daughters and {sons} sons" in out
+
+
+def test_survival_and_capacity_reach_the_model(run):
+    line = "time --litter 4 --survival 1/2,25% --mating monogamy --capacity 1 -i 2 -n 2 --digits 9"
+    cdf = json.loads(run(line + " --format json"))["results"][0]["distribution"][0]["cdf"]
+
+    def a_couple(children):  # a child is a daughter that breeds with chance 1/4, a son with 1/8
+        return 1 - (3 / 4) ** children - (7 / 8) ** children + (5 / 8) ** children
+
+    assert float(cdf["value"]) == pytest.approx(1 - a_couple(8) * a_couple(4), abs=1e-9)
+    assert "r = Min(" in run("derive --litter 4 --survival p,q --mating monogamy -n 1")
+
+
+def test_a_costly_side_value_is_left_out_of_text_unless_asked_for(run, monkeypatch):
+    def costly(self, _):
+        require("It", "Wait.", seconds=20)
+        return 77777
+
+    monkeypatch.setattr(bg.ExtinctionTime, "mean", costly)
+    monkeypatch.setattr(bg.ExtinctionTime, "quantile", costly)
+    line = f"time {SECTION_4} -n 1"
+    out = run(line)
+    assert "77777" not in out and "than the cdf: mean, quantile 0.5" in out and "variance" in out
+    assert run(line + " --quantiles 0.5").count("77777") == 1
+    assert run(line + " --limit seconds=120").count("77777") == 4
+    assert run(line + " --format csv").count("77777") == 4
+
+
 def test_derive_takes_symbols(run):
     line = "derive --females 'poisson(lambda)' --males 'Bernoulli(beta)' --mating promiscuous"
     found = json.loads(run(line + " -i i -n 1 --format json"))["formulas"]
@@ -110,6 +169,12 @@ def test_verify_exits_with_1_when_a_claim_fails(run, monkeypatch):
         ("time --broods none.csv --mating asexual", "cannot read"),
         (f"time {SECTION_4} -n 5..1", "1..20"),
         (f"time {SECTION_4} -n 1..999999999999", "fewer"),
+        *(
+            (f"time {SECTION_4} --survival {p}", "--survival is")
+            for p in ("30", "0,5", "1,1,1", "1,")
+        ),
+        *((f"time {SECTION_4} --capacity {K}", "capacity is") for K in ("0", "2.5", "1,000")),
+        (f"time {SECTION_4} --skip-incomplete", "--broods FILE"),
         (f"time {SECTION_4} -i 0", "i is 0"),
         (f"time {SECTION_4} --plot p.doc", ".png"),
         (f"time {SECTION_4} --digits 99999999", "--limit digits="),
