@@ -20,6 +20,7 @@ from .notation.printing import brief
 from .parsing import decimal_fraction, parse_formula, quoted
 
 _MOST_VALUES = 1_000_000
+_MAY_HOLD_INFINITY = sp.Sum, sp.Product, sp.Piecewise
 _HOW_TO_WRITE = "Give a number such as 3, 0.25 or '1/4', or a SymPy expression."
 
 
@@ -30,7 +31,8 @@ def exact(value: Any, name: str) -> sp.Expr:
     (1/10, 1/3, 1/4)
     """
     if isinstance(value, sp.Expr) and not value.is_Matrix:
-        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.has(sp.Sum):
+        # Infinity may end a range, or sit in a case that is not taken.
+        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.has(*_MAY_HOLD_INFINITY):
             raise ModelError(f"{name} is {brief(value)}, which is not finite. {_HOW_TO_WRITE}")
         floats = value.atoms(sp.Float)
         return value.xreplace({f: _from_binary(f._mpf_, f._prec, name) for f in floats})

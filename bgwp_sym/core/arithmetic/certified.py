@@ -3,17 +3,18 @@
 SymPy would turn a ball into its midpoint, so balls never enter a SymPy expression.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
-from itertools import takewhile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq, fmpz, fmpz_poly
+from flint import arb, fmpq, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
-from ..errors import TooLargeError
+from ..errors import BGWPError, TooLargeError
 from ..precision import current_bits, working_precision
+from .conjugates import RealTotal, paired, root_sum
 from .expressions import (
     Arithmetic,
     Computed,
@@ -24,44 +25,20 @@ from .expressions import (
     unknown_node,
     walk,
 )
+from .functions import (
+    CONSTANTS,
+    FUNCTIONS,
+    POLE,
+    Number,
+    hull,
+    is_exact,
+    is_undefined,
+    possible_signs,
+)
 
-Number = Any  # fmpq | arb
-
-_ARB_NAMES = {
-    "exp": "exp",
-    "log": "log",
-    "sin": "sin",
-    "cos": "cos",
-    "tan": "tan",
-    "asin": "asin",
-    "acos": "acos",
-    "atan": "atan",
-    "sinh": "sinh",
-    "cosh": "cosh",
-    "tanh": "tanh",
-    "erf": "erf",
-    "erfc": "erfc",
-    "gamma": "gamma",
-    "factorial": "fac",
-    "RisingFactorial": "rising",
-    "Pi": "pi",
-    "Exp1": "const_e",
-    "EulerGamma": "const_euler",
-    "NaN": "nan",
-    "ComplexInfinity": "nan",
-    "ImaginaryUnit": "nan",
-    "Infinity": "pos_inf",
-    "NegativeInfinity": "neg_inf",
-}
-_EITHER_KIND: dict[str, Callable[..., Number]] = {
-    "Abs": lambda x: abs(x),
-    # SymPy brings these in for symbols that it does not know to be real.
-    "re": lambda x: x,
-    "im": lambda x: 0 * x,
-    "floor": lambda x: x.floor() + fmpq(0),
-    "ceiling": lambda x: x.ceil() + fmpq(0),
-}
 _LONGEST_SUM = 20_000
+_BREAKS = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
+_BREAKS += (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 
 
 def to_fraction(value: sp.Rational) -> fmpq:
@@ -70,19 +47,6 @@ def to_fraction(value: sp.Rational) -> fmpq:
 
 def to_rational(value: fmpq) -> sp.Rational:
     return sp.Rational.from_coprime_ints(int(value.p), int(value.q))
-
-
-def is_exact(value: Number) -> bool:
-    return isinstance(value, fmpq)
-
-
-def possible_signs(left: Number, right: Number = 0) -> set[int]:
-    """The signs that left - right may have. For a ball, False only means "not proved"."""
-    difference = left - right
-    impossible = {-1: difference >= 0, 0: difference != 0, 1: difference <= 0}
-    if not is_exact(difference) and difference.is_nan():
-        return {-1, 0, 1}
-    return {sign for sign, excluded in impossible.items() if not excluded}
 
 
 def ball_power(base: arb, exponent: int) -> arb:
@@ -99,10 +63,24 @@ def real_roots(polynomial: fmpz_poly) -> list[arb]:
 
 
 class Certified(Arithmetic):
-    """Fractions stay exact up to `exact_bits`. An undefined value is a NaN ball."""
+    """Fractions stay exact up to `exact_bits`. An undefined value is a NaN ball.
 
-    def __init__(self, exact_bits: int | None = None) -> None:
+    `at` has the formulas of the values that are not fractions, for nodes that hold a model.
+    """
+
+    def __init__(
+        self, exact_bits: int | None = None, at: Mapping[sp.Symbol, sp.Expr] | None = None
+    ) -> None:
         self.exact_bits = 16 * current_bits() if exact_bits is None else exact_bits
+        self.at = at or {}
+
+    def failed(self, error: BGWPError) -> Number:
+        return arb.nan()
+
+    def formulas(self, symbols: set[sp.Symbol], values: Values) -> dict[sp.Symbol, sp.Expr]:
+        """The exact values of those `symbols` that have one."""
+        fractions = {x: to_rational(values[x]) for x in symbols if is_exact(values.get(x))}
+        return {x: self.at[x] for x in symbols if x in self.at} | fractions
 
     def rational(self, value: sp.Rational) -> Number:
         return to_fraction(value)
@@ -114,6 +92,8 @@ class Certified(Arithmetic):
         if not is_exact(exponent) or exponent.q != 1:
             return arb(base) ** arb(exponent)
         whole = int(exponent.p)
+        if base is POLE and whole < 0:
+            return fmpq(0)
         if is_exact(base):
             if base == 0 and whole < 0:
                 return arb.nan()
@@ -124,36 +104,73 @@ class Certified(Arithmetic):
         return ball_power(arb(base), whole) if arb(base).is_finite() else arb.nan()
 
     def apply(self, node: sp.Basic, operands: Sequence[Number], values: Values) -> Any:
-        name = type(node).__name__
+        if (function := FUNCTIONS.get(type(node))) is not None and operands:
+            return arb.nan() if any(map(is_undefined, operands)) else function(*operands)
+        if isinstance(node, RealTotal):
+            return node.value(self, values)
         if isinstance(node, Computed):
+            if known := self.formulas(parameters_of(node), values):
+                return walk(substitute(node, known), self, values)
             return node.certified(operands, values)
-        if isinstance(node, sp.core.function.AppliedUndef):
-            raise unknown_node(node)
-        if name in _ARB_NAMES:
-            return getattr(arb, _ARB_NAMES[name])(*map(arb, operands))
-        if name in _EITHER_KIND:
-            return _EITHER_KIND[name](*operands)
-        if isinstance(node, sp.Max | sp.Min):
-            return reduce(lambda a, b: _extreme(a, b, isinstance(node, sp.Max)), operands)
         if isinstance(node, sp.Piecewise):
-            reached = takewhile(lambda condition: condition is not True, operands[1::2])
-            return _hull(None if any(map(_is_undefined, reached)) else possible_branches(operands))
-        if isinstance(node, sp.sign | sp.Heaviside | Boolean) and any(map(_is_undefined, operands)):
-            return arb.nan()
-        if isinstance(node, sp.sign | sp.Heaviside):
-            steps = (fmpq(0), operands[1]) if operands[1:] else (fmpq(-1), fmpq(0))
-            return _hull([(*steps, fmpq(1))[sign + 1] for sign in possible_signs(operands[0])])
-        if isinstance(node, sp.KroneckerDelta):
-            return _hull([fmpq(int(sign == 0)) for sign in possible_signs(*operands)])
-        if isinstance(node, sp.binomial):
-            return _binomial(*operands)
-        if isinstance(node, sp.LambertW) and len(operands) == 1:
-            return arb(operands[0]).lambertw()
-        if isinstance(node, sp.CRootOf) and node.is_real:
-            return real_roots(fmpz_poly([int(c) for c in node.poly.all_coeffs()[::-1]]))[node.index]
+            decided = all(isinstance(holds, bool | None) for holds in operands[1::2])
+            return hull(possible_branches(operands) if decided else None)
+        if isinstance(node, Boolean):
+            return _condition(node, operands)
+        if node in CONSTANTS:
+            return CONSTANTS[node]()
+        if isinstance(node, sp.CRootOf):
+            polynomial = fmpz_poly([int(c) for c in node.poly.all_coeffs()[::-1]])
+            roots = real_roots(polynomial)
+            return roots[node.index] if node.index < len(roots) else arb.nan()
+        if isinstance(node, sp.RootSum):
+            return root_sum(node, self, values)
         if isinstance(node, sp.Sum):
             return walk(closed_sum(node, values), self, values)
+        if isinstance(node, sp.Subs):
+            point = (walk(value, self, values) for value in node.point)
+            inside = dict(zip(node.variables, point, strict=True))
+            at = {x: value for x, value in self.at.items() if x not in inside}
+            with suppress(BGWPError):
+                known = self.formulas(node.free_symbols, values)
+                exact = zip(node.variables, substitute(node.point, known), strict=True)
+                at |= {x: value for x, value in exact if not value.free_symbols}
+            return walk(node.expr, Certified(self.exact_bits, at), {**values, **inside})
+        if isinstance(node, sp.Derivative):
+            return walk(_differentiated(node), self, values)
+        raise unknown_node(node)
+
+
+@lru_cache(maxsize=512)
+def parameters_of(node: Computed) -> set[sp.Symbol]:
+    """The symbols of the model that a node holds, which takes only exact values."""
+    held = (part for part in node.args if part not in node.operands)
+    return {x for part in held if not isinstance(part, Computed) for x in part.free_symbols}
+
+
+def _condition(node: sp.Basic, operands: Sequence[Any]) -> Any:
+    """One part may settle a condition, as x > 0 guards log(x) < 1, though another has no value."""
+    if not any(map(is_undefined, operands)):
         return decide_logic(node, operands, possible_signs)
+    if isinstance(node, sp.ITE) and isinstance(operands[0], bool):
+        return operands[2 - operands[0]]
+    decisive = isinstance(node, sp.Or)
+    settled = isinstance(node, sp.And | sp.Or) and any(part is decisive for part in operands)
+    return decisive if settled else arb.nan()
+
+
+@lru_cache(maxsize=64)
+def _differentiated(node: sp.Derivative) -> sp.Expr:
+    """By the rules of calculus, which hold neither at a break nor under an infinite sum."""
+    inner = node.expr.replace(lambda part: isinstance(part, sp.Derivative), _differentiated)
+    endless = [part for part in inner.atoms(sp.Sum, sp.Product) if part.has(sp.oo, -sp.oo)]
+    variables = {x for x, _ in node.variable_count}
+    if any(part.free_symbols & variables for part in (*inner.atoms(*_BREAKS), *endless)):
+        raise unknown_node(node)
+    found = sp.diff(inner, *node.variable_count)
+    if found.has(node):
+        raise unknown_node(node)
+    return found
 
 
 def closed_sum(node: sp.Sum, values: Values) -> sp.Expr:
@@ -173,37 +190,13 @@ def closed_sum(node: sp.Sum, values: Values) -> sp.Expr:
     return closed
 
 
-def _is_undefined(value: Any) -> bool:
-    return isinstance(value, arb) and value.is_nan()
-
-
-def _extreme(first: Number, second: Number, largest: bool) -> Number:
-    if first >= second or first <= second:
-        return first if (first >= second) == largest else second
-    return arb(first).max(arb(second)) if largest else arb(first).min(arb(second))
-
-
-def _hull(candidates: list[Number] | None) -> Number:
-    if not candidates:
-        return arb.nan()
-    return reduce(lambda a, b: arb(a).union(arb(b)), candidates)
-
-
-def _binomial(top: Number, bottom: Number) -> Number:
-    if all(is_exact(x) and x.q == 1 and 0 <= x < 10_000 for x in (top, bottom)):
-        return fmpq(fmpz.bin_uiui(int(top.p), int(bottom.p)))
-    if is_exact(bottom) and bottom.q == 1 and bottom >= 0:
-        return arb(top - bottom + 1).rising(arb(bottom)) / arb(bottom).fac()
-    return arb(top).fac() * arb(bottom + 1).rgamma() * arb(top - bottom + 1).rgamma()
-
-
 def certify(
     expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr] | None = None, exact_bits: int | None = None
 ) -> Number:
     """The value of `expr` at the working precision."""
-    arithmetic = Certified(exact_bits)
-    values = {symbol: walk(value, arithmetic, {}) for symbol, value in (at or {}).items()}
-    return walk(expr, arithmetic, values)
+    arithmetic = Certified(exact_bits, at)
+    values = {symbol: walk(paired(value), arithmetic, {}) for symbol, value in (at or {}).items()}
+    return walk(paired(expr), arithmetic, values)
 
 
 def ball(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr] | None = None) -> arb:

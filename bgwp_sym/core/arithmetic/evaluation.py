@@ -1,33 +1,44 @@
 """Formulas to numbers: `enclose` proves with Arb, `evaluate` estimates with mpmath."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import sympy as sp
-from flint import arb
+from flint import arb, fmpq
 from mpmath import libmp, mp, mpf
 
 from ..enclosure import Bracket, Enclosure, enclosure_of
-from ..errors import DisagreementError, ModelError, TooLargeError
+from ..errors import BGWPError, DisagreementError, ModelError, TooLargeError
 from ..inputs import digit_count, formula, require_numeric, symbol_values
 from ..limits import fits, in_force
 from ..notation.printing import brief
 from ..precision import bits_for, working_precision
-from .certified import Certified, certify, closed_sum, is_exact
-from .expressions import (
-    Arithmetic,
-    Computed,
-    Values,
-    decide_logic,
-    possible_branches,
-    substitute,
-    walk,
-)
+from .certified import Certified, certify, is_exact, parameters_of
+from .conjugates import RealTotal, paired
+from .expressions import Arithmetic, Computed, Values, possible_branches, substitute, walk
+from .functions import CONSTANTS, FUNCTIONS
 from .signs import vanishes
 
+P = ParamSpec("P")
+R = TypeVar("R")
+
 GUARD_DIGITS = 3
-_MPMATH_NAMES = {"LambertW": "lambertw", "RisingFactorial": "rf", "ceiling": "ceil", "Abs": "fabs"}
-_CONSTANTS = {sp.pi: "pi", sp.E: "e", sp.EulerGamma: "euler", sp.oo: "inf", -sp.oo: "ninf"}
+_MPMATH_NAMES = {
+    sp.LambertW: "lambertw",
+    sp.RisingFactorial: "rf",
+    sp.FallingFactorial: "ff",
+    sp.Abs: "fabs",
+    sp.Ei: "ei",
+    sp.polygamma: "psi",
+    sp.uppergamma: "gammainc",
+    sp.pi.func: "pi",
+    sp.E.func: "e",
+    sp.EulerGamma.func: "euler",
+}
+# Rounding must not choose the side of a jump.
+_JUMPS = sp.floor | sp.ceiling | sp.frac | sp.Mod | sp.sign | sp.Heaviside | sp.KroneckerDelta
 
 
 def midpoint(value: Any) -> mpf:
@@ -39,46 +50,84 @@ class Estimated(Arithmetic):
     """mpmath at the working precision. `borrowed` is set when a node has only Arb's route."""
 
     def __init__(self, at: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self._at = at
         self._exact = {symbol: certify(value) for symbol, value in at.items()}
         self.borrowed = False
-        self._values = {symbol: walk(value, self, {}) for symbol, value in at.items()}
+        self._values = {symbol: walk(paired(value), self, {}) for symbol, value in at.items()}
 
     def of(self, expr: sp.Expr) -> mpf:
-        return walk(expr, self, self._values)
+        return walk(paired(expr), self, self._values)
 
     def rational(self, value: sp.Rational) -> mpf:
         return mp.make_mpf(libmp.from_rational(value.p, value.q, mp.prec, "n"))
 
     def power(self, base: mpf, exponent: mpf, node: sp.Expr) -> mpf:
-        # An undefined value may sit in a branch that is not taken.
+        if mp.isnan(base):  # perhaps a pole of the gamma function, whose reciprocal is 0
+            return self._borrow(node) if node.free_symbols <= set(self._exact) else base
         return mp.nan if base == 0 and mp.re(exponent) < 0 else base**exponent
 
     def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
-        name = type(node).__name__
-        if isinstance(node, Computed):
+        if isinstance(node, Computed) and not isinstance(node, RealTotal):
+            if known := {x: self._at[x] for x in parameters_of(node) if x in self._at}:
+                return walk(substitute(node, known), self, values)
             estimate = node.estimated(operands, self._exact)
-            self.borrowed |= estimate is None
-            return self._borrow(node) if estimate is None else estimate
-        if node in _CONSTANTS:
-            return +getattr(mp, _CONSTANTS[node])
-        if isinstance(node, sp.Max | sp.Min):
-            return (max if isinstance(node, sp.Max) else min)(operands)
-        if isinstance(node, sp.Piecewise):
-            return (possible_branches(operands) or [mp.nan])[0]
-        if isinstance(node, sp.Sum):
-            return walk(closed_sum(node, self._exact), self, values)
-        if isinstance(node, sp.core.relational.Relational):
-            # Rounding must not choose a branch, so conditions are decided exactly.
-            return walk(node, Certified(), self._exact)
-        if isinstance(node, sp.logic.boolalg.Boolean):
-            return decide_logic(node, operands, lambda a, b: set())
-        if isinstance(node, sp.floor | sp.ceiling | sp.KroneckerDelta) or not operands:
+        elif isinstance(node, sp.Piecewise):
+            decided = all(isinstance(holds, bool | None) for holds in operands[1::2])
+            return ((decided and possible_branches(operands)) or [mp.nan])[0]
+        elif isinstance(node, sp.logic.boolalg.Boolean):
+            return self._proved_value(node)
+        elif isinstance(node, _JUMPS | sp.CRootOf):
             return self._borrow(node)
-        return getattr(mp, _MPMATH_NAMES.get(name, name))(*operands)
+        else:
+            estimate = _by_mpmath(node, operands)
+        self.borrowed |= estimate is None
+        return self._borrow(node) if estimate is None else estimate
+
+    def _proved_value(self, node: sp.Basic) -> Any:
+        return walk(node, _Deciding(at=self._at), self._exact)
 
     def _borrow(self, node: sp.Expr) -> mpf:
-        value = walk(node, Certified(), self._exact)
+        value = self._proved_value(node)
         return mp.nan if not arb(value).is_finite() else midpoint(value)
+
+
+def _by_mpmath(node: sp.Basic, operands: Sequence[mpf]) -> mpf | None:
+    """None where mpmath has no such function, or no value for it."""
+    if node in CONSTANTS and node.func in _MPMATH_NAMES:
+        return +getattr(mp, _MPMATH_NAMES[node.func])
+    if node.func not in FUNCTIONS or (isinstance(node, sp.binomial) and mp.re(operands[1]) < 0):
+        return None  # mpmath and SymPy give binomial(-1, -1) different values
+    with suppress(ArithmeticError, AttributeError, TypeError, ValueError, mp.NoConvergence):
+        if isinstance(node, sp.Max | sp.Min):
+            return (max if isinstance(node, sp.Max) else min)(operands)
+        return getattr(mp, _MPMATH_NAMES.get(node.func, node.func.__name__))(*operands)
+    return None
+
+
+class _Deciding(Certified):
+    """Where balls cannot tell the side of a jump, algebra may show that the value is on it."""
+
+    def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
+        if isinstance(node, _JUMPS | sp.core.relational.Relational):
+            operands = self._on_the_jump(node, operands, values) or operands
+        return super().apply(node, operands, values)
+
+    def _on_the_jump(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> list[Any]:
+        if isinstance(node, sp.Mod) or not all(arb(x).is_finite() for x in operands):
+            return []
+        if isinstance(node, sp.floor | sp.ceiling | sp.frac):
+            gap, value = node.args[0], arb(operands[0])
+            jump = value.unique_fmpz() if abs(value) < 1e100 else None
+        elif isinstance(node, sp.sign | sp.Heaviside):
+            gap, value, jump = node.args[0], arb(operands[0]), 0
+        else:
+            gap, value, jump = node.args[0] - node.args[1], arb(operands[0] - operands[1]), 0
+        if jump is None or value.is_exact() or not value.contains(jump):
+            return []
+        if not _is_zero(gap - int(jump), self.formulas(gap.free_symbols, values)):
+            return []
+        rest = operands[1:] if isinstance(node, sp.Heaviside) else [fmpq(0)] * len(operands[1:])
+        return [fmpq(jump), *rest]
 
 
 def _tight(
@@ -88,7 +137,8 @@ def _tight(
     bits = first = bits_for(digits + GUARD_DIGITS) + 32
     while True:
         with working_precision(bits):
-            value = certify(expr, at, exact_bits)
+            values = {symbol: certify(value, None, exact_bits) for symbol, value in at.items()}
+            value = walk(paired(expr), _Deciding(exact_bits, at), values)
             bracket = Bracket.around(arb(value))
             if is_exact(value) or bracket.proved_digits(True) >= digits + GUARD_DIGITS:
                 return bracket, bits
@@ -112,7 +162,7 @@ def _tight(
 def _is_zero(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr]) -> bool:
     try:
         return vanishes(substitute(expr, at))
-    except TooLargeError:
+    except (BGWPError, TypeError, ValueError, ZeroDivisionError):  # SymPy rejects a value
         return False
 
 
@@ -121,16 +171,34 @@ def _question(expr: Any, at: Any, digits: Any) -> tuple[sp.Expr, dict[sp.Symbol,
     values = symbol_values(expression.free_symbols, at)
     missing = expression.free_symbols - set(values)
     require_numeric(missing.union(*(value.free_symbols for value in values.values())), "at={}")
-    # A node may hold a model, which takes only exact parameters.
-    nodes = {node: substitute(node, values) for node in expression.atoms(Computed)}
-    return expression.xreplace(nodes), values, digit_count(digits)
+    return expression, values, digit_count(digits)
 
 
-def assumptions_in(expr: sp.Expr) -> tuple[str, ...]:
-    found = (a for node in expr.atoms(Computed) for a in getattr(node, "declared", ()))
-    return tuple(sorted(set(found)))
+def assumptions_in(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr] | None = None) -> tuple[str, ...]:
+    found: set[str] = set()
+    for node in expr.atoms(Computed):
+        # A model declares some things only once it has values. One that rejects them was not used.
+        with suppress(BGWPError):
+            known = {x: at[x] for x in parameters_of(node) if x in at} if at else {}
+            found.update(getattr(substitute(node, known) if known else node, "declared", ()))
+    return tuple(sorted(found))
 
 
+def _within_reach(call: Callable[P, R]) -> Callable[P, R]:
+    @wraps(call)
+    def guarded(*arguments: P.args, **keywords: P.kwargs) -> R:
+        try:
+            return call(*arguments, **keywords)
+        except (RecursionError, OverflowError, MemoryError):
+            raise TooLargeError(
+                "the expression is nested too deeply, or a number in it is too large. "
+                "Evaluate its parts one at a time."
+            ) from None
+
+    return guarded
+
+
+@_within_reach
 def enclose(expr: Any, at: Mapping[Any, Any] | None = None, digits: int = 15) -> Enclosure:
     """An interval, proved by Arb, around `expr` with the values `at`, to significant `digits`.
 
@@ -139,9 +207,11 @@ def enclose(expr: Any, at: Mapping[Any, Any] | None = None, digits: int = 15) ->
     """
     expression, values, digits = _question(expr, at, digits)
     bracket, _ = _tight(expression, values, digits)
-    return enclosure_of(bracket, digits, significant=True, assumptions=assumptions_in(expression))
+    assumptions = assumptions_in(expression, values)
+    return enclosure_of(bracket, digits, significant=True, assumptions=assumptions)
 
 
+@_within_reach
 def evaluate(expr: Any, at: Mapping[Any, Any] | None = None, digits: int = 15) -> sp.Float:
     """An estimate of `expr` by mpmath, to significant `digits`.
 

@@ -8,12 +8,12 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from ..errors import ModelError
+from ..errors import BGWPError, ModelError
 from ..limits import capped, require
 
 Values = Mapping[sp.Symbol, Any]
@@ -44,6 +44,21 @@ class Arithmetic(ABC):
         """A hook on each sum and product."""
         return value
 
+    def failed(self, error: BGWPError) -> Any:
+        """The value of a part that raised and may turn out not to be needed."""
+        raise error
+
+    def whole(self, node: sp.Basic, values: Values) -> Any:
+        """The value of a node that a `Cut` keeps whole."""
+        raise NotImplementedError
+
+
+class Cut(NamedTuple):
+    """Where a walk stops short: at `nodes`, and at whatever is free of `index`."""
+
+    index: sp.Symbol
+    nodes: frozenset[sp.Basic] = frozenset()
+
 
 class Computed(sp.Expr):
     """A node that has no elementary formula and computes its own value."""
@@ -61,6 +76,10 @@ class Computed(sp.Expr):
 
     def estimated(self, operands: Sequence[Any], values: Values) -> Any:
         """The value by mpmath, given exact `values`; None where mpmath has no route."""
+        return None
+
+    def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+        """(centre, radius) with |self - centre| <= radius at each whole `index` >= 0, if known."""
         return None
 
 
@@ -84,39 +103,58 @@ class HighRoot(sp.Function):
 
 
 def unknown_node(node: sp.Basic) -> ModelError:
+    way_out = "Rewrite it with elementary functions, for instance with .doit()."
     return ModelError(
         f"cannot evaluate {type(node).__name__} with a proved error bound. "
-        "Rewrite it with elementary functions, for instance with .doit()."
+        + ("Drop it with .removeO()." if isinstance(node, sp.Order) else way_out)
     )
 
 
-def _operands(node: sp.Basic) -> tuple[sp.Basic, ...]:
+_CONNECTIVES = sp.And | sp.Or | sp.Not | sp.ITE
+_OPERATIONS = sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min | sp.UnevaluatedExpr | Relational
+
+
+def operands_of(node: sp.Basic) -> tuple[sp.Basic, ...]:
+    """What is evaluated before `node`. A Piecewise or a Sum evaluates its own parts."""
     if isinstance(node, Computed):
         return node.operands
-    if isinstance(node, sp.Piecewise):
-        return tuple(part for pair in node.args for part in pair.args)
-    if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Max | sp.Min | Relational):
-        return node.args
-    return node.args if isinstance(node, sp.And | sp.Or | sp.Not) else ()
+    if isinstance(node, sp.KroneckerDelta):
+        return node.args[:2]
+    if isinstance(node, sp.Function):
+        return node.args if all(isinstance(part, sp.Expr) for part in node.args) else ()
+    return node.args if isinstance(node, _OPERATIONS | _CONNECTIVES) else ()
 
 
-@lru_cache(maxsize=512)
-def _steps(expr: sp.Basic) -> list[tuple[Callable[..., Any], sp.Basic, list[int]]]:
+_Rule = Callable[[Arithmetic, Any, list[Any], Values], Any]
+
+
+@lru_cache(maxsize=2048)
+def _steps(
+    expr: sp.Basic, cut: Cut | None = None
+) -> list[tuple[_Rule | None, sp.Basic, list[int]]]:
     """Each distinct subexpression once, after its operands, found without recursion."""
     position: dict[sp.Basic, int] = {}
-    steps: list[tuple[Callable[..., Any], sp.Basic, list[int]]] = []
+    steps: list[tuple[_Rule | None, sp.Basic, list[int]]] = []
     stack = [expr]
     while stack:
         node = stack[-1]
-        if waiting := [part for part in _operands(node) if part not in position]:
+        whole = cut is not None and (node in cut.nodes or cut.index not in node.free_symbols)
+        parts = () if whole else operands_of(node)
+        if waiting := [part for part in parts if part not in position]:
             stack.extend(waiting)
         elif stack.pop() not in position:
             position[node] = len(steps)
-            steps.append((_rule(node), node, [position[part] for part in _operands(node)]))
+            steps.append((_whole if whole else _rule(node), node, [position[p] for p in parts]))
     return steps
 
 
-def _rule(node: sp.Basic) -> Callable[[Arithmetic, Any, list[Any], Values], Any]:
+def _whole(arithmetic: Arithmetic, node: sp.Basic, operands: list[Any], values: Values) -> Any:
+    return arithmetic.whole(node, values)
+
+
+def _rule(node: sp.Basic) -> _Rule | None:
+    if isinstance(node, sp.Piecewise):
+        return None
     if node.is_Symbol:
         return lambda arithmetic, node, operands, values: values[node]
     if node.is_Rational:
@@ -129,16 +167,70 @@ def _rule(node: sp.Basic) -> Callable[[Arithmetic, Any, list[Any], Values], Any]
     return lambda arithmetic, node, operands, values: arithmetic.apply(node, operands, values)
 
 
-def walk(expr: sp.Basic, arithmetic: Arithmetic, values: Values) -> Any:
-    """The value of `expr` in `arithmetic`, with `values` for its symbols."""
+def walk(expr: sp.Basic, arithmetic: Arithmetic, values: Values, cut: Cut | None = None) -> Any:
+    """The value of `expr` in `arithmetic`, with `values` for its symbols.
+
+    A branch of a Piecewise that is not taken is not evaluated: its operand is None, and the
+    operands stop at the first condition that holds.
+    """
+    return _walk(expr, arithmetic, values, cut, {})
+
+
+def _walk(
+    expr: sp.Basic, arithmetic: Arithmetic, values: Values, cut: Cut | None, cases: dict[Any, Any]
+) -> Any:
     results: list[Any] = []
-    for rule, node, positions in _steps(expr):
-        results.append(rule(arithmetic, node, [results[k] for k in positions], values))
+    for rule, node, positions in _steps(expr, cut):
+        if rule is not None:
+            results.append(rule(arithmetic, node, [results[k] for k in positions], values))
+            continue
+        if node not in cases:
+            reached = _reached(node, arithmetic, lambda e: _walk(e, arithmetic, values, cut, cases))
+            cases[node] = arithmetic.apply(node, reached, values)
+        results.append(cases[node])
     return results[-1]
 
 
+def _reached(
+    node: sp.Piecewise, arithmetic: Arithmetic, value_of: Callable[[sp.Basic], Any]
+) -> list[Any]:
+    operands: list[Any] = []
+
+    def attempt(part: sp.Basic, needed: bool) -> Any:
+        try:
+            return value_of(part)
+        except BGWPError as error:
+            if needed:
+                raise
+            return arithmetic.failed(error)
+
+    for branch, condition in (pair.args for pair in node.args):
+        first = all(earlier is False for earlier in operands[1::2])
+        holds = attempt(condition, first)
+        operands += [None if holds is False else attempt(branch, first and holds is True), holds]
+        if holds is True:
+            break
+    return operands
+
+
+def visited(expr: sp.Basic) -> list[sp.Basic]:
+    """The nodes that a walk may reach, each after its operands."""
+    nodes: dict[sp.Basic, None] = {}
+
+    def visit(part: sp.Basic) -> None:
+        for rule, node, _ in _steps(part):
+            if rule is None and node not in nodes:
+                for pair in node.args:
+                    visit(pair.cond)
+                    visit(pair.expr)
+            nodes[node] = None
+
+    visit(expr)
+    return list(nodes)
+
+
 def step_count(expr: sp.Basic) -> int:
-    return len(_steps(expr))
+    return len(visited(expr))
 
 
 def decide_logic(
@@ -153,6 +245,9 @@ def decide_logic(
     if isinstance(node, sp.And | sp.Or):
         decisive = isinstance(node, sp.Or)
         return decisive if decisive in operands else None if None in operands else not decisive
+    if isinstance(node, sp.ITE):
+        condition, then, otherwise = operands
+        return then if condition or then == otherwise else None if condition is None else otherwise
     if node in (sp.true, sp.false):
         return bool(node)
     raise unknown_node(node)
@@ -170,15 +265,57 @@ def possible_branches(operands: Sequence[Any]) -> list[Any] | None:
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Replace symbols all at once, refusing a power that SymPy could not finish."""
+    """Replace free symbols all at once, refusing a power that SymPy could not finish."""
     if expr in values:
         return values[expr]
+    if isinstance(expr, _BINDERS):
+        return _substitute_around_bound(expr, values)
+    if isinstance(expr, sp.Piecewise):
+        return _substitute_in_cases(expr, values)
     parts = [substitute(part, values) for part in expr.args]
     if all(new is old for new, old in zip(parts, expr.args, strict=True)):
         return expr
     if isinstance(expr, sp.floor | sp.ceiling) and not parts[0].is_Rational:
         return expr.func(*parts, evaluate=False)  # SymPy would guess it from some digits
     return checked_power(*parts) if expr.is_Pow else expr.func(*parts)
+
+
+_BINDERS = sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Lambda
+
+
+def _substitute_around_bound(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    free = expr.free_symbols
+    values = {old: new for old, new in values.items() if old in free or not old.is_Symbol}
+    if not values:
+        return expr
+    if isinstance(expr, sp.Derivative):
+        # A variable takes its value only after the differentiation.
+        later = [x for x in dict.fromkeys(expr.variables) if x in values]
+        inside = {old: new for old, new in values.items() if old not in later}
+        found = expr.func(*(substitute(part, inside) for part in expr.args))
+        return sp.Subs(found, later, [values[x] for x in later]) if later else found
+    if isinstance(expr, sp.Sum | sp.Product):
+        limits = []
+        for k, *ends in reversed(expr.limits):
+            limits.append((k, *(substitute(end, values) for end in ends)))
+            values = {old: new for old, new in values.items() if old != k}
+        return expr.func(substitute(expr.function, values), *reversed(limits))
+    body = substitute(expr.expr, {x: v for x, v in values.items() if x not in expr.variables})
+    if isinstance(expr, sp.Lambda):
+        return expr.func(expr.signature, body)
+    return expr.func(body, expr.variables, substitute(expr.point, values))
+
+
+def _substitute_in_cases(expr: sp.Piecewise, values: Mapping[sp.Basic, sp.Basic]) -> sp.Expr:
+    """A branch that the values rule out is dropped unread."""
+    pairs = []
+    for branch, condition in (pair.args for pair in expr.args):
+        if (holds := substitute(condition, values)) is not sp.false:
+            pairs.append((substitute(branch, values), holds))
+        if holds is sp.true:
+            break
+    unchanged = pairs == [pair.args for pair in expr.args]
+    return expr if unchanged else sp.Piecewise(*pairs) if pairs else sp.nan
 
 
 def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

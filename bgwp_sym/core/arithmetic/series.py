@@ -29,6 +29,8 @@ class _BallSeries(Certified):
             return super().apply(node, operands, values)
         if isinstance(node, sp.exp | sp.log):
             return getattr(operands[0], type(node).__name__)()
+        if hasattr(node, "certified_series"):
+            return node.certified_series(operands[0])
         raise unknown_node(node)
 
 

@@ -66,3 +66,76 @@ def test_global_precision_is_left_alone_even_by_threads_and_errors():
 def test_importing_the_package_leaves_heavy_libraries_alone():
     code = "import sys, bgwp_sym; print(*{'numpy', 'matplotlib', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""
+
+
+R = sp.Rational
+QUINTIC = x**5 - x + 3
+ROOTS = [sp.CRootOf(QUINTIC, j) for j in range(5)]
+y = sp.Symbol("y")
+
+
+@pytest.mark.parametrize(
+    ("expr", "value", "truth"),
+    [
+        (sp.Heaviside(x), 1, 1),
+        (sp.Heaviside(x), 0, R(1, 2)),
+        (sp.Heaviside(x**2 - 2, R(1, 3)), sp.sqrt(2), R(1, 3)),
+        (sp.Piecewise((sp.gamma(x), x > 0), (1, True)), 0, 1),
+        (sp.Piecewise((sp.Max(sp.sqrt(x), 1), x > 0), (1, True)), -1, 1),
+        (sp.Piecewise((sp.Function("f")(x), x > 0), (sp.oo, x < -5), (2, True)), -1, 2),
+        (sp.Piecewise((1, (x > 0) & (sp.log(x) < 1)), (2, True)), -1, 2),
+        (sp.Piecewise((1, sp.Eq(x**2, 2) | ~(x < 5)), (2, True)), sp.sqrt(2), 1),
+        (sp.floor(x**2) + sp.ceiling(x), sp.sqrt(3), 5),
+        (sp.Mod(x, 3) + sp.frac(x), R(-7, 2), 3),
+        (sp.KroneckerDelta(x, 2) + sp.sign(x), 2, 2),
+        (1 + 1 / sp.factorial(x), -2, 1),
+        (1 + sp.binomial(x, x), -1, 1),
+        (sp.binomial(x, 3) + sp.rf(x, 4) + sp.ff(x, 2), R(1, 2), R(51, 8)),
+        (sp.besseli(1, x), 3, sp.besseli(1, 3)),
+        (sp.LambertW(x, -1), R(-1, 5), sp.LambertW(R(-1, 5), -1)),
+        (
+            sp.lowergamma(x, 2) / sp.uppergamma(x, 3),
+            R(1, 3),
+            sp.lowergamma(R(1, 3), 2) / sp.uppergamma(R(1, 3), 3),
+        ),
+        (sp.harmonic(x) + sp.polygamma(1, x) + sp.zeta(x), 2, R(1, 2) + sp.pi**2 / 3),
+        (sp.Add(*(root**x for root in ROOTS)), 5, -15),
+        (ROOTS[1] ** x * ROOTS[2] ** x, 1, abs(ROOTS[1].evalf(50)) ** 2),
+        (x * sp.im(ROOTS[3]), 1, sp.im(ROOTS[3].evalf(50))),
+        ((1 + sp.I) ** x + (1 - sp.I) ** x, 4, -8),
+        (sp.RootSum(QUINTIC.subs(x, y), sp.Lambda(y, y**x)), 5, -15),
+        (sp.Derivative(sp.exp(x**2), x, 2), 1, 6 * sp.E),
+        (sp.Subs(sp.Derivative(x * y**3, y), y, x + 1), 2, 54),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_what_sympy_gives_back_is_evaluated(expr, value, truth):
+    truth = fraction(sp.N(truth, 50))
+    enclosure = bg.enclose(expr, at={x: value}, digits=30)
+    assert_encloses(enclosure, truth, 30, significant=True, slack=abs(truth) / 10**45)
+    assert abs(fraction(bg.evaluate(expr, at={x: value})) - truth) <= abs(truth) / 10**15
+
+
+@pytest.mark.parametrize("route", [bg.enclose, bg.evaluate])
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sp.Max(sp.sqrt(x - 1), 1),
+        sp.KroneckerDelta(1 / x, 1),
+        sp.gamma(x),
+        sp.Mod(1, x),
+        ROOTS[1] + x,
+        ROOTS[1] + ROOTS[3] + x,
+        1 + x + sp.I / 10**100,
+        sp.Derivative(sp.Piecewise((x, x > 0), (0, True)), x),
+        sp.Derivative(sp.Function("f")(x), x),
+        sp.exp(x).series(x),
+        sp.Integral(x, (x, 0, x)),
+        sp.hyper([1], [2], x),
+        sp.Piecewise((1, x > 0)),
+    ],
+    ids=str,
+)
+def test_no_real_value_is_made_up(route, expr):
+    with pytest.raises(bg.ModelError):
+        route(expr, {x: 0})
