@@ -12,7 +12,6 @@ Row = Sequence[Sequence[Span]]
 # In em of the size in force: the gap between columns, and a line in \footnotesize per normal em.
 _GAP, _SMALL_GAP, _SMALL = 1.2, 0.72, 1.17
 _WIDEST_WORD = 8
-_LINES_ON_A_PAGE = 40
 
 
 def booktabs(table: Table, labels: Labels, page: float) -> str:
@@ -34,11 +33,12 @@ def booktabs(table: Table, labels: Labels, page: float) -> str:
         else _alignment([row[k] for row in rows])
         for k, width in enumerate(widths)
     )
+    # A page holds at least as many lines as it is wide in em.
     pages: list[list[Row]] = [[]]
     used = 0.0
     for row, cells in zip(rows, measured[1:], strict=True):
         height = max(_height(cell, width) for cell, width in zip(cells, widths, strict=True))
-        if pages[-1] and used + height > _LINES_ON_A_PAGE * (_SMALL if size else 1):
+        if pages[-1] and used + height > page:
             pages.append([])
             used = 0
         pages[-1].append(row)
@@ -46,7 +46,7 @@ def booktabs(table: Table, labels: Labels, page: float) -> str:
     grids = [_tabular(header, each, widths, layout) for each in pages]
     notes = [running_text(table.spans(note), ARTICLE / 2) for note in table.notes]
     caption = running_text(table.spans(table.caption), ARTICLE / 2)
-    if caption and len(pages) == 1 and used + 3 * len(notes) < _LINES_ON_A_PAGE / 2:
+    if caption and len(pages) == 1 and used + 3 * len(notes) < page / 2:
         title = rf"\caption{{{' '.join([caption, *notes])}}}{labels.new('tab', table.caption)}"
         return environment("table", [r"\centering", title, r"\smallskip", *size, *grids], "[htbp]")
     parts = [caption] * bool(caption) + [environment("center", [*size, grid]) for grid in grids]

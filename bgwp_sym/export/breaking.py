@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from .measuring import Piece, cells, joined, nesting, pieces, text_width, total, width
 
 _HINT = r"\allowbreak "
-_DIGITS_TOGETHER = 10
 _MOST_ROWS = 20
 _MOST_PIECES = 150
 
@@ -63,7 +62,7 @@ def _trimmed(line: Sequence[Piece]) -> str:
     kept = [piece for piece in line if piece.head not in (r"\allowbreak", "\\\\")]
     while kept and kept[-1].role == "space":
         kept.pop()
-    return re.sub(r"(?<=\d) (?=\d)", "", joined(kept))
+    return re.sub(r"(?<=[\d.]) (?=\d)", "", joined(kept))
 
 
 def _is_bracketed(piece: Piece, role: str = "open") -> bool:
@@ -126,10 +125,8 @@ def _operand(tex: str) -> str:
 
 def _flat(piece: Piece, room: float) -> str:
     scripts = "".join(piece.scripts)
-    if piece.scripts and piece.scripts[-1][0] == "^" and width(f"x{piece.scripts[-1]}") > room / 2:
-        # An exponent cannot break, so it comes down to the line behind Knuth's arrow.
-        base = piece.tex[: piece.tex.rindex(piece.scripts[-1])]
-        return _in_brackets(rf"{base} \uparrow {_operand(piece.scripts[-1][2:-1])}")
+    if scripts and width(f"x{scripts}") > room / 2 and piece.tex.endswith(scripts):
+        return _lowered(piece.tex.removesuffix(scripts), piece, room)
     if piece.head == r"\left":
         left, inner, right = piece.parts
         return _in_brackets(inner, left, right) + scripts
@@ -139,11 +136,24 @@ def _flat(piece: Piece, room: float) -> str:
     return _in_brackets(tex) + scripts if scripts else tex
 
 
+def _lowered(base: str, piece: Piece, room: float) -> str:
+    """A script cannot break, so it comes down to the line: an exponent behind Knuth's arrow."""
+    inside = {script[0]: script[2:-1] for script in piece.scripts}
+    if piece.role == "large":
+        return base + _in_brackets(r",\ \dots,\ ".join(inside.values()), "[", "]")
+    if "_" in inside:
+        fits = width(f"x_{{{inside['_']}}}") <= room / 2
+        base += f"_{{{inside['_']}}}" if fits else _in_brackets(inside["_"], "[", "]")
+    return _in_brackets(rf"{base} \uparrow {_operand(inside['^'])}") if "^" in inside else base
+
+
 def _flat_base(piece: Piece, room: float) -> str | None:
     head, parts = piece.head, piece.parts
     if head[0].isdigit():
-        step = _DIGITS_TOGETHER
-        return _HINT.join(re.findall(rf"\.?\d{{1,{step}}}", head)) if len(head) > step else None
+        groups = re.findall(r"(?:\d\.)?\d{1,10}\.?", head)
+        return _HINT.join(groups) if groups[1:] else None
+    if head == r"\binom":
+        return r"\operatorname{binomial}" + _in_brackets(r",\ ".join(parts))
     if head == r"\frac":
         return r" \big/ ".join(map(_operand, parts))
     if head == r"\sqrt" and parts[0] != "[":

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from ..core.errors import TooLargeError
 from ..core.notation.display import unbroken
 from ..core.notation.prose import Span
 from .breaking import inline, lines, split_word
@@ -12,9 +13,10 @@ from .measuring import joined, nesting, pieces, text_width, width
 # In em: the text of LaTeX's standard article, and what an equation's number leaves of it.
 ARTICLE, _ROOM = 32.8, 30
 _MOST_IN_MULTLINE = 4
-_MOST_UNBROKEN = 8
-# amsmath holds a whole display in TeX's memory, which has a fixed size.
+_MOST_UNBROKEN = 12
+# amsmath holds a whole display, and TeX a whole paragraph, in a memory of fixed size.
 _MOST_IN_A_DISPLAY = 200
+_LONGEST_PARAGRAPH = 300_000
 _LONG_WORD = 8
 
 
@@ -63,6 +65,11 @@ def unbreakable_widths(spans: Iterable[Span]) -> list[float]:
 
 
 def paragraph(spans: Sequence[Span]) -> str:
+    if (length := sum(len(span.tex) for span in spans)) > _LONGEST_PARAGRAPH:
+        raise TooLargeError(
+            f"a paragraph has {length} characters, and pdflatex holds about {_LONGEST_PARAGRAPH}. "
+            "Divide it with blank lines."
+        )
     widths, tex = unbreakable_widths(spans), running_text(spans, ARTICLE / 2)
     # Justified lines overflow around a long word or formula, unless spaces may stretch.
     awkward = sum(widths) > ARTICLE and max(widths) > _LONG_WORD
@@ -76,9 +83,7 @@ def displays(formulas: Sequence[str], labels: Labels, name: str = "") -> str:
     """
     groups: list[list[tuple[list[str], str]]] = []
     for k, formula in enumerate(map(unbroken, formulas)):
-        broken = lines(formula, _ROOM)
-        if len(broken) > 1:
-            broken = lines(formula, _ROOM - 2)
+        broken = lines(formula, _ROOM if width(formula) <= _ROOM else _ROOM - 2)
         if not broken:
             continue
         row = broken, labels.new("eq", name if name and not k else _subject(broken[0]))

@@ -16,8 +16,10 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath,amssymb,array,booktabs}
 \IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}
-\setlength{\emergencystretch}{3em}"""
-# The width of that page's text, in em.
+\setlength{\emergencystretch}{3em}
+\setlength{\multlinegap}{8em}
+\setlength{\multlinetaggap}{6em}"""
+# That page's text in em. Formulas break for a narrower one, and the two gaps centre them.
 _PAGE = 48
 
 

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import groupby
 from numbers import Number
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..core.errors import ModelError
+from ..core.errors import ModelError, TooLargeError
 from ..core.inputs import exact
+from ..core.limits import capped, require
 from ..core.notation.display import Displayed, unbroken
 from ..core.notation.escaping import escape
 from ..core.notation.latex import PaperPrinter
@@ -22,6 +24,7 @@ from .measuring import width
 from .source import wrapped
 
 _LARGEST_MATRIX = 20
+_SECONDS_PER_PART = 1e-4
 
 
 class Heading(NamedTuple):
@@ -32,8 +35,29 @@ class Prose(str):
     """Text of ours, whose formulas are set as mathematics. Any other text stays as it is."""
 
 
+def _size(expr: sp.Basic, known: dict[int, int]) -> int:
+    """Parts as printed. A nested formula shares its parts, so it can be small until then."""
+    if id(expr) not in known:
+        known[id(expr)] = 1 + sum(_size(part, known) for part in getattr(expr, "_args", ()))
+    return known[id(expr)]
+
+
+@contextmanager
+def _within_depth() -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise TooLargeError(
+            "the formula is nested too deeply to print. Write it for fewer generations, "
+            "or write enclose(formula) instead."
+        ) from None
+
+
 def _printable(obj: Any) -> Any:
     """SymPy would print anything else by its `str`, unescaped."""
+    if isinstance(obj, sp.Basic):
+        way_out = "Substitute values, or write enclose(formula) instead."
+        require("Its LaTeX", way_out, seconds=capped(_size(obj, {})) * _SECONDS_PER_PART)
     if isinstance(obj, Displayed | sp.Basic | sp.MatrixBase | str):
         return obj
     if isinstance(obj, list | tuple):
@@ -60,9 +84,11 @@ def latex(obj: Any) -> str:
     >>> print(latex(1 - mu**n))
     1 - \mu_{f}^{n}
     """
-    return unbroken(str(PaperPrinter()._print(_printable(obj))))
+    with _within_depth():
+        return unbroken(PaperPrinter()._print(_printable(obj)))
 
 
+@_within_depth()
 def fragment(objects: Iterable[Any], page: float = ARTICLE) -> str:
     """Text-mode LaTeX with tables for a text `page` em wide, and formulas for any article."""
     labels, blocks = Labels(), []
@@ -115,12 +141,15 @@ def _passage(obj: Any) -> list[str]:
         max(obj.shape) > _LARGEST_MATRIX or width(printer._print(obj)) > ARTICLE - 3
     ):
         lead = f"The {obj.rows} × {obj.cols} matrix has these non-zero entries, counted from 0:"
-        entries = (f"a_{{{j},{k}}} = {printer._print(v)}" for (j, k), v in obj.todok().items())
-        return [sentence(lead), r",\quad ".join(entries)]
+        entries = [f"a_{{{j},{k}}} = {printer._print(v)}" for (j, k), v in obj.todok().items()]
+        short = all(width(entry) < ARTICLE / 2 for entry in entries)
+        return [sentence(lead), (r",\quad " if short else r", \\ ").join(entries)]
     return [printer._print(_printable(obj))]
 
 
 def _typeset(lines: list[str], labels: Labels, name: str) -> str:
+    if lines and isinstance(last := lines[-1], Sentence) and not last.endswith(".}"):
+        lines = [*lines[:-1], Sentence([*last.spans, Span(".", False)])]
     parts = []
     for is_sentence, group in groupby(lines, key=lambda line: isinstance(line, Sentence)):
         if is_sentence:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\d+(?:\.\d+)?|\S", re.DOTALL)
+_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\\\\[\dpt\]|\\.|\d+(?:\.\d+)?|\S")
 _ROLES = {
     "relation": r"= < > \le \ge \ne \leq \geq \neq \approx \sim \in \notin \to \mapsto \uparrow",
     "operator": r"+ - \times \cdot \pm \cup \cap \wedge \vee \setminus \bmod",
@@ -78,7 +78,7 @@ def cells(body: Iterable[Piece]) -> list[list[list[Piece]]]:
     """The rows of an environment, each as its cells."""
     rows: list[list[list[Piece]]] = [[[]]]
     for piece in body:
-        if piece.tex == "\\\\":
+        if piece.head == "\\\\":
             rows.append([[]])
         elif piece.tex == "&":
             rows[-1].append([])
@@ -148,7 +148,7 @@ class _Reader:
         return base._replace(width=base.width + widest, scripts=tuple(scripts))
 
     def _base(self, padded: bool) -> Piece:
-        head = self._take()
+        head = re.sub(r"\[\dpt\]", "", self._take())
         if head in _TEXT and self._peek() == "{":
             words = self._verbatim()
             room = text_width(words) * (1 if head == r"\text" else 1.08)

@@ -108,12 +108,12 @@ class PaperPrinter(LatexPrinter):
         """In words, as it has no sign. SymPy counts the real roots first, from the least."""
         taken = (symbol.name for symbol in (self._formula or root).free_symbols)
         polynomial = self._print(root.poly.as_expr(sp.Symbol(unused_name("x", taken))))
-        real, place = root.poly.count_roots(), root.index + 1
+        real, place = int(root.poly.count_roots()), root.index + 1
         if place > real:
             near = self._print(root.eval_approx(6))
             return self.bracketed(rf"\text{{the root of }} {polynomial} \text{{ near }} {near}")
-        rank = {1: "least ", real: "greatest "}.get(place, f"{_ordinal(place)} least ") * (real > 1)
-        return self.bracketed(rf"\text{{the {rank}real root of }} {polynomial}")
+        rank = {1: "smallest ", real: "largest "}.get(place, f"{_ordinal(place)} smallest ")
+        return self.bracketed(rf"\text{{the {rank * (real > 1)}real root of }} {polynomial}")
 
     def _print_Add(self, total: sp.Add, order: Any = None) -> str:
         pieces = []
@@ -148,14 +148,17 @@ class PaperPrinter(LatexPrinter):
         factors = [factor for factor in factors if factor != 1] or [sp.S.One]
         if len(factors) == 1 and enclosed:
             return str(self._print(factors[0]))
-        line = ""
+        line, worded = "", False
         for position, factor in enumerate(factors, 1):
             tex = self._print(factor)
             # An operator would seem to take in the factors after it.
             greedy = isinstance(factor, _OPERATORS) and position < len(factors)
             if factor.is_Add or is_negated(factor) or isinstance(factor, sp.Piecewise) or greedy:
                 tex = self.bracketed(tex)
-            line += (r" \cdot " if tex[0].isdigit() or factor.is_Number else " ") * bool(line) + tex
+            # Names that are words would run together.
+            gap = r" \, " if worded or tex.startswith(r"\textit") else " "
+            line += (r" \cdot " if tex[0].isdigit() or factor.is_Number else gap) * bool(line) + tex
+            worded = tex.startswith(r"\textit")
         return line
 
     def _print_Pow(self, power: sp.Pow) -> str:
@@ -166,7 +169,9 @@ class PaperPrinter(LatexPrinter):
         if exponent == sp.S.Half:
             return rf"\sqrt{{{tex}}}"
         simple = base.is_Symbol or base.is_NumberSymbol or (base.is_Integer and base >= 0)
-        if not (simple or getattr(base, "reads_as_call", False)) or (simple and "^" in tex):
+        if not (simple or getattr(base, "reads_as_call", False)) or (
+            simple and re.search(r"\^|'.", tex)
+        ):
             tex = self.bracketed(tex)
         return f"{tex}^{{{self._print(exponent)}}}"
 
@@ -230,5 +235,6 @@ class PaperPrinter(LatexPrinter):
 
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         # amsmath's matrix environments stop at ten columns.
-        rows = r" \\ ".join(" & ".join(map(self._print, row)) for row in matrix.tolist())
-        return rf"\left[\begin{{array}}{{{'c' * matrix.cols}}} {rows} \end{{array}}\right]"
+        rows = [" & ".join(map(self._print, row)) for row in matrix.tolist()]
+        body = (r" \\[4pt] " if any(r"\frac" in row for row in rows) else r" \\ ").join(rows)
+        return rf"\left[\begin{{array}}{{{'c' * matrix.cols}}} {body} \end{{array}}\right]"

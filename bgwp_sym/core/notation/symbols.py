@@ -105,9 +105,10 @@ def dummy_names(expr: sp.Basic) -> dict[sp.Dummy, str]:
     """A letter of its own for each dummy, as SymPy may call one Dummy_37 and several k."""
     symbols = expr.atoms(sp.Symbol)
     taken = [symbol.name for symbol in symbols if not symbol.is_Dummy]
+    indices = {k for series in expr.atoms(sp.Sum, sp.Product) for k in series.variables}
     names = {}
     for dummy in sorted((s for s in symbols if s.is_Dummy), key=lambda s: s.dummy_index):
-        unnamed = "k" if dummy.is_integer else "x"
+        unnamed = "k" if dummy.is_integer or dummy in indices else "x"
         names[dummy] = unused_name(dummy.name if symbol_math(dummy.name) else unnamed, taken)
         taken.append(names[dummy])
     return names
