@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .core.enclosure import Enclosure
-from .core.notation.tables import Table, Tabulated
+from .core.notation.tables import Table, Tabulated, Worded
 from .model.broods import Independent, Litter
 from .model.laws import ModifiedGeometric
 from .model.mating import Promiscuous
@@ -86,7 +86,7 @@ class Table1(Tabulated):
 
     def _table(self) -> Table:
         header: list[Any] = [sp.Symbol("i"), sp.Symbol("n")]
-        for name in ("FGFP", "G*", "SMOP"):
+        for name in ("FGFP", Worded("G*", "G^{*}"), "SMOP"):
             header += [name, "printed"]
         body = []
         for row in self.rows:
@@ -95,7 +95,7 @@ class Table1(Tabulated):
                 cells += [f"{value:.6f}", printed + " *" * differs]
             body.append(cells)
         note = "P(T ≤ n) from i couples at α = 1/4. * marks a printed value that differs."
-        return Table(header, body, [note])
+        return Table(header, body, [note], caption="Table 1 of the paper, recomputed.")
 
 
 def table1() -> Table1:

@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import bounds, paper
 from ..export.document import write_latex
-from ..export.fragments import Heading
+from ..export.fragments import Heading, Prose
 from ..model.broods import Independent
 from ..model.laws import Poisson
 from ..model.mating import Asexual
@@ -29,7 +29,7 @@ def _analytical_example() -> list[Any]:
     return [
         Heading("The modified-geometric example"),
         process,
-        "The SMOP is modified geometric too:",
+        Prose("The SMOP is modified geometric too:"),
         process.smop.law,
         bounds.modified_geometric(process),
         bounds.modified_geometric_mean(process),
@@ -54,9 +54,11 @@ def _counterexample() -> list[Any]:
     verdicts = ["fails" if bound > mean else "holds" for bound in (printed, corrected)]
     return [
         Heading("A counterexample to the printed Proposition 2"),
-        f"With ζ(x, y) = x, Poisson(0.99) daughters and i = 1000, E[T] = {mean}.\n"
-        f"The printed lower bound is {printed}, so it {verdicts[0]}.\n"
-        f"The corrected lower bound is {corrected}, so it {verdicts[1]}.",
+        Prose(
+            f"With ζ(x, y) = x, Poisson(0.99) daughters and i = 1000, E[T] = {mean}.\n"
+            f"The printed lower bound is {printed}, so it {verdicts[0]}.\n"
+            f"The corrected lower bound is {corrected}, so it {verdicts[1]}."
+        ),
     ]
 
 
@@ -71,8 +73,8 @@ def run(options: Namespace) -> Result:
         name: verify(p, i=(1, 5), n=(1, 2, 5), M=10, digits=15) for name, p in examples.items()
     }
     formulas = [Heading("Table 1"), paper.table1(), *_section4(), *_analytical_example()]
-    checked: list[Any] = [Heading("Verification at i = 1, 5, n = 1, 2, 5 and M = 10")]
-    checked += [f"{name}: {report._summary()}" for name, report in reports.items()]
+    checked: list[Any] = [Heading("Verification at i = 1 and 5, n = 1, 2 and 5, and M = 10")]
+    checked += [Prose(f"{name}: {report._summary()}") for name, report in reports.items()]
     checked += _counterexample()
     if options.latex is not None:
         tables = [part for name, report in reports.items() for part in (Heading(name), report)]

@@ -93,8 +93,7 @@ class Capped(MatingFunction):
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         inner = self.mating._math(printer)[0].partition(" = ")[2]
-        both = rf"{inner},\allowbreak\ {printer._print(self.capacity)}"
-        return [rf"\zeta(x, y) = \min{printer.bracketed(both)}"]
+        return [rf"\zeta(x, y) = \min\left\{{{inner},\ {printer._print(self.capacity)}\right\}}"]
 
 
 def without_ceilings(mating: MatingFunction) -> tuple[MatingFunction, list[sp.Expr]]:

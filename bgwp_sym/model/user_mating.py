@@ -139,7 +139,7 @@ class Mating(MatingFunction):
         return str(getattr(self.function, "__name__", "function"))
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        return [rf"\zeta(x, y) = {printer.words(self._name())}(x, y)"]
+        return [rf"\zeta(x, y) = {printer._print(self._name())}(x, y)"]
 
 
 def _at(x: Any, y: Any) -> str:
