@@ -29,6 +29,8 @@ def convolution_steps(system: TwoSex, couples: float, top: float) -> float:
     if math.inf in points:
         return math.inf
     females, males = (capped(a) + 1 for a in points)
+    if any(1e60 < law._support[1] < math.inf for law in (brood.females, brood.males)):
+        return capped(math.inf)
     kinds = [
         min(a, law._support[1] + 1) for a, law in ((females, brood.females), (males, brood.males))
     ]

@@ -189,9 +189,7 @@ class TwoSex(Model):
 
     def most_couples(self, i: int, n: int) -> float:
         """An upper bound on Z_n, which takes nothing on trust and may be infinite."""
-        if n == 0:
-            return i
-        most = _most_after(self, i) if n == 1 else _Forecast.of(self, i).at(n)
+        most = i if n == 0 else _most_after(self, i) if n == 1 else _Forecast.of(self, i).at(n)
         return most if most < _COUNTLESS else math.inf
 
     def fewest_couples(self, i: int, n: int) -> int:
@@ -214,7 +212,7 @@ class TwoSex(Model):
 
     def peak(self, i: int, n: float) -> float:
         """A bound on Z_0, ..., Z_n. The bounds only rise or only fall."""
-        return max(i, self.most_couples(i, int(min(n, _LONGEST_FORECAST + 1))))
+        return max(self.most_couples(i, k) for k in (0, int(min(n, _LONGEST_FORECAST + 1))))
 
     def last_generation(self, i: int) -> float:
         """An upper bound on T, or infinity."""
