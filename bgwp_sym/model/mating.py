@@ -71,9 +71,6 @@ class MatingFunction(Model):
     def _declared(self) -> tuple[str, ...]:
         return _pair(None, self).declared
 
-    def _closed_smop(self, brood: Brood) -> Any:
-        return _pair(brood, self).closed_smop
-
     def _most_couples(self, brood: Brood, couples: int) -> float:
         return _pair(brood, self).most_couples(couples, 1)
 

@@ -82,9 +82,9 @@ class Reach:
             share = z // 2 if self._mixed_litter else 0
             return self._couples(times(z - share, f), times(share if self._mixed_litter else z, m))
         # ζ is superadditive, so small groups of couples add up.
-        groups = range(1, len(self._fronts))
-        alike = (self._couples(z * f, z * m) for f, m in self._best_broods)
-        return max([*alike, *(z // a * self.attained(a) + self.attained(z % a) for a in groups)])
+        maxima = self._maxima
+        groups = (z // a * maxima[a] + maxima[z % a] for a in range(1, len(maxima)))
+        return max(*groups, *(self._couples(z * f, z * m) for f, m in self._best_broods))
 
     @property
     def _laws(self) -> list[Law]:
@@ -104,14 +104,16 @@ class Reach:
         return _undominated(self._brood._extremes())
 
     @cached_property
-    def _fronts(self) -> list[list[Point]]:
-        """The best totals of 0, 1, 2, ... broods of a table, while they are cheap to list."""
-        fronts, visits = [[(0, 0)]], 0
+    def _maxima(self) -> list[float]:
+        """The most couples from 0, 1, 2, ... broods of a table, while that is cheap to find."""
+        front, visits = [(0, 0)], 0
+        maxima: list[float] = [0]
         while visits <= _MOST_VISITS:
-            visits += len(fronts[-1]) * len(self._best_broods) + 50
-            pairs = product(fronts[-1], self._best_broods)
-            fronts.append(_undominated((x + f, y + m) for (x, y), (f, m) in pairs))
-        return fronts
+            visits += len(front) * len(self._best_broods) + 50
+            pairs = product(front, self._best_broods)
+            front = _undominated((x + f, y + m) for (x, y), (f, m) in pairs)
+            maxima.append(max(self._couples(x, y) for x, y in front))
+        return maxima
 
     def _couples(self, x: Any, y: Any) -> float:
         """ζ, or for a built-in function its supremum where a sex is unbounded."""
@@ -135,9 +137,7 @@ class Reach:
         if isinstance(self._mating, Promiscuous):  # one brood must bring a son
             with_a_son = [f for f, m in broods if m]
             return (z - 1) * broods[0][0] + with_a_son[0] if z and with_a_son else 0
-        if z >= len(self._fronts):
-            return None
-        return max(self._couples(x, y) for x, y in self._fronts[z])
+        return self._maxima[z] if z < len(self._maxima) else None
 
     def _best_split(self, children: Any) -> float | None:
         if self._is_users:

@@ -261,7 +261,8 @@ class _Forecast:
         while len(most) <= steps and most[-1] != most[-2] and (falls or most[-1] < _COUNTLESS):
             most.append(_most_after(system, most[-1]))
         self._most, self._halving = most, 0
-        self._later = most[-1] if falls or most[-1] == most[-2] else system.capacity or math.inf
+        stays_below = falls or most[-1] == most[-2]
+        self._later: Any = most[-1] if stays_below else system.capacity or math.inf
         self.end: float = most.index(0) if 0 in most else math.inf
         if falls and 0 < most[-1] < most[-2] and not system.is_users and system.brood._is_finite:
             base = Promiscuous() if system._base.free_symbols else system._base

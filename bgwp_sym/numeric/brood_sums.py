@@ -1,6 +1,7 @@
 """Random totals of many broods, at a cost that does not grow with their number."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import arb
@@ -87,7 +88,7 @@ class BroodSums:
         """A with A'A the covariance of one brood. Parts that are always equal share a column."""
         distinct, column = np.unique(self.counts, axis=1, return_inverse=True)
         deviations = (distinct - self.chances @ distinct) * (np.ptp(distinct, axis=0) > 0)
-        triangle = np.linalg.qr(deviations * np.sqrt(self.chances)[:, None], mode="r")
+        triangle: Any = np.linalg.qr(deviations * np.sqrt(self.chances)[:, None], mode="r")
         return triangle[:, column.ravel()]
 
     def approximate(self, couples: np.ndarray, generator: np.random.Generator) -> np.ndarray:

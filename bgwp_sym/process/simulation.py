@@ -28,7 +28,12 @@ class Estimate(Displayed):
         return self.value
 
     def __contains__(self, value: Any) -> bool:
-        return self.lower <= float(value) <= self.upper
+        try:
+            return self.lower <= float(value) <= self.upper
+        except OverflowError:
+            return math.isinf(self.upper)
+        except (TypeError, ValueError):
+            raise ModelError(f"{brief(value)} is not a number. Give a number to compare.") from None
 
     def __repr__(self) -> str:
         interval = f"{100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g}"
@@ -44,7 +49,7 @@ def _level(confidence: Any) -> tuple[float, float]:
     level = rough(given)
     if not 0 < level < 1:
         raise ModelError(f"confidence is {level:g}. Give a value between 0 and 1, such as 0.95.")
-    return level, NormalDist().inv_cdf((1 + level) / 2)
+    return level, -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def _proportion(hits: Any, confidence: Any) -> Estimate:
