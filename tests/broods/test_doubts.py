@@ -33,7 +33,19 @@ def ways_out(read):
     "name",
     [
         *("nests", "observed", "pairs", "nFamilies", "N_nests", "nest count", "No. of pairs"),
-        *("NOBS", "tally", "cases", "Anzahl", "effectif", "x", "how often", "n", "Total nests"),
+        *(
+            "NOBS",
+            "tally",
+            "cases",
+            "Anzahl",
+            "effectif",
+            "x",
+            "how often",
+            "n",
+            "Total nests",
+            "nests in plot",
+            "group count",
+        ),
     ],
 )
 def test_frequencies_under_any_name(ways_out, name):
@@ -60,6 +72,10 @@ def test_frequencies_beside_other_columns(ways_out, content, column):
 def test_shares_of_broods(ways_out, shares):
     content = "f,m,p / 0,0,{} / 3,3,{}".format(*shares)
     assert ways_out(content, "p") == [law([(0, 0), (3, 3)])]
+
+
+def test_large_frequencies_are_not_taken_for_rings(ways_out):
+    assert ways_out("f,m,Anzahl / 0,0,90000 / 3,3,10000", "Anzahl")[0] == MOSTLY_EMPTY
 
 
 def test_a_count_that_is_the_size_of_each_brood(ways_out):
@@ -102,7 +118,18 @@ def test_siblings_far_apart_are_noticed(read):
 @pytest.mark.filterwarnings("ignore:Left out 1 of 2")
 @pytest.mark.parametrize(
     "name",
-    ["unsexed", "Unknown", "n_undet", "U", "?", "sex unknown", "not sexed", "nUnsexedChicks"],
+    [
+        "unsexed",
+        "Unknown",
+        "n_undet",
+        "U",
+        "?",
+        "sex unknown",
+        "not sexed",
+        "unsexed on day 8",
+        "no sex",
+        "nUnsexedChicks",
+    ],
 )
 @pytest.mark.parametrize(
     "table",

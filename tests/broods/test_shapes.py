@@ -35,7 +35,7 @@ def chicks(female, male, header="nest,sex"):
         (chicks("1,0", "0,1", "nest,a,b"), {"brood": "nest", "daughters": "a", "sons": "b"}),
         ("nest,sex,n / A,F,2 / A,M,1 / B,F,1 / B,M,1 / C,F,1 / C,U,0", BY_NEST | {"count": "n"}),
         (
-            "year,nest,sex / 19,1,F / 20,1,F / 19,1.0,M / 19,1,F / 20,1,M / 20,2,F",
+            "year,nest,sex / 19,1,F / 20,1,F / 19,1.0,M / 19,1,F / 20,１,M / 20,2,F",
             {"brood": ["year", "nest"]},
         ),
     ],
@@ -54,6 +54,7 @@ def test_a_row_for_each_child(read, content, options):
         (chicks("F", "dead"), BY_NEST | {"skip_incomplete": True}, "line 2.*neither F nor M"),
         (chicks("F", "M?"), BY_NEST, "line 2.*'sex'.*skip_incomplete=True"),
         (chicks("F", "M") + " / ,F", BY_NEST | {"skip_incomplete": True}, "line 8.*no brood"),
+        (chicks("F", "M") + " / #REF!,F", BY_NEST, "line 8.*no brood"),
         (chicks("F", "M") + " / a,F", BY_NEST, "line 8.*'a' may or may not be 'A'"),
         (chicks("F", "M") + " / Total,", BY_NEST | {"skip_incomplete": True}, "totals row"),
         (chicks("F", "M") + " / nest,sex / D,F", BY_NEST, "line 8.*neither"),
@@ -86,6 +87,11 @@ def test_what_cannot_be_read_says_why(read, content, options, message):
 def test_a_label_that_spans_years_is_pointed_out(read):
     with pytest.warns(UserWarning, match=r"brood=\['nest', 'year'\]"):
         assert read("nest,year,sex / 1,2019,F / 1,2020,M", **BY_NEST) == law([(1, 1)])
+
+
+def test_a_blank_in_a_single_column_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="Blank rows were ignored, from line 3"):
+        assert read("males / 3 /  / 3 / ", total=4) == law([(1, 3)])
 
 
 def test_a_fixed_size(read):

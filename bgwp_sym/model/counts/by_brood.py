@@ -58,7 +58,7 @@ def _what_is_lacking(
     for k in layout.unsexed:
         if not (whole_or_none(cells[k]) == 0 or is_missing(cells[k]) or plain(cells[k]) in _NONE):
             cause = f"the column {layout.name(k)} has young of unknown sex"
-            return incomplete(where, cause, "Keep only sexed young in the table")
+            return incomplete(where, cause, "Rename it if it counts something else")
     brood = children(found, size)
     total = size or found.get("total", sum(brood))
     if min(brood) >= 0 and sum(brood) == total == found.get("total", total):

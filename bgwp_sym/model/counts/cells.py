@@ -71,8 +71,9 @@ def whole(cell: Any, column: str, where: str) -> int | None:
     if (value := whole_or_none(cell)) is not None or is_missing(cell):
         return value
     text = brief_text(cell)
-    if match := _WHOLE.fullmatch(text):
-        cause = f"may mean {match[1]} or {match[1]}000"
+    if match := re.fullmatch(r"\+?(\d{1,3})[.,](\d{3})", text):
+        decimal = f"{match[1]}.{match[2]}".rstrip("0").rstrip(".")
+        cause = f"may mean {decimal} or {match[1]}{match[2]}" if int(match[1]) else "is fractional"
     elif re.match(r"[-−(]\s*\d", text):
         cause = "is negative"
     else:

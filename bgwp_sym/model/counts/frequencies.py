@@ -48,10 +48,13 @@ def _numbers_of_broods(sample: Sample) -> Iterator[int]:
         if not values:
             if _are_shares(sample.labels(k)) and not repeats(broods):
                 yield k
-        elif len({*values}) < 2 or (are_serial(values) and (leads or len(values) > 3)):
+        elif len({*values}) < 2 or (
+            are_serial(values) and (len(values) > 3 or (leads and values[0] <= 1))
+        ):
             continue
         elif by_name or not (
             values in restated
+            or (leads and are_serial(values))
             or are_years(values)
             or are_rings(values)
             or (leads and len(values) > 3 and values == sorted({*values}))

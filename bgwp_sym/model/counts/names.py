@@ -18,7 +18,7 @@ def _words(text: str) -> frozenset[str]:
 FEMALE = _words("daughters daughter females female girls girl f ♀")
 MALE = _words("sons son males male boys boy m ♂")
 UNSEXED = _words("""u x unsexed unknown unknowns unkn unk undetermined undet indeterminate indet
-    unidentified unassigned unresolved unclear uncertain unsure ambiguous ? nd na missing""")
+    unidentified unassigned unresolved unclear uncertain unsure ambiguous ? nd na""")
 _ROLES = {
     "daughters": FEMALE,
     "sons": MALE,
@@ -35,18 +35,24 @@ _CHILD = _words("""chick nestling fledgling hatchling pup cub calf kit lamb pigl
 _BROODS = _words("""broods nests clutches litters families pairs couples mothers dams parents boxes
     vials crosses sibships cases records observations observed obs occurrences times tally
     replicates reps frequency frequencies freq fq frq cnt""")
-_YOUNG = _words("""chicks nestlings fledglings fledged hatchlings pups cubs young juveniles weaned
+_YOUNG = _words("""chicks nestlings fledglings fledged hatchlings pups cubs young weaned
     offspring children progeny""")
 _HOW_MANY = _words("n num no nr nb number of count counts total with")
 _LABEL = _words("id no nr num number code name label ring band tag")
 _SETTING = _words("""year yr season cohort attempt site plot area colony population pop location
-    locality region island block study""")
+    locality region island block study replicate rep trial experiment batch transect station
+    cage tank pen enclosure aviary pond lake wood forest field farm zoo country""")
 _MEASURES = _words("""id ring band tag code row index label date day doy week month time age parity
     mass weight wt kg g mg length width height depth mm cm tarsus wing body condition score volume
     diameter distance elevation altitude latitude longitude lat lon long temperature temp rainfall
     rain density habitat territory treatment group species host generation order rank status fate
-    success observer visit ratio note notes comment comments recruits recruited survived""")
-_LOST = _words("dead died deaths lost unhatched infertile failed stillborn predated mortality")
+    success observer visit ratio note notes comment comments recruits recruited survived
+    tree plant line strain genotype morph colour color type class category stage instar level zone
+    dose diet food prey helpers mates experience lifespan longevity duration period interval days
+    hour hours start end first onset incubation laying lay laydate hatch julian humidity cover slope
+    aspect easting northing latency span bill beak svl bmi quality control inbreeding""")
+_LOST = _words("dead died deaths lost missing unhatched infertile failed stillborn predated")
+_SEXED = _words("sexed genotyped sampled typed identified known hatched")
 _SHARES = _words("proportion prop probability prob percent percentage pct fraction share %")
 
 
@@ -95,10 +101,7 @@ def kind_of(name: Any) -> Kind:
     ordered = words_in(name)
     words = set(ordered)
     counted, labelled = words - _HOW_MANY, words - _LABEL
-    state = counted - _YOUNG - _CHILD - {"sex", "gender", "eggs"}
-    if state in ({"not", "sexed"}, {"not", "determined"}, {"not", "known"}) or (
-        state and state <= UNSEXED - {"x"}
-    ):
+    if _means_unsexed(words):
         return Kind.UNSEXED
     counts_something = bool(words) and (ordered[0] in _HOW_MANY or "count" in words)
     if counted and counted <= _BROODS | _SHARES | (_BROOD if counts_something else set()):
@@ -107,17 +110,29 @@ def kind_of(name: Any) -> Kind:
         return Kind.BROOD
     if labelled and labelled <= _CHILD:
         return Kind.CHILD
+    if words & _BROODS - {"observed", "obs"} or "count" in words:
+        words -= _SETTING | _MEASURES  # "nests per plot" is left to its values
     for kind, known in (
         (Kind.SETTING, _SETTING),
         (Kind.MEASURE, _MEASURES),
-        (Kind.LOST, _LOST),
-        (Kind.SEXED, _words("sexed genotyped sampled typed identified known hatched")),
+        (Kind.LOST, _LOST | {"not"}),
+        (Kind.SEXED, _SEXED),
         (Kind.EGGS, _words("eggs laid")),
         (Kind.YOUNG, _YOUNG),
     ):
         if words & known:
             return kind
     return Kind.MEASURE if role_of(name) in ("total", "sex") and counted else Kind.UNKNOWN
+
+
+def _means_unsexed(words: set[str]) -> bool:
+    if words & (_BROOD | _SHARES | _MEASURES - {"day"}):  # "unknown father"
+        return False
+    state = words - _HOW_MANY - _YOUNG - _CHILD - {"sex", "gender", "eggs", "juveniles"}
+    denied = (words & {"not", "non", "without"} and words & {"sex", "sexed", "determined"}) or (
+        words == {"no", "sex"}
+    )
+    return bool("unsexed" in words or denied or (state and state <= UNSEXED - {"x"}))
 
 
 def may_count_broods(name: Any) -> bool:

@@ -81,4 +81,4 @@ def are_serial(values: Sequence[int]) -> bool:
 def are_rings(values: Sequence[int]) -> bool:
     """Long numbers of one length. Counts that large would differ more."""
     low, high = min(values, default=0), max(values, default=0)
-    return len(str(low)) == len(str(high)) and (low >= 10_000 or 1000 <= 0.98 * high <= low)
+    return len(str(low)) == len(str(high)) and (low >= 100_000 or 10_000 <= 0.98 * high <= low)

@@ -66,11 +66,8 @@ class Tally:
 def tally(header: Row, rows: Iterable[Row], request: Request) -> Tally:
     """Count the broods below a header, in one pass."""
     layout = Layout(header, request)
-    filled = (
-        (where, layout.fitted(where, cells))
-        for where, cells in rows
-        if not all(map(is_blank, cells))
-    )
+    found = Tally(layout=layout)
+    filled = _filled(rows, layout, found.cautions)
     most = _MOST_SAMPLE_CELLS // len(layout.names) + 1
     top = [*islice(filled, min(_SAMPLE_ROWS, most))]
     sample = Sample(top, layout)
@@ -78,7 +75,6 @@ def tally(header: Row, rows: Iterable[Row], request: Request) -> Tally:
         # The rows of siblings may lie far apart.
         top += islice(filled, most - len(top))
         sample = Sample(top, layout)
-    found = Tally(layout=layout)
     if request.brood:
         refuse_frequencies(sample)
         broods = by_child.broods_in(chain(top, filled), layout, found.cautions)
@@ -91,6 +87,17 @@ def tally(header: Row, rows: Iterable[Row], request: Request) -> Tally:
     found.add(broods, layout.where)
     found.require_broods(f"{layout.where}: there are no broods below the header. Add their rows.")
     return found
+
+
+def _filled(rows: Iterable[Row], layout: Layout, cautions: list[str]) -> Iterator[Row]:
+    gap = None
+    for where, cells in rows:
+        if all(map(is_blank, cells)):
+            gap = gap or where
+            continue
+        if gap and len(layout.names) == 1 and not cautions:
+            cautions.append(f"Blank rows were ignored, from {gap}. Write NA for a missing count.")
+        yield where, layout.fitted(where, cells)
 
 
 def count_broods(broods: Any, request: Request) -> Tally:
