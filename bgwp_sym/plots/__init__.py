@@ -9,14 +9,14 @@ from typing import Any as _Any
 
 import sympy as _sp
 
-from . import bounds as _bounds
-from .core import errors as _errors
-from .core import inputs as _inputs
-from .core.arithmetic.evaluation import enclose as _enclose
-from .core.extras import extra as _extra
-from .core.notation.printing import brief as _brief
-from .process.galton_watson import GaltonWatson as _GaltonWatson
-from .process.two_sex import Process as _Process
+from .. import bounds as _bounds
+from ..core import errors as _errors
+from ..core import inputs as _inputs
+from ..core.arithmetic.evaluation import enclose as _enclose
+from ..core.extras import extra as _extra
+from ..core.notation.printing import brief as _brief
+from ..process.galton_watson import GaltonWatson as _GaltonWatson
+from ..process.two_sex import Process as _Process
 
 __all__ = ["cdf", "chain_gap", "cobweb", "paths", "tail"]
 
