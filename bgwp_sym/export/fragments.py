@@ -108,10 +108,6 @@ def fragment(objects: Iterable[Any], page: float = ARTICLE) -> str:
     return wrapped(tex.strip())
 
 
-def block(obj: Any) -> str:
-    return fragment([Prose(obj) if isinstance(obj, str) else obj])
-
-
 def _flattened(objects: Iterable[Any]) -> Iterator[Any]:
     for obj in objects:
         if type(obj) in (list, tuple) and any(isinstance(part, Displayed) for part in obj):

@@ -31,7 +31,7 @@ def _ordinal(k: int) -> str:
 class PaperPrinter(LatexPrinter):
     """A formula on one line. Documents break it afterwards."""
 
-    def __init__(self, *, breakable: bool = False) -> None:
+    def __init__(self) -> None:
         super().__init__({"ln_notation": True})
         self._formula: sp.Basic | None = None
         self._dummies: dict[sp.Dummy, str] = {}
