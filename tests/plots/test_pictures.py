@@ -1,11 +1,17 @@
+import math
 import sys
 
 import pytest
+import sympy as sp
 from matplotlib.figure import Figure
 
 import bgwp_sym as bg
 
 QUARTER = bg.paper.section4("1/4")
+
+
+def monogamous(mean):
+    return bg.Process(bg.Litter(bg.Poisson(mean)), bg.Fidelity())
 
 
 def curves(plot, process=QUARTER, **options):
@@ -46,6 +52,49 @@ def test_the_cobweb_climbs_through_the_iterates():
 def test_coupled_paths_keep_their_order():
     fgfp, couples, smop = curves(bg.plots.paths, i=30, seed=1).values()
     assert all(s <= z <= f for s, z, f in zip(smop, couples, fgfp, strict=True))
+
+
+def test_the_risk_falls_with_the_founders():
+    # Each couple has a daughter and a son with chance 1/2, and no couple is ever gained.
+    pairs = bg.Process(bg.Litter(2), bg.Fidelity())
+    smop, risk, fgfp = curves(bg.plots.founders, pairs, n=4, i=[1, 2, 3]).values()
+    assert risk[0] == pytest.approx(15 / 16)
+    assert risk[2] == pytest.approx(1 - 11 / 2**4 + 22.5 * (3 / 8) ** 4 - 12.5 * (5 / 16) ** 4)
+    assert smop == pytest.approx([(15 / 16) ** i for i in (1, 2, 3)]) and fgfp[2] < risk[2]
+
+
+def test_the_mean_rises_with_the_ceiling():
+    (means,) = curves(bg.plots.ceiling, monogamous(1), capacity=4).values()
+    # Under a ceiling of one couple T is geometric: it needs a daughter and a son.
+    assert means[0] == pytest.approx(1 / (1 - (1 - math.exp(-0.5)) ** 2), rel=1e-5)
+    assert means == sorted(means) and len(means) == 4
+    capped = bg.Process(bg.Litter(bg.Poisson(1)), bg.Capped(bg.Fidelity(), sp.Symbol("K")))
+    assert [*curves(bg.plots.ceiling, capped, capacity=4).values()] == [means]
+
+
+def test_the_tail_is_drawn_without_bounds_that_do_not_apply():
+    assert len(curves(bg.plots.tail, bg.Process(bg.Litter(2), bg.Harmonic()), n=3)) == 1
+
+
+def test_paths_beyond_a_float_are_drawn_by_their_exponents():
+    fgfp, *_ = curves(bg.plots.paths, monogamous(2), i=10**250, n=2, seed=1).values()
+    assert fgfp == pytest.approx([250] * 3)
+
+
+@pytest.mark.parametrize(
+    ("plot", "options"),
+    [
+        ("founders", {"i": 0}),
+        ("founders", {"n": [1, 2]}),
+        ("founders", {"i": 10**400}),
+        ("ceiling", {"capacity": []}),
+        ("ceiling", {"capacity": "big"}),
+        ("ceiling", {"capacity": 2, "ax": "left"}),
+    ],
+)
+def test_bad_input_is_a_model_error(plot, options):
+    with pytest.raises(bg.ModelError):
+        getattr(bg.plots, plot)(QUARTER, **options)
 
 
 def test_a_missing_extra_says_what_to_install(monkeypatch):
