@@ -21,7 +21,7 @@ def booktabs(table: Table, labels: Labels, page: float) -> str:
     """
     header, *rows = ([*map(table.spans, row)] for row in (table.header, *table.rows))
     measured = [[*map(unbreakable_widths, row)] for row in (header, *rows)]
-    natural = [max(map(sum, column)) for column in zip(*measured, strict=True)]
+    natural: list[float] = [max(map(sum, column)) for column in zip(*measured, strict=True)]
     gaps, size, widths = len(natural) - 1, [], natural
     if sum(natural) + _GAP * gaps > page:
         size, page = [r"\footnotesize\setlength{\tabcolsep}{3pt}"], page * _SMALL

@@ -40,6 +40,11 @@ def _numeric(process: Any, *kinds: type) -> None:
     require_numeric(process.free_symbols)
 
 
+def _declared(process: Any) -> Any:
+    """A bound may rest on what was declared of the mating, even where the values do not."""
+    return (process._system if isinstance(process, Process) else process)._assumptions
+
+
 def _points(values: Any, name: str, first: int, most: int = _IN_ONE_PASS) -> list[int]:
     """A sequence as it is, and a single number as the end of a range."""
     if not is_sequence(values):
@@ -96,7 +101,7 @@ def cdf(process: Any, *, i: Any = 1, n: Any = 20, ax: Any = None) -> Any:
         Curve(ns, partial(_risk, each, i), name, style)
         for each, name, style in _sandwich(process, label, _short(i), "n")
     ]
-    return draw(axes(ax, "generation $n$", label), curves, process._assumptions)
+    return draw(axes(ax, "generation $n$", label), curves, _declared(process))
 
 
 def founders(process: Any, *, n: Any = 20, i: Any = 30, ax: Any = None) -> Any:
@@ -110,7 +115,7 @@ def founders(process: Any, *, n: Any = 20, i: Any = 30, ax: Any = None) -> Any:
 
     layers = _sandwich(process, label, "i", _short(n))
     curves = [Curve(starts, risks(each), name, style) for each, name, style in layers]
-    return draw(axes(ax, "founders $i$", label), curves, process._assumptions)
+    return draw(axes(ax, "founders $i$", label), curves, _declared(process))
 
 
 def ceiling(process: Any, *, i: Any = 1, capacity: Any = 50, ax: Any = None) -> Any:
@@ -130,7 +135,7 @@ def ceiling(process: Any, *, i: Any = 1, capacity: Any = 50, ax: Any = None) -> 
     curve = Curve(capacities, _one_by_one(mean), label, PROCESS)
     means = [value.mid for value in curve.values.values()]
     steep = bool(max(means) > min(10 * min(means), 1e6))
-    return draw(axes(ax, "ceiling $K$ (couples)", label, log=steep), [curve], process._assumptions)
+    return draw(axes(ax, "ceiling $K$ (couples)", label, log=steep), [curve], _declared(process))
 
 
 def tail(process: Any, *, i: Any = 1, n: Any = 30, ax: Any = None) -> Any:
@@ -150,7 +155,7 @@ def tail(process: Any, *, i: Any = 1, n: Any = 30, ax: Any = None) -> Any:
             bound = bounds.proposition1(process, i=i, form=form)
             curves.append(_formula(bound.upper, "n", ns, f"{name}, upper", upper))
             curves.append(_formula(bound.lower, "n", ns, f"{name}, lower", lower))
-    return draw(axes(ax, "generation $n$", label, log=True), curves, process._assumptions)
+    return draw(axes(ax, "generation $n$", label, log=True), curves, _declared(process))
 
 
 def chain_gap(process: Any, *, i: Any = 1, n: Any = 10, M: Any = None, ax: Any = None) -> Any:
@@ -171,7 +176,7 @@ def chain_gap(process: Any, *, i: Any = 1, n: Any = 10, M: Any = None, ax: Any =
         _formula(sharp.upper, "M", Ms, "sharp form: $ir/(M + 1)$", SHARP),
         Curve(Ms, _one_by_one(gap), label, PROCESS),
     ]
-    return draw(axes(ax, "truncation $M$", label, log=True), curves, process._assumptions)
+    return draw(axes(ax, "truncation $M$", label, log=True), curves, _declared(process))
 
 
 def cobweb(process: Any, *, n: Any = 10, ax: Any = None) -> Any:
@@ -197,7 +202,7 @@ def cobweb(process: Any, *, n: Any = 10, ax: Any = None) -> Any:
     # A staircase that lacks a step would be another staircase.
     corners = [height for height in climbed for _ in range(2) if not curves[-1].out_of_reach]
     drawing.line(ax, corners[:-1], corners[1:], curves[-1])
-    return drawing.legend(ax, process._assumptions)
+    return drawing.legend(ax, _declared(process))
 
 
 def paths(
