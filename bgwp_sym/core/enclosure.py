@@ -278,7 +278,7 @@ class Enclosure(Displayed, CantSympify):
 
     def _math(self, printer: Any) -> list[str]:
         low, high = (printer.decimal(end) for end in self._outward())
-        line = low if low == high else rf"[{low},\allowbreak\ {high}]"
+        line = low if low == high else rf"[{low},\ {high}]"
         return [line, *(printer.words(f"assuming {a}") for a in self.assumptions)]
 
 

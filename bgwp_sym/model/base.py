@@ -97,7 +97,7 @@ class Model(Displayed):
             rf"\text{{{name}}} = " * bool(name) + printer._print(value)
             for name, value in self._arguments()
         )
-        inside = printer.bracketed(r",\allowbreak\ ".join(parts))
+        inside = printer.bracketed(r",\ ".join(parts))
         return [rf"\operatorname{{{type(self).__name__}}}{inside}"]
 
 
@@ -128,6 +128,6 @@ def _shown(value: Any) -> str:
 
 
 def table_math(table: Table, outcome: str, printer: PaperPrinter) -> str:
-    return r",\allowbreak\quad ".join(
+    return r",\quad ".join(
         f"P({outcome} = {printer._print(key)}) = {printer._print(mass)}" for key, mass in table
     )
