@@ -294,13 +294,19 @@ def _floor(point: arb) -> int:
 
 
 def _sign(end: Dyadic, other: Dyadic | sp.Expr) -> set[int]:
-    with working_precision(4 * end[0].bit_length() + 256):
-        if isinstance(other, tuple):
-            return possible_signs(arb(end), arb(other))
-        value = certify(other)
-    fraction = value if is_exact(value) else fmpq(1)
-    with working_precision(end[0].bit_length() + fraction.height_bits() + 64):
-        return possible_signs(arb(end) * fraction.q, arb(fraction.p) if is_exact(value) else value)
+    for room in (256, 4096):  # the other value may cancel
+        with working_precision(4 * end[0].bit_length() + room):
+            if isinstance(other, tuple):
+                return possible_signs(arb(end), arb(other))
+            value = certify(other)
+        fraction = value if is_exact(value) else fmpq(1)
+        with working_precision(end[0].bit_length() + fraction.height_bits() + 64):
+            signs = possible_signs(
+                arb(end) * fraction.q, arb(fraction.p) if is_exact(value) else value
+            )
+        if len(signs) == 1:
+            break
+    return signs
 
 
 def outward_ends(bracket: Bracket) -> tuple[Dyadic, Dyadic]:
