@@ -1,5 +1,6 @@
 """What every law on 0, 1, 2, ... offers."""
 
+import itertools
 import math
 from functools import cached_property
 from typing import Any
@@ -12,13 +13,15 @@ from ..core.arithmetic.signs import sign_of
 from ..core.errors import ModelError, NoClosedFormError, UndecidedError
 from ..core.inputs import exact
 from ..core.limits import capped, require
-from ..core.notation.printing import brief, tidy
+from ..core.notation.printing import brief
 from .base import Model, Table
+from .moments import MEAN, VARIANCE, moment
+from .removable import written_out
 
 # Stand-ins for a pgf's argument and a pmf's, under names that no parameter has.
 S = sp.Symbol("<s>")
 K = sp.Symbol("<k>", integer=True, nonnegative=True)
-_LONGEST_TABLE = 200
+LONGEST_TABLE = 200
 
 
 def pgf_argument(value: Any, name: str, model: Model) -> sp.Expr:
@@ -56,6 +59,13 @@ def point_masses(table: Table, k: sp.Expr) -> sp.Expr:
     return sp.Add(*(mass * sp.KroneckerDelta(k, value) for value, mass in table))
 
 
+def summation_index(*others: sp.Expr) -> sp.Symbol:
+    """j, or the first of j', j'', ... that `others` do not use."""
+    taken = {symbol.name for other in others for symbol in other.atoms(sp.Symbol)}
+    name = next(name for primes in itertools.count() if (name := "j" + "'" * primes) not in taken)
+    return sp.Symbol(name, integer=True, nonnegative=True)
+
+
 class Law(Model):
     """A law on the non-negative integers, with `pgf`, `pmf`, `mean` and `variance`."""
 
@@ -76,7 +86,8 @@ class Law(Model):
 
     def pgf(self, s: Any = None) -> sp.Expr:
         """E[s^X], by default at the symbol s."""
-        return substitute(self._pgf, {S: pgf_argument(s, "s", self)})
+        s = pgf_argument(s, "s", self)
+        return s if s == 1 else substitute(self._pgf, {S: s})
 
     def pmf(self, k: Any) -> sp.Expr:
         """P(X = k), which is 0 off the support, at negative and fractional k too.
@@ -100,7 +111,7 @@ class Law(Model):
         """P(X = k) for every real value of a symbolic k."""
         if self._pmf is not None:
             return on_support(substitute(self._pmf, {K: k}), k)
-        if self._support[1] > _LONGEST_TABLE:
+        if self._support[1] > LONGEST_TABLE:
             raise NoClosedFormError(f"{self!r} has no formula for P(X = k). Give k a value.")
         return point_masses(self._table, k)
 
@@ -114,28 +125,21 @@ class Law(Model):
         masses = self._masses(int(self._support[1]) + 1)
         return tuple((k, mass) for k, mass in enumerate(masses) if mass != 0)
 
-    def _derivative_at_one(self, order: int) -> sp.Expr:
-        derivative = self._pgf.diff(S, order)
-        value = derivative.subs(S, 1)
-        if not value.has(sp.nan, sp.zoo):
-            return value
-        try:
-            return sp.limit(derivative, S, 1, "-")
-        except (NotImplementedError, sp.PoleError):
-            raise NoClosedFormError(
-                f"the moments of {self!r} have no one formula. Give its parameters values."
-            ) from None
+    def _moment(self, which: int) -> sp.Expr:
+        found = moment(written_out(self._pgf), S, which)
+        if found == -sp.oo and which:
+            raise ModelError(f"{self!r} has a negative mass, as its limits at 1 show. Give a pgf.")
+        return found
 
     @cached_property
     def mean(self) -> sp.Expr:
-        """E[X]."""
-        return tidy(self._derivative_at_one(1))
+        """E[X], which may be `sympy.oo`, or in cases where the parameters decide that."""
+        return self._moment(MEAN)
 
     @cached_property
     def variance(self) -> sp.Expr:
-        """Var[X], which may be `sympy.oo`."""
-        second = self._derivative_at_one(2)
-        return second if second == sp.oo else tidy(second + self.mean - self.mean**2)
+        """Var[X], which may be infinite as the mean may."""
+        return self._moment(VARIANCE)
 
     @cached_property
     def _certain_fate(self) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import checked_power, substitute
+from ..core.arithmetic.expressions import Computed, checked_power, substitute
 from ..core.arithmetic.signs import sign_of, vanishes
 from ..core.errors import ModelError
 from ..core.inputs import count, integer, is_sequence, parameter, probability
@@ -16,6 +16,7 @@ from ..core.notation.printing import brief, tidy
 from .base import Table, table_math
 from .distribution import K, Law, S, on_support, point_masses
 from .distribution import pgf_argument as pgf_argument
+from .moments import from_derivatives
 
 
 def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
@@ -37,6 +38,18 @@ def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
             f"the probabilities sum to {shown}, not 1. Pass normalize=True to rescale them."
         )
     return tuple(sorted((item for item in found.items() if item[1] != 0), key=lambda item: item[0]))
+
+
+def unproved_total(table: Table) -> tuple[str, ...]:
+    """What must be assumed of numbers whose sum is shown neither to be 1 nor to differ from it."""
+    return _unless_decided(sp.Add(*(mass for _, mass in table)) - 1, "the probabilities sum to 1")
+
+
+def _unless_decided(difference: sp.Expr, claim: str) -> tuple[str, ...]:
+    # A node comes from a derivation, such as the dual's, which is its proof.
+    if difference.free_symbols or difference.has(Computed) or vanishes(difference):
+        return ()
+    return (claim,) * (sign_of(difference) is None)
 
 
 class Finite(Law):
@@ -67,6 +80,10 @@ class Finite(Law):
     def _pgf(self) -> sp.Expr:
         return sp.Add(*(mass * S**k for k, mass in self._table))
 
+    @cached_property
+    def _assumptions(self) -> tuple[str, ...]:
+        return unproved_total(self._table)
+
     @property
     def _support(self) -> tuple[int, float]:
         return self._table[0][0], self._table[-1][0]
@@ -81,14 +98,17 @@ class Finite(Law):
     def _mass_formula(self, k: sp.Expr) -> sp.Expr:
         return point_masses(self._table, k)
 
-    def _derivative_at_one(self, order: int) -> sp.Expr:
-        return sp.Add(*(mass * math.perm(k, order) for k, mass in self._table))
+    def _moment(self, which: int) -> sp.Expr:
+        orders = range(which + 1)
+        return from_derivatives(
+            [sp.Add(*(p * math.perm(k, j) for k, p in self._table)) for j in orders]
+        )
 
     def _tilted(self, q: sp.Expr) -> Law:
         return Finite({k: mass * q ** (k - 1) for k, mass in self._table})
 
 
-class _BinomialFamily(Law):
+class BinomialFamily(Law):
     _trials: sp.Expr
     p: sp.Expr
 
@@ -132,7 +152,7 @@ class _BinomialFamily(Law):
         return Binomial(self._trials, tidy(self.p * q / (1 - self.p + self.p * q)))
 
 
-class Binomial(_BinomialFamily):
+class Binomial(BinomialFamily):
     """The number of successes in `n` trials of probability `p`."""
 
     _fields = ("n", "p")
@@ -143,7 +163,7 @@ class Binomial(_BinomialFamily):
         self._set(n=trials, _trials=trials, p=probability(p, "p"))
 
 
-class Bernoulli(_BinomialFamily):
+class Bernoulli(BinomialFamily):
     """One with probability `p`, else zero."""
 
     _fields = ("p",)
@@ -152,7 +172,7 @@ class Bernoulli(_BinomialFamily):
         self._set(_trials=sp.S.One, p=probability(p, "p"))
 
 
-class Constant(_BinomialFamily):
+class Constant(BinomialFamily):
     """Always `k`."""
 
     _fields = ("k",)
@@ -290,9 +310,15 @@ class ModifiedGeometric(Law):
     def _mass_formula(self, k: sp.Expr) -> sp.Expr:
         return linear_fractional_mass(1 - self.b / (1 - self.c), self.b, self.c, k)
 
-    @property
+    @cached_property
+    def _assumptions(self) -> tuple[str, ...]:
+        return _unless_decided(self.b + self.c - 1, "b + c ≤ 1")
+
+    @cached_property
     def _support(self) -> tuple[int, float]:
-        return int(self.b + self.c == 1), 0 if self.b == 0 else 1 if self.c == 0 else math.inf
+        return int(
+            vanishes(self.b + self.c - 1)
+        ), 0 if self.b == 0 else 1 if self.c == 0 else math.inf
 
     @cached_property
     def mean(self) -> sp.Expr:
@@ -306,7 +332,11 @@ class ModifiedGeometric(Law):
 def linear_fractional_mass(at_zero: sp.Expr, b: sp.Expr, c: sp.Expr, k: sp.Expr) -> sp.Expr:
     if c == 0:
         return point_masses(((0, at_zero), (1, b)), k)
-    later = b * checked_power(c, k - 1)
+    return from_one_on(at_zero, b * checked_power(c, k - 1), k)
+
+
+def from_one_on(at_zero: sp.Expr, later: sp.Expr, k: sp.Expr) -> sp.Expr:
+    """A mass whose formula `later` holds for k ≥ 1."""
     if not (k.is_integer and k.is_nonnegative):
         later = on_support(later, k, 1)
     cases = later.args if isinstance(later, sp.Piecewise) else [(later, True)]

@@ -16,7 +16,10 @@ from ..core.limits import capped, require
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, tidy
 from ..core.precision import working_precision
+from .expansions import Unsettled
 from .laws import Finite, Law, S, modified_geometric
+from .moments import TOTAL, X, in_users_symbol, singular_parts
+from .removable import Removable, written_out
 
 _MASSES_CHECKED = 256
 _HIGHEST_DEGREE = 2000
@@ -44,8 +47,7 @@ class Derived(Law):
         return law
 
     def _in_s(self) -> tuple[sp.Expr, sp.Symbol]:
-        s = sp.Symbol("s'" if any(p.name == "s" for p in self.free_symbols) else "s")
-        return self.pgf(s), s
+        return in_users_symbol(written_out(self._pgf), S)
 
     def __repr__(self) -> str:
         return "FromPGF({}, {})".format(*map(brief, self._in_s()))
@@ -85,10 +87,10 @@ class Derived(Law):
         if self._support[1] < math.inf or not self._pgf.is_rational_function(S):
             return None
         at_zero, b, second = self._masses(3)
-        if b == 0:
+        if vanishes(b):
             return None
         c = tidy(second / b)
-        return (b, c) if sp.cancel(self._pgf - at_zero - b * S / (1 - c * S)) == 0 else None
+        return (b, c) if vanishes(self._pgf - at_zero - b * S / (1 - c * S)) else None
 
 
 def degree_in_s(expr: sp.Expr) -> int | None:
@@ -137,10 +139,12 @@ class FromPGF(Derived):
     """The law whose pgf is `expr` in the symbol `s`, built from powers, exp and log.
 
     Where the form of `expr` does not prove that every mass is non-negative, the first 256 are
-    checked, and results show the rest as an assumption.
+    checked, and results show the rest as an assumption. At 0 and 1 it need only have a limit.
 
     >>> FromPGF("(1 + s + s^2)/3", "s").variance
     2/3
+    >>> FromPGF("(1 - sqrt(1 - s))/s").pmf(0)
+    1/2
     """
 
     _fields = ("_pgf",)  # type: ignore[assignment]
@@ -151,28 +155,26 @@ class FromPGF(Derived):
             raise ModelError(f"s is {brief(s)}. Give the symbol that the pgf is a function of.")
         variables = by_name({s: S}, given.free_symbols) if given.free_symbols else {}
         pgf = given.xreplace(variables).rewrite([sp.cosh, sp.sinh], sp.exp)
+        shown = brief(in_users_symbol(pgf, S)[0] if s == S else given)
         if any(
             f.has(S) and not isinstance(f, sp.exp | sp.log)
             for f in pgf.atoms(sp.Function, sp.Sum, sp.Max, sp.Min)
         ):
-            raise ModelError(f"cannot expand {brief(given)}. Use only powers, exp and log.")
-        if _ends(pgf) is None and pgf.is_rational_function(S):
-            pgf = sp.cancel(pgf)
-        super().__init__(pgf, ())
-        self._check(brief(given))
+            raise ModelError(f"cannot expand {shown}. Use only powers, exp and log.")
+        super().__init__(_continued(pgf, shown), ())
+        self._check(shown)
 
     def _rebuilt(self, *fields: Any) -> Self:
-        return type(self)(fields[0], S)
+        return type(self)(written_out(fields[0]), S)
 
     def _check(self, shown: str) -> None:
-        if (ends := _ends(self._pgf)) is None:
-            raise ModelError(f"the pgf {shown} is undefined at s = 0 or 1. Simplify it first.")
-        if not vanishes(ends[1] - 1) and sign_of(ends[1] - 1) in (-1, 1):
-            raise ModelError(
-                f"the pgf {shown} is {brief(ends[1])} at s = 1, not 1. Divide by that."
-            )
-        probability(ends[0], "the pgf at s = 0")
-        if self.free_symbols or _has_no_negative_mass(self._pgf):
+        total = self._moment(TOTAL)
+        excess = 1 if total.is_infinite else 0 if vanishes(total - 1) else sign_of(total - 1)
+        if excess:
+            way_out = "Give a pgf." if total.is_infinite or total == 0 else "Divide by that."
+            raise ModelError(f"the pgf {shown} is {brief(total)} at s = 1, not 1. {way_out}")
+        probability(self.pgf(0), "the pgf at s = 0")
+        if self.free_symbols or (excess == 0 and _has_no_negative_mass(self._pgf)):
             return
         degree = degree_in_s(self._pgf)
         terms = _MASSES_CHECKED if degree is None else min(degree, _HIGHEST_DEGREE) + 1
@@ -185,15 +187,41 @@ class FromPGF(Derived):
                         f"{shown} is not a pgf: it has {fault} at {k}. "
                         "Give a power series with non-negative coefficients that sum to 1."
                     )
-        if self._linear_fractional is not None:
+        if excess == 0 and self._linear_fractional is not None:
             modified_geometric(*self._linear_fractional)
         else:
             self._set(_assumptions=(f"{shown} is a pgf",))
 
 
-def _ends(pgf: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
-    ends = substitute(pgf, {S: sp.S.Zero}), substitute(pgf, {S: sp.S.One})
-    return None if any(end.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for end in ends) else ends
+def _continued(pgf: sp.Expr, shown: str) -> sp.Expr:
+    """The formula if it can be evaluated at 0 and 1, else one that can."""
+    if _has_ends(pgf):
+        return pgf
+    top, bottom = map(degree_in_s, pgf.as_numer_denom())
+    if top is not None and bottom is not None and max(top, bottom) <= _HIGHEST_DEGREE:
+        reduced = sp.cancel(pgf)
+        if _has_ends(reduced) and vanishes(reduced - pgf):
+            return reduced
+    node = Removable(pgf.xreplace({S: X}), 0, S)
+    try:
+        node.derivative_at(0, sp.S.Zero)
+    except Unsettled:
+        raise ModelError(
+            f"{shown} is not shown to be a power series at s = 0. "
+            "Give a pgf, with no pole, root or logarithm of s."
+        ) from None
+    return node
+
+
+def _has_ends(pgf: sp.Expr) -> bool:
+    for end in (0, 1):
+        if substitute(pgf, {S: sp.Integer(end)}).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+            return False
+        # SymPy's 0**0 and 1/zoo are numbers, but not always the limits.
+        for part in singular_parts(pgf, S, end):
+            if not part.is_Pow or part.exp.has(S) or sign_of(part.exp) == -1:
+                return False
+    return True
 
 
 def law_with_pgf(pgf: sp.Expr, source: Any) -> Law:

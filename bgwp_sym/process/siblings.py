@@ -13,6 +13,7 @@ from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import tidy
 from ..model.laws import Finite, Law, S
 from ..model.mating import sonless_pgf
+from ..model.moments import VARIANCE
 from ..model.two_sex import TwoSex
 from ..symbolic.exact_chain import ExactArithmetic
 from .nodes import CouplesPGF
@@ -62,7 +63,7 @@ class Couples(Law):
             raise NoClosedFormError("both sexes have infinite variance, so σ_s² cannot be bounded.")
         if unbounded and self._system.couples_per_female is None:
             raise NoClosedFormError("without (A2) or finite broods, σ_s² cannot be bounded.")
-        return self._derivative_at_one(2) + self.mean - self.mean**2
+        return self._moment(VARIANCE)
 
 
 def _first_generation(system: TwoSex, i: int) -> list[sp.Expr] | None:
