@@ -103,6 +103,20 @@ class Law(Model):
             return sp.S.Zero
         return self._mass(k) if k.is_Integer else self._mass_formula(k)
 
+    def __add__(self, other: Any) -> "Law":
+        """The law of the sum of independent variables. A whole number shifts the law.
+
+        >>> from bgwp_sym import Bernoulli, Binomial
+        >>> Binomial(2, "1/3") + Bernoulli("1/3")
+        Binomial(3, 1/3)
+        """
+        from .foreign import as_law  # both are built on this module
+        from .law_sums import sum_of
+
+        return sum_of(self, as_law(other, "the other term"))
+
+    __radd__ = __add__
+
     def _mass(self, k: sp.Integer) -> sp.Expr:
         require(f"P(X = {brief(k)})", "Use a symbol for k.", seconds=capped(int(k)) ** 2 * 1e-7)
         return substitute(self._pmf, {K: k})
