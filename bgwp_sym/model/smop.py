@@ -5,8 +5,10 @@ import math
 import sympy as sp
 
 from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.signs import vanishes
+from ..core.notation.printing import tidy
 from .broods import Brood
-from .laws import Constant, Law, S, modified_geometric
+from .laws import Constant, Law, Poisson, S, modified_geometric
 from .mating import Asexual, Fidelity, Harmonic, MatingFunction, Promiscuous, sonless_pgf
 from .pgf_laws import law_with_pgf
 
@@ -40,7 +42,37 @@ def closed_smop(brood: Brood, mating: MatingFunction) -> Law | None:
     """The SMOP's offspring law, where a formula gives it."""
     if (additive := additive_law(brood, mating)) is not None:
         return additive
+    if mating == Fidelity(1) and brood._independent_sexes:
+        return _least_of_linear_fractional(brood.females, brood.males)
     return _promiscuous(brood) if isinstance(mating, Promiscuous) else None
+
+
+def _least_of_linear_fractional(females: Law, males: Law) -> Law | None:
+    """If P(X ≥ j) = a c^(j−1) for both sexes, then for the minimum a and c multiply."""
+    if females._linear_fractional is None or males._linear_fractional is None:
+        return None
+    (b_f, c_f), (b_m, c_m) = females._linear_fractional, males._linear_fractional
+    if (c := c_f * c_m) == 0:
+        return None  # a table of two masses says as much
+    return modified_geometric(tidy(b_f / (1 - c_f) * b_m / (1 - c_m) * (1 - c)), tidy(c))
+
+
+def balanced_poisson(
+    brood: Brood, mating: MatingFunction, i: sp.Expr
+) -> tuple[sp.Expr, sp.Expr] | None:
+    """E_i[Z_1] and Var_i[Z_1] under monogamy, if the sexes are independent and equally Poisson."""
+    females, males = brood.females, brood.males
+    poisson = isinstance(females, Poisson) and isinstance(males, Poisson)
+    if not (poisson and mating == Fidelity(1) and brood._independent_sexes):
+        return None
+    if not vanishes(females.mean - males.mean):
+        return None
+    x = 2 * i * females.mean
+    ties, unpaired = (
+        sp.exp(-x) * sp.besseli(0, x),
+        sp.exp(-x) * (sp.besseli(0, x) + sp.besseli(1, x)),
+    )
+    return sp.Mul(x / 2, 1 - unpaired), x * (1 - ties) / 2 - (x * unpaired) ** 2 / 4
 
 
 def _promiscuous(brood: Brood) -> Law | None:

@@ -14,12 +14,14 @@ from ..core.notation.printing import tidy
 from ..model.laws import Finite, Law, S
 from ..model.mating import sonless_pgf
 from ..model.moments import VARIANCE
+from ..model.smop import balanced_poisson
 from ..model.two_sex import TwoSex
 from ..symbolic.exact_chain import ExactArithmetic
 from .nodes import CouplesPGF
 
 # Past this, a node that evaluates on demand serves better than an exact table.
 _QUICK_SECONDS = 5.0
+_LONGEST_CAPPED = 33
 
 
 class Couples(Law):
@@ -55,6 +57,10 @@ class Couples(Law):
         except (NoClosedFormError, TooLargeError):
             return self._pgf.derivative_at(int(k), sp.S.Zero) / sp.factorial(k)
 
+    def _moment(self, which: int) -> sp.Expr:
+        closed = balanced_poisson(self._system.brood, self._system.mating, sp.S.One)
+        return super()._moment(which) if closed is None else closed[which == VARIANCE]
+
     @cached_property
     def variance(self) -> sp.Expr:
         laws = self._system.brood.females, self._system.brood.males
@@ -67,7 +73,8 @@ class Couples(Law):
 
 
 def _first_generation(system: TwoSex, i: int) -> list[sp.Expr] | None:
-    if math.isinf(system.most_couples(i, 1)):
+    # Under a ceiling an unbounded brood has a finite table too, but its masses are long.
+    if system.most_couples(i, 1) >= (math.inf if system.brood._is_finite else _LONGEST_CAPPED):
         return None
     try:
         with limits(seconds=min(_QUICK_SECONDS, in_force().seconds)):
@@ -89,6 +96,8 @@ def growth_rate_at(system: TwoSex, i: sp.Expr) -> sp.Expr:
     """r_i = E_i[Z_1]/i."""
     if i == 1 or system.additive_law is not None:
         return smop_law(system).mean
+    if (closed := balanced_poisson(system.brood, system.mating, i)) is not None:
+        return closed[0] / i
     if system.is_promiscuous:
         k = sonless_pgf(system.brood)
         no_son, daughters = (tidy(substitute(part, {S: sp.S.One})) for part in (k, k.diff(S)))
