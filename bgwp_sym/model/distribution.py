@@ -145,6 +145,10 @@ class Law(Model):
             raise ModelError(f"{self!r} has a negative mass, as its limits at 1 show. Give a pgf.")
         return found
 
+    def _derivative_at_one(self, order: int) -> sp.Expr:
+        """E[X(X − 1)...(X − order + 1)]."""
+        return self._moment(order)
+
     @cached_property
     def mean(self) -> sp.Expr:
         """E[X], which may be `sympy.oo`, or in cases where the parameters decide that."""

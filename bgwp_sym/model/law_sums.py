@@ -22,7 +22,7 @@ from .laws import (
     NegativeBinomial,
     Poisson,
 )
-from .moments import MEAN
+from .moments import MEAN, VARIANCE
 from .pgf_laws import thinned
 from .removable import convolved
 
@@ -124,6 +124,8 @@ class LawSum(Law):
         return sum(lows), math.inf if math.inf in highs else sum(highs)
 
     def _moment(self, which: int) -> sp.Expr:
+        if which not in (MEAN, VARIANCE):
+            return super()._moment(which)
         return sp.Add(*(part.mean if which == MEAN else part.variance for part in self._parts))
 
     def _masses(self, how_many: int) -> list[sp.Expr]:

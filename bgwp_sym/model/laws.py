@@ -99,9 +99,9 @@ class Finite(Law):
         return point_masses(self._table, k)
 
     def _moment(self, which: int) -> sp.Expr:
-        orders = range(which + 1)
+        orders = range(abs(which) + 1)
         return from_derivatives(
-            [sp.Add(*(p * math.perm(k, j) for k, p in self._table)) for j in orders]
+            [sp.Add(*(p * math.perm(k, j) for k, p in self._table)) for j in orders], which
         )
 
     def _tilted(self, q: sp.Expr) -> Law:

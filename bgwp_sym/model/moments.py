@@ -14,7 +14,8 @@ from .expansions import Expansion, U, Unsettled, compared, growth, settled
 
 # The variable of a formula that a node holds, which no substitution in a pgf reaches.
 X = sp.Symbol("<x>")
-TOTAL, MEAN, VARIANCE = range(3)
+# A limit is asked for by the order of its derivative. The variance, which needs two, is −2.
+TOTAL, MEAN, VARIANCE = 0, 1, -2
 _POWER = sp.Dummy("w", positive=True)
 Case = tuple[sp.Expr, Any]  # a value and its condition
 
@@ -32,10 +33,10 @@ def singular_parts(formula: sp.Expr, s: sp.Symbol, point: int) -> Iterator[sp.Ex
 
 
 def moment(formula: sp.Expr, s: sp.Symbol, which: int) -> sp.Expr:
-    """`TOTAL`, `MEAN` or `VARIANCE`: in cases, where the parameters decide if it is finite."""
+    """A derivative at 1, or `VARIANCE`: in cases, where the parameters decide if it is finite."""
     if not any(singular_parts(formula, s, 1)):
-        derivatives = (formula.diff(s, order) for order in range(which + 1))
-        return from_derivatives([substitute(d, {s: sp.S.One}) for d in derivatives])
+        derivatives = (formula.diff(s, order) for order in range(abs(which) + 1))
+        return from_derivatives([substitute(d, {s: sp.S.One}) for d in derivatives], which)
     cases = [*_cases(formula.xreplace({s: 1 - U}), which)]
     if cases and cases[-1][1] == sp.true:
         return sp.Piecewise(*cases)
@@ -47,9 +48,9 @@ def moment(formula: sp.Expr, s: sp.Symbol, which: int) -> sp.Expr:
     return sp.Piecewise(*cases, (_Limit(formula.xreplace({s: X}), sp.Integer(which)), True))
 
 
-def from_derivatives(derivatives: Sequence[sp.Expr]) -> sp.Expr:
-    """The total, mean or variance, from g(1) and as many derivatives as it needs."""
-    if len(derivatives) <= VARIANCE:
+def from_derivatives(derivatives: Sequence[sp.Expr], which: int) -> sp.Expr:
+    """The derivatives start with g(1) itself."""
+    if which != VARIANCE:
         return tidy(derivatives[-1])
     return tidy(derivatives[2] + derivatives[1] - derivatives[1] ** 2)
 
@@ -57,7 +58,7 @@ def from_derivatives(derivatives: Sequence[sp.Expr]) -> sp.Expr:
 def _limit(expansion: Expansion, which: int) -> Case:
     """Peel off the Taylor terms of g(1 − u), until one is missing."""
     derivatives = []
-    for k in map(sp.Integer, range(which + 1)):
+    for k in map(sp.Integer, range(abs(which) + 1)):
         term = sp.S.Zero
         if compared(expansion.lowest, k) <= 0:
             exponent, coefficient = expansion.leading()
@@ -69,7 +70,7 @@ def _limit(expansion: Expansion, which: int) -> Case:
             term = factor if logs == 0 else term
         derivatives.append((-1) ** k * sp.factorial(k) * term)
         expansion += expansion.of([(k, -term)])
-    return from_derivatives(derivatives), True
+    return from_derivatives(derivatives, which), True
 
 
 def _cases(formula: sp.Expr, which: int) -> Iterator[Case]:
@@ -85,8 +86,8 @@ def _cases(formula: sp.Expr, which: int) -> Iterator[Case]:
         return
     # The formula is analytic in u and w = u^e, so it is its value at w = 0, plus cw, plus less.
     analytic, e, c = split
-    whole = [[*limit(_at_exponent(analytic, e, k), sp.Eq(e, k))] for k in range(1, which + 1)]
-    beyond = [*limit(analytic.xreplace({_POWER: 0}), e > which)]
+    whole = [[*limit(_at_exponent(analytic, e, k), sp.Eq(e, k))] for k in range(1, abs(which) + 1)]
+    beyond = [*limit(analytic.xreplace({_POWER: 0}), e > abs(which))]
     if not (all(whole) and beyond):
         return
     infinite = sp.And(e > 0, sp.Ne(c, 0))
@@ -143,7 +144,8 @@ class _Limit(OfFormula):
     def _written(self) -> sp.Expr:
         pgf, s = in_users_symbol(self.args[0], X)
         slope = sp.Derivative(pgf, s)
-        quantity = (pgf, slope, sp.Derivative(pgf, s, 2) + slope - slope**2)[int(self.args[1])]
+        quantity = sp.Derivative(pgf, (s, abs(self.args[1])))
+        quantity += slope - slope**2 if self.args[1] == VARIANCE else 0
         return sp.Limit(quantity, s, 1, "-")
 
     def _sympystr(self, printer: Any) -> str:

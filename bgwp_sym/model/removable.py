@@ -15,7 +15,7 @@ from ..core.arithmetic.signs import sign_of
 from ..core.limits import require
 from ..core.precision import current_bits, working_precision
 from .expansions import U, Unsettled, settled
-from .moments import MEAN, OfFormula, X, moment, singular_parts
+from .moments import OfFormula, X, moment, singular_parts
 
 Laurent = tuple[int, list[Any]]  # the lowest power, and the coefficients from there on
 _HIGHEST_POLE = 100
@@ -120,8 +120,8 @@ class Removable(OfFormula):
         order, x = sp.S(order), sp.S(x)
         if any(map(_is_stand_in, x.free_symbols)):
             return super().__new__(cls, formula, order, x)
-        if x == 1 and order <= 1:
-            return moment(formula, X, MEAN) if order else x
+        if x == 1:
+            return moment(formula, X, int(order)) if order else x
         if not x.free_symbols and sign_of(x) == 0:
             x = sp.S.Zero
         elif order <= 2:

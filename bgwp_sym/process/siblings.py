@@ -13,7 +13,7 @@ from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import tidy
 from ..model.laws import Finite, Law, S
 from ..model.mating import sonless_pgf
-from ..model.moments import VARIANCE
+from ..model.moments import MEAN, VARIANCE
 from ..model.smop import balanced_poisson
 from ..model.two_sex import TwoSex
 from ..symbolic.exact_chain import ExactArithmetic
@@ -59,7 +59,9 @@ class Couples(Law):
 
     def _moment(self, which: int) -> sp.Expr:
         closed = balanced_poisson(self._system.brood, self._system.mating, sp.S.One)
-        return super()._moment(which) if closed is None else closed[which == VARIANCE]
+        if closed is None or which not in (MEAN, VARIANCE):
+            return super()._moment(which)
+        return closed[which == VARIANCE]
 
     @cached_property
     def variance(self) -> sp.Expr:
