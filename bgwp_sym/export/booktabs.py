@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 
 from ..core.notation.prose import Span
 from ..core.notation.tables import Table
@@ -33,20 +34,18 @@ def booktabs(table: Table, labels: Labels, page: float) -> str:
         else _alignment([row[k] for row in rows])
         for k, width in enumerate(widths)
     )
-    # A page holds at least as many lines as it is wide in em.
+    heights = [max(map(_height, cells, widths)) for cells in measured[1:]]
+    # A page holds somewhat more lines than it is wide in em. The pages share the rows evenly.
+    share = sum(heights) / (1 + sum(heights) // (1.1 * page))
     pages: list[list[Row]] = [[]]
-    used = 0.0
-    for row, cells in zip(rows, measured[1:], strict=True):
-        height = max(_height(cell, width) for cell, width in zip(cells, widths, strict=True))
-        if pages[-1] and used + height > page:
+    for row, height, below in zip(rows, heights, accumulate(heights), strict=True):
+        if pages[-1] and below - height / 2 > len(pages) * share:
             pages.append([])
-            used = 0
         pages[-1].append(row)
-        used += height
     grids = [_tabular(header, each, widths, layout) for each in pages]
     notes = [running_text(table.spans(note), ARTICLE / 2) for note in table.notes]
     caption = running_text(table.spans(table.caption), ARTICLE / 2)
-    if caption and len(pages) == 1 and used + 3 * len(notes) < page / 2:
+    if caption and len(pages) == 1 and sum(heights) + 3 * len(notes) < page / 2:
         title = rf"\caption{{{' '.join([caption, *notes])}}}{labels.new('tab', table.caption)}"
         return environment("table", [r"\centering", title, r"\smallskip", *size, *grids], "[htbp]")
     parts = [caption] * bool(caption) + [environment("center", [*size, grid]) for grid in grids]

@@ -106,7 +106,7 @@ class PaperPrinter(LatexPrinter):
 
     def _print_ComplexRootOf(self, root: sp.CRootOf) -> str:
         """In words, as it has no sign. SymPy counts the real roots first, from the least."""
-        taken = (symbol.name for symbol in (self._formula or root).free_symbols)
+        taken = (symbol.name for symbol in sp.Tuple(self._formula).free_symbols)
         polynomial = self._print(root.poly.as_expr(sp.Symbol(unused_name("x", taken))))
         real, place = int(root.poly.count_roots()), root.index + 1
         if place > real:
@@ -156,7 +156,11 @@ class PaperPrinter(LatexPrinter):
             if factor.is_Add or is_negated(factor) or isinstance(factor, sp.Piecewise) or greedy:
                 tex = self.bracketed(tex)
             # Names that are words would run together.
-            gap = r" \, " if worded or tex.startswith(r"\textit") else " "
+            gap = (
+                r" \, "
+                if tex.startswith(r"\textit") or (worded and not tex.startswith(r"\left"))
+                else " "
+            )
             line += (r" \cdot " if tex[0].isdigit() or factor.is_Number else gap) * bool(line) + tex
             worded = tex.startswith(r"\textit")
         return line
