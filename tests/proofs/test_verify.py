@@ -153,6 +153,30 @@ def test_chains_that_are_swapped_fail(monkeypatch):
         assert bg.verify(QUARTER, i=2, n=5, M=20).verdict("swapped") == "fails"
 
 
+@pytest.mark.parametrize(
+    ("brood", "mates"),
+    [
+        (bg.Independent(bg.Poisson(1.2), bg.Poisson(0.4)), bg.Fidelity(2)),
+        (bg.Litter(bg.Poisson(3)), bg.Fidelity(1)),
+        (bg.Litter(bg.FromPGF("exp((s + s^2)/4 - 1/2)")), bg.Harmonic()),
+        (bg.Independent(bg.Geometric(mean=0.5), bg.NegativeBinomial(1, 3)), bg.Fidelity(1)),
+    ],
+    ids=repr,
+)
+def test_mpmath_runs_on_broods_with_infinite_support(brood, mates):
+    report = bg.verify(bg.Process(brood, mates), i=[1, 3], n=[1, 6], M=6, digits=12)
+    computed = [check for check in report.checks if check.lhs is not None]
+    assert report.ok and len(computed) > 20 and all(check.cross_checked for check in computed)
+
+
+@pytest.mark.parametrize("name", ["size", "beyond", "hat"])
+def test_the_second_route_can_disagree_on_an_infinite_brood(monkeypatch, name):
+    honest = getattr(recurrences.Recurrences, name)
+    monkeypatch.setattr(recurrences.Recurrences, name, lambda *a: honest(*a) * (1 + 1e-6))
+    with pytest.raises(bg.DisagreementError):
+        bg.verify(bg.Process(bg.Litter(bg.Poisson(1)), bg.Fidelity(1)), i=2, n=2, M=2, digits=12)
+
+
 def test_a_disagreement_between_the_routes_is_an_error(monkeypatch):
     honest = recurrences.Recurrences.tilde
     monkeypatch.setattr(recurrences.Recurrences, "tilde", lambda *a: honest(*a) + 1e-20)

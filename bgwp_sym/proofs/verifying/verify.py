@@ -16,7 +16,13 @@ from ...core.arithmetic.certified import certify, possible_signs
 from ...core.arithmetic.evaluation import midpoint
 from ...core.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
 from ...core.enclosure import Bracket, Enclosure, enclosure_of
-from ...core.errors import DisagreementError, HypothesisError, ModelError, TooLargeError
+from ...core.errors import (
+    DisagreementError,
+    HypothesisError,
+    ModelError,
+    TooLargeError,
+    UndecidedError,
+)
 from ...core.hypotheses import Hypothesis, assumptions_of
 from ...core.inputs import digit_count, integers, require_numeric
 from ...core.limits import in_force, limits, require
@@ -73,7 +79,7 @@ class _Verifier:
         self._subject, self._grid, self._digits = subject, grid, digits
         self._spare_bits = 96 + max(grid["i"]).bit_length() + max(grid["n"]).bit_length()
         self._proved = ProvedRoute(subject, grid["n"], digits)
-        self._mpmath = MpmathRoute(subject, grid["i"], max(grid["n"]), digits)
+        self._mpmath = MpmathRoute(subject, digits)
         self._hypothesis = cache(lambda need: need(subject))
 
     def _precision(self, digits: int) -> Any:
@@ -87,7 +93,7 @@ class _Verifier:
             check = Check(claim.name, Verdict.UNDECIDED, at)
             try:
                 yield self._check(check, claim, point, sides)
-            except (TooLargeError, HypothesisError) as refusal:
+            except (TooLargeError, HypothesisError, UndecidedError) as refusal:
                 yield replace(check, reason=str(refusal).rstrip("."))
 
     def _check(self, check: Check, claim: Claim, point: Point, sides: Any) -> Check:
@@ -181,6 +187,8 @@ class _Verifier:
         second = MpmathSide(self._mpmath, point, first_route)
         estimate, centre = second.of(side), midpoint(proved)
         allowed = midpoint(arb(proved).rad()) * 2 + max(1, abs(centre)) * mpf(10) ** -self._digits
+        # A side is at most a power i of its quantities, or a sum of them.
+        allowed += second.error * max(self._grid["i"])
         if not abs(estimate - centre) <= allowed:
             shown = [mp.nstr(value, self._digits + 2) for value in (estimate, centre)]
             raise DisagreementError(
