@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
 from enum import StrEnum
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -18,6 +19,8 @@ from ..core.notation.named import plain
 from ..core.notation.printing import brief
 from ..core.notation.tables import Table, Tabulated, Worded
 from ..core.parsing import quoted
+
+_DIGITS_SHOWN, _MOST_DIGITS_SHOWN = 10, 200
 
 
 class Verdict(StrEnum):
@@ -60,7 +63,8 @@ class Check(Displayed):
 
     From `verify`, `lhs`, `rhs` and `margin` (rhs − lhs) are Enclosures, or None where nothing was
     computed. From `prove`, `lhs` and `rhs` are SymPy, a failure has a `counterexample`, and an
-    undecided check has the `remaining` box.
+    undecided check has the `remaining` box. So they do from `verify` with `over`, where the sides
+    are given only at a counterexample. It holds values of the parameters, and `at` the indices.
     """
 
     claim: str
@@ -77,6 +81,8 @@ class Check(Displayed):
     # False where some value had no second route by mpmath.
     cross_checked: bool = False
     _relations: tuple[sp.Basic, ...] = ()
+    # From `verify`: the ranges of the parameters.
+    _over: Mapping[sp.Symbol, sp.Set] = field(default_factory=dict, hash=False)
 
     def __bool__(self) -> bool:
         return self.verdict == Verdict.HOLDS
@@ -86,19 +92,47 @@ class Check(Displayed):
         parts = [
             f"{verdict}" + f" {'for' if self._relations else 'at'} {place(self.at)}" * bool(self.at)
         ]
+        if self._over and self.counterexample:
+            parts[0] += f"{',' if self.at else ' at'} {place(self.counterexample)}"
+        elif self._over:
+            parts[0] += f" for {place(self._over)}"
         if isinstance(self.lhs, Enclosure) and isinstance(self.rhs, Enclosure):
-            parts.append(f"the sides are {self.lhs:.10g} and {self.rhs:.10g}")
+            parts.append(self._sides())
         parts += [self.reason] * bool(self.reason)
         parts += [f"assuming {', '.join(self.assumptions)}"] * bool(self.assumptions)
         return f"{parts[0]}: {'; '.join(parts[1:])}".removesuffix(": ")
+
+    def _sides(self) -> str:
+        """Those of a failure have enough digits to differ, or else their difference is given."""
+        most = max(_DIGITS_SHOWN, min(self.lhs.digits, self.rhs.digits, _MOST_DIGITS_SHOWN))
+        for digits in range(_DIGITS_SHOWN, most + 1):
+            lhs, rhs = (f"{side:.{digits}g}" for side in (self.lhs, self.rhs))
+            # A side with few proved digits may print as a rounding of the other.
+            apart = lhs != rhs and (
+                self.lhs.upper < self.rhs.lower or self.rhs.upper < self.lhs.lower
+            )
+            if self.verdict != Verdict.FAILS or (apart and not _same_number(lhs, rhs)):
+                return f"the sides are {lhs} and {rhs}"
+        difference = f", and differ by {self.margin:.2e}" if self.margin else ""
+        return f"the sides are both near {self.lhs:.{_DIGITS_SHOWN}g}{difference}"
 
     def __repr__(self) -> str:
         return f"{self.claim} {self._outcome()}"
 
     def _math(self, printer: PaperPrinter) -> list[str]:
+        symbols = {x for x in (*self.at, *self._over) if isinstance(x, sp.Symbol)}
         if not self._relations:
-            return [printer.words(repr(self))]
-        return [*map(printer._print, self._relations), printer.words(self._outcome())]
+            return [printer.words(repr(self), symbols)]
+        symbols.update(*(relation.free_symbols for relation in self._relations))
+        return [*map(printer._print, self._relations), printer.words(self._outcome(), symbols)]
+
+
+def _same_number(first: str, second: str) -> bool:
+    """As 0.5 and 0.50 are."""
+    try:
+        return Decimal(first) == Decimal(second)
+    except InvalidOperation:
+        return False
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,6 +148,10 @@ class Report(Tabulated):
         for check in self.checks:
             groups.setdefault(check.claim, []).append(check)
         return groups
+
+    @property
+    def _over(self) -> Mapping[sp.Symbol, sp.Set]:
+        return self.checks[0]._over if self.checks else {}
 
     def verdict(self, claim: str) -> Verdict:
         """The verdict over the grid, of one claim or of a pattern such as "prop3.step.*"."""
@@ -163,7 +201,8 @@ class Report(Tabulated):
         return [*row, f"{margin:.1e}", place(at).replace(" = ", "=").replace(",", "")]
 
     def _notes(self) -> list[str]:
-        notes: list[str] = []
+        notes = [f"Each verdict covers {place(self._over)}, as far as its needs are met."]
+        notes *= bool(self._over)
         unmet: dict[str, list[str]] = {}
         for claim, checks in self._by_claim.items():
             open_points = [c for c in checks if c.verdict in ("fails", "undecided")]
@@ -188,7 +227,8 @@ class Report(Tabulated):
 
     def _table(self) -> Table:
         header = ["claim", "statement", "points", "verdict", "margin", "at"]
-        return Table(header, [self._row(claim) for claim in self._by_claim], self._notes())
+        rows = [self._row(claim) for claim in self._by_claim]
+        return Table(header, rows, self._notes(), symbols=tuple(self._over))
 
 
 def _grouped(claims: Iterable[str]) -> str:

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 import sympy as sp
 
 import bgwp_sym as bg
+from bgwp_sym.bounds import _balanced
 from bgwp_sym.bounds import _formulas as formulas
 from bgwp_sym.proofs.verifying import claims, recurrences
 from tests.oracles import MATINGS, mating, small_model
@@ -22,6 +25,7 @@ def test_the_papers_examples_are_settled(process):
     assert "undecided" not in {check.verdict for check in report.checks}
     for claim in claims.CLAIMS:
         applies = process is EXAMPLE or not claim.name.startswith("mg.")
+        applies &= claim.name != "balanced_mean"
         if not claim.name.endswith(".printed"):
             assert report.verdict(claim.name) == ("holds" if applies else "not applicable")
     assert all(c.cross_checked for c in report.checks if c and c.claim.startswith("chain."))
@@ -103,6 +107,39 @@ def test_a_claim_that_is_false_by_1e_40_is_caught(monkeypatch):
     assert verdict_of(monkeypatch, [claims.G, exact - TINY]) == "fails"
     assert verdict_of(monkeypatch, [claims.G, exact + TINY]) == "holds"
     assert verdict_of(monkeypatch, [claims.G, exact]) == "holds"
+
+
+def test_a_failure_prints_enough_digits_for_its_sides_to_differ(monkeypatch):
+    process = bg.Process(bg.Independent(bg.Poisson(1.2), bg.Poisson(0.4)), bg.Fidelity(2))
+    failures = [
+        c for c in bg.verify(process, i=3, n=range(4), digits=10).checks if c.verdict == "fails"
+    ]
+    sides = [claims.G, QUARTER.extinction_time(2).exact.cdf(3) - TINY]
+    monkeypatch.setattr(claims, "CLAIMS", [claims.Claim("mine", "", "in", [], lambda s: sides)])
+    failures += bg.verify(QUARTER, i=2, n=3, digits=5).checks
+    assert len(failures) > 3
+    for check in failures:
+        lhs, rhs = re.search(r"the sides are (\S+) and ([^\s;]+)", repr(check)).groups()
+        assert sp.Rational(lhs) != sp.Rational(rhs) and check.counterexample == {}
+
+
+@pytest.mark.parametrize("litter", [1.6, 2.4])
+def test_a_ceiling_loses_a1_and_keeps_the_rest(litter):
+    process = bg.Process(bg.Litter(bg.Poisson(litter)), bg.Capped(bg.Fidelity(1), 4))
+    report = bg.verify(process, i=[1, 3, 6], n=range(4), M=[3, 6], digits=10)
+    assert report.ok and report.verdict("sandwich.upper") == report.verdict("chain.*") == "holds"
+    for check in report.checks:
+        if check.claim in ("sandwich.lower", "product", "prop1.lower", "sharp.lower"):
+            assert check.verdict == "not applicable" and "(A1)" in check.reason and check.witness
+    assert report.verdict("balanced_mean") == ("holds" if litter < 2 else "not applicable")
+
+
+def test_a_corrupted_balanced_mean_fails(monkeypatch):
+    monkeypatch.setattr(claims, "CLAIMS", [c for c in claims.CLAIMS if c.name == "balanced_mean"])
+    process = bg.Process(bg.Litter(bg.Poisson(1)), bg.Fidelity(1))
+    assert bg.verify(process, i=3, digits=10).verdict("balanced_mean") == "holds"
+    monkeypatch.setattr(_balanced, "imbalance_constant", lambda *moments: 10)
+    assert bg.verify(process, i=3, digits=10).verdict("balanced_mean") == "fails"
 
 
 def test_overlap_alone_is_undecided(monkeypatch):

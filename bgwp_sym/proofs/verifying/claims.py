@@ -4,6 +4,7 @@ import sympy as sp
 
 from ...bounds import _formulas as formulas
 from ...bounds import _recipes as recipes
+from ...bounds._balanced import balanced_mean
 from ...core.notation.named import Quantity
 from . import subject as has
 from .subject import Claim, M, Subject, i, n
@@ -23,6 +24,7 @@ PROP3 = *SUBCRITICAL, M >= i, n >= 2
 EXAMPLE = has.analytical_example, has.females_subcritical, sp.Eq(i, 1)
 SHARP_SMOP = has.finite_variance("smop"), has.dual_exists("smop")
 SHARP_FGFP = (has.dual_exists("fgfp"),)
+BALANCED = has.fidelity, has.females_not_supercritical, has.males_not_supercritical, has.imbalance
 
 
 def _smop_sf(s: Subject) -> sp.Expr:
@@ -146,17 +148,20 @@ CLAIMS = (
           lambda s: s.derive(recipes.modified_geometric_mean)[1:]),
 
     Claim("sharp.lower", r"1 - (1 - a_s)^i \le P_i(T > n)", "in", [has.a1, *SHARP_SMOP],
-          lambda s: [s.smop().survival("lower", "sharp"), SF]),
+          lambda s: [s.sharp("smop", "lower"), SF], line="smop"),
     Claim("sharp.upper", r"P_i(T > n) \le 1 - (1 - b_f)^i", "in", [has.a2, *SHARP_FGFP],
-          lambda s: [SF, s.fgfp().survival("upper", "sharp")]),
+          lambda s: [SF, s.sharp("fgfp", "upper")], line="fgfp"),
     Claim("sharp.smop", r"1 - (1 - a_s)^i \le 1 - h_n(0)^i", "in", SHARP_SMOP,
-          lambda s: [s.smop().survival("lower", "sharp"), _smop_sf(s)]),
+          lambda s: [s.sharp("smop", "lower"), _smop_sf(s)], line="smop"),
     Claim("sharp.fgfp", r"1 - g_n(0)^i \le 1 - (1 - b_f)^i", "in", SHARP_FGFP,
-          lambda s: [_fgfp_sf(s), s.fgfp().survival("upper", "sharp")]),
+          lambda s: [_fgfp_sf(s), s.sharp("fgfp", "upper")], line="fgfp"),
     Claim("sharp.markov", r"P_i(T > n) \le i r^n", "in", [has.finite_rate],
           lambda s: [SF, _markov(s)]),
     Claim("sharp.ville", r"\widetilde{G} - \widehat{G} \le i r/(M + 1)", "inM",
           [has.finite_rate, has.rate("<=", 1), M >= i],
           lambda s: [PASSED, s.derive(recipes.proposition3_tilde, form="sharp")[2]]),
+
+    Claim("balanced_mean", r"E_i[T] \le 2 i^{1/2}/c", "i", BALANCED,
+          lambda s: s.derive(balanced_mean)[1:]),
 )
 # fmt: on

@@ -19,7 +19,7 @@ from .subject import Subject
 Point = dict[sp.Symbol, sp.Integer]
 # One report makes many computations, so each gets only a share of the time limit.
 _SHARE = 0.1
-_FEW_DIGITS = 6
+_FEW_DIGITS, _FEWEST_DIGITS = 6, 3
 
 
 class ProvedRoute:
@@ -50,13 +50,14 @@ class ProvedRoute:
         """Most verdicts need few digits, so a large model gives those rather than nothing."""
 
         def attempt() -> Any:
-            try:
-                with limits(seconds=_SHARE * in_force().seconds):
-                    return compute(digits + 2)
-            except TooLargeError:
-                if digits > self._digits:
-                    raise
-            return compute(_FEW_DIGITS)
+            for wanted in (digits + 2, _FEW_DIGITS):
+                try:
+                    with limits(seconds=_SHARE * in_force().seconds):
+                        return compute(wanted)
+                except TooLargeError:
+                    if digits > self._digits:
+                        raise
+            return compute(_FEWEST_DIGITS)
 
         return self.once((key, digits), attempt)
 

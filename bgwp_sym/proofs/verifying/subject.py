@@ -10,16 +10,19 @@ from ...bounds import _recipes
 from ...bounds._setting import Setting
 from ...core.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
-from ...core.hypotheses import Hypothesis, condition
+from ...core.hypotheses import Hypothesis, assumptions_of, condition
 from ...core.notation.named import Named
+from ...model.drift import imbalance_moments
 from ...process.two_sex import Process
 
 i, n, M = sp.symbols("i n M")
 
 
 class Subject:
-    def __init__(self, process: Process) -> None:
-        self.process, self.system = process, process._system
+    """`regime` is the sign of μ − 1 that the sharp bounds take, where a symbol leaves it open."""
+
+    def __init__(self, process: Process, regime: int | None = None) -> None:
+        self.process, self.system, self._regime = process, process._system, regime
 
     def setting(self, form: str = "printed") -> Setting:
         return Setting.of("the claim", self.process, Process, form, i=i, n=n, M=M)
@@ -33,6 +36,14 @@ class Subject:
 
     def fgfp(self, form: str = "printed") -> _recipes.Line:
         return _recipes.fgfp(self.setting(form))
+
+    def sharp(self, line: str, side: str) -> sp.Expr:
+        """The sharp bound on the survival of "smop" or "fgfp"."""
+        return getattr(self, line)().survival(side, "sharp", self._regime)
+
+    def assumed(self, met: Sequence[Hypothesis]) -> tuple[str, ...]:
+        # The enclosures too may lean on what was declared of the model.
+        return tuple(dict.fromkeys(assumptions_of(met) + self.system._assumptions))
 
     @cached_property
     def r(self) -> sp.Expr:
@@ -51,6 +62,20 @@ class Claim(NamedTuple):
     needs: Sequence[Any]
     sides: Callable[[Subject], Sequence[Any]]
     relation: str = "<="
+    # The line, "smop" or "fgfp", whose regime chooses the formula of a side.
+    line: str = ""
+
+
+class Comparison(NamedTuple):
+    """A need that may hold on only a part of a range of parameters."""
+
+    left: sp.Expr
+    relation: str
+    right: Any
+
+
+def as_hypothesis(need: Hypothesis | Comparison) -> Hypothesis:
+    return condition(*need) if isinstance(need, Comparison) else need
 
 
 def a1(subject: Subject) -> Hypothesis:
@@ -65,8 +90,8 @@ def analytical_example(subject: Subject) -> Hypothesis:
     return _recipes.analytical_example(subject.process)
 
 
-def females_subcritical(subject: Subject) -> Hypothesis:
-    return condition(subject.fgfp().mu, "<", 1)
+def females_subcritical(subject: Subject) -> Comparison:
+    return Comparison(subject.fgfp().mu, "<", 1)
 
 
 def finite_rate(subject: Subject) -> Hypothesis:
@@ -77,8 +102,8 @@ def finite_rate(subject: Subject) -> Hypothesis:
     return Hypothesis("a finite bound on r", known or None, "" if known else "none is known")
 
 
-def rate(relation: str, bound: int) -> Callable[[Subject], Hypothesis]:
-    return lambda subject: condition(subject.r, relation, bound)
+def rate(relation: str, bound: int) -> Callable[[Subject], Comparison]:
+    return lambda subject: Comparison(subject.r, relation, bound)
 
 
 def finite_variance(line: str) -> Callable[[Subject], Hypothesis]:
@@ -105,5 +130,30 @@ def dual_exists(line: str) -> Callable[[Subject], Hypothesis]:
     return need
 
 
-def some_siblings_mate(subject: Subject) -> Hypothesis:
-    return condition(subject.smop().mu, ">", 0)
+def some_siblings_mate(subject: Subject) -> Comparison:
+    return Comparison(subject.smop().mu, ">", 0)
+
+
+def fidelity(subject: Subject) -> Hypothesis:
+    holds = subject.system.mates_formula is not None
+    return Hypothesis("fidelity", holds, f"the mating is {subject.process.mating!r}" * (not holds))
+
+
+def females_not_supercritical(subject: Subject) -> Comparison:
+    return Comparison(subject.fgfp().mu, "<=", 1)
+
+
+def males_not_supercritical(subject: Subject) -> Comparison:
+    mu_m = Named("mu_m", subject.system.brood.males.mean)
+    return Comparison(mu_m, "<=", 1 / subject.system.mates_formula)
+
+
+def imbalance(subject: Subject) -> Hypothesis | Comparison:
+    """f − km varies, and has a fourth moment."""
+    try:
+        moments = imbalance_moments(subject.system.brood, subject.system.mates_formula)
+    except NoClosedFormError as error:
+        return Hypothesis("m_4 < oo", None, str(error))
+    if moments is None:
+        return Hypothesis("m_4 < oo", False)
+    return Comparison(Named("sigma2", moments[0]), ">", 0)
