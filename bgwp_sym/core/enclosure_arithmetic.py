@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from flint import arb
@@ -19,7 +19,7 @@ from .limits import in_force
 from .notation.printing import brief
 from .precision import bits_for, current_bits, working_precision
 
-Operand = Enclosure | sp.Expr
+Operand: TypeAlias = Enclosure | sp.Expr
 _LARGEST_EXPONENT = 1 << 60
 
 
