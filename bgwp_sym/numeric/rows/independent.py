@@ -1,0 +1,117 @@
+"""Independent sexes, whose totals X and Y are each a sum of z draws."""
+
+from collections import Counter
+
+import numpy as np
+
+from ...model.two_sex import TwoSex
+from .limbs import Limbs, Sum, matmul, rounded_down, with_limbs
+from .pairing import Pairing
+from .precision import Precision
+from .stage import Draws, Stage, combined
+from .sums import BLOCK, UNCLIPPED, Sums
+from .window import Window, stacked
+
+# Pairing a mixture once is far cheaper than pairing each row, unless it is done this often.
+_VISITS_BEFORE_BUILDING = 24
+_BLOCKS_PER_MIXTURE = 16
+
+
+class _BothSexes(Stage):
+    def __init__(
+        self, system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
+    ) -> None:
+        super().__init__(precision)
+        brood, self._top = system.brood, top
+        self._females = self._males = Sums.of_law(brood.females, precision, most[0])
+        if (brood.males, most[1]) != (brood.females, most[0]):
+            self._males = Sums.of_law(brood.males, precision, most[1])
+
+    def _totals(self, first: int, rows: int) -> tuple[Window, Window]:
+        x = self._females.block(first, rows)
+        return x, x if self._males is self._females else self._males.block(first, rows)
+
+
+class Scarcer(_BothSexes):
+    """ζ = min(x, ky), so P(Z_1 = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j).
+
+    Promiscuous mating is the case where k is as large as any population.
+    """
+
+    def __init__(
+        self, system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
+    ) -> None:
+        super().__init__(system, precision, top, most)
+        self._k = min(system.mates or UNCLIPPED, top)
+
+    def _built(self, first: int, rows: int) -> Window:
+        (x, y), k = self._totals(first, rows), self._k
+        low = min(x.offset, k * y.offset)
+        width = min(x.end - 1, k * (y.end - 1)) + 1 - low
+        # The last column holds all that lies beyond the window.
+        daughters = mates = x.clipped(low + width).on(low, width + 1)
+        more_daughters = enough_mates = _at_least(daughters)
+        if y is not x or k > 1:
+            y = y.clipped(-(-(low + width) // k))
+            places = [min(k * sons - low, width) for sons in range(y.offset, y.end)]
+            mates = np.zeros_like(daughters)
+            mates[..., places] = y.limbs
+            enough_mates = _at_least(mates)
+        total = Sum(len(mates), (rows, width))
+        total.add_product(daughters[..., :-1], enough_mates[..., :-1])
+        total.add_product(mates[..., :-1], more_daughters[..., 1:])
+        return Window(low, total.result()).clipped(self._top).trimmed(self.precision.floor)
+
+
+def _at_least(masses: Limbs) -> Limbs:
+    tails = np.empty_like(masses)
+    np.cumsum(masses[..., ::-1], axis=2, out=tails[..., ::-1])
+    return rounded_down(tails, masses.shape[2])
+
+
+class AnyMating(_BothSexes):
+    """The joint law is the outer product of the two, and is paired cell by cell."""
+
+    def __init__(
+        self, system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
+    ) -> None:
+        super().__init__(system, precision, top, most)
+        self._pairing = Pairing(system, top)
+        self._visits: Counter[int] = Counter()
+        self._sexes = [Draws(sums, precision) for sums in (self._females, self._males)]
+
+    def _built(self, first: int, rows: int) -> Window:
+        x, y = (sex.block(first, rows) for sex in self._sexes)
+        floor = self.precision.floor
+        pairs = ((x.row(z).trimmed(floor), y.row(z).trimmed(floor)) for z in range(rows))
+        return stacked([self._paired(*pair) for pair in pairs]).trimmed(floor)
+
+    def _paired(self, x: Window, y: Window) -> Window:
+        table = matmul(np.ascontiguousarray(y.limbs.transpose(0, 2, 1)), x.limbs)
+        return self._pairing(table, y.offset, x.offset)
+
+    def forward(self, masses: Window) -> Window:
+        firsts = range(masses.offset // BLOCK * BLOCK, masses.end, BLOCK)
+        self._visits.update(firsts)
+        often = (self._visits[f] > _VISITS_BEFORE_BUILDING or f in self._kept for f in firsts)
+        rare = next((first for first, yes in zip(firsts, often, strict=True) if not yes), None)
+        if rare is None or masses.rows > 2 or masses.end <= BLOCK:
+            return super().forward(masses)
+        groups = range(rare, masses.end, _BLOCKS_PER_MIXTURE * BLOCK)
+        found = [self._mixed(masses, first) for first in groups]
+        if rare > masses.offset:
+            found.append(super().forward(masses.between(0, rare)))
+        parts = [(w.offset, w.end, Sum.of(w.limbs)) for w in found]
+        return combined(parts, masses)
+
+    def _mixed(self, masses: Window, first: int) -> Window:
+        """Σ_z v_z P_z(Y = y) P_z(X = x) is one matrix product for a whole group of z."""
+        firsts = range(first, min(first + _BLOCKS_PER_MIXTURE * BLOCK, masses.end), BLOCK)
+        x, y = (stacked([sex.block(f) for f in firsts]) for sex in self._sexes)
+        x, y = (w._replace(limbs=with_limbs(w.limbs, len(masses.limbs))) for w in (x, y))
+        found = []
+        for weights in masses.on(first, x.rows).transpose(1, 0, 2):
+            weighted = Sum(len(weights), (y.width, y.rows))
+            weighted.add_product(weights[:, None], y.limbs.transpose(0, 2, 1))
+            found.append(self._pairing(matmul(weighted.result(), x.limbs), y.offset, x.offset))
+        return stacked(found)

@@ -1,0 +1,99 @@
+"""One random map from whole numbers to whole numbers, such as couples to children."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.limits import in_force
+from .limbs import Sum, matmul, with_limbs
+from .precision import Precision
+from .sums import BLOCK, Sums
+from .window import Window
+
+
+class Stage:
+    """Its rows are built a block at a time, when they are first needed, and kept if they fit."""
+
+    def __init__(self, precision: Precision) -> None:
+        self.precision = precision
+        self._kept: dict[int, Window] = {}
+        self.bytes = 0
+
+    def _built(self, first: int, rows: int) -> Window:
+        """The laws of the outcome from `first`, `first` + 1, ..., for `rows` states."""
+        raise NotImplementedError
+
+    def block(self, first: int, rows: int = BLOCK) -> Window:
+        """At least `rows` rows from `first`, which is a multiple of BLOCK."""
+        found = self._kept.get(first)
+        if found is None or found.rows < rows:
+            # Only the first block may be short: at a high precision, few states may be all.
+            found = self._built(first, BLOCK if first else 1 << (rows - 1).bit_length())
+            found = self._keep(first, found)
+        return found
+
+    def _keep(self, first: int, block: Window) -> Window:
+        """Small populations are visited most, so their rows are the last to make room."""
+        self._drop(first)
+        room = in_force().memory / 6 - block.limbs.nbytes
+        while self.bytes > room and self._kept and max(self._kept) > first:
+            self._drop(max(self._kept))
+        if self.bytes <= room:
+            block = self._kept[first] = block._replace(limbs=np.ascontiguousarray(block.limbs))
+            self.bytes += block.limbs.nbytes
+        return block
+
+    def _drop(self, first: int) -> None:
+        if first in self._kept:
+            self.bytes -= self._kept.pop(first).limbs.nbytes
+
+    def forward(self, masses: Window) -> Window:
+        """Where each row of masses goes."""
+        limbs, start = len(masses.limbs), masses.offset // BLOCK * BLOCK
+        weights = masses.on(start, -(-(masses.end - start) // BLOCK) * BLOCK)
+        parts = []
+        for first in range(start, masses.end, BLOCK):
+            block = self.block(first, min(masses.end - first, BLOCK))
+            part = Sum(limbs, (masses.rows, block.width))
+            some = weights[..., first - start : first - start + block.rows]
+            part.add_matmul(some, with_limbs(block.limbs, limbs))
+            parts.append((block.offset, block.end, part))
+        return combined(parts, masses)
+
+    def outcomes(self, low: int, end: int) -> tuple[int, int]:
+        """The window that the rows from `low` up to `end` lie in."""
+        ends = [(b.offset, b.end) for _, b in self._blocks(low, end)]
+        return min(first for first, _ in ends), max(last for _, last in ends)
+
+    def backward(self, values: Window, low: int, end: int) -> Window:
+        """The mean of each row of values after this stage, from `low` up to `end`."""
+        means = np.zeros((*values.limbs.shape[:2], end + BLOCK - low // BLOCK * BLOCK))
+        for first, block in self._blocks(low, end):
+            columns = with_limbs(block.limbs, len(means)).transpose(0, 2, 1)
+            at = first - low // BLOCK * BLOCK
+            means[..., at : at + block.rows] = matmul(values.on(block.offset, block.width), columns)
+        return Window(low // BLOCK * BLOCK, means, values.exponent).between(low, end)
+
+    def _blocks(self, low: int, end: int) -> Iterator[tuple[int, Window]]:
+        for first in range(low // BLOCK * BLOCK, end, BLOCK):
+            yield first, self.block(first, min(end - first, BLOCK))
+
+
+def combined(parts: list[tuple[int, int, Sum]], source: Window) -> Window:
+    """The total of sums, each with its offset and end, that came from the masses `source`."""
+    offset, end = min(part[0] for part in parts), max(part[1] for part in parts)
+    total = Sum(len(source.limbs), (source.rows, end - offset))
+    for at, _, part in parts:
+        total.add_sum(part, at - offset)
+    return Window(offset, total.result(), source.exponent)
+
+
+class Draws(Stage):
+    """From z to the sum of z draws."""
+
+    def __init__(self, sums: Sums, precision: Precision) -> None:
+        super().__init__(precision)
+        self._sums = sums
+
+    def _built(self, first: int, rows: int) -> Window:
+        return self._sums.block(first, rows)
