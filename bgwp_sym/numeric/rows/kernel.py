@@ -1,0 +1,134 @@
+"""One generation of a two-sex process, on the states 1 to M."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+from ...core.limits import in_force
+from ...model.two_sex import TwoSex
+from ..masses import has_a_heavy_tail, mean_and_variance
+from . import independent, litters, tables
+from .limbs import approximate, with_limbs
+from .precision import Precision
+from .stage import Draws, Stage
+from .sums import BLOCK, UNCLIPPED, Sums
+from .window import Window
+
+Way = Literal["draws", "scarcer", "litter", "independent", "table"]
+_LARGE_BROOD = 8  # of one sex, in mean plus variance/4
+_MODELS_KEPT = 12
+
+
+def way_of(system: TwoSex, top: int) -> Way:
+    """The most direct of the ways to build rows that fit this model."""
+    brood = system.brood
+    if system.uncapped.additive_law is not None:
+        return "draws"
+    if brood._independent_sexes and (system.mates or system.one_male_suffices):
+        return "scarcer"
+    # A litter's children cannot be cut at `top`, as the daughters and sons can.
+    size = None if brood._as_litter is None else mean_and_variance(brood._as_litter.size)[0]
+    if size is not None and (size < 64 or size < 2 * top):
+        return "litter"
+    return "independent" if brood._independent_sexes else "table"
+
+
+def top_of(system: TwoSex, M: int) -> int:
+    """Where rows are cut. Those of small broods are not, so that they serve every M."""
+    laws = system.brood.females, system.brood.males
+    sizes = (mean + variance / 4 for mean, variance in map(mean_and_variance, laws))
+    if max(sizes) < _LARGE_BROOD and not any(map(has_a_heavy_tail, laws)):
+        return UNCLIPPED
+    return 1 << min(M, system.capacity or M).bit_length()
+
+
+def _new_stages(system: TwoSex, precision: Precision, top: int) -> list[Stage]:
+    most = (None if top == UNCLIPPED else system.saturation(top)) or (UNCLIPPED, UNCLIPPED)
+    most = min(most[0], UNCLIPPED), 1 if system.one_male_suffices else min(most[1], UNCLIPPED)
+    way, law, litter = way_of(system, top), system.additive_law, system.brood._as_litter
+    if way == "draws" and law is not None:
+        return [Draws(Sums.of_law(law, precision, top), precision)]
+    if way == "litter" and litter is not None:
+        return litters.stages(system, litter, precision, top)
+    if way == "table":
+        return tables.stages(system, precision, top, most)
+    stage = independent.Scarcer if way == "scarcer" else independent.AnyMating
+    return [stage(system, precision, top, most)]
+
+
+_kept: OrderedDict[tuple[Any, ...], list[Stage]] = OrderedDict()
+
+
+def _stages(system: TwoSex, precision: Precision, top: int) -> list[Stage]:
+    """Rows are kept from one question to the next, for the models that were used last."""
+    model = system.brood, system.mating, top
+    usable = (key for key in _kept if key[1:] == model and key[0].serves_for(precision))
+    key = next(usable, (precision, *model))
+    stages = _kept.pop(key, None) or _new_stages(system, precision, top)
+    while len(_kept) >= _MODELS_KEPT or _bytes_kept() > in_force().memory / 8:
+        _kept.popitem(last=False)
+    _kept[key] = stages
+    return stages
+
+
+def _bytes_kept() -> int:
+    return sum(stage.bytes for stages in _kept.values() for stage in stages)
+
+
+class Kernel:
+    """Lower bounds on P_zj. The position M + 1 stands for every state above M.
+
+    Whatever a result lacks of its total is *lost*, to rounding and to cut tails alike, and its
+    place is unknown. Use a kernel only inside `working_precision`, whose lock guards the rows.
+    """
+
+    def __init__(self, system: TwoSex, M: int, bits: float) -> None:
+        self.system, self.M = system, M
+        self._top = min(M + 1, system.capacity or M + 1)
+        self._stages = _stages(system.uncapped, Precision.of(bits), top_of(system, M))
+        self.precision = self._stages[0].precision
+
+    def start(self, z: int) -> Window:
+        return Window.at(z, self.precision.limbs)
+
+    def forward(self, masses: Window) -> Window:
+        """Where each row of masses on 1..M goes: to 0, to 1..M, or to M + 1."""
+        *earlier, last = self._stages
+        for stage in earlier:
+            masses = stage.forward(masses).trimmed(self.precision.floor)
+        return last.forward(masses).clipped(self._top)
+
+    def backward(self, values: Window) -> Window:
+        """From each of 1..M, the mean after a step of each row of values on 0..M + 1.
+
+        Here it is each value, not a row's sum, that is at most 1 in the limbs.
+        """
+        windows = [(1, self.M + 1)]
+        for stage in self._stages:
+            windows.append(stage.outcomes(*windows[-1]))
+        limbs = values.on(0, max(windows.pop()[1], self._top + 1))
+        limbs[..., self._top :] = limbs[..., self._top, None].copy()
+        values = Window(0, limbs, values.exponent)
+        for stage, window in zip(self._stages[::-1], windows[::-1], strict=True):
+            values = stage.backward(values, *window)
+        return values
+
+    def strips(self) -> Iterator["Strip"]:
+        """The rows among 1..M as plain floats, which may only propose."""
+        head, *later = self._stages
+        for first in range(0, self.M + 1, BLOCK):
+            rows = min(self.M + 1 - first, BLOCK)
+            block = head.block(first, rows)
+            block = block._replace(limbs=with_limbs(block.limbs[:, first == 0 : rows], 1))
+            for stage in later:
+                block = stage.forward(block)
+            living = block.clipped(self._top).between(1, self.M + 1)
+            yield Strip(max(first, 1), living.offset, approximate(living.limbs))
+
+
+class Strip(NamedTuple):
+    """P_zj for some z from `first` on and some j from `offset` on."""
+
+    first: int
+    offset: int
+    entries: Any

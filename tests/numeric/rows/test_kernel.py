@@ -1,0 +1,80 @@
+"""Each way of building rows against brute force."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import bgwp_sym as bg
+from bgwp_sym.core.precision import working_precision
+from bgwp_sym.numeric.rows.kernel import Kernel
+from bgwp_sym.numeric.rows.window import Window
+from tests.numeric.rows.test_limbs import exact
+from tests.oracles import MATINGS, mating, small_model
+
+
+def row_of(kernel, z):
+    moved = kernel.forward(kernel.start(z))
+    return exact(moved.on(0, kernel.M + 2), moved.exponent)[0]
+
+
+@pytest.mark.parametrize("name", MATINGS)
+@pytest.mark.parametrize("seed", range(6))
+def test_rows_lie_just_below_the_transition_probabilities(seed, name):
+    model, M, bits = small_model(seed, name), 7, (36, 50, 66, 130)[seed % 4]
+    with working_precision(256):
+        kernel = Kernel(model.process._system, M, bits)
+        values = Window.of_integers(0, range(1, M + 3), 0, kernel.precision.limbs)
+        means = kernel.backward(values)
+        (strip,) = kernel.strips()
+        for z in (1, 2, 7):
+            truth = np.zeros(M + 2, object)
+            for j, mass in model.law(z, 1).items():
+                truth[min(j, M + 1)] += mass
+            gap = truth - row_of(kernel, z)
+            assert (gap >= 0).all() and gap.sum() < Fraction(2) ** -bits
+            gap = truth @ range(1, M + 3) - exact(means.on(z, 1), means.exponent)[0, 0]
+            assert 0 <= gap < Fraction(2) ** (6 - bits)
+            floats = strip.entries[z - 1]
+            assert np.allclose(floats, truth[strip.offset :][: len(floats)].astype(float))
+
+
+def tabled(brood):
+    """The same brood, hidden from every way but the table."""
+    s, t = sp.symbols("s t")
+    return bg.Joint(dict(sp.Poly(brood.pgf(s, t), s, t).terms()))
+
+
+@pytest.mark.parametrize("bits", [36, 66])
+@pytest.mark.parametrize("name", ["promiscuous", "monogamy", "fidelity", "harmonic"])
+@pytest.mark.parametrize(
+    "brood",
+    [
+        bg.Litter(bg.Binomial(3, "1/2"), "2/5"),
+        bg.Litter(2),
+        bg.Independent(bg.Binomial(2, "1/2"), bg.Bernoulli("1/2")),
+        bg.Independent(bg.Finite({0: "1/2", 11: "1/2"}), bg.Finite({0: "1/2", 9: "1/2"})),
+    ],
+    ids=repr,
+)
+def test_the_ways_agree_past_the_first_blocks(brood, name, bits):
+    z = 9 if brood.females.mean > 2 else 150
+    with working_precision(256):
+        kernels = [
+            Kernel(bg.Process(b, mating(name))._system, 160, bits) for b in (brood, tabled(brood))
+        ]
+        first, second = (row_of(kernel, z) for kernel in kernels)
+    # Were either above the truth anywhere, their envelope would be apt to pass 1.
+    assert np.maximum(first, second).sum() <= 1
+    assert min(first.sum(), second.sum()) > 1 - Fraction(2) ** (4 - bits)
+
+
+def test_rows_are_kept_for_the_next_question_and_for_any_ceiling():
+    brood = bg.Litter(bg.Poisson("17/10"))
+    with working_precision(256):
+        first = Kernel(bg.Process(brood, bg.Fidelity())._system, 50, 40)
+        second = Kernel(bg.Process(brood, bg.Capped(bg.Fidelity(), 3))._system, 90, 36)
+        assert first._stages is second._stages
+        free, capped = row_of(first, 5), row_of(second, 5)
+    assert abs(capped[3] - free[3:].sum()) < 1e-13 and not capped[4:].any()
