@@ -39,7 +39,9 @@ def top_of(system: TwoSex, M: int) -> int:
     sizes = (mean + variance / 4 for mean, variance in map(mean_and_variance, laws))
     if max(sizes) < _LARGE_BROOD and not any(map(has_a_heavy_tail, laws)):
         return UNCLIPPED
-    return 1 << min(M, system.capacity or M).bit_length()
+    M = min(M, system.capacity or M)
+    grain = 1 << max(M.bit_length() - 2, 0)  # round sizes let nearby questions share rows
+    return min((M // grain + 1) * grain, UNCLIPPED)
 
 
 def _new_stages(system: TwoSex, precision: Precision, top: int) -> list[Stage]:

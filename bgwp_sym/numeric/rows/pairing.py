@@ -23,10 +23,12 @@ def couples_of(system: TwoSex, x: Any, y: Any, top: int) -> Any:
 
 
 class Pairing:
-    """Pairs tables whose cell (y, u) stands for y sons and u + `shear` · y daughters."""
+    """A cell (y, u) stands for u + `shear` · y daughters and y sons, in `units`."""
 
-    def __init__(self, system: TwoSex, top: int, shear: int = 0) -> None:
-        self._system, self._top, self._shear = system, top, shear
+    def __init__(
+        self, system: TwoSex, top: int, shear: int = 0, units: tuple[int, int] = (1, 1)
+    ) -> None:
+        self._system, self._top, self._shear, self._units = system, top, shear, units
         self._known: tuple[int, int, Any] = 0, 0, np.zeros((0, 0), np.int64)
 
     def __call__(self, table: Limbs, y: int, u: int) -> Window:
@@ -42,6 +44,8 @@ class Pairing:
         margin = min(_MARGIN, height // 2), min(_MARGIN, width // 2)
         sons = np.arange(y, y + height + margin[0])[:, None]
         daughters = np.arange(u - margin[1], u + width + margin[1]) + self._shear * sons
-        grid = couples_of(self._system, daughters, sons, self._top)
+        grid = couples_of(
+            self._system, daughters * self._units[0], sons * self._units[1], self._top
+        )
         self._known = y, u - margin[1], grid
         return grid[:height, margin[1] : margin[1] + width]

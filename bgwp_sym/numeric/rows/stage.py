@@ -23,13 +23,15 @@ class Stage:
         """The laws of the outcome from `first`, `first` + 1, ..., for `rows` states."""
         raise NotImplementedError
 
+    def _worth_building(self, first: int, rows: int) -> int:
+        """Only the first block may be short: at a high precision, few states may be all."""
+        return BLOCK if first else 1 << (rows - 1).bit_length()
+
     def block(self, first: int, rows: int = BLOCK) -> Window:
         """At least `rows` rows from `first`, which is a multiple of BLOCK."""
         found = self._kept.get(first)
         if found is None or found.rows < rows:
-            # Only the first block may be short: at a high precision, few states may be all.
-            found = self._built(first, BLOCK if first else 1 << (rows - 1).bit_length())
-            found = self._keep(first, found)
+            found = self._keep(first, self._built(first, self._worth_building(first, rows)))
         return found
 
     def _keep(self, first: int, block: Window) -> Window:

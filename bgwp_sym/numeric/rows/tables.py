@@ -1,5 +1,6 @@
 """Any brood, as a table of daughters by sons to which one brood is added at a time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.limits import require
 from ...core.precision import working_precision
-from ...model.broods import Cells
+from ...model.broods import Brood, Cells, Joint
 from ...model.two_sex import TwoSex
 from ..masses import Balls, floor_of
 from ..work import charge
@@ -16,7 +17,7 @@ from .limbs import Limbs, from_integers, matmul, rounded_down, zeros
 from .pairing import Pairing
 from .precision import Precision
 from .stage import Draws, Stage
-from .sums import BLOCK, UNCLIPPED, Sums
+from .sums import BLOCK, Sums
 from .window import Window, reaches, stacked
 
 _CACHE_SIZED = 1 << 16  # floats
@@ -26,14 +27,24 @@ _EDGE_BITS = 10
 
 def stages(system: TwoSex, precision: Precision, top: int, most: tuple[int, int]) -> list[Stage]:
     """Where many broods are empty, the rest are counted first, and they make a smaller table."""
+    units = lattice(system.brood)
+    most = -(-most[0] // units[0]), -(-most[1] // units[1])
+    reach = most[0] * units[0], most[1] * units[1]
     with working_precision(precision.bits + 32):
-        cells = system.brood._clipped(*most, Balls())
+        cells = system.brood._clipped(*reach, Balls())
+        cells = {(f // units[0], m // units[1]): mass for (f, m), mass in cells.items()}
         empty = cells.get((0, 0), 0)
         if not arb(1) / 8 < arb(empty) < arb(999) / 1000:
             return [_Table(system, cells, precision, top, most)]
         others = {brood: mass / (1 - empty) for brood, mass in cells.items() if brood != (0, 0)}
         fertile = Draws(Sums([empty, 1 - empty], precision), precision)
         return [fertile, _Table(system, others, precision, top, most)]
+
+
+def lattice(brood: Brood) -> tuple[int, int]:
+    """A table counts daughters in units of the first number, and sons of the second."""
+    kinds = [*brood._kinds()] if isinstance(brood, Joint) else [(1, 1)]
+    return math.gcd(*(f for f, _ in kinds)) or 1, math.gcd(*(m for _, m in kinds)) or 1
 
 
 class _Totals(NamedTuple):
@@ -55,11 +66,15 @@ class _Table(Stage):
         counts = {brood: count for brood, count in counts.items() if count > small} or {(0, 0): 0}
         self._chances = from_integers([*counts.values()], precision.bits, precision.limbs)[:, None]
         daughters, self._sons = np.array([*counts]).T
-        shear = _shear(daughters, self._sons, self._chances[0, 0]) if min(most) == UNCLIPPED else 0
+        uncut = min(most) > 2**40
+        shear = _shear(daughters, self._sons, self._chances[0, 0]) if uncut else 0
         self._across = daughters - shear * self._sons
-        self._pairing, self._most = Pairing(system, top, shear), most
+        self._pairing, self._most = Pairing(system, top, shear, lattice(system.brood)), most
         self._totals = _Totals(0, 0, 0, Window.at(0, precision.limbs).limbs)
         self._rows: list[Window] = []  # of the block that is being built
+
+    def _worth_building(self, first: int, rows: int) -> int:
+        return -(-rows // 8) * 8
 
     def _keep(self, first: int, block: Window) -> Window:
         """Every block stays, since none can be built again without all before it."""
