@@ -49,6 +49,13 @@ def one_call() -> Iterator[None]:
         _ACCOUNT.reset(token)
 
 
+@contextmanager
+def briefly(seconds: float) -> Iterator[None]:
+    """A trial with a smaller allowance of its own, which is charged to the call around it."""
+    with limits(seconds=max(min(seconds, seconds_left()), 1e-9)), one_call():
+        yield
+
+
 def seconds_left() -> float:
     account, deadline = _ACCOUNT.get() or (_Account(), math.inf)
     return min(in_force().seconds, deadline - account.spent)

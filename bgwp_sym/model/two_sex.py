@@ -206,6 +206,15 @@ class TwoSex(Model):
                 return fewest
         return fewest if rising or n - 1 <= _LONGEST_FORECAST else 0
 
+    def possible_lifetime(self, i: int) -> int:
+        """A generation that T reaches with positive probability."""
+        n = 1
+        if self.superadditive and not self.is_users and not self.free_symbols:
+            reach = _reach(self.brood, self._base)
+            while n < _LONGEST_FORECAST and (i := int(min(reach.attained(i), i))):
+                n += 1
+        return n
+
     def never_dies_out(self, i: int) -> bool:
         """Whether the supports keep Z above 0 for ever."""
         return self.fewest_couples(i, 1) >= i > 0 or self.fewest_couples(i, _COUNTLESS) > 0
