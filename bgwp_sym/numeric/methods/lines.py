@@ -1,0 +1,21 @@
+"""A one-sex process, whose i lines of descent are independent."""
+
+from ...core.precision import current_bits, working_precision
+from ...model.laws import Law
+from .. import one_sex
+from .questions import AboutT, Answer, Ever, Points, Question, Size
+
+
+def applies(question: Question) -> bool:
+    return isinstance(question.source, Law) and isinstance(question, AboutT | Ever)
+
+
+def solve(question: AboutT | Ever, size: Size) -> Answer:
+    law, i = question.source, question.i
+    if isinstance(question, Ever):
+        return Answer([one_sex.of_ancestors(one_sex.ultimate_survival(law, current_bits()), i).cdf])
+    if not isinstance(question, Points):
+        return question.read(one_sex.run(law, i), size.bits)
+    with working_precision(current_bits() + max(question.ns).bit_length()):
+        lines = one_sex.survival(law, question.generations)
+        return question.answer({n: one_sex.of_ancestors(u, i) for n, u in lines.items()})
