@@ -1,0 +1,28 @@
+"""How many digits are wanted, and how many an answer has."""
+
+from typing import NamedTuple
+
+from ...core.enclosure import Bracket
+
+# A width of half a unit in the last digit, with room for rounding outward.
+MARGIN = 0.35
+
+
+class Goal(NamedTuple):
+    """Aim for `digits`, and settle for as few as `fewest` if more would be slow."""
+
+    digits: int
+    fewest: int
+
+    def aims(self) -> list[int]:
+        lower = [digits for digits in (11, 8, 7) if self.fewest < digits < self.digits]
+        return [*dict.fromkeys([self.digits, *lower, self.fewest])]
+
+    def met_by(self, proved: float) -> int:
+        return int(min(self.digits, max(proved - MARGIN, 0)))
+
+
+class Result(NamedTuple):
+    brackets: list[Bracket]
+    digits: int  # met by all of them
+    generation: int = 0
