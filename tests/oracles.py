@@ -7,6 +7,7 @@ from functools import cache
 from math import comb
 from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
 
 import bgwp_sym as bg
@@ -141,3 +142,19 @@ def assert_agree(first, second, digits):
     """Two enclosures of one value overlap, and both are narrow."""
     assert first.lower <= second.upper and second.lower <= first.upper
     assert max(first.width, second.width) <= sp.Rational(1, 10**digits)
+
+
+def float_chain(process, couples, i, generations, M):
+    """P_i(T > n) for n below `generations`, in plain floats, from the pgf at roots of unity."""
+    s, t = sp.symbols("s t")
+    size = 2 * M + 8
+    roots = np.exp(2j * np.pi * np.arange(size) / size)
+    one = sp.lambdify((s, t), process.offspring.pgf(s, t))(roots[:, None], roots[None, :])
+    pairs = np.minimum([couples(x, y) for x in range(size) for y in range(size)], M + 1)
+    tables = (np.fft.fft2(one**z).real / size**2 for z in range(1, M + 1))
+    rows = np.array([np.bincount(pairs, table.ravel(), M + 2)[1:-1] for table in tables])
+    masses, survival = np.eye(M)[i - 1], []
+    for _ in range(generations):
+        survival.append(masses.sum())
+        masses = masses @ rows
+    return survival

@@ -1,16 +1,18 @@
 """The law of Z_1 from z couples, where it has no closed pgf."""
 
 import math
+from functools import lru_cache
 
 from flint import arb, arb_poly
 
 from ..core.errors import HypothesisError
-from ..core.limits import require
+from ..core.limits import capped, one_call, require
 from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
 from ..model.two_sex import TwoSex
-from .kernel import row_of, row_seconds
 from .masses import mean_and_variance, raw_moment, span
+
+_MOST_STATES = 1 << 15  # under a heavy tail; the rest is bounded
 
 
 def pgf_derivative(system: TwoSex, z: int, order: int, s: arb) -> arb:
@@ -19,34 +21,45 @@ def pgf_derivative(system: TwoSex, z: int, order: int, s: arb) -> arb:
         return arb.nan()
     # At s = 1 the bound on the tail is a square root, which halves the bits.
     bits = whole_words(current_bits() * (2 if order else 1) + 16)
-    females = system.brood.females
-    top = (system.couples_per_female or 2) * (
-        z * mean_and_variance(females)[0] + span(females, z, bits)
-    )
-    top = int(min(top + order, system.mating._most_couples(system.brood, z))) + 1
-    while True:
-        require(
-            f"The law of one generation from {brief(z)} couples",
-            "Use fewer couples or fewer digits.",
-            seconds=row_seconds(system, z, top, bits) + z * top * 1e-7,
-            memory=top * (100 + bits),
-        )
-        *row, above = row_of(system, z, top, bits)
-        if above < 2**24 or top > 1 << 15:
-            break
-        top *= 2
-    with working_precision(bits + 32):
-        escaped = arb(((1 << bits) - sum(row), -bits))
-        polynomial = arb_poly([arb((mass, -bits)) for mass in row])
+    with working_precision(bits + 96):
+        polynomial, escaped = _row(system, z, bits)
         for _ in range(order):
             polynomial = polynomial.derivative()
         return polynomial(s) + arb(0, _tail(system, z, order, s, escaped).upper())
 
 
+@lru_cache(maxsize=64)
+def _row(system: TwoSex, z: int, bits: int) -> tuple[arb_poly, arb]:
+    """Lower bounds on the masses of Z_1, and what they lack of 1."""
+    # NumPy is imported only when it is needed.
+    from .methods.questions import Size
+    from .planning.costs import of_a_run
+    from .rows.kernel import Kernel
+
+    females = system.brood.females
+    reach = capped(z) * mean_and_variance(females)[0] + span(females, capped(z), bits)
+    M = int(min((system.couples_per_female or 2) * reach, system.most_couples(z, 1))) + 1
+    with one_call():
+        while True:
+            seconds, memory = of_a_run(system, z, Size(bits, M), 1)
+            what = f"The law of one generation from {brief(z)} couples"
+            way_out = "Use fewer couples or fewer digits."
+            require(what, way_out, seconds=seconds, memory=memory + M * (100 + bits))
+            kernel = Kernel(system, M, bits)
+            row = kernel.forward(kernel.start(z))
+            if row.between(M + 1, M + 2).total() < arb((1, 24 - bits)) or M > _MOST_STATES:
+                break
+            M *= 2
+    row, unit = row.between(0, M + 1), -bits - 32
+    counts = row.integers(unit)
+    masses = [0] * row.offset + [arb((count, unit)) for count in counts]
+    return arb_poly(masses), arb(((1 << -unit) - sum(counts), unit))
+
+
 def _tail(system: TwoSex, z: int, order: int, s: arb, escaped: arb) -> arb:
     if order == 0 or escaped.is_zero():
         return escaped
-    most = system.mating._most_couples(system.brood, z)
+    most = system.most_couples(z, 1)
     if most < math.inf:
         return escaped * arb(int(most)) ** order
     if abs(s) < 1:

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb
 
 from ..core.arithmetic.certified import Certified, ball, rough
-from ..core.arithmetic.expressions import step_count, walk
+from ..core.arithmetic.expressions import walk
 from ..core.arithmetic.signs import sign_of
 from ..core.enclosure import Bracket
 from ..core.limits import capped, require
@@ -18,7 +18,8 @@ from ..core.precision import current_bits, whole_words, working_precision
 from ..core.progress import track
 from ..model.laws import Law, S
 from ..model.moebius import moebius_survival
-from .questions import Generation
+from .methods.questions import Generation
+from .work import charge_walks, walk_seconds
 
 _CERTAIN = arb(1)
 _U, _N = sp.Symbol("<u>"), sp.Symbol("<n>")
@@ -33,6 +34,7 @@ def _step(law: Law, u: arb) -> arb:
     if extra > 70_000:
         require("A survival probability", "Ask for an earlier generation.", digits=extra * 0.3)
     with working_precision(whole_words(current_bits() + extra + 16)):
+        charge_walks(law._pgf, 0.5)
         return 1 - arb(walk(law._pgf, Certified(0), {S: 1 - u}))
 
 
@@ -49,8 +51,7 @@ def _iterates(law: Law, start: Bracket) -> Iterator[Bracket]:
         u = _within_unit(_step(law, u.low), _step(law, u.high))
 
 
-def step_seconds(pgf: sp.Expr, bits: int) -> float:
-    return (4e-5 + 5e-6 * step_count(pgf)) * max(1, bits / 1000) ** 1.6
+step_seconds = walk_seconds
 
 
 def settling_time(law: Law, i: int, bits: int) -> float:
@@ -69,7 +70,7 @@ def survival(law: Law, ns: Iterable[int], start: arb = _CERTAIN) -> dict[int, Br
         return {n: _within_unit(u, u) for n, u in zip(wanted, found, strict=True)}
     last = max(wanted)
     steps = min(last, settling_time(law, 1, current_bits()) if law.variance != sp.oo else last)
-    what, seconds = f"Generation {brief(last)}", step_seconds(law._pgf, current_bits())
+    what, seconds = f"Generation {brief(last)}", walk_seconds(law._pgf, current_bits())
     require(what, "Ask for an earlier one.", seconds=capped(steps) * seconds)
     known = {}
     for n, u in enumerate(track(_iterates(law, _within_unit(start, start)), "generations", steps)):

@@ -12,7 +12,7 @@ from ..core.notation.display import Displayed
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
 from ..model.base import Model
-from ..numeric.truncated import chain_bounds
+from ..numeric.law_of_t import chain_bounds
 from ..symbolic import exact_chain
 
 

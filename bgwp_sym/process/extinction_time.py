@@ -3,43 +3,53 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from ..core.arithmetic.signs import sign_of
-from ..core.enclosure import Enclosure, enclosure_of
-from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
+from ..core.enclosure import Enclosure
+from ..core.errors import (
+    HypothesisError,
+    ModelError,
+    NoClosedFormError,
+    TooLargeError,
+    UndecidedError,
+)
 from ..core.inputs import (
     count,
-    digit_count,
     integer,
     integers,
     is_sequence,
     probability,
     require_numeric,
 )
-from ..core.limits import in_force, limits
+from ..core.limits import briefly, one_call, seconds_left
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.laws import Law
 from ..numeric import law_of_t
-from ..numeric.ladder import Goal
-from ..numeric.law_of_t import Source
-from ..numeric.questions import Answer
+from ..numeric.methods.questions import Source
+from ..numeric.planning.goal import Goal, Result
+from ..numeric.quantiles import quantile
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
+from .numbers import enclosures
 
-_DEFAULT_GOAL = Goal(15, 6)
-_BRIEF_SECONDS = 3.0
+
+def _flag(significant: Any) -> bool:
+    if not isinstance(significant, bool):
+        raise ModelError(f"significant is {brief(significant)}. Give True or False.")
+    return significant
 
 
 class ExtinctionTime(Model):
     """T = min{n ≥ 1: Z_n = 0}, from `i` couples. The names are SciPy's.
 
     `digits` counts decimal places for `cdf`, `pmf` and `extinction_probability`, and significant
-    digits otherwise. Left out, it is 15, or as few as 6 where 15 would pass a limit.
+    digits otherwise. Left out, it is 15, or as few as 6 where 15 would be slow.
 
     >>> from bgwp_sym import Litter, Process, Promiscuous
     >>> T = Process(Litter(3, female="1/4"), Promiscuous()).extinction_time(i=10)
@@ -73,69 +83,72 @@ class ExtinctionTime(Model):
         return self.process._source, integer(self.i, "i")
 
     def _enclosed(
-        self, solve: Callable[[Source, int, Goal], Answer], digits: Any, significant: bool
+        self, solve: Callable[[Source, int, Goal], Result], digits: Any, significant: bool
     ) -> list[Enclosure]:
         source, i = self._numeric()
-        goal = _DEFAULT_GOAL if digits is None else Goal(*[digit_count(digits)] * 2)
-        answer = None
-        if not isinstance(source, Law) and source.mating._declared:
-            # A result that needs no assumption should not carry one.
-            with (
-                suppress(TooLargeError, HypothesisError),
-                limits(seconds=min(_BRIEF_SECONDS, in_force().seconds)),
-            ):
-                answer = solve(source.on_proof_alone(), i, Goal(goal.digits, goal.digits))
-                source = source.on_proof_alone()
-        answer = answer or solve(source, i, goal)
-        return [
-            enclosure_of(
-                bracket,
-                goal.met_by(answer),
-                significant=significant,
-                assumptions=source._assumptions,
-            )
-            for bracket in answer.brackets
-        ]
+        return enclosures(source, lambda s, goal: solve(s, i, goal), digits, significant)
 
-    def _points(self, quantity: str, n: Any, digits: Any) -> Any:
-        ns = integers(n, "n")
+    def _points(self, quantity: str, n: Any, digits: Any, significant: bool) -> Any:
+        ns, formula = integers(n, "n"), getattr(self.exact, quantity)
         if not ns:
             return []
         found = self._enclosed(
-            lambda source, i, goal: law_of_t.points(source, i, quantity, ns, goal),
+            lambda source, i, goal: law_of_t.points(
+                source, i, quantity, ns, goal, significant, formula
+            ),
             digits,
-            quantity == "sf",
+            significant,
         )
         return found if is_sequence(n) else found[0]
 
-    def cdf(self, n: Any, digits: int | None = None) -> Any:
-        """P_i(T ≤ n) as an `Enclosure`, or a list of them from one pass for a sequence of n."""
-        return self._points("cdf", n, digits)
+    def cdf(self, n: Any, digits: int | None = None, *, significant: bool = False) -> Any:
+        """P_i(T ≤ n) as an `Enclosure`, or a list of them from one pass for a sequence of n.
+
+        With `significant=True`, a small risk comes with `digits` digits of its own.
+
+        >>> from bgwp_sym import Fidelity, Litter, Poisson, Process
+        >>> T = Process(Litter(Poisson(8)), Fidelity()).extinction_time(10)
+        >>> T.cdf(4, digits=5), T.cdf(4, digits=5, significant=True)
+        (0.00000, 3.1246e-17)
+        """
+        return self._points("cdf", n, digits, _flag(significant))
 
     def sf(self, n: Any, digits: int | None = None) -> Any:
         """P_i(T > n), which keeps its significant digits however small it is."""
-        return self._points("sf", n, digits)
+        return self._points("sf", n, digits, True)
 
-    def pmf(self, n: Any, digits: int | None = None) -> Any:
+    def pmf(self, n: Any, digits: int | None = None, *, significant: bool = False) -> Any:
         """P_i(T = n)."""
-        return self._points("pmf", n, digits)
+        return self._points("pmf", n, digits, _flag(significant))
 
     def mean(self, digits: int | None = None) -> Enclosure:
         """E_i[T]. It needs a growth rate r below 1."""
-        return self._enclosed(law_of_t.mean, digits, True)[0]
+        return self._enclosed(partial(law_of_t.moment, variance=False), digits, True)[0]
 
     def variance(self, digits: int | None = None) -> Enclosure:
         """Var_i[T]. It needs a growth rate r below 1."""
-        source, i = self._numeric()
-        last = law_of_t.last_generation(source, i)
-        # No enclosure has significant digits of a zero, so a T that is certain is found exactly.
-        certain = last < math.inf and self._exact_sign(int(last) - 1, sp.S.Zero) == 0
-        solve = (lambda *_: law_of_t.known(0)) if certain else law_of_t.variance
+
+        def solve(source: Source, i: int, goal: Goal) -> Result:
+            last = law_of_t.last_generation(source, i)
+            # No enclosure has significant digits of a zero, so a certain T is found exactly.
+            if last < math.inf and self._is_never_extinct_by(int(last) - 1):
+                return law_of_t.known(0, goal)
+            return law_of_t.moment(source, i, goal, variance=True)
+
         return self._enclosed(solve, digits, True)[0]
 
-    def extinction_probability(self, digits: int | None = None) -> Enclosure:
+    def _is_never_extinct_by(self, n: int) -> bool:
+        source, i = self._numeric()
+        if not isinstance(source, Law) and source.fewest_couples(i, n):
+            return True
+        return self._exact_sign(n, sp.S.Zero) == 0
+
+    def extinction_probability(
+        self, digits: int | None = None, *, significant: bool = False
+    ) -> Enclosure:
         """P_i(T < ∞)."""
-        return self._enclosed(law_of_t.extinction_probability, digits, False)[0]
+        solve = partial(law_of_t.extinction_probability, significant=_flag(significant))
+        return self._enclosed(solve, digits, significant)[0]
 
     def quantile(self, p: Any) -> int:
         """The least n with P_i(T ≤ n) ≥ p. It raises `HypothesisError` if there is none."""
@@ -144,14 +157,15 @@ class ExtinctionTime(Model):
         require_numeric(p.free_symbols)
         if p == 0:
             return 0
-        if p == 1:
-            return self._longest(source, i)
-        self._require_reachable(p)
-        return law_of_t.quantile(source, i, p, lambda n: self._exact_sign(n, p))
+        with one_call():
+            if p == 1:
+                return self._longest(source, i)
+            self._require_reachable(p)
+            return quantile(source, i, p, lambda n: self._exact_sign(n, p))
 
     def _exact_sign(self, n: int, p: sp.Expr) -> int | None:
         """The sign of P_i(T ≤ n) − p, where the exact value is within reach."""
-        with suppress(NoClosedFormError, TooLargeError):
+        with suppress(NoClosedFormError, TooLargeError), briefly(10):
             return sign_of(difference(self.exact.cdf(n), p))
         return None
 
@@ -161,14 +175,18 @@ class ExtinctionTime(Model):
                 "no generation is known by which extinction is certain, so there is no quantile "
                 "at p = 1. Give p below 1."
             )
-        while last > 1 and self._exact_sign(int(last) - 1, sp.S.One) == 0:
-            last -= 1
-        return int(last)
+        low, high = 1 if isinstance(source, Law) else source.possible_lifetime(i), int(last)
+        while low < high:
+            middle = (low + high) // 2
+            # One digit shows whether the chance is 0. Where that is out of reach, this raises.
+            low, high = (middle + 1, high) if self.sf(middle, 1) else (low, middle)
+        return high
 
     def _require_reachable(self, p: sp.Expr) -> None:
         for digits in (6, 15, 40, 120):
             try:
-                q = self.extinction_probability(digits)
+                with briefly(seconds_left() / 2):
+                    q = self.extinction_probability(digits)
             except (HypothesisError, TooLargeError):
                 return  # the search for the quantile has limits of its own
             with suppress(UndecidedError):

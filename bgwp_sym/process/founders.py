@@ -8,7 +8,6 @@ import sympy as sp
 from ..core.arithmetic.certified import rough
 from ..core.errors import HypothesisError, TooLargeError, UndecidedError
 from ..core.notation.printing import brief
-from ..model.mating import Promiscuous
 
 
 def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
@@ -26,7 +25,7 @@ def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
         )
     spare = max(0, int(-math.log10(max(rough(sp.Min(risk, survival)), 1e-300))))
     # Where the cost hardly grows with i, overshooting does no harm.
-    cheap = system.additive_law is not None or isinstance(system.mating, Promiscuous)
+    cheap = system.additive_law is not None or system.is_promiscuous
     hazards: dict[int, sp.Expr] = {0: sp.S.Zero}
     low, high, i, stalled = 0, None, 1, 0
     while True:

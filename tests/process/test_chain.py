@@ -56,4 +56,4 @@ def test_a_huge_chain_is_refused():
     with pytest.raises(bg.TooLargeError):
         QUARTER.chain(10**6).exact.matrix()
     with pytest.raises(bg.TooLargeError, match="smaller M"):
-        QUARTER.chain(10**6).cdf_bounds(i=1000, n=50)
+        QUARTER.chain(10**9).cdf_bounds(i=10**8, n=50)

@@ -168,9 +168,10 @@ def test_oversized_work_is_refused_and_says_what_would_fit():
 
 def test_digits_left_out_fall_to_what_fits_and_given_digits_never_do():
     time = bg.Process(bg.Litter(bg.Poisson(1.8)), bg.Fidelity()).extinction_time(5000)
-    assert 6 <= time.cdf(45).digits < 15
-    with pytest.raises(bg.TooLargeError):
-        time.cdf(45, digits=15)
+    with bg.limits(seconds=1):
+        assert 6 <= time.cdf(45).digits < 15
+        with pytest.raises(bg.TooLargeError):
+            time.cdf(45, digits=15)
 
 
 def test_a_result_shows_what_was_only_declared():

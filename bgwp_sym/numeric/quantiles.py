@@ -1,0 +1,67 @@
+"""The least n with P(T ≤ n) ≥ p, proved on both sides."""
+
+import math
+from collections.abc import Callable
+
+import sympy as sp
+
+from ..core.arithmetic.certified import ball
+from ..core.errors import TooLargeError
+from ..core.limits import fits
+from ..core.notation.printing import brief
+from ..core.precision import bits_for, working_precision
+from ..model.laws import Law
+from .law_of_t import answer, points
+from .methods.questions import Crossing, Source
+from .planning import forecast
+from .planning.goal import Goal, Result
+
+
+def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int | None]) -> int:
+    """For 0 < p < q_i. `exact_sign` is that of cdf(n) − p, or None if that is out of reach."""
+    with working_precision(256):
+        tail = ball(sp.Min(p, 1 - p))
+        scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
+    start, digits = 0, 4 + scale
+    # A chain's size depends on how far it must run, so that is found by doubling.
+    end = math.inf if isinstance(source, Law) else forecast.first_horizon(source, i)
+    while True:
+        goal = Goal(digits, digits)
+        if isinstance(source, Law) and source._linear_fractional is not None:
+            found = _bisected(source, i, p, start, goal)
+        else:
+            found = answer(Crossing(source, i, False, p, start, end), goal)
+        with working_precision(bits_for(digits + 40)):
+            if found.brackets[0].low >= ball(p):
+                return found.generation
+            if found.generation >= end and found.brackets[0].high < ball(p):
+                end *= 2
+                continue
+        sign = exact_sign(found.generation) if digits > 20 else None
+        if sign is not None and sign >= 0:
+            return found.generation
+        start, digits = (start, 3 * digits) if sign is None else (found.generation + 1, digits)
+        if digits > 1000 + 3 * scale or not fits(digits=digits):
+            raise TooLargeError(
+                f"P(T ≤ {found.generation}) cannot be told from p = {brief(p)}, and its exact "
+                f"value is out of reach. The quantile is {found.generation} if they are equal."
+            )
+
+
+def _bisected(source: Source, i: int, p: sp.Expr, start: int, goal: Goal) -> Result:
+    """Where any generation is as cheap as the first, none need be walked through."""
+
+    def cdf(n: int) -> Result:
+        return points(source, i, "cdf", [n], goal, False)
+
+    def is_below(n: int) -> bool:
+        with working_precision(bits_for(goal.digits + 40)):
+            return n < start or bool(cdf(n).brackets[0].high < ball(p))
+
+    low, high = 0, 1
+    while is_below(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if is_below(middle) else (low, middle)
+    return cdf(high)._replace(generation=high)
