@@ -58,6 +58,11 @@ def rounded_down(levels: Limbs, roundings: int) -> Limbs:
     # Three more: the sum above, this product, and underflow.
     last *= 1 - (roundings + 3) * _UNIT_ROUNDOFF
     np.copyto(last, 0.0, where=last < _TINY)
+    return carried(levels)
+
+
+def carried(levels: Limbs) -> Limbs:
+    """The same numbers, with each level's whole part moved to the one before. It is exact."""
     for level in range(len(levels) - 1, 0, -1):
         carry = np.floor(levels[level])
         levels[level] -= carry

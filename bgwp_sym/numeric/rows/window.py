@@ -107,7 +107,7 @@ class Window(NamedTuple):
             if shift < 2 or not window.limbs.any():
                 break
             shift = min(shift, LIMB_BITS)
-            limbs = rounded_down(window.limbs * 2.0**shift, 0)
+            limbs = lb.carried(window.limbs * 2.0**shift)
             window = Window(window.offset, limbs, window.exponent - shift)
         return window
 
