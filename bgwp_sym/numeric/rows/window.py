@@ -122,9 +122,10 @@ class Window(NamedTuple):
         return Window(self.offset, rounded_down(limbs * 2.0**-bits, 0) if bits else limbs, exponent)
 
     def plus(self, other: "Window") -> "Window":
-        exponent = max(self.exponent, other.exponent) + 1
+        both = self.rescaled(), other.rescaled()
+        exponent = max(window.exponent for window in both) + 1
         low, end = min(self.offset, other.offset), max(self.end, other.end)
-        first, second = (w.with_exponent(exponent).on(low, end - low) for w in (self, other))
+        first, second = (w.with_exponent(exponent).on(low, end - low) for w in both)
         return Window(low, rounded_down(first + second, 1), exponent).rescaled()
 
 
