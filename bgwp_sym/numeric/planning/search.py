@@ -15,7 +15,8 @@ from ...core.notation.printing import brief
 from ...core.precision import working_precision
 from ..methods.questions import Answer, ChainBounds, Crossing, Question
 from .goal import MARGIN, Goal, Result
-from .table import METHODS, Effort, Method, Plan
+from .plans import Effort, Method, Plan
+from .table import METHODS
 
 WAY_OUT = "Ask for fewer digits or an earlier generation, or use bounds.sandwich or simulate."
 # Spare digits make it rare that the last one cannot be printed. They are worth this many seconds.

@@ -1,18 +1,5 @@
-"""The methods, with the size that each is likely to need and what that would cost."""
+"""Every method, beside what plans it."""
 
-import math
-from collections.abc import Callable
-from functools import lru_cache
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from ...core.arithmetic.certified import rough
-from ...core.limits import capped, power
-from ...core.precision import bits_for, working_precision
-from ...model.two_sex import TwoSex
-from .. import one_sex
-from ..masses import chance_of_no_son
 from ..methods import (
     absorption,
     chain,
@@ -27,227 +14,20 @@ from ..methods import (
     support,
     truncated,
 )
-from ..methods.questions import Ever, Marginals, Moment, Points, Size
-from ..rows.kernel import Kernel
-from ..work import seconds_for, series_seconds, walk_seconds
-from . import costs, forecast
-from .costs import Cost
-from .forecast import LN10
-
-
-class Effort(NamedTuple):
-    """Rounding is to cost 10^−`places`, and the states left out 10^−`rarity`."""
-
-    places: float
-    rarity: float
-    least_M: int = 0
-    attempt: int = 0
-
-
-class Plan(NamedTuple):
-    size: Size
-    cost: Cost
-    # Seconds added to its place in the queue, where it is unlikely to be enough.
-    doubt: float = 0
-
-
-class Method(NamedTuple):
-    """`plan` gives None once the method has nothing more to offer."""
-
-    proof: Any  # a file of `methods`
-    plan: Callable[[Any, Effort], Plan | None]
-
-
-_SLOW = 0.5  # seconds after which a long shot is worth trying
-_HIGHEST_ORDER = 200
-
-
-def _bits(effort: Effort, repeats: float = 1) -> int:
-    """Enough for a loss that is repeated in each generation."""
-    return bits_for(effort.places + math.log10(max(repeats, 1)))
-
-
-def _states(question: Any, effort: Effort, rarity: float, and_dying: bool = False) -> int:
-    system, i, last = question.source, question.i, question.last
-    M = max(forecast.states_needed(system, i, last, rarity, and_dying), effort.least_M, i)
-    return int(min(M, system.peak(i, last)))
-
-
-def _generations(question: Any, M: float, rarity: float) -> float:
-    system = question.source
-    if question.follows_the_tail and forecast.drift(system).rate <= 1:
-        return capped(question.last)
-    return min(question.last, forecast.settling_time(system, question.i, M, rarity))
-
-
-def _at_once(question: Points, effort: Effort) -> Plan | None:
-    return None if effort.attempt else Plan(Size(_bits(effort)), Cost(0))
-
-
-def _formula(question: Points, effort: Effort) -> Plan | None:
-    return None if effort.attempt else Plan(Size(2 * _bits(effort)), Cost(0), _SLOW)
-
-
-def _reachable(question: Points, effort: Effort) -> Plan | None:
-    brood, M = question.source.brood, min(question.i, 10**6) + 30
-    cells = capped(brood.females._support[1] * M + 1) * capped(brood.males._support[1] * M + 1)
-    each = seconds_for(
-        entries=cells * (M * capped(brood._cell_count()) / 32 + 20),
-        calls=cells / 4 * question.source.is_users,
-    )
-    seconds = each * min(question.last, 10 * M)
-    plan = Plan(Size(64, M), Cost(seconds, 40 * cells), 0.03 + 3 * seconds)
-    return None if effort.attempt or question.last > 10 * M else plan
-
-
-def _lines(question: Any, effort: Effort) -> Plan:
-    law, bits = question.source, _bits(effort, 1e4)
-    if isinstance(question, Points | Ever):
-        return Plan(Size(bits), Cost(0))  # `one_sex` sizes these itself
-    generations = one_sex.settling_time(law, question.i, bits)
-    if math.isinf(generations):  # a critical line dies out in about 2i/σ² generations
-        generations = 4 * capped(question.i) + 100
-    return Plan(Size(bits), Cost(2 * generations * walk_seconds(law._pgf, bits)))
-
-
-def _signed_sum(question: Points, effort: Effort) -> Plan:
-    terms, bits = power(2, question.last + 2), _bits(effort, power(4, question.last))
-    each = walk_seconds(question.source.brood._pgf, bits + question.i.bit_length())
-    return Plan(Size(bits), Cost(terms * each, terms * (200 + bits)))
-
-
-def _groups(question: Points, effort: Effort) -> Plan | None:
-    system, i, M = question.source, question.i, 4 << 2 * effort.attempt
-    if M > 2 * i:
-        return None
-    K = min(i, M // 2)
-    share = capped(i // K) if system.superadditive else 1
-    places = min(effort.places / share + math.log10(share), effort.places + 30)
-    size = Size(bits_for(places) + 12, M)
-    generations = min(question.last, forecast.settling_time(system, K, M, 12))
-    cost = costs.of_a_run(system, K, size, generations, 2)
-    hopeful = share * forecast.rarity_of_dying(system, K, question.last) > effort.rarity
-    return Plan(size, cost, 0 if hopeful else _SLOW + 30 * cost.seconds)
-
-
-@lru_cache(maxsize=32)
-def _true_pace(system: TwoSex) -> float:
-    """About how much ln P(T > n) falls in a late generation. A small chain overstates it."""
-    if costs.Rows(system, Size(36, 63)).up_to(63).seconds > _SLOW:
-        return -math.log(forecast.drift(system).rate)
-    with working_precision(128):
-        ((_, offset, entries),) = Kernel(system, 63, 36).strips()
-    square = entries[offset - 1 : offset - 1 + entries.shape[1]]
-    return -math.log(max(abs(np.linalg.eigvals(square)).max(), 1e-30))
-
-
-def _shortfall(question: Any) -> float:
-    """The digits by which P(T > n) is below the bound i rⁿ on the paths that escape."""
-    system = question.source
-    if not (question.follows_the_tail and system.dies_out_geometrically):
-        return 0
-    pace = -math.log(max(rough(system.rate_bound), 1e-30))
-    late = capped(question.last) - math.log(question.i) / max(pace, 1e-18) / 2
-    return max(late * (_true_pace(system) - pace) / LN10, 0) if late > 12 else 0
-
-
-def _chain(question: Any, effort: Effort) -> Plan:
-    system, more = question.source, _shortfall(question)
-    tail = question.follows_the_tail and system.dies_out_geometrically
-    more += _weight_of_the_tail(question) + (3 if tail else 0)
-    and_dying = system.monotone and not tail and not isinstance(question, Moment)
-    M = _states(question, effort, effort.rarity + more, and_dying)
-    generations = _generations(question, M, effort.rarity)
-    size = Size(_bits(effort, min(generations, 100)) + bits_for(more), M)
-    return Plan(size, costs.of_a_run(system, question.i, size, generations, 1 + and_dying))
-
-
-def _far_tail(question: Points, effort: Effort) -> Plan | None:
-    system = question.source
-    if _shortfall(question) < 8:
-        return None
-    (r, variance), pace = forecast.drift(system), _true_pace(system)
-    if r > 1 - 1e-9 or (order := 2 + 1.5 * pace / -math.log(r)) > _HIGHEST_ORDER:
-        return None
-    # From M, a path must be likely to fall before it escapes again.
-    M = max(_states(question, effort, effort.rarity + 6), int(4 * order * variance / (1 - r)))
-    size = Size(_bits(effort, capped(question.last)) * 4 // 3 + 16, M, int(order))
-    seconds, memory = costs.of_a_run(system, M, size, capped(question.last))
-    return Plan(size, Cost(2.5 * seconds, memory))
-
-
-def _sonless(question: Any, effort: Effort) -> Plan:
-    system, i = question.source, question.i
-    more = _shortfall(question) + _weight_of_the_tail(question)
-    with working_precision(256):
-        no_son = min(max(float(chance_of_no_son(system.brood)), 1e-300), 1 - 1e-15)
-    rarity = effort.rarity + more
-    M = rarity * LN10 / -math.log(no_son) * max(forecast.drift(system).rate, 1) + 8
-    M = max(M, forecast.states_needed(system, 1, question.last, rarity), effort.least_M)
-    generations = _generations(question, M + capped(i), effort.rarity)
-    size = Size(_bits(effort, min(generations, 100)) + bits_for(more), int(M))
-    seconds, memory = costs.of_a_run(system, size.M, size, generations)
-    bits = size.bits + 64 + i.bit_length()
-    if question.follows_the_tail:
-        bits += int(generations * max(-math.log2(forecast.drift(system).rate), 0))
-    series = generations * series_seconds(system.brood.females._pgf, capped(M), bits)
-    return Plan(size, Cost(seconds + series, memory))
-
-
-def _weight_of_the_tail(question: Any) -> float:
-    """The digits that a moment loses, as a path that is lost may live long."""
-    if not isinstance(question, Moment):
-        return 0
-    return math.log10(10 / max(1 - rough(question.r), 1e-300)) * (1.5 if question.variance else 1)
-
-
-def _absorption(question: Moment | Ever, effort: Effort) -> Plan:
-    system, i = question.source, question.i
-    if isinstance(question, Moment):
-        more = _weight_of_the_tail(question)
-        M = _states(question, effort, effort.rarity + more - 0.5)
-        size = Size(_bits(effort) + bits_for(more), M)
-        return Plan(size, costs.of_a_solve(system, size, 1 + question.variance))
-    # Two groups of M/2, or as many as i holds, must be unlikely to die out.
-    M = max(16, effort.least_M)
-    while M < 1e12:
-        rarity = forecast.rarity_of_dying(system, M / 2, math.inf)
-        if rarity > 0.5 and rarity * max(2, capped(2 * i // M) * (i > M)) >= effort.rarity:
-            break
-        M += M // 8
-    size = Size(_bits(effort, 50), M)
-    return Plan(size, costs.of_a_solve(system, size, 2))
-
-
-def _truncated(question: Any, effort: Effort) -> Plan:
-    system, M = question.source, question.M
-    generations = min(question.n, forecast.settling_time(system, question.i, M, effort.places))
-    size = Size(_bits(effort, generations), M)
-    return Plan(size, costs.of_a_run(system, question.i, size, generations))
-
-
-def _population(question: Any, effort: Effort) -> Plan:
-    system, n = question.source, capped(question.n)
-    masses = getattr(question, "quantity", None) == "pmf"
-    more = 0 if masses else 4 + effort.places / 15
-    M = _states(question, effort, effort.rarity + more, and_dying=masses and system.monotone)
-    wanted = question.M if isinstance(question, Marginals) else 2 * max(question.ks, default=0)
-    M = int(min(max(M, wanted), system.peak(question.i, question.n)))
-    size = Size(_bits(effort, min(n, 100)) + bits_for(more), M)
-    return Plan(size, costs.of_a_run(system, question.i, size, n, 1 + masses))
-
+from . import sizes
+from .plans import Method
 
 METHODS = (
-    Method(support, _at_once),
-    Method(lines, _lines),
-    Method(groups, _groups),
-    Method(chain, _chain),
-    Method(absorption, _absorption),
-    Method(far_tail, _far_tail),
-    Method(sonless, _sonless),
-    Method(signed_sum, _signed_sum),
-    Method(reachable, _reachable),
-    Method(formula, _formula),
-    Method(truncated, _truncated),
-    Method(population, _population),
+    Method(support, sizes.at_once),
+    Method(lines, sizes.lines),
+    Method(groups, sizes.groups),
+    Method(chain, sizes.chain),
+    Method(absorption, sizes.absorption),
+    Method(far_tail, sizes.far_tail),
+    Method(sonless, sizes.sonless),
+    Method(signed_sum, sizes.signed_sum),
+    Method(reachable, sizes.reachable),
+    Method(formula, sizes.formula),
+    Method(truncated, sizes.truncated),
+    Method(population, sizes.population),
 )
