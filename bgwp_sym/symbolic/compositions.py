@@ -5,13 +5,14 @@ import math
 import sympy as sp
 
 from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.forms import each_case, merged, whole_power
 from ..core.arithmetic.series import exact_series
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
 from ..core.notation.printing import brief, printable, tidy
 from ..core.progress import track
 from ..model.laws import Law, S
-from ..model.moebius import moebius_power, moebius_survival
+from ..model.moebius import by_cases, moebius_fractions, moebius_mass, moebius_power
 from ..model.pgf_laws import degree_in_s
 from .ring import Ring, Size, size_of
 
@@ -62,7 +63,22 @@ def tree_size(pgf: sp.Expr, n: int) -> float:
 
 
 def closed_form(law: Law, s: sp.Expr, n: sp.Expr) -> sp.Expr | None:
-    return None if law._linear_fractional is None else 1 - moebius_survival(law, n, 1 - s)
+    return None if law._linear_fractional is None else moebius_fractions(law, n, s)[0]
+
+
+def factorial_moment(law: Law, n: sp.Expr, order: int) -> sp.Expr:
+    """g_n′(1) = μ^n, or g_n″(1) = g″(1) μ^(n−1) (1 + μ + ... + μ^(n−1))."""
+    mu = law.mean
+    if order == 1:
+        return whole_power(mu, n)
+    if law.variance == sp.oo:
+        return sp.oo
+    second = tidy(law.variance + mu**2 - mu)
+
+    def moment(mu_n: sp.Expr, total: sp.Expr) -> sp.Expr:
+        return merged(second, 1 if mu_n == 1 else whole_power(mu, n - 1), total)
+
+    return by_cases(mu, n, moment)
 
 
 def nested(law: Law, s: sp.Expr, n: int) -> sp.Expr | None:
@@ -80,7 +96,7 @@ def nested(law: Law, s: sp.Expr, n: int) -> sp.Expr | None:
 def expanded(law: Law, s: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
     """g_n(s) multiplied out. A pgf that is not a rational function stays nested."""
     if law._linear_fractional is not None and law._support[1] > 1:
-        return printable(tidy(closed_form(law, s, sp.Integer(n))))
+        return printable(each_case(tidy, closed_form(law, s, sp.Integer(n))))
     if not fits_a_ring(law._pgf, s):
         result = nested(law, s, n)
         if result is None:
@@ -107,9 +123,7 @@ def generation_masses(law: Law, n: sp.Expr, upto: int) -> list[sp.Expr]:
         if mu_n.is_Rational and beta_n.is_Rational:
             digits = size_of([Ring((), what, way_out).number(mu_n + beta_n)], upto).digits
             require(what, way_out, formula_digits=digits * upto, seconds=upto * digits**2 * 1e-10)
-        first, ratio = mu_n / (1 + beta_n) ** 2, beta_n / (1 + beta_n)
-        masses = [1 - mu_n / (1 + beta_n), *(first * ratio**k for k in range(upto))]
-        return list(map(printable, masses))
+        return [printable(moebius_mass(law, n, k)) for k in range(upto + 1)]
     if not n.is_Integer:
         raise NoClosedFormError(f"{law!r} has no closed form in n. Give n a value.")
     if degree_in_s(law._pgf) is not None:

@@ -5,14 +5,14 @@ Whatever is not a polynomial, such as exp(−λ) or 1/(1 − c), becomes a gener
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cmp_to_key
+from functools import cmp_to_key, reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from ..core.arithmetic.certified import is_exact, to_fraction, to_rational
-from ..core.arithmetic.expressions import checked_power
+from ..core.arithmetic.forms import whole_power
 from ..core.errors import TooLargeError
 from ..core.limits import capped, require
 from ..core.notation.printing import printable
@@ -79,7 +79,7 @@ class Ring:
 
     def __init__(self, symbols: Iterable[sp.Symbol], what: str, way_out: str) -> None:
         self.what, self.way_out = what, way_out
-        self._context = fmpq_mpoly_ctx.get(("x", 2 * len(set(symbols)) + 10), "lex")
+        self._context = fmpq_mpoly_ctx.get(("x", 2 * len(set(symbols)) + 16), "lex")
         self._generators: dict[sp.Expr, Element] = {}
 
     def generator(self, atom: sp.Expr) -> Element:
@@ -88,6 +88,10 @@ class Ring:
                 raise TooLargeError(f"{self.what} has too many distinct constants. {self.way_out}")
             self._generators[atom] = self._context.gen(len(self._generators))
         return self._generators[atom]
+
+    def hides(self, *symbols: sp.Symbol) -> bool:
+        """Whether one of these occurs inside a generator, and so not as a polynomial."""
+        return any(atom.has(*symbols) for atom in self._generators if atom not in symbols)
 
     def number(
         self,
@@ -147,6 +151,40 @@ class Ring:
             self._context.from_dict(groups.get(k, {})) for k in range(max(groups, default=0) + 1)
         ]
 
+    def evaluated(self, element: Element, atom: sp.Expr, value: Element) -> Element:
+        """With `value` in place of one generator."""
+        total = 0 * self.generator(atom)
+        for coefficient in reversed(self.coefficients(element, atom)):
+            total = total * value + coefficient
+        return total
+
+    def sample_point(self, attempt: int, given: Mapping[sp.Expr, fmpq]) -> list[fmpq]:
+        """A value for each generator: those given, and else a fraction of no special kind."""
+        atoms = [*self._generators, *[None] * self._context.nvars()][: self._context.nvars()]
+        return [given.get(atom, fmpq(k + 1, 13 + 6 * attempt)) for k, atom in enumerate(atoms)]
+
+    def at(self, element: Element, point: list[fmpq]) -> fmpq:
+        return element if is_exact(element) else element(*point)
+
+    @property
+    def is_free(self) -> bool:
+        """Whether no relation binds its generators, once `over_one_denominator` has been used."""
+        return all(atom.is_Symbol or _is_reciprocal(atom) for atom in self._generators)
+
+    def over_one_denominator(self, elements: list[Element]) -> tuple[list[Element], Element]:
+        """Numerators and a denominator, in which no generator is a reciprocal."""
+        if all(map(is_exact, elements)):
+            scale = fmpq(reduce(fmpz.lcm, (element.q for element in elements), fmpz(1)))
+            return [element * scale for element in elements], scale
+        parts, cleared = [element + 0 * self._context.gen(0) for element in (*elements, 1)], set()
+        while waiting := [a for a in self._generators if _is_reciprocal(a) and a not in cleared]:
+            cleared.add(atom := max(waiting, key=sp.count_ops))  # before those inside it
+            base, lists = self.number(atom.base), [self.coefficients(p, atom) for p in parts]
+            powers = [self.power(base, k) for k in range(max(map(len, lists)))][::-1]
+            parts = [sum(c * b for c, b in zip(row, powers, strict=False)) for row in lists]
+        common = reduce(lambda a, b: a.gcd(b), reversed(parts))
+        return [part / common for part in parts[:-1]], parts[-1] / common
+
     def expression(self, element: Element) -> sp.Expr:
         element = element + fmpq(0)
         if is_exact(element):
@@ -161,6 +199,10 @@ class Ring:
         # Nothing can combine, and SymPy's search for that takes most of the time.
         products = (_as_given(sp.Mul, [c] * (c != 1) + powers) for c, powers in terms)
         return printable(total) if (total := _as_given(sp.Add, products)).is_Number else total
+
+
+def _is_reciprocal(atom: sp.Expr) -> bool:
+    return bool(atom.is_Pow and atom.exp == -1)
 
 
 def _as_given(operation: type, parts: Iterable[sp.Expr]) -> sp.Expr:
@@ -187,4 +229,4 @@ def raised(base: sp.Expr, exponent: sp.Expr, what: str, way_out: str) -> sp.Expr
     if base.is_Rational and exponent.is_Integer:
         ring = Ring((), what, way_out)
         return ring.expression(ring.power(to_fraction(base), int(exponent)))
-    return base if base == 0 else checked_power(base, exponent)
+    return base if base == 0 else whole_power(base, exponent)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.forms import whole_power
 from ..core.limits import capped, power, require
 from ..core.notation.printing import printable, tidy
 from ..core.progress import track
@@ -20,7 +21,7 @@ from .ring import Ring, Size
 def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
     g, k, count = brood.females._pgf, sonless_pgf(brood), power(2, n + 1)
     if not (fits_a_ring(g, sp.S.Zero) and fits_a_ring(k, sp.S.Zero)):
-        return _nested_cdf(g, k, i, n, what, way_out)
+        return nested_cdf(brood, i, n, what, way_out)
     ring = Ring(brood.free_symbols, what, way_out)
     size = composed_size(ring, [g, k], sp.S.Zero, n, int(i) if i.is_Integer else 1)
     seconds = count * (size.product_seconds + 5e-5)
@@ -38,10 +39,14 @@ def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -
         return ring.expression(
             sum(sign * (x if x in (0, 1) else x ** int(i)) for sign, x in summed)
         )
-    return printable(sp.Add(*(sign * tidy(ring.expression(x)) ** i for sign, x in terms if x != 0)))
+    return printable(
+        sp.Add(*(sign * whole_power(tidy(ring.expression(x)), i) for sign, x in terms if x != 0))
+    )
 
 
-def _nested_cdf(g: sp.Expr, k: sp.Expr, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
+def nested_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
+    """The same sum, with nothing multiplied out."""
+    g, k = brood.females._pgf, sonless_pgf(brood)
     nodes = power(2, n + 1) * max(tree_size(g, n), tree_size(k, n))
     require(what, way_out, formula_terms=nodes / 4, seconds=nodes * 1e-4)
 
@@ -53,4 +58,4 @@ def _nested_cdf(g: sp.Expr, k: sp.Expr, i: sp.Expr, n: int, what: str, way_out: 
     terms = signed_terms(applied(g), applied(k), sp.S.One, n)
     if i.is_Integer:
         require(what, way_out, formula_digits=capped(int(i)) * nodes)
-    return sp.Add(*(sign * x**i for sign, x in terms if x != 0))
+    return sp.Add(*(sign * whole_power(x, i) for sign, x in terms if x != 0))

@@ -198,8 +198,3 @@ def test_the_extinction_probability_at_and_around_mean_one(law, values, q):
     time = bg.GaltonWatson(law).extinction_time()
     assert q in bg.enclose(time.exact.extinction_probability(), values)
     assert q in time.subs(values).extinction_probability()
-
-
-def test_a_moment_that_depends_on_a_symbolic_exponent_has_no_closed_form():
-    with pytest.raises(bg.NoClosedFormError, match="Give its parameters values"):
-        _ = bg.FromPGF(s + (1 - s) ** p / p, s).mean
