@@ -1,10 +1,15 @@
 """The extinction probability of one line: the least root of g(q) = q."""
 
 import sympy as sp
+from flint import fmpq_poly
 
-from ..core.arithmetic.signs import sign_of
+from ..core.arithmetic.certified import ball, real_roots, to_rational
+from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.signs import sign_of, vanishes
 from ..core.notation.printing import tidy
-from ..model.laws import Law, Poisson, S
+from ..core.precision import working_precision
+from ..model.laws import Law, NegativeBinomial, Poisson, S
+from .cases import fraction, possible_together
 from .compositions import rational_degree
 
 _HIGHEST_DEGREE = 100
@@ -14,30 +19,104 @@ def least_fixed_point(law: Law) -> sp.Expr | None:
     """q in closed form, or None where the equation cannot be solved."""
     if law._certain_fate is not None:
         return sp.Integer(law._certain_fate)
-    excess = 1 if law.mean == sp.oo else sign_of(law.mean - 1)
-    root = sp.S.One if excess == 0 or law._support[1] <= 1 else _root_below_one(law)
-    if root is None or excess == 1:
-        return root
+    if law.mean == sp.oo or sign_of(law.mean - 1) == 1:
+        return _root_below_one(law)
     if not law.free_symbols:
         return None
-    return sp.Piecewise((0, sp.Eq(law.pmf(0), 0)), (1, law.mean <= 1), (root, True))
+    p0 = law.pmf(0)
+    # The signs of p_0 and μ − 1. With p_0 = 0, μ is at least 1.
+    signs = possible_together([p0, law.mean - 1], _known_nonnegative(law))
+    one_child = (0, 0) in signs and not isinstance(law, Poisson | NegativeBinomial)
+    dies, grows = bool(signs & {(1, -1), (1, 0)}), bool(signs & {(0, 1), (1, 1)})
+    root = _root_below_one(law) if grows and law._support[1] > 1 else sp.S.One
+    if root is None:
+        return None
+    if not root.free_symbols and root != 1 and _equation(law) is not None:
+        dies = False  # the parameters only scale g(s) − s
+    cases = [(0, sp.Eq(_without_factor(p0), 0))] * one_child + [(1, law.mean <= 1)] * dies
+    return sp.Piecewise(*cases, (root, True))
+
+
+def _without_factor(expr: sp.Expr) -> sp.Expr:
+    """It is 0 where `expr` is."""
+    return tidy(expr).as_numer_denom()[0].as_coeff_Mul()[1].as_base_exp()[0]
+
+
+def _known_nonnegative(law: Law) -> list[sp.Expr]:
+    masses = law._masses(int(law._support[1]) + 1 if law._support[1] <= 12 else 2)
+    return [*masses, 1 - sp.Add(*masses), law.mean]
 
 
 def _root_below_one(law: Law) -> sp.Expr | None:
+    """q wherever μ > 1."""
     if law._linear_fractional is not None:
         return tidy(law.pmf(0) / law._linear_fractional[1])
     if isinstance(law, Poisson):
         return -sp.LambertW(-law.mean * sp.exp(-law.mean)) / law.mean
-    degree = rational_degree(law._pgf)
-    if degree is None or degree > _HIGHEST_DEGREE:
-        return None
-    equation = sp.Poly((law._pgf - S).as_numer_denom()[0], S)
-    if equation.domain.is_ZZ or equation.domain.is_QQ:
-        return next(root for root in equation.real_roots() if sign_of(root) != -1)
+    if (equation := _equation(law)) is not None:
+        return _least_root(equation)
     if law._support[1] > 3:
         return None
     # (g(s) − s)/(s − 1) = p_3 s² + (p_2 + p_3) s − p_0
     p0, p2, p3 = map(law.pmf, (0, 2, 3))
     if p3 == 0:
         return tidy(p0 / p2)
-    return 2 * p0 / (tidy(p2 + p3) + sp.sqrt(tidy((p2 + p3) ** 2 + 4 * p0 * p3)))
+    root = _square_root(tidy((p2 + p3) ** 2 + 4 * p0 * p3), law)
+    return tidy(sp.factor_terms(2 * p0 / (tidy(p2 + p3) + root)))
+
+
+def _square_root(radicand: sp.Expr, law: Law) -> sp.Expr:
+    """With a squared factor taken outside, where its sign is known."""
+    outside, inside = sp.S.One, sp.S.One
+    for factor in sp.Mul.make_args(sp.factor(radicand) if radicand.is_polynomial() else radicand):
+        base, exponent = factor.as_base_exp()
+        if exponent.is_Integer and exponent > 1 and base.free_symbols:
+            signs = {s for (s,) in possible_together([base], _known_nonnegative(law))} - {0}
+            if len(signs) == 1:
+                outside *= (signs.pop() * base) ** (exponent // 2)
+                factor = base ** (exponent % 2)
+        inside *= factor
+    return outside * sp.sqrt(tidy(inside))
+
+
+def _equation(law: Law) -> fmpq_poly | None:
+    """The numerator of g(s) − s, if a factor apart, its coefficients are rational numbers."""
+    degree = rational_degree(law._pgf)
+    if degree is None or degree > _HIGHEST_DEGREE:
+        return None
+    excess = law._pgf - S
+    if law.free_symbols:
+        if degree > 12 or law.pmf(0) == 0:
+            return None
+        scaled = excess / law.pmf(0)
+        point = {x: sp.Rational(1, 101 + 2 * k) for k, x in enumerate(law.free_symbols)}
+        excess = substitute(scaled, point)
+        if excess.has(sp.nan, sp.zoo) or not vanishes(scaled - excess):
+            return None
+    parts = fraction(excess, S)
+    return None if parts is None else parts[0]
+
+
+def _least_root(equation: fmpq_poly) -> sp.Expr | None:
+    """Its least root from 0 to 1. Arb isolates the roots, and checks the one that is written."""
+    with working_precision(512):
+        found = []
+        for factor, _ in equation.factor()[1]:
+            for index, root in enumerate(real_roots(factor.numer())):
+                if not root < 0:
+                    found.append((root, index, factor))
+        least, index, factor = min(found, key=lambda item: item[0].mid())
+        if sum(least.overlaps(root) for root, _, _ in found) > 1 or not least >= 0:
+            return None
+        written = _written_root([*map(to_rational, factor.coeffs())], index)
+        return written if ball(written).overlaps(least) else None
+
+
+def _written_root(coefficients: list[sp.Rational], index: int) -> sp.Expr:
+    """The real root of an irreducible polynomial that has that many below it."""
+    *lower, _ = (c / coefficients[-1] for c in coefficients)
+    if len(lower) == 1:
+        return -lower[0]
+    if len(lower) == 2:
+        return -lower[1] / 2 + (2 * index - 1) * sp.sqrt(lower[1] ** 2 / 4 - lower[0])
+    return sp.CRootOf(sp.Poly(coefficients[::-1], sp.Symbol("x")), index)
