@@ -1,0 +1,72 @@
+"""What `lambdify` calls in place of a node: Arb, at whatever precision the result needs."""
+
+import math
+from itertools import count
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+from mpmath import mp, mpc, mpf
+
+from ..core.arithmetic.evaluation import midpoint
+from ..core.errors import ModelError
+from ..core.precision import working_precision
+
+# Generated code is text, so it can name a node only by a number.
+_NUMBERS: dict[sp.Expr, int] = {}
+_NODES: dict[int, Any] = {}
+_counter = count()
+
+
+def call(node: Any, printer: Any, function: str) -> str:
+    """Python code that passes the node's inputs to `function` of this module."""
+    number = _NUMBERS.setdefault(node, next(_counter))
+    _NODES[number] = node
+    arguments = ", ".join([str(number), *map(printer._print, node.inputs)])
+    return f"{printer._module_format(f'{__name__}.{function}')}({arguments})"
+
+
+def _fraction(value: mpf) -> fmpq:
+    negative, mantissa, exponent, _ = value._mpf_
+    return fmpq(int(-mantissa if negative else mantissa)) * fmpq(2) ** int(exponent)
+
+
+def _value(node: Any, inputs: Any, bits: int) -> mpf | mpc:
+    """NaN where the node has no finite value, as for NumPy's own functions."""
+    numbers = [mp.convert(x) for x in inputs]
+    if not all(mp.isfinite(x) and (x == 0 or abs(mp.mag(x)) < 100_000) for x in numbers):
+        return mp.nan
+    if any(x.imag for x in numbers):
+        with working_precision(2 * bits):
+            estimate = node.estimate_at([x if x.imag else x.real for x in numbers])
+        if estimate is None:
+            raise ModelError(f"{node} is evaluated only at real values. Give it those.")
+        return estimate
+    fractions = [_fraction(x.real) for x in numbers]
+    for doubling in range(5):
+        with working_precision((bits + 32) << doubling):
+            value = arb(node.ball_at(fractions))
+            if value.is_finite() and value.rel_accuracy_bits() > bits:
+                return midpoint(value)
+        if doubling and not value.is_finite():
+            break
+    return mp.zero if abs(value) < arb((1, -8 * bits)) else mp.nan
+
+
+def node_in_mpmath(number: int, *inputs: Any) -> mpf | mpc:
+    return +_value(_NODES[number], inputs, mp.prec)
+
+
+def node_in_floats(number: int, *inputs: Any) -> float | complex:
+    value = _value(_NODES[number], inputs, 53)
+    if value.imag:
+        return complex(value)
+    return float(value) if abs(value) < 1e308 or mp.isnan(value) else math.inf * int(mp.sign(value))
+
+
+def node_in_numpy(number: int, *inputs: Any) -> Any:
+    import numpy as np
+
+    points = np.broadcast(*inputs) if inputs else np.broadcast(0)
+    values = [node_in_floats(number, *point[: len(inputs)]) for point in points]
+    return np.array(values).reshape(points.shape)[()]
