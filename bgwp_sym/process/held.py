@@ -1,0 +1,160 @@
+"""A model inside a SymPy expression, and the name that it prints under."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ..core.arithmetic.certified import is_exact, to_rational
+from ..core.arithmetic.evaluation import midpoint
+from ..core.arithmetic.expressions import Values, walk
+from ..core.errors import BGWPError
+from ..model.base import Model
+from ..symbolic.analytic import Analytic, without_floats
+from ..symbolic.jets import Continued, Orders
+
+_LONGEST_LABEL = 40
+
+
+class Held(sp.Atom):
+    """A model inside an expression. Its parameters travel beside it, where `subs` finds them."""
+
+    def __new__(cls, model: Model, letter: str) -> "Held":
+        atom = super().__new__(cls)
+        atom.model, atom.letter = model, letter
+        return atom
+
+    def __getnewargs__(self) -> tuple[Model, str]:
+        return self.model, self.letter
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        # The letter is only for show: equal laws give equal values.
+        return (_Ordered(self.model),)
+
+    def _sympystr(self, printer: Any) -> str:
+        return repr(self.model)
+
+    @cached_property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        return tuple(sorted(self.model.free_symbols, key=str))
+
+    def at(self, values: Sequence[sp.Expr]) -> Any:
+        """The model with these values for its symbols, checked again."""
+        pairs = zip(self.symbols, values, strict=True)
+        return self.model._substituted({x: value for x, value in pairs if x != value})
+
+    def at_numbers(self, numbers: Sequence[Any]) -> Any:
+        """The same from fractions. None if one of them is a ball."""
+        return self.at([*map(to_rational, numbers)]) if all(map(is_exact, numbers)) else None
+
+
+class _Ordered:
+    """SymPy sorts the terms of a sum by their content."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def __hash__(self) -> int:
+        return hash(self.model)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Ordered) and self.model == other.model
+
+    def __lt__(self, other: "_Ordered") -> bool:
+        return (repr(self.model), hash(self)) < (repr(other.model), hash(other))
+
+
+class OfModel(Analytic):
+    """The arguments are the model, the values of its parameters, and then the operands."""
+
+    reads_as_call = True
+    # The operands that take only whole values come first.
+    indices = 0
+
+    @classmethod
+    def of(cls, model: Model, letter: str, *operands: Any) -> sp.Expr:
+        held = Held(model, letter)
+        return cls(held, sp.Tuple(*held.symbols), *map(sp.S, operands))
+
+    def __new__(cls, held: Held, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
+        parameters = without_floats(parameters)
+        # SymPy's own substitutions, such as a Dummy or 1/x, need not make a valid model.
+        plain = all(type(value) is sp.Symbol or not value.free_symbols for value in parameters)
+        if plain and parameters.args != held.symbols:
+            return cls.of(held.at(parameters), held.letter, *operands)
+        return super().__new__(cls, held, parameters, *operands)
+
+    @cached_property
+    def model(self) -> Any:
+        return self.args[0].at(self.args[1])
+
+    @property
+    def operands(self) -> tuple[sp.Expr, ...]:
+        return tuple(self.args[2:])
+
+    @property
+    def inputs(self) -> tuple[sp.Expr, ...]:
+        return (*self.operands, *self.args[1])
+
+    def with_inputs(self, inputs: Sequence[sp.Expr]) -> sp.Expr:
+        operands, parameters = self.split(inputs)
+        head = self.args[2 : len(self.args) - len(operands)]
+        return self.func(self.args[0], sp.Tuple(*parameters), *head, *operands)
+
+    def split(self, inputs: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
+        """The operands and the parameters."""
+        return inputs[: len(self.operands)], inputs[len(self.operands) :]
+
+    def is_index(self, position: int) -> bool:
+        if position < len(self.operands):
+            return position < self.indices
+        mating = getattr(_system_or_law(self.args[0].model), "mating", None)
+        symbol = self.args[0].symbols[position - len(self.operands)]
+        return mating is not None and symbol in mating.free_symbols
+
+    @property
+    def orders(self) -> Orders:
+        """Of the derivative in each parameter, and then in s."""
+        return (0,) * (len(self.args[1]) + 1)
+
+    @property
+    def declared(self) -> tuple[str, ...]:
+        return tuple(self.args[0].model._assumptions)
+
+    def estimated(self, operands: Sequence[Any], values: Values) -> Any:
+        parameters = (midpoint(walk(value, Continued(), values)) for value in self.args[1])
+        return self.estimate_at([*operands, *parameters])
+
+    def name(self, printer: Any, letter: str | None = None) -> str:
+        """The letter. Within one formula, each further law under it also says which law it is."""
+        letter, is_latex = letter or self.args[0].letter, printer.printmethod == "_latex"
+        try:
+            model = self.model
+            key = _system_or_law(model)
+        except BGWPError:
+            model = key = self.args[:2]
+        names = vars(printer).setdefault("_names_of_laws", {}).setdefault(letter, {})
+        if key not in names:
+            label = str(len(names) + 1)
+            if isinstance(model, Model) and len(repr(model)) <= _LONGEST_LABEL:
+                label = model._latex(printer) if is_latex else repr(model)
+            if f"{letter}[{label}]" in names.values():
+                label = str(len(names) + 1)
+            names[key] = f"{letter}[{label}]" if names else letter
+        return str(names[key])
+
+    def written(self, printer: Any, order: int = 0) -> str:
+        """As text or LaTeX, with its derivative of that order in s."""
+        raise NotImplementedError
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.written(printer)
+
+    def tex(self, printer: Any) -> str:
+        return self.written(printer)
+
+
+def _system_or_law(model: Any) -> Any:
+    """The law of one brood's couples stands for the same thing as the system that it holds."""
+    return getattr(model, "_system", model)
