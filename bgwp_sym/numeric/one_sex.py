@@ -51,9 +51,6 @@ def _iterates(law: Law, start: Bracket) -> Iterator[Bracket]:
         u = _within_unit(_step(law, u.low), _step(law, u.high))
 
 
-step_seconds = walk_seconds
-
-
 def settling_time(law: Law, i: int, bits: int) -> float:
     """About how many generations it takes the iterates to reach their limit."""
     pace = abs(math.log(max(rough(law.mean), 1e-300))) if law.mean != sp.oo else 1.0

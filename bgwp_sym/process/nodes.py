@@ -1,218 +1,392 @@
 """SymPy nodes for values with no elementary formula. Each evaluates to any precision."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
-from flint import arb
+from flint import arb, fmpq
 from mpmath import mp
+from sympy.core.symbol import Str
+from sympy.printing.precedence import PRECEDENCE
 
-from ..core.arithmetic.certified import Certified, is_exact
-from ..core.arithmetic.evaluation import Estimated, evaluate
-from ..core.arithmetic.expressions import Computed, Values, walk
-from ..core.errors import ModelError
+from ..core.arithmetic.certified import is_exact
+from ..core.arithmetic.evaluation import Estimated
+from ..core.arithmetic.expressions import Computed, substitute
+from ..core.arithmetic.forms import merged
+from ..core.arithmetic.signs import sign_of
+from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
 from ..core.inputs import count
-from ..core.limits import capped, require
 from ..core.notation.printing import brief
 from ..core.precision import current_bits
-from ..model.base import Model
-from ..model.laws import S
+from ..model.laws import Law, S
 from ..numeric import one_sex
 from ..numeric.couples import pgf_derivative
-from ..symbolic.compositions import expanded, nested
+from ..symbolic.analytic import whole
+from ..symbolic.compositions import closed_form, expanded, factorial_moment, nested
+from ..symbolic.couples_series import couples_derivative, finite_sum
+from ..symbolic.far_generations import approach_to_q
+from ..symbolic.fixed_points import least_fixed_point
+from ..symbolic.jets import BallJets, Jets, Orders
+from .held import Held, OfModel
 
+_Held = Held  # the name in released pickles
 _MOST_MPMATH_STEPS = 20_000
-_MOST_FACTORS = 200
+# Past this, it pays to build the law and leap to the limit of its iterates.
+_MOST_PLAIN_STEPS = 500
 
 
-class _Held(sp.Atom):
-    """A model inside an expression. Its parameters travel beside it, where `subs` finds them."""
-
-    def __new__(cls, model: Model, letter: str) -> "_Held":
-        atom = super().__new__(cls)
-        atom.model, atom.letter = model, letter
-        return atom
-
-    def __getnewargs__(self) -> tuple[Model, str]:
-        return self.model, self.letter
-
-    def _hashable_content(self) -> tuple[Any, ...]:
-        # The letter is only for show: equal laws give equal values.
-        return (_Ordered(self.model),)
-
-    def _sympystr(self, printer: Any) -> str:
-        return repr(self.model)
+def _script(printer: Any, part: Any) -> str:
+    """A subscript."""
+    text = printer._print(part)
+    if printer.printmethod == "_latex":
+        return f"{{{text}}}"
+    return str(text if part.is_Atom else f"({text})")
 
 
-class _Ordered:
-    """SymPy sorts the terms of a sum by their content."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-
-    def __hash__(self) -> int:
-        return hash(self.model)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Ordered) and self.model == other.model
-
-    def __lt__(self, other: "_Ordered") -> bool:
-        return (repr(self.model), hash(self)) < (repr(other.model), hash(other))
+def _primes(printer: Any, order: Any) -> str:
+    if order in (0, 1, 2):
+        return "'" * int(order)
+    return f"^{{({order})}}" if printer.printmethod == "_latex" else f"^({order})"
 
 
-class _OfModel(Computed):
-    """The arguments are the model, the values of its parameters, and then the operands."""
+class _Plain(OfModel):
+    """A node that is not a derivative in the parameters. It computes those that are."""
 
-    reads_as_call = True
-    is_number = False
+    def partial(self, position: int) -> sp.Expr:
+        return self.derivative(self.orders, position)
 
-    @classmethod
-    def of(cls, model: Model, letter: str, *operands: Any) -> sp.Expr:
-        parameters = sp.Tuple(*sorted(model.free_symbols, key=str))
-        return cls(_Held(model, letter), parameters, *map(sp.S, operands))
+    def derivative(self, orders: Orders, position: int) -> sp.Expr:
+        """The derivative of those orders, differentiated once more in the input at `position`."""
+        k = position - len(self.operands) if position >= len(self.operands) else len(orders) - 1
+        raised = sp.Tuple(*orders[:k], orders[k] + 1, *orders[k + 1 :])
+        return PartialDerivative(*self.args[:2], Str(type(self).__name__), raised, *self.operands)
 
-    def __new__(cls, held: _Held, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
-        symbols = tuple(sorted(held.model.free_symbols, key=str))
-        if parameters.args != symbols and not parameters.has(sp.Dummy):
-            model = held.model._substituted(dict(zip(symbols, parameters, strict=True)))
-            return cls.of(model, held.letter, *operands)
-        return super().__new__(cls, held, parameters, *operands)
+    def _ball_at(self, numbers: Sequence[Any]) -> Any:
+        return self.derivative_ball(*self.split(numbers), self.orders)
 
-    @cached_property
-    def model(self) -> Any:
-        held = self.args[0].model
-        symbols = sorted(held.free_symbols, key=str)
-        return held._substituted(
-            {x: v for x, v in zip(symbols, self.args[1], strict=True) if x != v}
-        )
+    def estimate_at(self, numbers: Sequence[Any]) -> Any:
+        return self.derivative_estimate(*self.split(numbers), self.orders)
 
-    @property
-    def letter(self) -> str:
-        return str(self.args[0].letter)
+    def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
+        raise NotImplementedError
 
-    @property
-    def operands(self) -> tuple[sp.Expr, ...]:
-        return tuple(self.args[2:])
+    def derivative_estimate(self, operands: Any, parameters: Any, orders: Orders) -> Any:
+        return None
 
-    @property
-    def declared(self) -> tuple[str, ...]:
-        return tuple(self.model._assumptions)
+    def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr | None:
+        """A derivative written out, at these values of the held model's own symbols."""
+        raise NotImplementedError
 
-    def _eval_evalf(self, bits: int) -> sp.Expr | None:
-        return None if self.free_symbols else evaluate(self, digits=int(bits * 0.302) + 2)
+    def _by_symbol(self, parameters: Sequence[Any]) -> dict[sp.Symbol, Any]:
+        return dict(zip(self.args[0].symbols, parameters, strict=True))
 
-    def _numeric_model(self) -> Any:
-        if self.model.free_symbols:
-            raise ModelError(f"{self} has no formula in its parameters. Give them exact values.")
-        return self.model
+    def _differentiated(self, formula: sp.Expr, orders: Orders, values: Any, s: Any) -> sp.Expr:
+        for x, order in zip((*self.args[0].symbols, S), orders, strict=True):
+            formula = formula.diff(x, order) if order else formula
+        return substitute(formula, {**self._by_symbol(values), S: s})
 
 
-def _whole(value: Any, name: str, at_least: int) -> int:
-    if not is_exact(value) or value.q != 1 or value < at_least:
-        raise ModelError(f"{name} is {value}. Give a whole number, {at_least} or more.")
-    return int(value.p)
-
-
-class Composition(_OfModel):
+class Composition(_Plain):
     """g_n(s), left unexpanded."""
 
-    def __new__(cls, held: _Held, parameters: sp.Tuple, n: sp.Expr, s: sp.Expr) -> sp.Expr:
+    indices = 1
+
+    def __new__(cls, held: Held, parameters: sp.Tuple, n: sp.Expr, s: sp.Expr) -> sp.Expr:
         n = count(n, "n") if n.is_Number else n
         return s if s == 1 or n == 0 else super().__new__(cls, held, parameters, n, s)
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
-        """In s, the chain rule gives a product over the generations."""
-        (n, s), k = self.operands, sp.Dummy("k", integer=True, nonnegative=True)
-        if any(symbol in part.free_symbols for part in self.args[:-1]):
-            return None
-        slope = self.model._pgf.diff(S).xreplace({S: self.func(*self.args[:2], k, s)})
-        if n.is_Integer and n <= _MOST_FACTORS:
-            return s.diff(symbol) * sp.Mul(*(slope.xreplace({k: sp.Integer(j)}) for j in range(n)))
-        return s.diff(symbol) * sp.Product(slope, (k, 0, n - 1))
-
-    def _sympystr(self, printer: Any) -> str:
-        n, s = map(printer._print, self.operands)
-        return f"{self.letter}_{n if self.operands[0].is_Atom else f'({n})'}({s})"
-
-    def _latex(self, printer: Any) -> str:
-        n, s = map(printer._print, self.operands)
-        return f"{self.letter}_{{{n}}}({s})"
+    def written(self, printer: Any, order: int = 0) -> str:
+        n, s = self.operands
+        name = f"{self.name(printer)}_{_script(printer, n)}"
+        return f"{name}{_primes(printer, order)}({printer._print(s)})"
 
     def doit(self, **hints: Any) -> sp.Expr:
         n, s = (operand.doit(**hints) for operand in self.operands)
         if not n.is_Integer:
-            return self
+            return self if (closed := closed_form(self.model, s, n)) is None else closed
         way_out = "Use evaluate or enclose for its value."
         written = None if s.is_Rational else nested(self.model, s, int(n))
         return expanded(self.model, s, int(n), brief(self), way_out) if written is None else written
 
-    def certified(self, operands: Sequence[Any], values: Values) -> Any:
-        law, n, s = self._numeric_model(), _whole(operands[0], "n", 0), operands[1]
-        if n == 0 or s == 1 or (s == 0 and law._support[0] > 0):
-            return s
-        if law._support[1] == 0:
-            return s**0
-        if s >= 0 and s <= 1 and n > 4:
-            return 1 - one_sex.survival(law, [n], arb(1 - s))[n].hull()
-        seconds = capped(n) * one_sex.step_seconds(law._pgf, current_bits())
-        require(brief(self), "Keep s within [0, 1], or lower n.", seconds=seconds)
-        for _ in range(n):
-            s = walk(law._pgf, Certified(), {S: s})
-        return s
+    def simplest(self) -> sp.Expr:
+        law, (n, s) = self.args[0].model, self.operands
+        if not self.args[1] and law._support[1] <= 1 and not n.is_Integer:
+            return closed_form(law, s, n)
+        return super().simplest()
 
-    def estimated(self, operands: Sequence[Any], values: Values) -> Any:
-        n, s = int(operands[0]), operands[1]
-        if n > _MOST_MPMATH_STEPS or self.model._pgf.has(Computed):
+    def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr | None:
+        (n, s), law = self.operands, self.args[0].model
+        if n.is_Integer:
+            written = Composition.of(law, self.args[0].letter, n, S).doit()
+            return self._differentiated(written, orders, values, s)
+        if sum(orders) == orders[-1] == 1:  # the chain rule
+            k = sp.Dummy("k", integer=True, nonnegative=True)
+            slope = self.model._pgf.diff(S).xreplace({S: self.func(*self.args[:2], k, s)})
+            return sp.Product(slope, (k, 0, n - 1))
+        return None
+
+    def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
+        held, n, s = self.args[0], whole(operands[0], "n"), operands[1]
+        if not any(orders):
+            support = held.model._support
+            if n == 0 or s == 1 or (s == 0 and support[0] > 0):
+                return s
+            if support[1] == 0:
+                return s**0
+            many = n > (_MOST_PLAIN_STEPS if parameters else 4)
+            if many and s >= 0 and s <= 1 and (law := held.at_numbers(parameters)) is not None:
+                return 1 - one_sex.survival(law, [n], arb(1 - s))[n].hull()
+        jets = BallJets(held.model._pgf, self._by_symbol(parameters), orders)
+        return jets.iterated(n, s, f"Generation {brief(n)} of {held.letter}")
+
+    def derivative_estimate(self, operands: Any, parameters: Any, orders: Orders) -> Any:
+        pgf, (n, s) = self.args[0].model._pgf, operands
+        if n != int(n.real) or not 0 <= n <= _MOST_MPMATH_STEPS:
             return None
-        for _ in range(n):
-            s = walk(self.model._pgf, Estimated({}), {S: s})
-        return mp.mpf(1) * s
+        # mpmath would run out of memory on a tower of exponentials.
+        if pgf.has(Computed, sp.Piecewise, sp.floor, sp.ceiling) or (n > 2 and abs(s) > 1.001):
+            return None
+        jets = Jets(pgf, self._by_symbol(parameters), orders, Estimated({}))
+        return mp.mpf(1) * jets.iterated(int(n), s, brief(self))
+
+    def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+        """(1, r) with |g_n(s) − 1| ≤ r, from 1 − g(1 − u) ≤ μu."""
+        n, s = self.operands
+        if n.free_symbols != {index} or s.free_symbols or self.model.free_symbols:
+            return None
+        within = sign_of(s + 1) in (0, 1) and sign_of(1 - s) in (0, 1)
+        mean = self.model.mean
+        return (sp.S.One, (1 - s) * mean**n) if within and mean != sp.oo else None
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: Any) -> sp.Expr:
+        if self._moving(x) == [0] and sp.limit(self.operands[0], x, 0) == sp.oo:
+            q, s = extinction_probability(self.model), self.operands[1]
+            if q != 0 and not s.free_symbols and sign_of(1 - abs(s)) == 1:
+                return q
+        return super()._eval_as_leading_term(x, logx, cdir)
+
+    def _far_out(self, x: sp.Symbol) -> sp.Expr:
+        n, s = self.operands
+        if self._moving(x) == [0] and sp.limit(n, x, sp.oo) == sp.oo:
+            return approach_to_q(self, self.model, extinction_probability(self.model), n, s)
+        return super()._far_out(x)
 
 
-class CouplesPGF(_OfModel):
+class CouplesPGF(_Plain):
     """A derivative of E_z[s^Z_1], for a mating function that gives it no closed form."""
 
-    def __new__(cls, held: _Held, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
+    indices = 2
+
+    def __new__(cls, held: Held, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
         if operands[1:] == (0, 1):
             return sp.S.One
-        return super().__new__(cls, held, parameters, *operands)
+        z = count(operands[0], "i", at_least=1) if operands[0].is_Number else operands[0]
+        return super().__new__(cls, held, parameters, z, *operands[1:])
 
     def derivative_at(self, order: int, s: sp.Expr) -> sp.Expr:
         return self.func(*self.args[:3], self.operands[1] + order, s)
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
-        if any(symbol in part.free_symbols for part in self.args[:-1]):
+    def derivative(self, orders: Orders, position: int) -> sp.Expr:
+        if position != 2:
+            return super().derivative(orders, position)
+        z, order, s = self.operands
+        kind = Str(type(self).__name__)
+        return PartialDerivative(*self.args[:2], kind, sp.Tuple(*orders), z, order + 1, s)
+
+    def written(self, printer: Any, order: int = 0) -> str:
+        z, own_order, s = self.operands
+        if (own_order, s) == (1, 1) and z != 1:
+            return f"{self.name(printer, 'E')}_{_script(printer, z)}[Z_1]"
+        return f"{self.name(printer)}{_primes(printer, own_order)}({printer._print(s)})"
+
+    def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr | None:
+        (z, order, s), at = self.operands, self._by_symbol(values)
+        system = self.args[0].model
+        if not z.is_Integer or any(at[x].free_symbols for x in system.mating.free_symbols):
             return None
-        return self.derivative_at(1, self.operands[2]) * self.operands[2].diff(symbol)
+        system = _with_mating(system, at)
+        total = finite_sum(system, int(z), int(order), at, orders[:-1])
+        return None if total is None else substitute(total, {S: s})
 
-    def _written(self, printer: Any, left: str, right: str) -> str:
-        z, order, s = map(printer._print, self.operands)
-        if self.operands[1:] == (1, 1) and z != "1":
-            return f"E_{left}{z}{right}[Z_1]"
-        primes = "'" * int(order) if int(order) < 3 else f"^{left}({order}){right}"
-        return f"h{primes}({s})"
+    def simplest(self) -> sp.Expr:
+        return _formula_if_number(self, self)
 
-    def _sympystr(self, printer: Any) -> str:
-        return self._written(printer, "", "")
+    def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
+        held, z, order, s = self.args[0], whole(operands[0], "i", 1), int(self.args[3]), operands[2]
+        system, at = held.model, self._by_symbol(parameters)
+        if not parameters and (value := pgf_derivative(system, z, order, arb(s))).is_finite():
+            return value
+        counts = {x: sp.Integer(whole(at[x], x.name)) for x in system.mating.free_symbols}
+        try:
+            return couples_derivative(_with_mating(system, counts), z, order, s, at, orders[:-1])
+        except (ArithmeticError, TooLargeError):
+            # Heavy tails and many couples are the numeric engine's, at a point.
+            if any(orders) or not parameters or not all(map(is_exact, parameters)):
+                raise
+        return pgf_derivative(held.at_numbers(parameters), z, order, arb(s))
 
-    def _latex(self, printer: Any) -> str:
-        return self._written(printer, "{", "}")
 
-    def certified(self, operands: Sequence[Any], values: Values) -> Any:
-        z, order = _whole(operands[0], "i", 1), int(self.operands[1])
-        return pgf_derivative(self._numeric_model(), z, order, arb(operands[2]))
+def _with_mating(system: Any, values: dict[sp.Symbol, sp.Expr]) -> Any:
+    """With values for the symbols of the mating function, and none for the brood's."""
+    return system._rebuilt(system.brood, system.mating._substituted(values), system.trusting)
 
 
-class ExtinctionProbability(_OfModel):
+def _formula_if_number(node: OfModel, plain: CouplesPGF) -> sp.Expr:
+    if not node.free_symbols:
+        with suppress(TooLargeError):
+            formula = plain.derivative_formula(node.orders, node.args[1])
+            if formula is not None and formula.is_Rational:
+                return formula
+    return node
+
+
+class ExtinctionProbability(_Plain):
     """q, the least root of g(q) = q."""
 
     is_nonnegative = True
 
-    def _sympystr(self, printer: Any) -> str:
-        return "q" + "'" * any(symbol.name == "q" for symbol in self.free_symbols)
+    def written(self, printer: Any, order: int = 0) -> str:
+        taken = any(symbol.name == "q" for symbol in self.args[0].symbols)
+        return self.name(printer, "q" + "'" * taken)
 
-    _latex = _sympystr
+    def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr:
+        """Differentiate q = g(q), and solve."""
+        law = self.args[0].model
+        formula, gap = S, 1 - law._pgf.diff(S)
+        for x, order in zip(self.args[0].symbols, orders, strict=False):
+            for _ in range(order):
+                formula = formula.diff(x) + formula.diff(S) * law._pgf.diff(x) / gap
+        q = self.func(self.args[0], sp.Tuple(*values))
+        return substitute(formula, {**self._by_symbol(values), S: q})
 
-    def certified(self, operands: Sequence[Any], values: Values) -> Any:
-        return 1 - one_sex.ultimate_survival(self._numeric_model(), current_bits()).hull()
+    def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
+        law = self.args[0].model
+        if parameters:
+            return BallJets(law._pgf, self._by_symbol(parameters), orders).fixed_point()
+        if law._certain_fate is not None:
+            return fmpq(law._certain_fate)
+        return 1 - one_sex.ultimate_survival(law, current_bits()).hull()
+
+    def _require_continuous(self, inputs: Sequence[sp.Expr]) -> None:
+        if self.args[0].at(inputs).pmf(1) == 1:
+            raise NoClosedFormError(
+                "q jumps where every individual has one child, so its value there is not its "
+                "limit. Use enclose at points nearby."
+            )
+
+
+def extinction_probability(law: Law) -> sp.Expr:
+    """q in closed form, or else as a node."""
+    closed = least_fixed_point(law)
+    return ExtinctionProbability.of(law, "q") if closed is None else closed
+
+
+_KINDS = {kind.__name__: kind for kind in (Composition, CouplesPGF, ExtinctionProbability)}
+
+
+class PartialDerivative(OfModel):
+    """A derivative of one of the nodes above, whose kind and orders come before the operands.
+
+    The model keeps its symbols, whatever values they are given.
+    """
+
+    def __new__(
+        cls, held: Held, parameters: sp.Tuple, kind: Str, orders: sp.Tuple, *operands: sp.Expr
+    ) -> sp.Expr:
+        in_parameters = any(orders[:-1])
+        base = _KINDS[kind.name](held, parameters, *operands)  # which checks them
+        if not any(orders):
+            return base
+        if kind.name == "Composition":
+            n, s = operands = (
+                count(operands[0], "n") if operands[0].is_Number else operands[0],
+                operands[1],
+            )
+            if n == 0 or (s == 1 and orders[-1] == 0):
+                return sp.Integer(not in_parameters and orders[-1] == 1)
+            if s == 1 and (orders[-1] == 1 or (orders[-1] == 2 and not in_parameters)):
+                moment = factorial_moment(held.model, n, int(orders[-1]))
+                for x, order in zip(held.symbols, orders, strict=False):
+                    moment = moment.diff(x, order) if order else moment
+                return substitute(merged(moment), dict(zip(held.symbols, parameters, strict=True)))
+        elif base == 1:
+            return sp.S.Zero
+        if not in_parameters and isinstance(base, OfModel):
+            held, parameters = base.args[:2]
+            orders = sp.Tuple(*base.orders[:-1], orders[-1])
+        return sp.Expr.__new__(cls, held, parameters, kind, orders, *operands)
+
+    @property
+    def base(self) -> Any:
+        """The node that is differentiated, with the same held model."""
+        return sp.Expr.__new__(_KINDS[self.args[2].name], *self.args[:2], *self.operands)
+
+    @property
+    def orders(self) -> Orders:
+        return tuple(map(int, self.args[3]))
+
+    @property
+    def operands(self) -> tuple[sp.Expr, ...]:
+        return tuple(self.args[4:])
+
+    def is_index(self, position: int) -> bool:
+        return bool(self.base.is_index(position))
+
+    def partial(self, position: int) -> sp.Expr:
+        return self.base.derivative(self.orders, position)
+
+    def _ball_at(self, numbers: Sequence[Any]) -> Any:
+        return self.base.derivative_ball(*self.split(numbers), self.orders)
+
+    def estimate_at(self, numbers: Sequence[Any]) -> Any:
+        return self.base.derivative_estimate(*self.split(numbers), self.orders)
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        formula = self.base.derivative_formula(self.orders, self.args[1])
+        return self if formula is None else formula
+
+    def simplest(self) -> sp.Expr:
+        if isinstance(self.base, CouplesPGF):
+            return _formula_if_number(self, self.base)
+        return super().simplest()
+
+    def _require_continuous(self, inputs: Sequence[sp.Expr]) -> None:
+        self.base._require_continuous(inputs)
+
+    def _eval_power(self, exponent: sp.Expr) -> None:
+        """A limit may divide by a coefficient of a series, and that may be a hidden 0."""
+        at_a_point = exponent.is_negative and not self.args[1].free_symbols
+        if at_a_point and not self._is_generally_nonzero():
+            raise UndecidedError(
+                f"{brief(self)} cannot be told from 0, so it cannot divide. "
+                "Give its other symbols values, or use another point."
+            )
+
+    @property
+    def reads_as_call(self) -> bool:  # type: ignore[override]
+        return not any(self.orders[:-1])
+
+    @property
+    def precedence(self) -> int:
+        return PRECEDENCE["Mul" if self._sympystr(sp.StrPrinter()).startswith("∂") else "Atom"]
+
+    def written(self, printer: Any, order: int = 0) -> str:
+        call = str(self.base.written(printer, self.orders[-1]))
+        if self.reads_as_call:
+            return call
+        is_latex, symbols = printer.printmethod == "_latex", self.args[0].symbols
+
+        def partial(order: int, inside: str = "") -> str:
+            power = "" if order == 1 else f"^{{{order}}}" if is_latex else f"^{order}"
+            return (r"\partial" + " " * bool(inside) if is_latex else "∂") + inside + power
+
+        top = partial(sum(self.orders[:-1])) + " " * (is_latex or sum(self.orders[:-1]) > 1) + call
+        pairs = zip(symbols, self.orders, strict=False)
+        bottom = "".join(partial(k, printer._print(x)) for x, k in pairs if k)
+        given = zip(symbols, self.args[1], strict=True)
+        at = ", ".join(f"{printer._print(x)} = {printer._print(v)}" for x, v in given if x != v)
+        if is_latex:
+            fraction = rf"\frac{{{top}}}{{{bottom}}}"
+            return rf"\left.{fraction}\right|_{{{at}}}" if at else fraction
+        return f"({top}/{bottom} at {at})" if at else f"{top}/{bottom}"
