@@ -1,0 +1,165 @@
+"""Σ w(x) x^n over the roots of a polynomial that has no roots worth writing."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
+from sympy.printing.precedence import PRECEDENCE
+
+from ..core.arithmetic.certified import is_exact, to_fraction, to_rational
+from ..core.arithmetic.expressions import Values, substitute, walk
+from ..core.inputs import count
+from ..core.limits import capped, fits, require
+from ..core.notation.printing import printable
+from ..core.precision import current_bits
+from .analytic import Analytic, whole
+from .cases import fraction
+from .jets import Continued, is_wide
+from .ring import Ring, size_of
+
+X = sp.Symbol("<x>")
+Coefficients = Sequence[Any]  # of a polynomial in x, lowest first
+
+
+def power_sum(parts: Iterable[Coefficients], n: int, kind: Any) -> Any:
+    """Σ top(x)/bottom(x) x^n over the roots of f: a trace, taken on its companion matrix."""
+    f, top, bottom = parts
+    d = len(f) - 1
+    last = [-c / f[-1] for c in f[:-1]]
+    companion = kind([[int(row == k + 1) for k in range(d - 1)] + [last[row]] for row in range(d)])
+    one = companion**0
+
+    def at_companion(coefficients: Coefficients) -> Any:
+        total = one * 0
+        for c in reversed(coefficients):
+            total = total * companion + one * c
+        return total
+
+    matrix, square = at_companion(bottom).solve(at_companion(top)), companion
+    for bit in reversed(bin(n)[2:]):
+        matrix, square = (matrix * square if bit == "1" else matrix), square * square
+    return sum(matrix[k, k] for k in range(d))
+
+
+def _exact_bits(f: Coefficients, n: int) -> float:
+    return capped(n) * max((c / f[-1]).height_bits() for c in f)
+
+
+_fraction = lru_cache(maxsize=256)(fraction)
+
+
+def _coefficient(c: sp.Expr, at: Values) -> Any:
+    """Over a range, a polynomial is expanded about the middle, where its terms do not cancel."""
+    for x, value in at.items():
+        if is_wide(value) and (pair := _fraction(c, x)) is not None:
+            shift, offset = arb_poly([value.mid(), 1]), arb(0, value.rad())
+            return arb_poly(pair[0])(shift)(offset) / arb_poly(pair[1])(shift)(offset)
+    return walk(c, Continued(), at)
+
+
+class RootPowers(Analytic):
+    """The arguments are the coefficients of f, of w's numerator and of its denominator, and n."""
+
+    is_real = True
+    precedence = PRECEDENCE["Add"] + 1
+
+    def __new__(cls, f: Any, top: Any, bottom: Any, n: sp.Expr) -> sp.Expr:
+        parts = [sp.Tuple(*part) for part in (f, top, bottom)]
+        n = count(n, "n") if n.is_Number else n
+        if all(c == 0 for c in parts[1]):
+            return sp.S.Zero
+        if n.is_Integer and all(c.is_Rational for part in parts for c in part):
+            numbers = [[*map(to_fraction, part)] for part in parts]
+            try:
+                if _exact_bits(numbers[0], int(n)) < 100_000:
+                    return printable(to_rational(power_sum(numbers, int(n), fmpq_mat)))
+            except ZeroDivisionError:  # roots have met, where a formula in symbols is 0/0
+                return sp.nan
+        return super().__new__(cls, *parts, n)
+
+    @property
+    def operands(self) -> tuple[sp.Expr, ...]:
+        return (self.args[3],)
+
+    @property
+    def inputs(self) -> tuple[sp.Expr, ...]:
+        """n and the symbols of the coefficients, which are expanded and would cancel in floats."""
+        return (self.args[3], *sorted(sp.Tuple(*self.args[:3]).free_symbols, key=str))
+
+    def with_inputs(self, inputs: Sequence[sp.Expr]) -> sp.Expr:
+        at = dict(zip(self.inputs[1:], inputs[1:], strict=True))
+        return self.func(*([substitute(c, at) for c in part] for part in self.args[:3]), inputs[0])
+
+    def is_index(self, position: int) -> bool:
+        return position == 0
+
+    def _ball_at(self, numbers: Sequence[Any]) -> Any:
+        n, at = whole(numbers[0], "n"), dict(zip(self.inputs[1:], numbers[1:], strict=True))
+        parts = [[_coefficient(c, at) for c in part] for part in self.args[:3]]
+        numbers = [c for part in parts for c in part]
+        if all(map(is_exact, numbers)) and _exact_bits(parts[0], n) < 16 * current_bits():
+            return power_sum(parts, n, fmpq_mat) + fmpq(0)
+        cost = len(parts[0]) ** 3 * (len(numbers) + 2 * n.bit_length()) * current_bits() * 2e-10
+        require("A sum over roots", "Ask for fewer digits.", seconds=cost)
+        if any(map(is_wide, at.values())):  # a matrix's powers would widen a range
+            with suppress(ValueError):  # where the roots cannot be told apart
+                f, top, bottom = (acb_poly([*map(acb, part)]) for part in parts)
+                return sum(top(x) / bottom(x) * x**n for x in f.roots()).real
+        return power_sum(([*map(arb, part)] for part in parts), n, arb_mat)
+
+    def partial(self, position: int) -> sp.Expr:
+        """As the coefficients move, a root moves at the rate −ḟ(x)/f′(x)."""
+        slopes = ([c.diff(self.inputs[position]) for c in part] for part in self.args[:3])
+        ring = Ring(self.free_symbols, "This derivative", "Lower its order.")
+        x = ring.generator(X)  # the first, so that remainders are taken in it
+        f, top, bottom, df, dtop, dbottom = (
+            sum(ring.number(c) * x**k for k, c in enumerate(part)) + 0 * x
+            for part in (*self.args[:3], *slopes)
+        )
+        size = size_of([f, top, bottom], 3)
+        size.require(ring.what, ring.way_out, size.product_seconds)
+        n, x_slope = self.args[3], x * f.derivative(0)
+        # x (w x^n)′ = (x w′ + n w) x^n
+        in_x = x * (top.derivative(0) * bottom - top * bottom.derivative(0))
+        in_x += ring.number(n) * top * bottom
+        top, bottom = (dtop * bottom - top * dbottom) * x_slope - df * in_x, bottom**2 * x_slope
+        common = top.gcd(bottom)
+        parts = (ring.coefficients(part / common % f, X) for part in (top, bottom))
+        return self.func(self.args[0], *([*map(ring.expression, part)] for part in parts), n)
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        """At a whole n it is a rational function of the coefficients."""
+        f, top, bottom, n = self.args
+        if not n.is_Integer or not fits(formula_terms=(capped(int(n)) * len(f)) ** 2):
+            return self
+        x = sp.Dummy()
+        weight = _polynomial(top, x) / _polynomial(bottom, x) * x**n
+        return sp.cancel(_trace(_polynomial(f, x), weight, x))
+
+    def _shown(self, print_part: Callable[[sp.Expr], str]) -> tuple[str, str, str]:
+        names = {symbol.name for symbol in self.free_symbols}
+        x = sp.Symbol(next(name for name in (*"xyzw", "root") if name not in names))
+        f, top, bottom = (_polynomial(part, x) for part in self.args[:3])
+        return print_part(x), print_part(f), print_part(top / bottom * x ** self.args[3])
+
+    def _sympystr(self, printer: Any) -> str:
+        x, f, term = self._shown(printer._print)
+        return f"SumOverRoots({term}, {f}, {x})"
+
+    def tex(self, printer: Any) -> str:
+        _, f, term = self._shown(printer._print)
+        return rf"\sum_{{{f} = 0}} {term}"
+
+
+def _polynomial(coefficients: Coefficients, x: sp.Symbol) -> sp.Expr:
+    return sp.Add(*(c * x**k for k, c in enumerate(coefficients)))
+
+
+def _trace(f: sp.Expr, weight: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Σ weight(x) over the roots: the top coefficient of weight · f′ modulo f."""
+    top, bottom = (weight * f.diff(x)).as_numer_denom()
+    reduced = sp.Poly(sp.rem(top * sp.invert(bottom, f, x), f, x), x)
+    return reduced.nth(sp.degree(f, x) - 1) / sp.LC(f, x)
