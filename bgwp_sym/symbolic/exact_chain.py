@@ -11,7 +11,7 @@ from ..core.errors import NoClosedFormError
 from ..core.limits import capped, require
 from ..core.progress import track
 from ..model.laws import S
-from ..model.mating import Promiscuous, sonless_pgf
+from ..model.mating import sonless_pgf
 from ..model.transitions import brood_masses, convolution_steps, transition_rows
 from ..model.two_sex import TwoSex
 from .ring import Element, Ring, Size, size_of
@@ -20,9 +20,9 @@ from .ring import Element, Ring, Size, size_of
 class ExactArithmetic:
     """Each method estimates its size first, and refuses in the words `what` and `way_out`."""
 
-    def __init__(self, system: TwoSex, what: str, way_out: str) -> None:
+    def __init__(self, system: TwoSex, what: str, way_out: str, ring: Ring | None = None) -> None:
         self._system, self._what, self._way_out = system, what, way_out
-        self._ring = Ring(system.brood.free_symbols, what, way_out)
+        self._ring = ring or Ring(system.brood.free_symbols, what, way_out)
 
     def _size(self, couples: float, top: float, factors: float) -> tuple[Size, float]:
         """The size of a product of `factors` broods, and the seconds to build the rows."""
@@ -38,6 +38,28 @@ class ExactArithmetic:
     def _rows(self, couples: int, top: int) -> list[list[Element]]:
         rows = transition_rows(self._system, couples, top, self._ring)
         return [[fmpq(1)] + [fmpq(0)] * top, *track(rows, self._what, couples)]
+
+    def early_rows(self, i: int, n: int) -> list[list[Element]]:
+        """The rows of the states that generations before n can have, and columns as far."""
+        couples = self._peak(i, n - 1)
+        size, seconds = self._size(couples, couples, couples)
+        size.require(self._what, self._way_out, seconds)
+        return self._rows(int(couples), int(couples))
+
+    def reachable_rows(self, i: int, top: int) -> dict[int, dict[int, Element]]:
+        """P_zj for the living states that i can reach, if none after i is above `top`."""
+        couples = max(i, top)
+        size, seconds = self._size(couples, top, couples)
+        size.require(self._what, self._way_out, seconds)
+        require(self._what, self._way_out, memory=capped(top) ** 2 * (size.digits + 100))
+        every = track(transition_rows(self._system, couples, top, self._ring), self._what, couples)
+        rows = {z: row for z, row in enumerate(every, 1) if z <= top or z == i}
+        reached, waiting = {}, [i]
+        while waiting:
+            if (z := waiting.pop()) not in reached:
+                reached[z] = {j: p for j, p in enumerate(rows[z]) if j and p != 0}
+                waiting += reached[z]
+        return reached
 
     def _forward(self, masses: list[Element], rows: list[list[Element]]) -> list[Element]:
         moved = [fmpq(0)] * len(rows[0])
@@ -100,23 +122,29 @@ class ExactArithmetic:
         """The whole law of Z_n, where it is finite."""
         return [self._ring.expression(mass) for mass in self._law(i, n)]
 
+    def clipped_generation(
+        self, i: int, n: int, top: int, shown: int | None = None
+    ) -> list[sp.Expr]:
+        """The law of min(Z_n, top), for n ≥ 1, or only its first `shown` masses."""
+        couples = self._peak(i, n - 1)
+        size, seconds = self._size(couples, top, self._broods_in(i, n))
+        seconds += capped(couples) * capped(top) * size.product_seconds
+        size.require(self._what, self._way_out, seconds)
+        masses = self._forward(self._law(i, n - 1), self._rows(int(couples), top))
+        return [self._ring.expression(mass) for mass in masses[:shown]]
+
     def first_step(self, top: int) -> list[sp.Expr]:
         """The law of min(Z_1, top) from one couple."""
-        return [self._ring.expression(mass) for mass in self._run(1, 1, 1, top, 1)]
+        return self.clipped_generation(1, 1, top)
 
     def cdf(self, i: int, n: int) -> sp.Expr:
         """P_i(T ≤ n) for n ≥ 1. The last step only has to tell 0 from the rest."""
-        couples = self._peak(i, n - 1)
-        size, seconds = self._size(couples, 1, self._broods_in(i, n))
-        size.require(self._what, self._way_out, seconds + capped(couples) * size.product_seconds)
-        return self._ring.expression(
-            self._forward(self._law(i, n - 1), self._rows(int(couples), 1))[0]
-        )
+        return self.clipped_generation(i, n, 1, shown=1)[0]
 
     def _promiscuous_polynomials(self) -> tuple[fmpz_poly, fmpz_poly, fmpz] | None:
         """Dg(s), Dk(s) and their common denominator D, where they are rational polynomials."""
         brood, ring = self._system.brood, self._ring
-        if not isinstance(self._system.mating, Promiscuous) or brood.females._support[1] > 200:
+        if not self._system.is_promiscuous or brood.females._support[1] > 200:
             return None
         g = ring.masses(brood.females, 201)
         if brood.free_symbols or not all(map(is_exact, g)):

@@ -1,0 +1,181 @@
+"""The law of T, in closed form, where only finitely many states can be reached.
+
+With Q the kernel on the living states, Σ P_i(T > n) x^(−n−1) = δ_i (x − Q)⁻¹ 1 is a rational
+function of x, and everything follows from it. See docs/formulas.md.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpq_mat
+from sympy.utilities.iterables import strongly_connected_components
+
+from ..core.arithmetic.certified import is_exact
+from ..core.arithmetic.expressions import substitute
+from ..core.errors import DisagreementError, NoClosedFormError
+from ..core.progress import track
+from ..model.two_sex import TwoSex
+from .exact_chain import ExactArithmetic
+from .partial_fractions import Sequence, quotient, require_nonzero
+from .ring import Element, Ring, Size, size_of
+from .root_sums import X
+
+_FAR = 10**9
+Rows = dict[int, dict[int, Element]]
+
+
+def _ceiling(system: TwoSex, i: int) -> float:
+    """A bound on Z_1, Z_2, ... The bounds on each only rise or only fall."""
+    return max(system.most_couples(i, 1), system.most_couples(i, _FAR))
+
+
+def is_bounded(system: TwoSex, i: int) -> bool:
+    return _ceiling(system, i) < math.inf
+
+
+class FiniteChain:
+    """Entries are polynomials: the kernel is `rows` divided by one common `scale`."""
+
+    def __init__(self, system: TwoSex, i: int, what: str, way_out: str) -> None:
+        if system.mating.free_symbols:
+            names = ", ".join(sorted(map(str, system.mating.free_symbols)))
+            raise NoClosedFormError(f"{what} has no formula in {names}. Give it a value.")
+        if not is_bounded(system, i):
+            raise NoClosedFormError(
+                f"{what} has a closed form only where finitely many states can be reached, as "
+                f"under Capped(mating, capacity). {way_out}"
+            )
+        self._ring = ring = Ring(system.brood.free_symbols, what, way_out)
+        self._x = ring.generator(X)  # the first, so that remainders are taken in it
+        rows = ExactArithmetic(system, what, way_out, ring).reachable_rows(
+            i, int(_ceiling(system, i))
+        )
+        entries = [(z, j) for z, row in rows.items() for j in row]
+        values, self._scale = ring.over_one_denominator([rows[z][j] for z, j in entries])
+        self._rows: Rows = {z: {} for z in rows}
+        for (z, j), value in zip(entries, values, strict=True):
+            if value != 0:
+                self._rows[z][j] = value
+        self._i = i
+        graph = list(rows), [(z, j) for z, row in self._rows.items() for j in row]
+        self._classes = strongly_connected_components(graph)
+        self._require_size()
+        self._blocks = [self._characteristic(states) for states in self._classes]
+
+    def _require_size(self) -> None:
+        states, largest = len(self._rows), max(map(len, self._classes))
+        entries = [p for row in self._rows.values() for p in row.values()] or [fmpq(0)]
+        ring, entry, size = self._ring, size_of(entries, 1), size_of(entries, states)
+        product = 1e-6 + 4e-9 * (size.terms * entry.terms) ** 0.8 * size.digits_each**0.9
+        products = 2 * states * len(entries) + (largest**4 / 8 if size.terms > 1 else 0)
+        Size(size.terms, size.digits_each).require(ring.what, ring.way_out, products * product)
+
+    def _expectations(self, f: Callable[[int], int]) -> Iterator[Element]:
+        """scale^n E_i[f(Z_n); T > n] for n = 0, 1, ..."""
+        masses: dict[int, Element] = {self._i: fmpq(1)}
+        while True:
+            yield sum((mass * f(z) for z, mass in masses.items()), fmpq(0))
+            masses, before = {}, masses
+            for z, mass in before.items():
+                for j, p in self._rows[z].items():
+                    masses[j] = masses.get(j, 0) + mass * p
+
+    def _characteristic(self, states: list[int]) -> Element:
+        matrix = [[self._rows[z].get(j, fmpq(0)) for j in states] for z in states]
+        if all(is_exact(p) for row in matrix for p in row):
+            coefficients = fmpq_mat(matrix).charpoly().coeffs()
+        else:
+            coefficients = _berkowitz(matrix)
+        return sum((c * self._x**k for k, c in enumerate(coefficients)), 0 * self._x)
+
+    def _sequence(self, f: Callable[[int], int]) -> Sequence:
+        """The terms obey a recurrence of order m, so 2m of them prove that this one is theirs."""
+        ring, x, m = self._ring, self._x, len(self._rows)
+        blocks = self._blocks
+        terms = list(track(islice(self._expectations(f), 2 * m), ring.what, 2 * m))
+        c = ring.coefficients(math.prod(blocks), X)
+        sums = [
+            sum((c[k] * terms[k + n] for k in range(max(-n, 0), m + 1)), fmpq(0))
+            for n in range(-m, m)
+        ]
+        if any(total != 0 for total in sums[m:]):
+            raise DisagreementError(f"{ring.what} fails its own recurrence. {ring.way_out}")
+        top = sum((total * x ** (m - 1 - k) for k, total in enumerate(sums[:m])), 0 * x)
+        return Sequence.reduced(ring, top, blocks, self._scale, terms, blocks)
+
+    @cached_property
+    def _sf(self) -> Sequence:
+        return self._sequence(lambda z: 1)
+
+    def expectation(self, f: Callable[[int], int], n: sp.Expr) -> sp.Expr:
+        """E_i[f(Z_n); T > n]."""
+        return self._sequence(f).closed_form(n)
+
+    def sf(self, n: sp.Expr) -> sp.Expr:
+        return self._sf.closed_form(n)
+
+    def pmf(self, n: sp.Expr) -> sp.Expr:
+        return self._sf.falls().closed_form(n)
+
+    def _at_one(self, *polynomials: Element) -> list[Element]:
+        return [self._ring.evaluated(p, X, self._scale) for p in polynomials]
+
+    def _may_live_for_ever(self) -> bool:
+        top, bottom = self._at_one(self._sf.top, self._sf.bottom)
+        require_nonzero(self._ring, self._ring.expression(top if bottom == 0 else bottom))
+        return bool(bottom == 0)
+
+    def extinction_probability(self) -> sp.Expr:
+        """One less the residue at 1, which is the limit of P_i(T > n)."""
+        if not self._may_live_for_ever():
+            return sp.S.One
+        top, slope = self._at_one(self._sf.top, self._sf.bottom.derivative(0))
+        return quotient(self._ring, slope - top, slope)
+
+    def mean(self) -> sp.Expr:
+        """Σ P(T > n)."""
+        if self._may_live_for_ever():
+            return sp.oo
+        top, bottom = self._at_one(self._x * self._sf.top, self._sf.bottom)
+        return quotient(self._ring, top, bottom)
+
+    def variance(self) -> sp.Expr:
+        """With U(x) = Σ P(T > n) x^(−n), E[T²] = Σ (2n + 1) P(T > n) is U − 2xU′ at 1."""
+        if self._may_live_for_ever():
+            return sp.oo
+        u, v = self._x * self._sf.top, self._sf.bottom
+        u, v, du, dv = self._at_one(u, v, u.derivative(0), v.derivative(0))
+        return quotient(self._ring, u * v - 2 * self._scale * (du * v - u * dv) - u * u, v, 2)
+
+    def pgf(self, s: sp.Expr) -> sp.Expr:
+        """E[s^T; T < ∞] = 1 − (1 − s) Σ P(T > n) s^n."""
+        ring, t, falls = self._ring, sp.Dummy(), self._sf.falls()
+        x, degree = ring.generator(t), falls.bottom.degrees()[0]
+        top, bottom = (
+            sum(
+                c * self._scale**k * x ** (degree - k)
+                for k, c in enumerate(ring.coefficients(p, X))
+            )
+            for p in (self._x * falls.top, falls.bottom)
+        )
+        return substitute(quotient(ring, top, bottom), {t: s})
+
+
+def _berkowitz(matrix: list[list[Any]]) -> list[Element]:
+    """The coefficients of det(x − matrix), lowest first, with no division."""
+
+    def dot(left: list[Any], right: list[Any]) -> Element:
+        return sum((a * b for a, b in zip(left, right, strict=False)), fmpq(0))
+
+    found = [fmpq(1)]
+    for k, row in enumerate(matrix):
+        column, factors = [above[k] for above in matrix[:k]], [fmpq(1), -row[k]]
+        for step in range(k):
+            factors.append(-dot(row, column))
+            column = [dot(above, column) for above in matrix[:k]] if step < k - 1 else []
+        found = [dot(found, factors[j::-1]) for j in range(k + 2)]
+    return found[::-1]
