@@ -1,26 +1,39 @@
 """The law of T as exact formulas."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from ..core.errors import NoClosedFormError, TooLargeError
+from ..core.arithmetic.expressions import Computed
+from ..core.arithmetic.forms import each_case
+from ..core.arithmetic.signs import sign_of
+from ..core.errors import ModelError, NoClosedFormError, TooLargeError
 from ..core.inputs import count, integers, is_sequence
-from ..core.limits import limits
+from ..core.limits import in_force, limits
 from ..core.notation.display import Displayed
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, printable, tidy
-from ..model.laws import Law
-from ..model.mating import Promiscuous
+from ..model.broods import Independent
+from ..model.laws import Constant, Law, pgf_argument
+from ..model.mating import Asexual
+from ..model.moebius import moebius_fractions
 from ..model.two_sex import TwoSex
 from ..numeric.law_of_t import certain_outcome
-from ..symbolic.compositions import closed_form, expanded, fits_a_ring, nested
+from ..symbolic.compositions import DEEPEST_NESTING, closed_form, expanded, fits_a_ring, nested
 from ..symbolic.exact_chain import ExactArithmetic
+from ..symbolic.finite_chain import FiniteChain, is_bounded
 from ..symbolic.fixed_points import least_fixed_point
+from ..symbolic.float_forms import gap_of_lines, nested_chain, positive_polynomial
 from ..symbolic.ring import difference, raised
-from ..symbolic.signed_powers import promiscuous_cdf
+from ..symbolic.signed_powers import nested_cdf, promiscuous_cdf
+from ..symbolic.unrounded import Unrounded
 from .nodes import Composition
+
+_MOST_CHILDREN = 12
 
 
 def composition(law: Law, letter: str, s: sp.Expr, n: sp.Expr) -> sp.Expr:
@@ -56,73 +69,187 @@ class ExactTime(Displayed):
     def _math(self, printer: PaperPrinter) -> list[str]:
         return list(self._time._math(printer))
 
-    def cdf(self, n: Any) -> Any:
-        """P_i(T ≤ n)."""
-        return self._each(n, self._cdf)
+    def cdf(self, n: Any, expand: bool = True) -> Any:
+        """P_i(T ≤ n). With `expand=False` it is written so that floats can evaluate it."""
+        return self._each("cdf", n, expand)
 
-    def sf(self, n: Any) -> Any:
+    def sf(self, n: Any, expand: bool = True) -> Any:
         """P_i(T > n)."""
-        return self._each(n, lambda n: difference(sp.S.One, self._cdf(n)))
+        return self._each("sf", n, expand)
 
-    def pmf(self, n: Any) -> Any:
-        """P_i(T = n). With a symbolic n, the formula is for n ≥ 1."""
-        return self._each(n, lambda n: n if n == 0 else difference(self._cdf(n), self._cdf(n - 1)))
+    def pmf(self, n: Any, expand: bool = True) -> Any:
+        """P_i(T = n). For a one-sex process with a symbolic n, the formula is for n ≥ 1."""
+        return self._each("pmf", n, expand)
 
-    def _each(self, n: Any, formula: Any) -> Any:
-        if is_sequence(n):
-            return [formula(sp.Integer(k)) for k in integers(n, "n")]
-        return formula(count(n, "n"))
+    def mean(self) -> sp.Expr:
+        """E_i[T], where finitely many states can be reached. It may be `sympy.oo`.
 
-    def _cdf(self, n: sp.Expr) -> sp.Expr:
-        source, i = self._time.process._source, self._time.i
-        what = f"P_{brief(i, 30)}(T ≤ {brief(n, 30)})"
-        way_out = (
-            f"Use extinction_time().cdf({brief(n, 30) if n.is_Integer else 'n'}) for its value."
-        )
-        if n == 0:
-            return n
-        if isinstance(source, Law):
-            return raised(self._one_line(source, n, way_out), i, what, way_out)
-        if n.is_Integer and i.is_Integer:
-            if n >= source.last_generation(int(i)):
-                return sp.S.One
-            if source.never_dies_out(int(i)):
-                return sp.S.Zero
-        if (
-            n.is_Integer
-            and isinstance(source.mating, Promiscuous)
-            and not _stays_small(source, i, n)
-        ):
-            return promiscuous_cdf(source.brood, i, int(n), what, way_out)
-        if not (n.is_Integer and i.is_Integer):
-            name = "i" if n.is_Integer else "n"
-            raise NoClosedFormError(
-                f"{what} has no formula in {name} for this process. Give {name} a value. {way_out}"
-            )
-        return ExactArithmetic(source, what, way_out).cdf(int(i), int(n))
+        >>> from bgwp_sym import Fidelity, Litter, Process
+        >>> Process(Litter(2), Fidelity()).extinction_time(3).exact.mean()
+        46/11
+        """
+        return sp.oo if self._may_survive else self._chain("E[T]", "mean()").mean()
 
-    def _one_line(self, law: Law, n: sp.Expr, way_out: str) -> sp.Expr:
-        letter = getattr(self._time.process, "_letter", "g")
-        if law._support[0] > 0:
-            return sp.S.Zero
-        if law._linear_fractional is not None:
-            return printable(closed_form(law, sp.S.Zero, n))
-        if n.is_Integer and fits_a_ring(law._pgf, sp.S.Zero):
-            return expanded(law, sp.S.Zero, int(n), f"{letter}_{brief(n, 30)}(0)", way_out)
-        return composition(law, letter, sp.S.Zero, n)
+    def variance(self) -> sp.Expr:
+        """Var_i[T], where finitely many states can be reached. It may be `sympy.oo`."""
+        return sp.oo if self._may_survive else self._chain("Var[T]", "variance()").variance()
+
+    def pgf(self, s: Any = None) -> sp.Expr:
+        """E_i[s^T; T < ∞], where finitely many states can be reached."""
+        s = pgf_argument(s, "s", self._time)
+        return self._chain("E[s^T]", "pmf(n)").pgf(s)
 
     def extinction_probability(self) -> sp.Expr:
-        """P_i(T < ∞), where the fixed point can be solved or the outcome is certain."""
-        source, i = self._time.process._source, self._time.i
+        """P_i(T < ∞), where the fixed point can be solved or finitely many states are reached."""
+        source, i = self._source, self._time.i
+        what = "The extinction probability"
         way_out = "Use extinction_time().extinction_probability() for its value."
         if isinstance(source, Law):
             if (q := least_fixed_point(source)) is not None:
-                return raised(tidy(q), i, "The extinction probability", way_out)
+                return each_case(lambda q: raised(tidy(q), i, what, way_out), q)
         elif not source.free_symbols:
-            outcome = certain_outcome(source.on_proof_alone(), int(i) if i.is_Integer else 1)
-            if outcome is not None and (i.is_Integer or not source.mating._is_users):
+            outcome = certain_outcome(source, int(i) if i.is_Integer else 1)
+            if outcome is not None and (
+                i.is_Integer or _is_alike_from_every_start(source, outcome)
+            ):
                 return sp.Integer(outcome)
+        if i.is_Integer and isinstance(source, TwoSex) and is_bounded(source, int(i)):
+            return self._chain(what, "extinction_probability()").extinction_probability()
         raise NoClosedFormError(f"the extinction probability has no closed form here. {way_out}")
+
+    @property
+    def _source(self) -> Law | TwoSex:
+        """An exact result cannot show an assumption, so it uses none."""
+        source = self._time.process._source
+        return source if isinstance(source, Law) else source.on_proof_alone()
+
+    @property
+    def _may_survive(self) -> bool:
+        """Whether a one-sex process is proved to have P(T = ∞) > 0."""
+        law = self._source
+        return isinstance(law, Law) and (
+            law._support[0] > 0 or law.mean == sp.oo or sign_of(law.mean - 1) == 1
+        )
+
+    def _chain(self, what: str, call: str) -> FiniteChain:
+        source, i = self._source, self._time.i
+        way_out = f"Use extinction_time().{call} for its value."
+        if isinstance(source, Law):
+            source = TwoSex(Independent(source, Constant(0)), Asexual())
+        if not i.is_Integer:
+            raise NoClosedFormError(f"{what} has no formula in i. Give i a value. {way_out}")
+        return FiniteChain(source, int(i), what, way_out)
+
+    def _each(self, quantity: str, n: Any, expand: Any) -> Any:
+        if not isinstance(expand, bool):
+            raise ModelError(f"expand is {brief(expand)}. Give True or False.")
+        if is_sequence(n):
+            return [self._one(quantity, sp.Integer(k), expand) for k in integers(n, "n")]
+        return self._one(quantity, count(n, "n"), expand)
+
+    def _one(self, quantity: str, n: sp.Expr, expand: bool) -> sp.Expr:
+        source = self._source
+        if n == 0:
+            return sp.Integer(quantity == "sf")
+        if isinstance(source, Law):
+            return self._of_lines(source, quantity, n, expand)
+        if not n.is_Integer:
+            chain = self._chain(self._words(n)[0], f"{quantity}(n)")
+            value = chain.pmf(n) if quantity == "pmf" else chain.sf(n)
+            value = each_case(lambda sf: 1 - sf, value) if quantity == "cdf" else value
+            return value if expand else each_case(Unrounded, value)
+        if expand:
+            return _from_cdf(quantity, n, self._two_sex_cdf)
+        return self._for_floats(source, quantity, n)
+
+    def _words(self, n: sp.Expr) -> tuple[str, str]:
+        """What a refusal calls the cdf at n, and its way out."""
+        return (
+            f"P_{brief(self._time.i, 30)}(T ≤ {brief(n, 30)})",
+            f"Use extinction_time().cdf({brief(n, 30) if n.is_Integer else 'n'}) for its value.",
+        )
+
+    def _two_sex_cdf(self, n: sp.Expr, *, nest: bool = False) -> sp.Expr:
+        source, i, (what, way_out) = self._source, self._time.i, self._words(n)
+        assert isinstance(source, TwoSex)
+        if i.is_Integer:
+            if int(n) >= source.last_generation(int(i)):
+                return sp.S.One
+            if source.never_dies_out(int(i)):
+                return sp.S.Zero
+        if source.is_promiscuous and (nest or not _stays_small(source, i, n)):
+            return (nested_cdf if nest else promiscuous_cdf)(source.brood, i, int(n), what, way_out)
+        if not i.is_Integer:
+            raise NoClosedFormError(
+                f"{what} has no formula in i for this process. Give i a value. {way_out}"
+            )
+        return ExactArithmetic(source, what, way_out).cdf(int(i), int(n))
+
+    def _for_floats(self, source: TwoSex, quantity: str, n: sp.Expr) -> sp.Expr:
+        i = self._time.i
+        if i.is_Integer and (source.brood._is_finite or not source.is_promiscuous):
+            with suppress(TooLargeError), _quickly():  # too large this way, but perhaps not nested
+                value = _from_cdf(quantity, n, self._two_sex_cdf)
+                form = (
+                    value
+                    if value.is_Rational
+                    else positive_polynomial(source, int(i), int(n), value)
+                )
+                if form is not None:
+                    return form
+        if i.is_Integer and (not source.is_promiscuous or _stays_small(source, i, n)):
+            return nested_chain(source, quantity, int(i), int(n), self._words(n)[0])
+        return Unrounded(_from_cdf(quantity, n, partial(self._two_sex_cdf, nest=True)))
+
+    def _of_lines(self, law: Law, quantity: str, n: sp.Expr, expand: bool) -> sp.Expr:
+        """The i lines are independent, so the cdf is g_n(0)^i."""
+        i, letter = self._time.i, getattr(self._time.process, "_letter", "g")
+
+        def line(n: sp.Expr) -> sp.Expr:
+            if law._support[0] > 0:
+                return sp.S.Zero
+            if law._linear_fractional is not None:
+                return printable(closed_form(law, sp.S.Zero, n))
+            if expand and n.is_Integer and fits_a_ring(law._pgf, sp.S.Zero):
+                what = f"{letter}_{brief(n, 30)}(0)"
+                value = expanded(law, sp.S.Zero, int(n), what, self._words(n)[1])
+                return value if i.is_Integer else tidy(value)
+            return composition(law, letter, sp.S.Zero, n)
+
+        def cdf(n: sp.Expr) -> sp.Expr:
+            return each_case(lambda one: raised(one, i, *self._words(n)), line(n))
+
+        if quantity != "cdf" and i == 1 and law._linear_fractional is not None and n != 1:
+            sf, before = (moebius_fractions(law, k, sp.S.Zero)[1] for k in (n, n - 1))
+            return printable(sf) if quantity == "sf" else each_case(difference, before, sf)
+        value = _from_cdf(quantity, n, cdf)
+        if expand or quantity == "cdf" or value.is_Rational:
+            return value
+        written_out = n.is_Integer and i.is_Integer and not value.has(Computed)
+        if written_out and max(i, law._support[1]) <= _MOST_CHILDREN and n <= DEEPEST_NESTING:
+            runs = [line(sp.Integer(k)) for k in range(n + 1)]
+            pair = ([sp.S.One] * len(runs), runs) if quantity == "sf" else (runs[1:], runs[:-1])
+            return gap_of_lines(law, *pair, int(i))
+        return each_case(Unrounded, value)
+
+
+def _from_cdf(quantity: str, n: sp.Expr, cdf: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    if quantity == "cdf":
+        return cdf(n)
+    if quantity == "sf":
+        return each_case(difference, sp.S.One, cdf(n))
+    return cdf(n) if n == 1 else each_case(difference, cdf(n), cdf(n - 1))
+
+
+def _quickly() -> AbstractContextManager[Any]:
+    return limits(seconds=min(2, in_force().seconds))
+
+
+def _is_alike_from_every_start(system: TwoSex, outcome: int) -> bool:
+    """Whether an outcome that is certain from one couple is so from any number."""
+    if system.is_users:
+        return False
+    return outcome == 0 or not system.has_ceiling or system.dies_out_geometrically
 
 
 def _stays_small(system: TwoSex, i: sp.Expr, n: sp.Expr) -> bool:

@@ -61,6 +61,20 @@ PAPER = bg.paper.section4(x).smop.pgf(0, n=n)
 POISSON = bg.GaltonWatson(bg.Poisson("9/8")).pgf(x, n=n)
 MONOGAMY = bg.Process(bg.Litter(bg.Poisson(x), "2/5"), bg.Fidelity())
 Q = bg.GaltonWatson(bg.NegativeBinomial(x, 3))._q
+CAPPED = bg.Process(bg.Litter(4, x), bg.Capped(bg.Fidelity(), 3)).extinction_time(3).exact
+
+
+def capped_sf(female):
+    def row(z):
+        chances = [
+            mp.binomial(4 * z, f) * female**f * (1 - female) ** (4 * z - f)
+            for f in range(4 * z + 1)
+        ]
+        return [
+            sum(c for f, c in enumerate(chances) if min(f, 4 * z - f, 3) == j) for j in (1, 2, 3)
+        ]
+
+    return sum((mp.matrix([row(z) for z in (1, 2, 3)]) ** 40)[2, :])
 
 
 CASES = {
@@ -84,6 +98,7 @@ CASES = {
     ),
     "r_2": Case(MONOGAMY.growth_rate(2), lambda m: moment(couples(m, 2), 1) / 2, R(2)),
     "q": Case(Q, lambda m: mp.findroot(lambda q: (1 + m * (1 - q) / 3) ** -3 - q, 0.2), R(2)),
+    "sum over roots": Case(CAPPED.sf(n).subs(n, 40), capped_sf, R(2, 5)),
 }
 every_node = pytest.mark.parametrize("name", CASES)
 

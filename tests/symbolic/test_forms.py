@@ -1,0 +1,81 @@
+"""Results as a mathematician would write them, with the right value in every case."""
+
+import pytest
+import sympy as sp
+
+import bgwp_sym as bg
+
+s, n, i, b, c, p, t, mu, alpha = sp.symbols("s n i b c p t mu alpha")
+R = sp.Rational
+
+
+def q_of(law, ancestors=1):
+    return bg.GaltonWatson(law).extinction_time(ancestors).exact.extinction_probability()
+
+
+def test_a_geometric_line_has_one_fraction_in_each_case():
+    critical, other = bg.GaltonWatson(bg.Geometric(mean=mu)).pgf(s, n=n).args
+    assert critical == ((s + n * (1 - s)) / (1 + n * (1 - s)), sp.Eq(mu, 1))
+    assert other.expr == (1 - mu * s - mu**n * (1 - s)) / (1 - mu * s - mu ** (n + 1) * (1 - s))
+
+
+@pytest.mark.parametrize(
+    ("law", "points"),
+    [
+        (bg.Geometric(mean=mu), [{mu: 1}, {mu: R(2, 3)}, {mu: 3}]),
+        (bg.ModifiedGeometric(b, c), [{b: R(1, 4), c: R(1, 2)}, {b: R(1, 5), c: R(1, 3)}]),
+    ],
+    ids=["geometric", "modified"],
+)
+def test_cases_are_outermost_and_each_is_right(law, points):
+    def formulas(gw, n, i):
+        exact, one = gw.extinction_time(i).exact, gw.extinction_time().exact
+        moment = gw.pgf(s, n=n).diff(s).subs(s, 0)
+        yield from (exact.cdf(n), exact.sf(n), exact.pmf(n), one.sf(n), one.pmf(n), moment)
+        yield from (*gw.generation_pmf(n=n, upto=2), exact.extinction_probability())
+
+    general = list(formulas(bg.GaltonWatson(law), n, i))
+    for formula in general:
+        assert isinstance(formula, sp.Piecewise)
+        assert not any(case.has(sp.Piecewise) for case in formula.args)
+    for point in points:
+        direct = formulas(bg.GaltonWatson(law.subs(point)), 3, 2)
+        assert [f.subs({**point, n: 3, i: 2}) for f in general] == list(direct)
+        nested = law.pgf(law.pgf(law.pgf(0))).subs(point)
+        assert general[0].subs({**point, n: 3, i: 1}) == nested
+
+
+def test_no_case_that_cannot_happen():
+    golden, positive = (sp.sqrt(5) - 1) / 2, sp.Symbol("t", positive=True)
+    assert q_of(bg.Geometric(mean=mu)) == sp.Piecewise((1, mu <= 1), (1 / mu, True))
+    assert q_of(bg.Finite([t, 1 - 2 * t, 0, t])) == sp.Piecewise((0, sp.Eq(t, 0)), (golden, True))
+    assert q_of(bg.Finite([positive, 1 - 2 * positive, 0, positive])) == golden
+    assert q_of(bg.Finite([t, R(1, 4) - t, R(3, 4)])) == 4 * t / 3
+    assert q_of(bg.Finite([2 * positive, 1 - 3 * positive, positive])) == 1
+    assert [len(q_of(law).args) for law in (bg.Poisson(mu), bg.Binomial(3, p))] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        *(bg.Binomial(2, p), bg.Binomial(3, p), bg.Bernoulli(p), bg.Poisson(2 * p)),
+        *(bg.Finite([p, 0, 0, 1 - p]), bg.Finite([p / 2, 1 - p, 0, 0, p / 2])),
+        bg.Finite([p * (1 - p), 1 - p, 0, p**2]),
+        bg.Finite([(1 - p) / 2, p / 2, p / 2, (1 - p) / 2]),
+        bg.ModifiedGeometric(p / 2, (1 - p) / 2),
+    ],
+    ids=repr,
+)
+def test_q_is_right_over_the_whole_range_with_its_ends(law):
+    formula = q_of(law, 2)
+    for value in (R(k, 6) for k in range(7)):
+        numeric = bg.GaltonWatson(law.subs(p=value)).extinction_time(2).extinction_probability(20)
+        assert abs(bg.evaluate(formula.subs(p, value), digits=25) - numeric.mid) < 1e-19
+
+
+def test_powers_are_merged():
+    exact = bg.paper.section4(alpha).extinction_time(i).exact
+    assert exact.cdf(1) == alpha ** (3 * i) + (1 - alpha) ** (3 * i)
+    assert bg.GaltonWatson(bg.Binomial(3, p)).extinction_time(i).exact.cdf(1) == (1 - p) ** (3 * i)
+    assert bg.GaltonWatson(bg.Poisson(mu)).extinction_time(i).exact.cdf(1) == sp.exp(-i * mu)
+    assert bg.GaltonWatson(bg.Bernoulli(p**2)).extinction_time().exact.sf(n) == p ** (2 * n)
