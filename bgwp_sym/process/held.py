@@ -90,6 +90,10 @@ class OfModel(Analytic):
         return self.args[0].at(self.args[1])
 
     @property
+    def letter(self) -> str:
+        return str(self.args[0].letter)
+
+    @property
     def operands(self) -> tuple[sp.Expr, ...]:
         return tuple(self.args[2:])
 
@@ -128,7 +132,7 @@ class OfModel(Analytic):
 
     def name(self, printer: Any, letter: str | None = None) -> str:
         """The letter. Within one formula, each further law under it also says which law it is."""
-        letter, is_latex = letter or self.args[0].letter, printer.printmethod == "_latex"
+        letter, is_latex = letter or self.letter, printer.printmethod == "_latex"
         try:
             model = self.model
             key = _system_or_law(model)

@@ -81,11 +81,6 @@ class _Plain(OfModel):
     def _by_symbol(self, parameters: Sequence[Any]) -> dict[sp.Symbol, Any]:
         return dict(zip(self.args[0].symbols, parameters, strict=True))
 
-    def _differentiated(self, formula: sp.Expr, orders: Orders, values: Any, s: Any) -> sp.Expr:
-        for x, order in zip((*self.args[0].symbols, S), orders, strict=True):
-            formula = formula.diff(x, order) if order else formula
-        return substitute(formula, {**self._by_symbol(values), S: s})
-
 
 class Composition(_Plain):
     """g_n(s), left unexpanded."""
@@ -117,14 +112,12 @@ class Composition(_Plain):
 
     def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr | None:
         (n, s), law = self.operands, self.args[0].model
-        if n.is_Integer:
-            written = Composition.of(law, self.args[0].letter, n, S).doit()
-            return self._differentiated(written, orders, values, s)
-        if sum(orders) == orders[-1] == 1:  # the chain rule
-            k = sp.Dummy("k", integer=True, nonnegative=True)
-            slope = self.model._pgf.diff(S).xreplace({S: self.func(*self.args[:2], k, s)})
-            return sp.Product(slope, (k, 0, n - 1))
-        return None
+        if not n.is_Integer:
+            return None
+        formula = Composition.of(law, self.letter, n, S).doit()
+        for x, order in zip((*self.args[0].symbols, S), orders, strict=True):
+            formula = formula.diff(x, order) if order else formula
+        return substitute(formula, {**self._by_symbol(values), S: s})
 
     def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
         held, n, s = self.args[0], whole(operands[0], "n"), operands[1]

@@ -202,6 +202,18 @@ def test_prove_takes_derivatives():
     assert bg.prove(PAPER.subs(n, 12).diff(x) < 0, over={x: ("1/5", "3/10")}).verdict == "holds"
 
 
+@pytest.mark.parametrize("generation", [2, 6, 40])
+def test_prove_takes_a_composition_at_any_depth(generation):
+    node, over = PAPER.subs(n, generation), {x: ("1/5", "3/10")}
+    assert bg.prove(node > R(1, 2), over=over).verdict == "holds"
+    assert bg.prove(node > node.subs(x, R(1, 4)), over=over).verdict == "fails"
+
+
+def test_what_doit_and_simplify_give_back_can_be_evaluated():
+    slope, at = POISSON.diff(x), {x: "1/2", n: 5}
+    assert bg.evaluate(sp.simplify(slope.doit()), at) == bg.evaluate(slope, at)
+
+
 def test_mixed_derivatives_equal_those_of_the_written_formula():
     node = bg.GaltonWatson(bg.NegativeBinomial(x, y)).pgf(s, n=n).subs(n, 2)
     at = {x: R(3, 2), y: R(5, 2), s: R(1, 3)}
