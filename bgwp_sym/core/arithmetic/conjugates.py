@@ -3,7 +3,7 @@
 A small imaginary part proves nothing. A formula is real when conjugation maps it to itself.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +14,11 @@ from ..precision import current_bits
 from .expressions import Arithmetic, Computed, Values, unknown_node, visited, walk
 from .functions import Number, is_exact, is_whole
 
-_ALWAYS_REAL = {sp.re: lambda z: z.real, sp.im: lambda z: z.imag, sp.Abs: abs}
+_ALWAYS_REAL: dict[type, Callable[[Any], arb]] = {
+    sp.re: lambda z: z.real,
+    sp.im: lambda z: z.imag,
+    sp.Abs: abs,
+}
 _MOST_OPERATIONS = 200
 
 

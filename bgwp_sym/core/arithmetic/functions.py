@@ -11,7 +11,7 @@ Number = Any  # fmpq | arb
 
 # The gamma function at a pole. It is undefined, but its reciprocal is 0.
 POLE = arb.nan()
-_MOST_FACTORS = 10_000
+_MOST_FACTORS, _MOST_MULTIPLIED = 10_000, 100
 _MOST_EXACT_BITS = 100_000
 
 
@@ -80,7 +80,9 @@ def _gamma(x: Number) -> Number:
 
 
 def _rising(x: Number, factors: Number) -> Number:
-    if is_exact(x) and is_whole(factors) and 0 <= factors * x.height_bits() < _MOST_FACTORS:
+    if is_whole(x) and is_whole(factors) and 0 < x < x + factors < _MOST_FACTORS:
+        return fmpq(fmpz(x.p).rising(int(factors.p)))
+    if is_exact(x) and is_whole(factors) and 0 <= factors <= _MOST_MULTIPLIED:
         return reduce(lambda product, j: product * (x + j), range(int(factors.p)), fmpq(1))
     return arb(x).rising(arb(factors))
 
@@ -148,6 +150,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = {
     sp.RisingFactorial: _rising,
     sp.FallingFactorial: lambda x, factors: _rising(x - factors + 1, factors),
     sp.binomial: _binomial,
+    sp.catalan: lambda n: _binomial(2 * n, n) / (n + 1) if n >= 0 else arb.nan(),
     sp.Abs: abs,
     sp.Max: lambda *operands: reduce(_larger, operands),
     sp.Min: lambda *operands: -reduce(_larger, (-x for x in operands)),
