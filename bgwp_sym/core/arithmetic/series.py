@@ -21,7 +21,7 @@ class _BallSeries(Certified):
         if not isinstance(base, arb_series):
             return super().power(base, exponent, node)
         if is_exact(exponent) and exponent.q == 1:
-            return _by_squaring(base if exponent > 0 else base.inv(), abs(int(exponent.p)))
+            return by_squaring(base if exponent > 0 else base.inv(), abs(int(exponent.p)))
         return (base.log() * arb(exponent)).exp()
 
     def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
@@ -34,7 +34,7 @@ class _BallSeries(Certified):
         raise unknown_node(node)
 
 
-def _by_squaring(base: Any, exponent: int) -> Any:
+def by_squaring(base: Any, exponent: int) -> Any:
     result = base
     for bit in bin(exponent)[3:]:
         result = result * result * base if bit == "1" else result * result
@@ -89,7 +89,7 @@ class _ExactSeries(Arithmetic):
         if all(c == 0 for c in a[1:]):
             return self.rational(a[0] ** p)
         if p.is_Integer and p > 0:
-            return _by_squaring(base, int(p))
+            return by_squaring(base, int(p))
         if a[0] == 0:
             return self._power_from_zero(base, p)
         b = [a[0] ** p]
