@@ -73,6 +73,7 @@ class Certified(Arithmetic):
     ) -> None:
         self.exact_bits = 16 * current_bits() if exact_bits is None else exact_bits
         self.at = at or {}
+        self.steps = 0  # spent on the terms of sums, to hold them to the limit on seconds
 
     def failed(self, error: BGWPError) -> Number:
         return arb.nan()
