@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, fmpq, fmpz_poly
 from sympy.logic.boolalg import Boolean
 
-from ..errors import BGWPError, TooLargeError
+from ..errors import BGWPError
 from ..precision import current_bits, working_precision
 from .conjugates import RealTotal, paired, root_sum
 from .expressions import (
@@ -36,9 +36,8 @@ from .functions import (
     possible_signs,
 )
 
-_LONGEST_SUM = 20_000
-_BREAKS = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
-_BREAKS += (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+_STEPS = (sp.sign, sp.Heaviside, sp.KroneckerDelta, sp.floor, sp.ceiling, sp.frac, sp.Mod)
+_BREAKS = (sp.Piecewise, sp.Max, sp.Min, sp.Abs, *_STEPS)
 
 
 def to_fraction(value: sp.Rational) -> fmpq:
@@ -126,8 +125,10 @@ class Certified(Arithmetic):
             return roots[node.index] if node.index < len(roots) else arb.nan()
         if isinstance(node, sp.RootSum):
             return root_sum(node, self, values)
-        if isinstance(node, sp.Sum):
-            return walk(closed_sum(node, values), self, values)
+        if isinstance(node, sp.Sum | sp.Product):
+            from .sums.ranges import value_of  # its terms are evaluated here in turn
+
+            return value_of(node, self, values)
         if isinstance(node, sp.Subs):
             point = (walk(value, self, values) for value in node.point)
             inside = dict(zip(node.variables, point, strict=True))
@@ -172,23 +173,6 @@ def _differentiated(node: sp.Derivative) -> sp.Expr:
     if found.has(node):
         raise unknown_node(node)
     return found
-
-
-def closed_sum(node: sp.Sum, values: Values) -> sp.Expr:
-    """A Sum worked out at exact values. SymPy's numeric summation is not to be trusted."""
-    known = {s: to_rational(values[s]) for s in node.free_symbols if is_exact(values.get(s))}
-    node = substitute(node, known)
-    *inner, (k, first, last) = node.limits
-    if first.is_Integer and last.is_Integer and first <= last:
-        if last - first > _LONGEST_SUM:
-            raise TooLargeError(f"a Sum has over {_LONGEST_SUM} terms. Give its closed form.")
-        # Term by term, as a closed form may have lost a pole.
-        term = sp.Sum(node.function, *inner) if inner else node.function
-        terms = (substitute(term, {k: sp.Integer(j)}) for j in range(first, last + 1))
-        return sp.Add(*terms, evaluate=False)
-    if node.free_symbols or (closed := node.doit()).has(sp.Sum):
-        raise unknown_node(node)
-    return closed
 
 
 def certify(

@@ -39,6 +39,7 @@ _MPMATH_NAMES = {
 }
 # Rounding must not choose the side of a jump.
 _JUMPS = sp.floor | sp.ceiling | sp.frac | sp.Mod | sp.sign | sp.Heaviside | sp.KroneckerDelta
+_COMPARISONS = _JUMPS | sp.core.relational.Relational
 
 
 def midpoint(value: Any) -> mpf:
@@ -108,7 +109,7 @@ class _Deciding(Certified):
     """Where balls cannot tell the side of a jump, algebra may show that the value is on it."""
 
     def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
-        if isinstance(node, _JUMPS | sp.core.relational.Relational):
+        if isinstance(node, _COMPARISONS) and not all(map(is_exact, operands)):
             operands = self._on_the_jump(node, operands, values) or operands
         return super().apply(node, operands, values)
 
@@ -170,6 +171,12 @@ def _question(expr: Any, at: Any, digits: Any) -> tuple[sp.Expr, dict[sp.Symbol,
     expression = formula(expr, "the expression")
     values = symbol_values(expression.free_symbols, at)
     missing = expression.free_symbols - set(values)
+    indices = {k for node in expression.atoms(sp.Sum, sp.Product) for k in node.variables}
+    if (escaped := missing & indices) and expression.has(sp.Piecewise):
+        raise ModelError(
+            f"the index {min(map(str, escaped))} also stands outside its Sum, as SymPy lifts a "
+            "Piecewise out of an inner Sum. Write one Sum with both ranges, or give it a value."
+        )
     require_numeric(missing.union(*(value.free_symbols for value in values.values())), "at={}")
     return expression, values, digit_count(digits)
 
