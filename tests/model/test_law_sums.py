@@ -65,3 +65,11 @@ def test_parts_find_their_family_later():
 def test_only_laws_are_added(other):
     with pytest.raises(bg.ModelError):
         bg.Poisson(1) + other
+
+
+@pytest.mark.parametrize("other", [bg.Geometric(mean=1), bg.ModifiedGeometric("1/5", "2/5")])
+def test_a_mass_that_is_a_sum_can_be_summed(other):
+    k, law = sp.Symbol("k"), bg.Poisson(2) + other
+    total = sp.Sum(k * law.pmf(k), (k, 0, 4))
+    assert not total.free_symbols
+    assert sum(size * law.pmf(size) for size in range(5)) in bg.enclose(total)
