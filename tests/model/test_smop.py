@@ -41,3 +41,10 @@ def test_poisson_sexes_against_a_double_sum(i):
         assert formula.has(sp.besseli)
         assert float(bg.enclose(formula, {lam: 3})) == pytest.approx(truth, rel=1e-12)
     assert repr(bg.enclose(process.subs({lam: 3}).smop.mean)) == "0.840259398811311"
+
+
+def test_a_high_ceiling_needs_no_table():
+    brood = bg.Litter(bg.Poisson(4))
+    capped = bg.Process(brood, bg.Capped(bg.Fidelity(), 500)).smop
+    assert not isinstance(capped.law, bg.Finite)
+    assert bg.Process(brood, bg.Fidelity()).smop.mean in bg.enclose(capped.mean)
