@@ -242,13 +242,10 @@ class NegativeBinomial(Law):
 
     @cached_property
     def _pmf(self) -> sp.Expr:
-        ratio, k = self.mean / (self.mean + self.dispersion), self.dispersion
-        return (
-            sp.RisingFactorial(k, K, evaluate=False)
-            / sp.factorial(K)
-            * ratio**K
-            * (checked_power(k / (self.mean + k), k))
-        )
+        # A sum of m copies has a factor m in both parameters, which cancels in their ratios.
+        k, total = self.dispersion, sp.factor_terms(self.mean + self.dispersion)
+        ways = sp.RisingFactorial(k, K, evaluate=False) / sp.factorial(K)
+        return ways * (self.mean / total) ** K * checked_power(k / total, k)
 
     @property
     def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:
