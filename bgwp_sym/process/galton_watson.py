@@ -18,6 +18,7 @@ from ..symbolic.fixed_points import least_fixed_point
 from .exact_time import composition
 from .extinction_time import ExtinctionTime
 from .nodes import Composition, ExtinctionProbability
+from .total_progeny import TotalProgeny
 
 
 def regime_of(rate: sp.Expr) -> str:
@@ -97,6 +98,10 @@ class GaltonWatson(Model):
     def extinction_time(self, i: Any = 1) -> ExtinctionTime:
         """The law of the time to extinction from `i` ancestors."""
         return ExtinctionTime(self, i)
+
+    def total_progeny(self, i: Any = 1) -> TotalProgeny:
+        """The law of the number of all who ever live, from `i` ancestors. It needs μ ≤ 1."""
+        return TotalProgeny(self, i)
 
     @property
     def _source(self) -> Law:

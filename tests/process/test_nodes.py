@@ -98,6 +98,16 @@ CASES = {
     ),
     "r_2": Case(MONOGAMY.growth_rate(2), lambda m: moment(couples(m, 2), 1) / 2, R(2)),
     "q": Case(Q, lambda m: mp.findroot(lambda q: (1 + m * (1 - q) / 3) ** -3 - q, 0.2), R(2)),
+    "total progeny in s": Case(
+        bg.GaltonWatson(bg.Binomial(3, "1/4")).total_progeny().pgf(x),
+        lambda s: mp.findroot(lambda t: s * (3 + t) ** 3 / 64 - t, 0.2),
+        R(1, 2),
+    ),
+    "total progeny in a parameter": Case(
+        bg.GaltonWatson(bg.NegativeBinomial(x, 3)).total_progeny().pgf("1/2"),
+        lambda m: mp.findroot(lambda t: (1 + m * (1 - t) / 3) ** -3 / 2 - t, 0.2),
+        R(2, 5),
+    ),
     "sum over roots": Case(CAPPED.sf(n).subs(n, 40), capped_sf, R(2, 5)),
 }
 every_node = pytest.mark.parametrize("name", CASES)

@@ -1,0 +1,117 @@
+"""The total progeny of a one-sex process. docs/derivations.md has the formulas."""
+
+from typing import Any
+
+import sympy as sp
+
+from ..core.arithmetic.expressions import checked_power, substitute
+from ..core.arithmetic.forms import merged
+from ..core.arithmetic.signs import sign_of
+from ..core.errors import HypothesisError, UndecidedError
+from ..core.inputs import count
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief, printable, tidy
+from ..model.base import Model
+from ..model.copies import mass_of_copies
+from ..model.distribution import Law, mass_argument, on_support, pgf_argument
+from ..model.laws import Poisson
+from .progeny_pgf import ProgenyPGF
+
+
+class TotalProgeny(Model):
+    """N, the number of all who ever live, the `i` ancestors included. It needs μ ≤ 1.
+
+    With symbols that leave μ open, the formulas are for the values that make it at most 1.
+
+    >>> from bgwp_sym import GaltonWatson
+    >>> N = GaltonWatson(Poisson(sp.Symbol("c"))).total_progeny()
+    >>> N.pgf(), N.mean, N.pmf(3)
+    (-LambertW(-c*s*exp(-c))/c, 1/(1 - c), 3*c**2*exp(-3*c)/2)
+    """
+
+    _fields = ("process", "i")
+    process: Any
+    i: sp.Expr
+
+    def __init__(self, process: Any, i: Any = 1) -> None:
+        self._set(process=process, i=count(i, "i", at_least=1))
+        if self._excess == 1:
+            raise HypothesisError(
+                f"the total progeny needs μ ≤ 1, but μ is {brief(process.mean)}, so it may be "
+                "infinite. Use dual().total_progeny() for its law given extinction."
+            )
+        if self._excess is None and not process.free_symbols:
+            raise UndecidedError(f"the mean {brief(process.mean)} cannot be told from 1.")
+        if self._law._support[0] > 0 or (self._excess == 0 and sign_of(self._law.pmf(0)) == 0):
+            raise HypothesisError(
+                "every individual has a child, so the total progeny is infinite and there is no "
+                "dual(). Give the law some mass at 0."
+            )
+
+    @property
+    def _law(self) -> Law:
+        return self.process.law
+
+    @property
+    def _excess(self) -> int | None:
+        return 1 if self._law.mean == sp.oo else sign_of(self._law.mean - 1)
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return [("", self.process), ("i", self.i)]
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        heading = rf"N = \sum_{{n \ge 0}} Z_n,\quad Z_0 = {printer._print(self.i)}"
+        if self._excess is None:
+            heading += rf",\quad {printer._print(self._law.mean)} \le 1"
+        return [heading, *self.process._math(printer)]
+
+    def pgf(self, s: Any = None) -> sp.Expr:
+        """E[s^N] = t^i, where t is the least root of t = s g(t). By default at the symbol s."""
+        s = pgf_argument(s, "s", self)
+        return s if s in (0, 1) else checked_power(_from_one(self._law, s), self.i)
+
+    def pmf(self, k: Any) -> sp.Expr:
+        """P(N = k) = (i/k) [s^(k−i)] g(s)^k, and 0 off the support."""
+        k = mass_argument(k)
+        if k is None or k == 0 or mass_argument(k - self.i) is None:
+            return sp.S.Zero
+        if k.is_Integer and self.i.is_Integer:
+            return printable(self.i / k * mass_of_copies(self._law, k, k - self.i))
+        # On the support both are whole, so the formula needs no cases of its own.
+        size = k if k.is_Integer else sp.Dummy(integer=True, positive=True)
+        born = sp.Dummy(integer=True, nonnegative=True)
+        mass = self.i / size * mass_of_copies(self._law, size, born)
+        mass = substitute(mass, {size: k, born: k - self.i})
+        if self.i == 1:
+            mass = merged(mass.xreplace({sp.factorial(k - 1): sp.factorial(k) / k}))
+        return on_support(mass, k, low=self.i)
+
+    @property
+    def mean(self) -> sp.Expr:
+        """E[N] = i/(1 − μ), which is `sympy.oo` at μ = 1."""
+        return sp.oo if self._excess == 0 else tidy(self.i / (1 - self._law.mean))
+
+    @property
+    def variance(self) -> sp.Expr:
+        """Var[N] = iσ²/(1 − μ)³, which is `sympy.oo` at μ = 1."""
+        if self._excess == 0 or self._law.variance == sp.oo:
+            return sp.oo
+        return tidy(self.i * self._law.variance / (1 - self._law.mean) ** 3)
+
+
+def _from_one(law: Law, s: sp.Expr) -> sp.Expr:
+    if law._support[1] <= 1:
+        return law.pmf(0) * s / (1 - law.pmf(1) * s)
+    if isinstance(law, Poisson):
+        return -sp.LambertW(-law.mean * s * sp.exp(-law.mean)) / law.mean
+    if law._linear_fractional is not None:
+        b, c = law._linear_fractional
+        return _least_root(c, 1 + tidy(law.pmf(0) * c - b) * s, tidy(law.pmf(0)) * s)
+    if law._support[1] == 2:
+        return _least_root(law.pmf(2) * s, 1 - law.pmf(1) * s, law.pmf(0) * s)
+    return ProgenyPGF.of(law, "t", s)
+
+
+def _least_root(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> sp.Expr:
+    """Of at² − bt + c, in the form that holds at a = 0 too."""
+    return 2 * c / (b + sp.sqrt(b**2 - 4 * a * c))
