@@ -1,0 +1,250 @@
+"""The law of Z_n as exact formulas. docs/derivations.md has them."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from ..core.arithmetic.forms import each_case, merged, whole_power
+from ..core.errors import NoClosedFormError, TooLargeError
+from ..core.inputs import is_sequence, listed
+from ..core.notation.display import Displayed
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief, printable, tidy
+from ..model.copies import linear_fractional_copies, mass_of_copies, masses_of_power
+from ..model.distribution import LONGEST_TABLE, Law, mass_argument, point_masses
+from ..model.laws import Binomial
+from ..model.moebius import by_cases, moebius_mass
+from ..model.smop import balanced_poisson
+from ..model.two_sex import TwoSex
+from ..symbolic.compositions import generation_masses
+from ..symbolic.exact_chain import ExactArithmetic
+from ..symbolic.finite_chain import FiniteChain, is_bounded
+from ..symbolic.promiscuous_series import promiscuous_series
+from .siblings import growth_rate_at
+
+_FOR_ITS_VALUE = "Leave out .exact for its value."
+
+
+@dataclass(frozen=True, repr=False)
+class ExactGeneration(Displayed):
+    """Each method returns SymPy, with symbols for i, n and k where a closed form exists.
+
+    >>> from bgwp_sym import GaltonWatson, Poisson
+    >>> i, n = sp.symbols("i n")
+    >>> GaltonWatson(Poisson(2)).generation(i=i, n=n).exact.mean()
+    2**n*i
+    """
+
+    _generation: Any
+
+    def __repr__(self) -> str:
+        return f"{self._generation!r}.exact"
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return list(self._generation._math(printer))
+
+    @property
+    def _formulas(self) -> "OneSex | _TwoSex":
+        source, i, n = self._generation.process._source, self._generation.i, self._generation.n
+        return OneSex(source, i, n) if isinstance(source, Law) else _TwoSex(source, i, n)
+
+    def pmf(self, k: Any) -> Any:
+        """P_i(Z_n = k), which is 0 off the support, or a list for a sequence of k."""
+        ks = [mass_argument(value) for value in listed(k, "k")]
+        wanted = [*dict.fromkeys(value for value in ks if value is not None)]
+        found = dict(zip(wanted, self._masses(wanted), strict=True))
+        masses = [printable(found.get(value, sp.S.Zero)) for value in ks]
+        return masses if is_sequence(k) else masses[0]
+
+    def _masses(self, ks: list[sp.Expr]) -> list[sp.Expr]:
+        generation = self._generation
+        if generation.n == 0 or not ks:
+            return [sp.KroneckerDelta(k, generation.i) for k in ks]
+        if ks == [0]:
+            return [generation.process.extinction_time(generation.i).exact.cdf(generation.n)]
+        return self._formulas.masses(ks)
+
+    def mean(self) -> sp.Expr:
+        """E_i[Z_n]. With one sex it is iμ^n."""
+        return self._generation.i if self._generation.n == 0 else printable(self._formulas.mean())
+
+    def variance(self) -> sp.Expr:
+        """Var_i[Z_n]. With one sex it is iσ²μ^(n−1) (1 + μ + ... + μ^(n−1))."""
+        return sp.S.Zero if self._generation.n == 0 else printable(self._formulas.variance())
+
+
+def _no_formula(what: str, **arguments: list[sp.Expr]) -> NoClosedFormError:
+    names = " and ".join(
+        name for name, values in arguments.items() if any(x.free_symbols for x in values)
+    )
+    if not names:
+        return NoClosedFormError(f"{what} has no finite formula here. {_FOR_ITS_VALUE}")
+    return NoClosedFormError(f"{what} has no formula in {names} here. Give {names} a value.")
+
+
+@dataclass(frozen=True)
+class OneSex:
+    """Z_n is a sum of i independent lines."""
+
+    law: Law
+    i: sp.Expr
+    n: sp.Expr
+
+    def _infinite_after(self, at_start: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((at_start, sp.Eq(self.n, 0)), (sp.oo, True))
+
+    def mean(self) -> sp.Expr:
+        if self.law.mean == sp.oo:
+            return self._infinite_after(self.i)
+        return self.i * whole_power(self.law.mean, self.n)
+
+    def variance(self) -> sp.Expr:
+        mu, spread = self.law.mean, self.law.variance
+        if spread in (0, sp.oo):
+            return spread if spread == 0 else self._infinite_after(sp.S.Zero)
+        if self.n == 1:
+            return self.i * spread
+
+        def formula(mu_n: sp.Expr, total: sp.Expr) -> sp.Expr:
+            growth = mu_n if mu_n == 1 else whole_power(mu, self.n - 1)
+            return self.i * merged(spread, growth) * total
+
+        return by_cases(mu, self.n, formula)
+
+    def masses(self, ks: list[sp.Expr]) -> list[sp.Expr]:
+        law, i, n = self.law, self.i, self.n
+        low, high = law._support
+        if low == high:
+            return [sp.KroneckerDelta(k, i * whole_power(sp.Integer(low), n)) for k in ks]
+        if high <= 1:
+            return [Binomial(i, whole_power(law.mean, n)).pmf(k) for k in ks]
+        if n == 1:
+            return [mass_of_copies(law, i, k) for k in ks]
+        if law._linear_fractional is not None:
+            return [self._linear_fractional(k) for k in ks]
+        if not n.is_Integer:
+            raise _no_formula("P_i(Z_n = k)", n=[n])
+        most = int(i) * high ** min(int(n), 200) if i.is_Integer and high < 1e100 else sp.oo
+        if most > LONGEST_TABLE and not all(k.is_Integer for k in ks):
+            raise _no_formula("P_i(Z_n = k)", k=ks)
+        reached = (k if k.is_Integer else most for k in ks)
+        upto = max((k for k in reached if k <= most), default=0)
+        return _looked_up(self.first_masses(int(upto)), ks)
+
+    def first_masses(self, upto: int) -> list[sp.Expr]:
+        """P_i(Z_n = k) for k = 0, 1, ..., `upto`."""
+        masses = generation_masses(self.law, self.n, upto)
+        return masses if self.i == 1 else masses_of_power(masses, self.i, upto + 1)
+
+    def _linear_fractional(self, k: sp.Expr) -> sp.Expr:
+        """One line is again modified geometric, which its first three masses determine."""
+
+        def mass(at_zero: sp.Expr, first: sp.Expr, second: sp.Expr) -> sp.Expr:
+            return linear_fractional_copies(at_zero, first, second / first, self.i, k)
+
+        return each_case(mass, *(moebius_mass(self.law, self.n, j) for j in range(3)))
+
+
+def _indicator(k: int, z: int) -> int:
+    return int(z == k)
+
+
+def _choose(j: int, z: int) -> int:
+    return math.comb(z, j)
+
+
+def _looked_up(masses: list[sp.Expr], ks: list[sp.Expr]) -> list[sp.Expr]:
+    """Past its end the list must stand for zeros."""
+    table = dict(enumerate(masses))
+    return [
+        table.get(int(k), sp.S.Zero) if k.is_Integer else point_masses(tuple(table.items()), k)
+        for k in ks
+    ]
+
+
+@dataclass(frozen=True)
+class _TwoSex:
+    system: TwoSex
+    i: sp.Expr
+    n: sp.Expr
+
+    def _exactly(self, what: str) -> ExactArithmetic:
+        return ExactArithmetic(self.system, what, _FOR_ITS_VALUE)
+
+    def _few_states(self, what: str) -> FiniteChain | None:
+        """For a symbolic n."""
+        if self.n.is_Integer or not self.i.is_Integer or not is_bounded(self.system, int(self.i)):
+            return None
+        return FiniteChain(self.system, int(self.i), what, "Give n a value.")
+
+    def _whole_law(self, what: str) -> list[sp.Expr] | None:
+        """Where it is finite, and no other route is left to try."""
+        if not (self.i.is_Integer and self.n.is_Integer):
+            return None
+        try:
+            return self._exactly(what).generation(int(self.i), int(self.n))
+        except NoClosedFormError:
+            return None
+        except TooLargeError:
+            if not self.system.is_promiscuous:
+                raise
+        return None
+
+    def masses(self, ks: list[sp.Expr]) -> list[sp.Expr]:
+        what = f"P_{brief(self.i, 30)}(Z_{brief(self.n, 30)} = k)"
+        if (masses := self._whole_law(what)) is not None:
+            return _looked_up(masses, ks)
+        if all(k.is_Integer for k in ks) and (chain := self._few_states(what)) is not None:
+            return [
+                chain.expectation(partial(_indicator, int(k)), self.n)
+                if k
+                else 1 - chain.sf(self.n)
+                for k in ks
+            ]
+        if self.n.is_Integer and all(k.is_Integer for k in ks):
+            terms = int(max(ks)) + 1
+            if self.system.is_promiscuous:
+                return _looked_up(
+                    promiscuous_series(self.system.brood, self.i, int(self.n), 0, terms, what), ks
+                )
+            if self.i.is_Integer:
+                return _looked_up(
+                    self._exactly(what).clipped_generation(int(self.i), int(self.n), terms), ks
+                )
+        if self.n == 1 and self.system.is_promiscuous and self.system.brood._independent_sexes:
+            brood = self.system.brood
+            no_son = whole_power(brood.males.pmf(0), self.i)
+            daughters = (mass_of_copies(brood.females, self.i, k) for k in ks)
+            return [
+                (1 - no_son) * mass + no_son * sp.KroneckerDelta(k, 0)
+                for k, mass in zip(ks, daughters, strict=True)
+            ]
+        raise _no_formula(what, i=[self.i], n=[self.n], k=ks)
+
+    def _moments(self, what: str, terms: int) -> sp.Expr:
+        """The mean from two terms of the pgf's series at 1, and the variance from three."""
+        closed = balanced_poisson(self.system.brood, self.system.mating, self.i)
+        if closed is not None and self.n == 1:
+            return closed[terms - 2]
+        if (masses := self._whole_law(what)) is not None:
+            series = [
+                sp.Add(*(_choose(j, k) * p for k, p in enumerate(masses))) for j in range(terms)
+            ]
+        elif (chain := self._few_states(what)) is not None:
+            series = [1, *(chain.expectation(partial(_choose, j), self.n) for j in range(1, terms))]
+        elif self.n.is_Integer and self.system.is_promiscuous:
+            series = promiscuous_series(self.system.brood, self.i, int(self.n), 1, terms, what)
+        else:
+            raise _no_formula(what, i=[self.i], n=[self.n])
+        return tidy(series[1] if terms == 2 else 2 * series[2] + series[1] - series[1] ** 2)
+
+    def mean(self) -> sp.Expr:
+        if self.n == 1:
+            return self.i * growth_rate_at(self.system, self.i)
+        return self._moments(f"E_{brief(self.i, 30)}[Z_{brief(self.n, 30)}]", 2)
+
+    def variance(self) -> sp.Expr:
+        return self._moments(f"Var_{brief(self.i, 30)}[Z_{brief(self.n, 30)}]", 3)
