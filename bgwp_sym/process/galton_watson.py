@@ -13,10 +13,12 @@ from ..model.base import Model
 from ..model.foreign import as_law
 from ..model.laws import Law, pgf_argument
 from ..model.pgf_laws import tilted
-from ..symbolic.compositions import expanded, generation_masses
+from ..symbolic.compositions import expanded
 from ..symbolic.fixed_points import least_fixed_point
+from .exact_generation import OneSex
 from .exact_time import composition
 from .extinction_time import ExtinctionTime
+from .generation import Generation
 from .nodes import Composition, ExtinctionProbability
 from .total_progeny import TotalProgeny
 
@@ -93,7 +95,11 @@ class GaltonWatson(Model):
 
     def generation_pmf(self, *, n: Any, upto: Any) -> list[sp.Expr]:
         """P(k individuals in generation n) from one ancestor, for k = 0, 1, ..., `upto`."""
-        return generation_masses(self.law, count(n, "n"), integer(upto, "upto"))
+        return OneSex(self.law, sp.S.One, count(n, "n")).first_masses(integer(upto, "upto"))
+
+    def generation(self, *, i: Any = 1, n: Any) -> Generation:
+        """The law of the number of individuals in generation `n`, from `i` ancestors."""
+        return Generation(self, i, n)
 
     def extinction_time(self, i: Any = 1) -> ExtinctionTime:
         """The law of the time to extinction from `i` ancestors."""

@@ -19,6 +19,7 @@ from .chain import Chain
 from .extinction_time import ExtinctionTime
 from .founders import founders_needed
 from .galton_watson import GaltonWatson, regime_of
+from .generation import Generation
 from .siblings import growth_rate_at, smop_law
 from .simulation import Simulation
 
@@ -92,6 +93,10 @@ class Process(Model):
     def extinction_time(self, i: Any = 1) -> ExtinctionTime:
         """The law of the time to extinction from `i` couples."""
         return ExtinctionTime(self, i)
+
+    def generation(self, *, i: Any = 1, n: Any) -> Generation:
+        """The law of the number of couples in generation `n`, from `i` couples."""
+        return Generation(self, i, n)
 
     def chain(self, M: Any) -> Chain:
         """The two chains on 0, ..., M that bound the cdf of T."""

@@ -1,0 +1,183 @@
+"""The law of the size Z_n of one generation, as proved numbers."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from ..core.arithmetic.evaluation import GUARD_DIGITS, enclose
+from ..core.arithmetic.signs import sign_of
+from ..core.enclosure import Bracket, Enclosure, enclosure_of
+from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
+from ..core.inputs import count, digit_count, integer, is_sequence, listed, require_numeric
+from ..core.limits import briefly, capped, one_call, require, seconds_left
+from ..core.notation.latex import PaperPrinter
+from ..core.notation.printing import brief
+from ..core.precision import bits_for, working_precision
+from ..model.base import Model
+from ..model.distribution import Law, mass_argument
+from ..model.gaps import gaps
+from ..numeric.law_of_t import population
+from ..numeric.one_sex_generation import generation_balls
+from ..numeric.planning.goal import Goal, Result
+from .exact_generation import ExactGeneration, OneSex
+from .numbers import enclosures
+
+_DEFAULT_DIGITS = 15
+_SECONDS_FOR_A_ZERO = 3.0
+_REFUSALS = HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
+_I, _N = sp.symbols("<i> <n>", integer=True, positive=True)
+
+
+class Generation(Model):
+    """Z_n, the number of couples or individuals in generation `n`, from `i` of them.
+
+    `digits` counts significant digits.
+
+    >>> from bgwp_sym import Finite, GaltonWatson
+    >>> Z = GaltonWatson(Finite(["1/4", "1/4", "1/2"])).generation(n=2)
+    >>> Z.pmf([0, 2], digits=5), Z.mean(digits=5), Z.exact.variance()
+    ([0.34375, 0.28125], 1.5625, 495/256)
+    """
+
+    _fields = ("process", "i", "n")
+    process: Any
+    i: sp.Expr
+    n: sp.Expr
+
+    def __init__(self, process: Any, i: Any, n: Any) -> None:
+        self._set(process=process, i=count(i, "i", at_least=1), n=count(n, "n"))
+
+    def _arguments(self) -> list[tuple[str, Any]]:
+        return [("", self.process), ("i", self.i), ("n", self.n)]
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        heading = rf"Z_{{{printer._print(self.n)}}},\quad Z_0 = {printer._print(self.i)}"
+        return [heading, *self.process._math(printer)]
+
+    @property
+    def exact(self) -> ExactGeneration:
+        """The same quantities as SymPy formulas."""
+        return ExactGeneration(self)
+
+    def _numeric(self) -> tuple[Any, int, int]:
+        i, n = integer(self.i, "i"), integer(self.n, "n")
+        require_numeric(self.free_symbols)
+        return self.process._source, i, n
+
+    def pmf(self, k: Any, digits: int | None = None) -> Any:
+        """P_i(Z_n = k) as an `Enclosure`, or a list of them from one pass for a sequence of k."""
+        source, _, n = self._numeric()
+        ks = [None if x is None else integer(x, "k") for x in map(mass_argument, listed(k, "k"))]
+        wanted = self._possible({x for x in ks if x is not None})
+        if n == 0 or not wanted:
+            found = [enclose(1, digits=_digits(digits)) for _ in wanted]
+        elif wanted == [0]:  # the law of T can leap to a far generation
+            found = [self.process.extinction_time(self.i).cdf(n, digits, significant=True)]
+        elif isinstance(source, Law):
+            found = self._of_lines(source, wanted, _digits(digits))
+        else:
+            found = self._of_couples("pmf", wanted, digits)
+        by_value, zero = dict(zip(wanted, found, strict=True)), enclose(0, digits=_digits(digits))
+        masses = [zero if x is None else by_value.get(x, zero) for x in ks]
+        return masses if is_sequence(k) else masses[0]
+
+    def mean(self, digits: int | None = None) -> Enclosure:
+        """E_i[Z_n]."""
+        return self._moment("mean", digits)
+
+    def variance(self, digits: int | None = None) -> Enclosure:
+        """Var_i[Z_n]."""
+        return self._moment("variance", digits)
+
+    def _possible(self, ks: set[int]) -> list[int]:
+        """Without those that the supports alone rule out."""
+        source, i, n = self._numeric()
+        if n == 0:
+            return [i] * (i in ks)
+        if not isinstance(source, Law):
+            ks = {k for k in ks if k <= source.most_couples(i, n)}
+            return sorted(ks - gaps(source, ks))
+
+        def is_within(k: int) -> bool:
+            # Past this many generations, a power of 2 or more exceeds k already.
+            low, high, steps = *source._support, min(n, k.bit_length() + 1)
+            return bool(i * low**steps <= k and (high > k or k <= i * high**steps))
+
+        return sorted(filter(is_within, ks))
+
+    def _moment(self, name: str, digits: Any) -> Enclosure:
+        source, _, n = self._numeric()
+        if n == 0:
+            return enclose(getattr(self.exact, name)(), digits=_digits(digits))
+        if not isinstance(source, Law):
+            return self._of_couples(name, [], digits)[0]
+        formula = getattr(OneSex(source, _I, _N), name)()
+        if formula == sp.oo:
+            raise HypothesisError(
+                f"the {name} of Z_{brief(n, 30)} is infinite, as the offspring law's is, and an "
+                "enclosure is finite. Use pmf, or .exact."
+            )
+        return self._enclosed(formula, _digits(digits))
+
+    def _enclosed(self, formula: sp.Expr, digits: int) -> Enclosure:
+        """With symbols for i and n, no huge power is ever written out."""
+        at = {x: value for x, value in ((_I, self.i), (_N, self.n)) if formula.has(x)}
+        return replace(enclose(formula, at, digits), assumptions=self._assumptions)
+
+    def _of_lines(self, law: Law, ks: list[int], digits: int) -> list[Enclosure]:
+        if law._support[0] == law._support[1]:
+            return [enclose(1, digits=digits) for _ in ks]
+        i, n, found = int(self.i), int(self.n), dict[int, Bracket]()
+        bits = first = bits_for(digits + GUARD_DIGITS) + 64 + (i * n).bit_length()
+        while left := [k for k in ks if k not in found]:
+            what = f"P(Z_{brief(n, 30)} = {brief(left[0], 30)})"
+            require(what, "It may be 0: try .exact.", digits=(bits - first) * 0.3)
+            with working_precision(bits):
+                masses = map(Bracket.around, generation_balls(law, i, n, left))
+                for k, mass in zip(left, masses, strict=True):
+                    if mass.proved_digits(True) >= digits + GUARD_DIGITS:
+                        found[k] = mass
+                    elif bits == 4 * first and self._has_no_mass_at(k):
+                        found[k] = Bracket.around(arb(0))
+            bits *= 2
+        return [
+            enclosure_of(found[k], digits, significant=True, assumptions=self._assumptions)
+            for k in ks
+        ]
+
+    def _has_no_mass_at(self, k: int) -> bool:
+        """No ball has significant digits of a 0. False means "not shown"."""
+        with suppress(NoClosedFormError, TooLargeError), briefly(_SECONDS_FOR_A_ZERO):
+            return sign_of(self.exact.pmf(k)) == 0
+        return False
+
+    def _of_couples(self, name: str, ks: list[int], digits: Any) -> list[Enclosure]:
+        """The chain serves any n, and a formula serves a huge i and shows a 0. They take turns."""
+        source, i, n = self._numeric()
+
+        def by_formula() -> list[Enclosure]:
+            exact = Generation(self.process, _I if source.is_promiscuous else i, n).exact
+            formulas = exact.pmf(ks) if name == "pmf" else [getattr(exact, name)()]
+            return [self._enclosed(formula, _digits(digits)) for formula in formulas]
+
+        def by_chain(digits: Any) -> list[Enclosure]:
+            def solve(system: Any, goal: Goal) -> Result:
+                return population(system, i, n, name, goal, tuple(ks))
+
+            return enclosures(source, solve, digits, significant=True)
+
+        require(f"Z_{brief(n, 30)}", "Ask for an earlier generation.", seconds=capped(n) * 1e-6)
+        turns = (by_formula, 0.05), (partial(by_chain, _digits(digits)), 2), (by_formula, 10)
+        with one_call():
+            for route, seconds in turns:
+                with suppress(*_REFUSALS), briefly(min(seconds, seconds_left() / 4)):
+                    return route()
+            return by_chain(digits)
+
+
+def _digits(digits: Any) -> int:
+    return _DEFAULT_DIGITS if digits is None else digit_count(digits)
