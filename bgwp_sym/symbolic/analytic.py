@@ -17,8 +17,8 @@ from ..core.inputs import exact
 from ..core.limits import in_force, limits, require
 from ..core.notation.printing import brief
 from ..core.precision import working_precision
-from . import lambdified
 from .jets import Continued
+from .lambdified import Lambdified
 
 _LONGEST_FRACTION_BITS = 256
 _FURTHEST_LEADING_TERM = 64
@@ -41,7 +41,7 @@ def without_floats(value: sp.Basic) -> sp.Basic:
     return value.xreplace({x: exact(x, "a value") for x in value.atoms(sp.Float)})
 
 
-class Analytic(Computed):
+class Analytic(Lambdified, Computed):
     """A function of `inputs`. It is differentiable wherever its derivative's ball is finite."""
 
     is_number = False
@@ -237,7 +237,7 @@ class Analytic(Computed):
                 return value + Unknown(self, real=True) * distance
         raise no_limit(self)
 
-    # Printing, and code for `lambdify`.
+    # Printing.
 
     def tex(self, printer: Any) -> str:
         raise NotImplementedError
@@ -250,18 +250,6 @@ class Analytic(Computed):
 
     def _pretty(self, printer: Any) -> Any:
         return prettyForm(self._sympystr(_plain_printer(printer)))
-
-    def _numpycode(self, printer: Any) -> str:
-        return lambdified.call(self, printer, "node_in_numpy")
-
-    def _mpmathcode(self, printer: Any) -> str:
-        return lambdified.call(self, printer, "node_in_mpmath")
-
-    def _pythoncode(self, printer: Any) -> str:
-        return lambdified.call(self, printer, "node_in_floats")
-
-    _lambdacode = _pythoncode
-    _sympycode = _mpmathcode
 
 
 def _plain_printer(printer: Any) -> Any:

@@ -11,6 +11,7 @@ from ..core.precision import working_precision
 from ..model.laws import Law, NegativeBinomial, Poisson, S
 from .cases import fraction, possible_together
 from .compositions import rational_degree
+from .lambdified import ComplexRootOf
 
 _HIGHEST_DEGREE = 100
 
@@ -119,4 +120,4 @@ def _written_root(coefficients: list[sp.Rational], index: int) -> sp.Expr:
         return -lower[0]
     if len(lower) == 2:
         return -lower[1] / 2 + (2 * index - 1) * sp.sqrt(lower[1] ** 2 / 4 - lower[0])
-    return sp.CRootOf(sp.Poly(coefficients[::-1], sp.Symbol("x")), index)
+    return ComplexRootOf(sp.Poly(coefficients[::-1], sp.Symbol("x")), index)

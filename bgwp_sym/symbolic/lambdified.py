@@ -8,6 +8,7 @@ import sympy as sp
 from flint import arb, fmpq
 from mpmath import mp, mpc, mpf
 
+from ..core.arithmetic.certified import ball
 from ..core.arithmetic.evaluation import midpoint
 from ..core.errors import ModelError
 from ..core.precision import working_precision
@@ -18,12 +19,39 @@ _NODES: dict[int, Any] = {}
 _counter = count()
 
 
-def call(node: Any, printer: Any, function: str) -> str:
-    """Python code that passes the node's inputs to `function` of this module."""
-    number = _NUMBERS.setdefault(node, next(_counter))
-    _NODES[number] = node
-    arguments = ", ".join([str(number), *map(printer._print, node.inputs)])
-    return f"{printer._module_format(f'{__name__}.{function}')}({arguments})"
+class Lambdified:
+    """A node with `inputs` and `ball_at`, which generated code evaluates by this module."""
+
+    def _call(self: Any, printer: Any, function: str) -> str:
+        number = _NUMBERS.setdefault(self, next(_counter))
+        _NODES[number] = self
+        arguments = ", ".join([str(number), *map(printer._print, self.inputs)])
+        return f"{printer._module_format(f'{__name__}.{function}')}({arguments})"
+
+    def _numpycode(self, printer: Any) -> str:
+        return self._call(printer, "node_in_numpy")
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return self._call(printer, "node_in_mpmath")
+
+    def _pythoncode(self, printer: Any) -> str:
+        return self._call(printer, "node_in_floats")
+
+    _lambdacode = _pythoncode
+    _sympycode = _mpmathcode
+
+
+class ComplexRootOf(Lambdified, sp.CRootOf):
+    """A real `CRootOf` that `lambdify` accepts. With SymPy's name, it has SymPy's hash too."""
+
+    inputs = ()
+    __hash__ = sp.CRootOf.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, sp.CRootOf) and self.args == other.args
+
+    def ball_at(self, numbers: Any) -> arb:
+        return ball(self)
 
 
 def _fraction(value: mpf) -> fmpq:

@@ -1,5 +1,7 @@
 """Results as a mathematician would write them, with the right value in every case."""
 
+import pickle
+
 import pytest
 import sympy as sp
 
@@ -79,3 +81,14 @@ def test_powers_are_merged():
     assert bg.GaltonWatson(bg.Binomial(3, p)).extinction_time(i).exact.cdf(1) == (1 - p) ** (3 * i)
     assert bg.GaltonWatson(bg.Poisson(mu)).extinction_time(i).exact.cdf(1) == sp.exp(-i * mu)
     assert bg.GaltonWatson(bg.Bernoulli(p**2)).extinction_time().exact.sf(n) == p ** (2 * n)
+
+
+def test_an_algebraic_q_is_sympys_own_and_can_be_lambdified():
+    gw = bg.GaltonWatson(bg.Finite({0: "1/5", 5: "4/5"}))
+    q, x = q_of(gw.law), sp.Symbol("x")
+    own = sp.CRootOf(4 * x**4 + 4 * x**3 + 4 * x**2 + 4 * x - 1, 1)
+    assert own == q == pickle.loads(pickle.dumps(q))
+    assert q - own == 0 and bg.latex(q) == bg.latex(own)
+    for module in ("numpy", "mpmath"):
+        value = sp.lambdify(s, gw.dual().pgf(s), module)(0.5)
+        assert float(value) == pytest.approx(float(gw.pgf(own / 2) / own), rel=1e-14)
