@@ -88,11 +88,11 @@ class ExactTime(Displayed):
         >>> Process(Litter(2), Fidelity()).extinction_time(3).exact.mean()
         46/11
         """
-        return sp.oo if self._may_survive else self._chain("E[T]", "mean()").mean()
+        return sp.oo if self._has_no_mean else self._chain("E[T]", "mean()").mean()
 
     def variance(self) -> sp.Expr:
         """Var_i[T], where finitely many states can be reached. It may be `sympy.oo`."""
-        return sp.oo if self._may_survive else self._chain("Var[T]", "variance()").variance()
+        return sp.oo if self._has_no_mean else self._chain("Var[T]", "variance()").variance()
 
     def pgf(self, s: Any = None) -> sp.Expr:
         """E_i[s^T; T < ∞], where finitely many states can be reached."""
@@ -124,12 +124,14 @@ class ExactTime(Displayed):
         return source if isinstance(source, Law) else source.on_proof_alone()
 
     @property
-    def _may_survive(self) -> bool:
-        """Whether a one-sex process is proved to have P(T = ∞) > 0."""
+    def _has_no_mean(self) -> bool:
+        """Whether a one-sex process is supercritical, or critical with a finite variance."""
         law = self._source
-        return isinstance(law, Law) and (
-            law._support[0] > 0 or law.mean == sp.oo or sign_of(law.mean - 1) == 1
-        )
+        if not isinstance(law, Law):
+            return False
+        if law._support[0] > 0 or law.mean == sp.oo or (excess := sign_of(law.mean - 1)) == 1:
+            return True
+        return excess == 0 and not law.variance.has(sp.oo, sp.Limit)
 
     def _chain(self, what: str, call: str) -> FiniteChain:
         source, i = self._source, self._time.i

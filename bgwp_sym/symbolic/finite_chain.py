@@ -16,7 +16,9 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from ..core.arithmetic.certified import is_exact
 from ..core.arithmetic.expressions import substitute
-from ..core.errors import DisagreementError, NoClosedFormError
+from ..core.arithmetic.signs import sign_of
+from ..core.errors import DisagreementError, ModelError, NoClosedFormError
+from ..core.notation.printing import brief
 from ..core.progress import track
 from ..model.two_sex import TwoSex
 from .exact_chain import ExactArithmetic
@@ -151,9 +153,30 @@ class FiniteChain:
         u, v, du, dv = self._at_one(u, v, u.derivative(0), v.derivative(0))
         return quotient(self._ring, u * v - 2 * self._scale * (du * v - u * dv) - u * u, v, 2)
 
+    def _diverges(self, bottom: Element, s: sp.Expr) -> bool:
+        """Whether a pole is proved to lie within s.
+
+        The largest root of `bottom` is real, so it is below 1/s just when every derivative is
+        positive there.
+        """
+        ring = self._ring
+        point = ring.expression(self._scale) / s
+        turn = sign_of(point)  # the roots are multiplied by the scale, which may be negative
+        if turn is None:
+            return False
+        for order in range(bottom.degrees()[0], 0, -1):
+            if sign_of(turn**order * substitute(ring.expression(bottom), {X: point})) in (0, -1):
+                return True
+            bottom = bottom.derivative(0)
+        return False
+
     def pgf(self, s: sp.Expr) -> sp.Expr:
         """E[s^T; T < ∞] = 1 − (1 − s) Σ P(T > n) s^n."""
         ring, t, falls = self._ring, sp.Dummy(), self._sf.falls()
+        if sign_of(abs(s) - 1) == 1 and self._diverges(falls.bottom, abs(s)):
+            if sign_of(s) == 1:
+                return sp.oo
+            raise ModelError(f"{ring.what} diverges at s = {brief(s)}. Keep s within [-1, 1].")
         x, degree = ring.generator(t), falls.bottom.degrees()[0]
         top, bottom = (
             sum(

@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 
 from ..core.arithmetic.certified import to_rational
 from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.forms import whole_power
+from ..core.arithmetic.forms import merged, whole_power
 from ..core.arithmetic.signs import sign_of
 from ..core.errors import DisagreementError, NoClosedFormError
 from ..core.notation.printing import printable
@@ -189,10 +189,9 @@ class Sequence:
 
 def _times_power(weight: sp.Expr, root: sp.Expr, n: sp.Expr) -> sp.Expr:
     """The two as one product, with powers of the same factor merged."""
-    power = whole_power(root, n)
-    base, exponent = power.as_base_exp()
-    times = weight.as_powers_dict().get(base, 0) if base.free_symbols else 0
-    return weight / base**times * base ** (exponent + times) if times else weight * power
+    shifts = (0, -1, 1) if root.free_symbols else (0,)
+    shift = min(shifts, key=lambda k: sp.count_ops((weight / root**k).as_coeff_Mul()[1]))
+    return merged(weight / root**shift, whole_power(root, n + shift))
 
 
 def _cleared(*polynomials: Any) -> list[Element]:

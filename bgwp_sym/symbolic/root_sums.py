@@ -1,23 +1,23 @@
 """Σ w(x) x^n over the roots of a polynomial that has no roots worth writing."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_poly
 from sympy.printing.precedence import PRECEDENCE
 
-from ..core.arithmetic.certified import is_exact, to_fraction, to_rational
+from ..core.arithmetic.certified import is_exact, real_roots, to_fraction, to_rational
 from ..core.arithmetic.expressions import Values, substitute, walk
 from ..core.inputs import count
 from ..core.limits import capped, fits, require
 from ..core.notation.printing import printable
-from ..core.precision import current_bits
-from .analytic import Analytic, whole
+from ..core.precision import current_bits, working_precision
+from .analytic import Analytic, Unknown, no_limit, whole
 from .cases import fraction
 from .jets import Continued, is_wide
+from .lambdified import ComplexRootOf
 from .ring import Ring, size_of
 
 X = sp.Symbol("<x>")
@@ -58,6 +58,18 @@ def _coefficient(c: sp.Expr, at: Values) -> Any:
             shift, offset = arb_poly([value.mid(), 1]), arb(0, value.rad())
             return arb_poly(pair[0])(shift)(offset) / arb_poly(pair[1])(shift)(offset)
     return walk(c, Continued(), at)
+
+
+def _roots_and_weights(
+    parts: Iterable[Coefficients], tolerance: float | None = None
+) -> list[tuple[acb, acb]]:
+    """Each root x with w(x), the largest first. It is empty if they cannot be told apart."""
+    f, top, bottom = (acb_poly([*map(acb, part)]) for part in parts)
+    try:
+        roots = f.roots(tolerance)
+    except ValueError:
+        return []
+    return [(x, top(x) / bottom(x)) for x in sorted(roots, key=lambda x: -abs(x).mid())]
 
 
 class RootPowers(Analytic):
@@ -104,10 +116,9 @@ class RootPowers(Analytic):
             return power_sum(parts, n, fmpq_mat) + fmpq(0)
         cost = len(parts[0]) ** 3 * (len(numbers) + 2 * n.bit_length()) * current_bits() * 2e-10
         require("A sum over roots", "Ask for fewer digits.", seconds=cost)
-        if any(map(is_wide, at.values())):  # a matrix's powers would widen a range
-            with suppress(ValueError):  # where the roots cannot be told apart
-                f, top, bottom = (acb_poly([*map(acb, part)]) for part in parts)
-                return sum(top(x) / bottom(x) * x**n for x in f.roots()).real
+        # The powers of a matrix would widen a range.
+        if any(map(is_wide, at.values())) and (terms := _roots_and_weights(parts)):
+            return sum(weight * x**n for x, weight in terms).real
         return power_sum(([*map(arb, part)] for part in parts), n, arb_mat)
 
     def partial(self, position: int) -> sp.Expr:
@@ -129,6 +140,42 @@ class RootPowers(Analytic):
         common = top.gcd(bottom)
         parts = (ring.coefficients(part / common % f, X) for part in (top, bottom))
         return self.func(self.args[0], *([*map(ring.expression, part)] for part in parts), n)
+
+    def _numeric_terms(self) -> list[tuple[acb, acb]]:
+        if len(self.inputs) > 1:
+            return []
+        with working_precision(512):
+            parts = ([_coefficient(c, {}) for c in part] for part in self.args[:3])
+            terms = _roots_and_weights(parts, 1e-60)
+        return terms if all(weight.is_finite() for _, weight in terms) else []
+
+    def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+        """(0, c r^n), where c adds up the sizes of the weights and no root is larger than r."""
+        if not (terms := self._numeric_terms()):
+            return None
+        with working_precision(64):
+            c = sum(abs(weight) for _, weight in terms).upper().fmpq()
+            r = max(x.abs_upper().fmpq() for x, _ in terms)
+        return sp.S.Zero, to_rational(c) * to_rational(r) ** self.args[3]
+
+    def _far_out(self, x: sp.Symbol) -> sp.Expr:
+        """A positive root that is larger than all the others gives the leading term."""
+        (f, top, bottom, n), terms = self.args, self._numeric_terms()
+        if not terms or sp.limit(n, x, sp.oo) != sp.oo:
+            return super()._far_out(x)
+        (largest, weight), *others = terms
+        # With no conjugate of its own size, it is real.
+        if weight.real.contains(0) or not all(largest.real > abs(root) for root, _ in others):
+            raise no_limit(self)
+        if all(c.is_Rational for c in f):
+            index = len(real_roots(fmpq_poly([*map(to_fraction, f)]).numer())) - 1
+            root = ComplexRootOf(_polynomial(f, sp.Symbol("x")), index)
+            first = _polynomial(top, root) / _polynomial(bottom, root) * root**n
+            return first * (1 + Unknown(self, real=True) / n)
+        if not largest.real < 1:
+            raise no_limit(self)
+        size = Unknown(self, positive=True) * sp.exp(-Unknown(self, positive=True) * n)
+        return size if weight.real > 0 else -size
 
     def doit(self, **hints: Any) -> sp.Expr:
         """At a whole n it is a rational function of the coefficients."""

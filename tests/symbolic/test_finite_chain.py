@@ -126,7 +126,38 @@ def test_a_state_that_never_dies_out():
 def test_one_sex_lines_that_cannot_branch():
     exact = bg.GaltonWatson(bg.Bernoulli(p)).extinction_time(2).exact
     assert sp.cancel(exact.mean() - (2 / (1 - p) - 1 / (1 - p**2))) == 0
-    assert bg.GaltonWatson(bg.Poisson(2)).extinction_time().exact.mean() == sp.oo
+    for mean in (1, 2):
+        assert bg.GaltonWatson(bg.Poisson(mean)).extinction_time().exact.mean() == sp.oo
+
+
+def test_the_pgf_past_its_radius_is_not_the_rational_function():
+    exact = bg.Process(bg.Litter(2), bg.Fidelity()).extinction_time(2).exact  # the radius is 2
+    assert exact.pgf("19/10") == exact.pgf(s).subs(s, R(19, 10))
+    assert [exact.pgf(value) for value in (2, "5/2", 3, 100)] == [sp.oo] * 4
+    with pytest.raises(bg.ModelError, match="diverges"):
+        exact.pgf(-3)
+    size = bg.Geometric(mean=sp.pi)
+    exact = bg.Process(bg.Litter(size), bg.Capped(bg.Fidelity(), 2)).extinction_time(2).exact
+    assert 1 < exact.pgf("11/10") < exact.pgf(5) == sp.oo
+
+
+def test_a_sum_over_roots_far_out():
+    time = bg.Process(bg.Litter(4), bg.Capped(bg.Fidelity(), 3)).extinction_time(3)
+    sf, (far, further) = time.exact.sf(n), time.exact.sf([200, 201])
+    assert sp.limit(sf, n, sp.oo) == 0
+    assert abs(sp.limit(sf.subs(n, n + 1) / sf, n, sp.oo) - further / far).n(30) < 1e-25
+    poisson = bg.Process(bg.Litter(bg.Poisson(2)), time.process.mating).extinction_time(3)
+    assert sp.limit(poisson.exact.cdf(n), n, sp.oo) == 1
+    with pytest.raises(bg.NoClosedFormError):
+        sp.limit(poisson.exact.sf(n) ** (1 / n), n, sp.oo)
+    centre, radius = sf.envelope(n)
+    assert all(1 <= radius.subs(n, k) / abs(sf.subs(n, k) - centre) < 2 for k in (0, 1, 200))
+
+
+def test_powers_are_merged():
+    process = bg.Process(bg.Litter(2, p), bg.Fidelity())
+    general = process.extinction_time(2).exact.pmf(n).args[-1].expr
+    assert {power.exp for power in general.atoms(sp.Pow) if power.has(n)} == {n - 1}
 
 
 def test_refusals_name_the_way_out():
