@@ -12,7 +12,9 @@ from ...model.two_sex import TwoSex
 from ..masses import LONGEST_TAIL, mean_and_variance, span
 from ..methods.questions import Size
 from ..rows.kernel import top_of, way_of
+from ..rows.litters import takes_the_scarcer_sex
 from ..rows.precision import Precision
+from ..rows.stage import WORTH_MIXING
 from ..rows.sums import BLOCK
 from ..rows.tables import lattice
 from ..work import seconds_for
@@ -37,7 +39,7 @@ class Rows:
 
     def __init__(self, system: TwoSex, size: Size) -> None:
         self._system, self._top = system, top_of(system, size.M)
-        self.way = way_of(system, self._top)
+        self.way = way_of(system, size.M)
         self.limbs, self._floor = Precision.of(size.bits)
         self._products = self.limbs * (self.limbs + 1) / 2
         self._carrying = 2 if self.limbs == 1 else 6 * self.limbs
@@ -114,8 +116,37 @@ class Rows:
             multiply_adds=entries * self.limbs * vectors, entries=entries, calls=calls
         )
 
-    def mixture(self, rows: float, z: float) -> float:
-        """A step that pairs the mixed law of independent sexes, and builds no rows."""
+    def mixture(self, rows: float, z: float) -> Cost | None:
+        """A step that builds no rows, where there is one."""
+        brood = self._system.brood
+        if self.way == "independent":
+            return Cost(self._mixed_sexes(rows, z), self.row(z).memory)
+        if z < 2 * WORTH_MIXING:
+            return None
+        if self.way == "draws":
+            return self._mixed_draws(brood.females, rows, z)
+        if self.way != "litter" or not takes_the_scarcer_sex(self._system):
+            return None
+        assert brood._as_litter is not None
+        size = brood._as_litter.size
+        mean, drawn = mean_and_variance(size)[0], self._mixed_draws(size, rows, z)
+        children = mean * rows + self._span(size, z, False)
+        width = 1.2 * math.sqrt(self._floor * mean * z)
+        each = seconds_for(
+            multiply_adds=2 * width * self._products,
+            entries=700 * (3 * self.limbs + self._products + 2 * self._carrying),
+            calls=self.limbs / 2,
+        )
+        return Cost(drawn.seconds + children * each, drawn.memory + 8 * children * width / 128)
+
+    def _mixed_draws(self, law: Law, rows: float, z: float) -> Cost:
+        near, far = (self._span(law, draws, False) for draws in (rows, z))
+        width = mean_and_variance(law)[0] * rows + near
+        work = width * (far + 3 * near)
+        seconds = seconds_for(multiply_adds=work * self._products, entries=work / 30, calls=2000)
+        return Cost(seconds, 40 * self.limbs * far * (width / 256 + 256))
+
+    def _mixed_sexes(self, rows: float, z: float) -> float:
         laws = self._system.brood.females, self._system.brood.males
         x, y = (self._span(law, z) + mean_and_variance(law)[0] * min(rows, 1024) for law in laws)
         drawing = rows * sum(self._draws(law, z).seconds for law in laws)
@@ -130,7 +161,7 @@ def of_a_run(system: TwoSex, i: int, size: Size, generations: float, vectors: in
     rows, room = Rows(system, size), in_force().memory / 6
     stretches = list(forecast.course(system, i, size.M, generations, size.bits))
     highest = max(stretch.high for stretch in stretches)
-    seconds, covered, kept = 0.0, 0.0, rows.up_to(highest)
+    seconds, memory, covered, kept = 0.0, 0.0, 0.0, rows.up_to(highest)
     for steps, low, high in stretches:
         count, z = high - low + BLOCK / 2, 0.4 * low + 0.6 * high
         row = rows.row(z)
@@ -142,13 +173,13 @@ def of_a_run(system: TwoSex, i: int, size: Size, generations: float, vectors: in
             building, covered = fresh * row.seconds, covered + fresh
         else:
             building = steps * count * row.seconds
-        if rows.way == "independent":
-            seconds += min(building + stepping, steps * vectors * rows.mixture(count, z))
-        else:
-            seconds += building + stepping
+        cost, mixed = Cost(building + stepping, rows.row(high).memory), rows.mixture(count, z)
+        if mixed is not None:
+            cost = min(cost, Cost(steps * vectors * mixed.seconds, mixed.memory))
+        seconds, memory = seconds + cost.seconds, max(memory, cost.memory)
     if rows.way == "table":
         return Cost(seconds + kept.seconds, 2 * kept.memory + rows.row(highest).memory)
-    return Cost(seconds, rows.row(highest).memory + min(kept.memory, 2 * room))
+    return Cost(seconds, memory + min(kept.memory, 2 * room))
 
 
 def of_a_solve(system: TwoSex, size: Size, solves: int) -> Cost:

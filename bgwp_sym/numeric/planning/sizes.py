@@ -75,7 +75,8 @@ def signed_sum(question: Points, effort: Effort) -> Plan:
 
 def groups(question: Points, effort: Effort) -> Plan | None:
     system, i, M = question.source, question.i, 4 << 2 * effort.attempt
-    if M > 2 * i:
+    far_off = forecast.rarity_of_dying(system, i, question.last) < effort.rarity / 20
+    if M > 2 * i or (far_off and effort.attempt > 1):
         return None
     K = min(i, M // 2)
     share = capped(i // K) if system.superadditive else 1

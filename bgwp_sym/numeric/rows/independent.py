@@ -1,16 +1,14 @@
 """Independent sexes, whose totals X and Y are each a sum of z draws."""
 
-from collections import Counter
-
 import numpy as np
 
 from ...model.two_sex import TwoSex
-from .limbs import Limbs, Sum, matmul, rounded_down, with_limbs
+from .limbs import Sum, at_least, matmul, product
 from .pairing import Pairing
 from .precision import Precision
-from .stage import Draws, Stage, combined
+from .stage import Draws, Stage
 from .sums import BLOCK, UNCLIPPED, Sums
-from .window import Window, stacked
+from .window import Window, added, stacked
 
 # Pairing a mixture once is far cheaper than pairing each row, unless it is done this often.
 _VISITS_BEFORE_BUILDING = 24
@@ -50,23 +48,17 @@ class Scarcer(_BothSexes):
         width = min(x.end - 1, k * (y.end - 1)) + 1 - low
         # The last column holds all that lies beyond the window.
         daughters = mates = x.clipped(low + width).on(low, width + 1)
-        more_daughters = enough_mates = _at_least(daughters)
+        more_daughters = enough_mates = at_least(daughters)
         if y is not x or k > 1:
             y = y.clipped(-(-(low + width) // k))
             places = [min(k * sons - low, width) for sons in range(y.offset, y.end)]
             mates = np.zeros_like(daughters)
             mates[..., places] = y.limbs
-            enough_mates = _at_least(mates)
+            enough_mates = at_least(mates)
         total = Sum(len(mates), (rows, width))
         total.add_product(daughters[..., :-1], enough_mates[..., :-1])
         total.add_product(mates[..., :-1], more_daughters[..., 1:])
         return Window(low, total.result()).clipped(self._top).trimmed(self.precision.floor)
-
-
-def _at_least(masses: Limbs) -> Limbs:
-    tails = np.empty_like(masses)
-    np.cumsum(masses[..., ::-1], axis=2, out=tails[..., ::-1])
-    return rounded_down(tails, masses.shape[2])
 
 
 class AnyMating(_BothSexes):
@@ -77,7 +69,6 @@ class AnyMating(_BothSexes):
     ) -> None:
         super().__init__(system, precision, top, most)
         self._pairing = Pairing(system, top)
-        self._visits: Counter[int] = Counter()
         self._sexes = [Draws(sums, precision) for sums in (self._females, self._males)]
 
     def _built(self, first: int, rows: int) -> Window:
@@ -90,28 +81,19 @@ class AnyMating(_BothSexes):
         table = matmul(np.ascontiguousarray(y.limbs.transpose(0, 2, 1)), x.limbs)
         return self._pairing(table, y.offset, x.offset)
 
-    def forward(self, masses: Window) -> Window:
-        firsts = range(masses.offset // BLOCK * BLOCK, masses.end, BLOCK)
-        self._visits.update(firsts)
-        often = (self._visits[f] > _VISITS_BEFORE_BUILDING or f in self._kept for f in firsts)
-        rare = next((first for first, yes in zip(firsts, often, strict=True) if not yes), None)
-        if rare is None or masses.rows > 2 or masses.end <= BLOCK:
-            return super().forward(masses)
-        groups = range(rare, masses.end, _BLOCKS_PER_MIXTURE * BLOCK)
-        found = [self._mixed(masses, first) for first in groups]
-        if rare > masses.offset:
-            found.append(super().forward(masses.between(0, rare)))
-        parts = [(w.offset, w.end, Sum.of(w.limbs)) for w in found]
-        return combined(parts, masses)
+    def _patience(self, first: int) -> float:
+        return _VISITS_BEFORE_BUILDING if first else 0
 
-    def _mixed(self, masses: Window, first: int) -> Window:
+    def _mixed(self, masses: Window) -> Window:
+        firsts = range(masses.offset // BLOCK * BLOCK, masses.end, _BLOCKS_PER_MIXTURE * BLOCK)
+        return added([self._of_a_group(masses, first) for first in firsts])
+
+    def _of_a_group(self, masses: Window, first: int) -> Window:
         """Σ_z v_z P_z(Y = y) P_z(X = x) is one matrix product for a whole group of z."""
         firsts = range(first, min(first + _BLOCKS_PER_MIXTURE * BLOCK, masses.end), BLOCK)
         x, y = (stacked([sex.block(f) for f in firsts]) for sex in self._sexes)
-        x, y = (w._replace(limbs=with_limbs(w.limbs, len(masses.limbs))) for w in (x, y))
         found = []
         for weights in masses.on(first, x.rows).transpose(1, 0, 2):
-            weighted = Sum(len(weights), (y.width, y.rows))
-            weighted.add_product(weights[:, None], y.limbs.transpose(0, 2, 1))
-            found.append(self._pairing(matmul(weighted.result(), x.limbs), y.offset, x.offset))
-        return stacked(found)
+            weighted = product(weights[:, None], y.limbs.transpose(0, 2, 1))
+            found.append(self._pairing(matmul(weighted, x.limbs), y.offset, x.offset))
+        return stacked(found)._replace(exponent=masses.exponent)

@@ -16,19 +16,21 @@ from .window import Window
 
 Way = Literal["draws", "scarcer", "litter", "independent", "table"]
 _LARGE_BROOD = 8  # of one sex, in mean plus variance/4
+_LARGE = 6000  # couples, from which a litter's two stages are mixed faster than rows are built
 _MODELS_KEPT = 12
 
 
-def way_of(system: TwoSex, top: int) -> Way:
+def way_of(system: TwoSex, M: int) -> Way:
     """The most direct of the ways to build rows that fit this model."""
-    brood = system.brood
+    brood, top = system.brood, top_of(system, M)
     if system.uncapped.additive_law is not None:
         return "draws"
-    if brood._independent_sexes and (system.mates or system.one_male_suffices):
-        return "scarcer"
     # A litter's children cannot be cut at `top`, as the daughters and sons can.
     size = None if brood._as_litter is None else mean_and_variance(brood._as_litter.size)[0]
-    if size is not None and (size < 64 or size < 2 * top):
+    as_litter = size is not None and (size < 64 or size < 2 * top)
+    if brood._independent_sexes and litters.takes_the_scarcer_sex(system):
+        return "litter" if as_litter and min(M, system.capacity or M) > _LARGE else "scarcer"
+    if as_litter:
         return "litter"
     return "independent" if brood._independent_sexes else "table"
 
@@ -44,10 +46,10 @@ def top_of(system: TwoSex, M: int) -> int:
     return min((M // grain + 1) * grain, UNCLIPPED)
 
 
-def _new_stages(system: TwoSex, precision: Precision, top: int) -> list[Stage]:
+def _new_stages(system: TwoSex, precision: Precision, top: int, way: Way) -> list[Stage]:
     most = (None if top == UNCLIPPED else system.saturation(top)) or (UNCLIPPED, UNCLIPPED)
     most = min(most[0], UNCLIPPED), 1 if system.one_male_suffices else min(most[1], UNCLIPPED)
-    way, law, litter = way_of(system, top), system.additive_law, system.brood._as_litter
+    law, litter = system.additive_law, system.brood._as_litter
     if way == "draws" and law is not None:
         return [Draws(Sums.of_law(law, precision, top), precision)]
     if way == "litter" and litter is not None:
@@ -61,12 +63,12 @@ def _new_stages(system: TwoSex, precision: Precision, top: int) -> list[Stage]:
 _kept: OrderedDict[tuple[Any, ...], list[Stage]] = OrderedDict()
 
 
-def _stages(system: TwoSex, precision: Precision, top: int) -> list[Stage]:
+def _stages(system: TwoSex, precision: Precision, top: int, way: Way) -> list[Stage]:
     """Rows are kept from one question to the next, for the models that were used last."""
-    model = system.brood, system.mating, top
+    model = system.brood, system.mating, top, way
     usable = (key for key in _kept if key[1:] == model and key[0].serves_for(precision))
     key = next(usable, (precision, *model))
-    stages = _kept.pop(key, None) or _new_stages(system, precision, top)
+    stages = _kept.pop(key, None) or _new_stages(system, precision, top, way)
     while len(_kept) >= _MODELS_KEPT or _bytes_kept() > in_force().memory / 8:
         _kept.popitem(last=False)
     _kept[key] = stages
@@ -87,7 +89,8 @@ class Kernel:
     def __init__(self, system: TwoSex, M: int, bits: float) -> None:
         self.system, self.M = system, M
         self._top = min(M + 1, system.capacity or M + 1)
-        self._stages = _stages(system.uncapped, Precision.of(bits), top_of(system, M))
+        top, way = top_of(system, M), way_of(system, M)
+        self._stages = _stages(system.uncapped, Precision.of(bits), top, way)
         self.precision = self._stages[0].precision
 
     def start(self, z: int) -> Window:

@@ -79,12 +79,6 @@ class Sum:
         self._shape = (limbs, *shape)
         self._products = self._longest = self._additions = 0
 
-    @classmethod
-    def of(cls, x: Limbs) -> "Sum":
-        total = cls(len(x), x.shape[1:])
-        total.add(x.copy())
-        return total
-
     def add(self, levels: Limbs, products: int = 1, column: int = 0) -> None:
         """Add to the last levels from `column` on. `levels` is given up to the sum.
 
@@ -166,6 +160,21 @@ def matmul(x: Limbs, y: Limbs) -> Limbs:
     total = Sum(len(x), (x.shape[1], y.shape[2]))
     total.add_matmul(x, y)
     return total.result()
+
+
+def product(x: Limbs, y: Limbs) -> Limbs:
+    """x · y, entry by entry. x may be broadcast to the shape of y."""
+    total = Sum(len(y), y.shape[1:])
+    total.add_product(x, y)
+    return total.result()
+
+
+def at_least(masses: Limbs) -> Limbs:
+    """The sums from each column on."""
+    tails = np.empty_like(masses)
+    charge(entries=3 * masses.size)
+    np.cumsum(masses[..., ::-1], axis=2, out=tails[..., ::-1])
+    return rounded_down(tails, masses.shape[2])
 
 
 def with_limbs(x: Limbs, limbs: int) -> Limbs:

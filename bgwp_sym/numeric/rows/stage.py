@@ -1,5 +1,6 @@
 """One random map from whole numbers to whole numbers, such as couples to children."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,10 @@ from ...core.limits import in_force
 from .limbs import Sum, matmul, with_limbs
 from .precision import Precision
 from .sums import BLOCK, Sums
-from .window import Window
+from .window import Window, added, stacked
+
+# From this many draws on, a sum is cheaper to mix than to build, once for each such many.
+WORTH_MIXING = 1024
 
 
 class Stage:
@@ -17,6 +21,7 @@ class Stage:
     def __init__(self, precision: Precision) -> None:
         self.precision = precision
         self._kept: dict[int, Window] = {}
+        self._visits: Counter[int] = Counter()
         self.bytes = 0
 
     def _built(self, first: int, rows: int) -> Window:
@@ -49,8 +54,29 @@ class Stage:
         if first in self._kept:
             self.bytes -= self._kept.pop(first).limbs.nbytes
 
+    def _patience(self, first: int) -> float:
+        """How many times `_mixed` may serve for a block before its rows are cheaper."""
+        return 0
+
+    def _mixed(self, masses: Window) -> Window:
+        """As `forward`, by a way that needs none of this stage's rows."""
+        raise NotImplementedError
+
     def forward(self, masses: Window) -> Window:
         """Where each row of masses goes."""
+        if masses.rows > 2 or len(masses.limbs) < self.precision.limbs or masses.width == 1:
+            return self._by_rows(masses)
+        firsts = range(masses.offset // BLOCK * BLOCK, masses.end, BLOCK)
+        self._visits.update(firsts)
+        seldom = (f for f in firsts if f not in self._kept and self._visits[f] <= self._patience(f))
+        if (first := next(seldom, None)) is None:
+            return self._by_rows(masses)
+        mixed = self._mixed(masses.between(first, masses.end))
+        if first <= masses.offset:
+            return mixed
+        return added([self._by_rows(masses.between(0, first)), mixed])
+
+    def _by_rows(self, masses: Window) -> Window:
         limbs, start = len(masses.limbs), masses.offset // BLOCK * BLOCK
         weights = masses.on(start, -(-(masses.end - start) // BLOCK) * BLOCK)
         parts = []
@@ -60,7 +86,11 @@ class Stage:
             some = weights[..., first - start : first - start + block.rows]
             part.add_matmul(some, with_limbs(block.limbs, limbs))
             parts.append((block.offset, block.end, part))
-        return combined(parts, masses)
+        offset, end = min(part[0] for part in parts), max(part[1] for part in parts)
+        total = Sum(limbs, (masses.rows, end - offset))
+        for at, _, part in parts:
+            total.add_sum(part, at - offset)
+        return Window(offset, total.result(), masses.exponent)
 
     def outcomes(self, low: int, end: int) -> tuple[int, int]:
         """The window that the rows from `low` up to `end` lie in."""
@@ -81,15 +111,6 @@ class Stage:
             yield first, self.block(first, min(end - first, BLOCK))
 
 
-def combined(parts: list[tuple[int, int, Sum]], source: Window) -> Window:
-    """The total of sums, each with its offset and end, that came from the masses `source`."""
-    offset, end = min(part[0] for part in parts), max(part[1] for part in parts)
-    total = Sum(len(source.limbs), (source.rows, end - offset))
-    for at, _, part in parts:
-        total.add_sum(part, at - offset)
-    return Window(offset, total.result(), source.exponent)
-
-
 class Draws(Stage):
     """From z to the sum of z draws."""
 
@@ -99,3 +120,9 @@ class Draws(Stage):
 
     def _built(self, first: int, rows: int) -> Window:
         return self._sums.block(first, rows)
+
+    def _patience(self, first: int) -> float:
+        return first // WORTH_MIXING
+
+    def _mixed(self, masses: Window) -> Window:
+        return stacked([self._sums.mixed(masses.row(row)) for row in range(masses.rows)])

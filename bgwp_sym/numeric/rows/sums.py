@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
+import numpy as np
 from flint import fmpz, fmpz_poly
 
 from ...core.arithmetic.certified import Number
@@ -11,8 +12,9 @@ from ...model.broods import clipped_masses
 from ...model.laws import Law
 from ..masses import Balls, floor_of
 from ..work import charge
+from .limbs import matmul
 from .precision import Precision
-from .window import Window, convolved, stacked
+from .window import Window, added, convolved, stacked
 
 BLOCK = 64  # rows are built and kept this many at a time
 UNCLIPPED = 1 << 62
@@ -76,6 +78,19 @@ class Sums:
             self._first = stacked([self._first, self._after(self._first.rows, self._first)])
         head = self._first._replace(limbs=self._first.limbs[:, :rows])
         return self._after(first, head) if first else head
+
+    def mixed(self, masses: Window) -> Window:
+        """Σ_z v_z · (the law of z draws) for one row v, by halves, with no row of its own built."""
+        head, pieces = self.block(0, BLOCK), masses.cut(BLOCK)
+        parts, apart = Window(head.offset, matmul(pieces.limbs, head.limbs)), BLOCK
+        while parts.rows > 1:
+            limbs = np.pad(parts.limbs, ((0, 0), (0, parts.rows % 2), (0, 0)))
+            near, far = (parts._replace(limbs=limbs[:, k::2]) for k in (0, 1))
+            parts = added([near, convolved(far, self.of(apart))]).clipped(self._top)
+            floor = self._precision.floor + parts.rows.bit_length()
+            parts, apart = parts.trimmed(floor), 2 * apart
+        total = convolved(parts, self.of(masses.offset)).clipped(self._top)
+        return total._replace(exponent=masses.exponent)
 
     def _after(self, first: int, head: Window) -> Window:
         return convolved(head, self.of(first)).clipped(self._top).trimmed(self._precision.floor)

@@ -73,6 +73,11 @@ class Window(NamedTuple):
     def row(self, row: int) -> "Window":
         return Window(self.offset, self.limbs[:, row : row + 1], self.exponent)
 
+    def cut(self, length: int) -> "Window":
+        """One row as several, of which the k-th is to be read k · `length` further on."""
+        whole = self.on(self.offset, -(-self.width // length) * length)
+        return Window(self.offset, whole.reshape(len(whole), -1, length), self.exponent)
+
     def total(self, row: int = 0) -> arb:
         """A ball around the sum of one row."""
         total = lb.ball_of_sum(self.limbs[:, row])
@@ -124,9 +129,16 @@ class Window(NamedTuple):
     def plus(self, other: "Window") -> "Window":
         both = self.rescaled(), other.rescaled()
         exponent = max(window.exponent for window in both) + 1
-        low, end = min(self.offset, other.offset), max(self.end, other.end)
-        first, second = (w.with_exponent(exponent).on(low, end - low) for w in both)
-        return Window(low, rounded_down(first + second, 1), exponent).rescaled()
+        return added([window.with_exponent(exponent) for window in both]).rescaled()
+
+
+def added(windows: Sequence[Window]) -> Window:
+    """The sum of windows that share an exponent and their number of rows."""
+    offset, end = min(w.offset for w in windows), max(w.end for w in windows)
+    total = Sum(len(windows[0].limbs), (windows[0].rows, end - offset))
+    for window in windows:
+        total.add(window.limbs.copy(), 1, window.offset - offset)
+    return Window(offset, total.result(), windows[0].exponent)
 
 
 def reaches(limbs: Limbs, floor: int) -> Any:
@@ -146,8 +158,8 @@ def stacked(windows: Sequence[Window]) -> Window:
 
 def convolved(rows: Window, other: Window) -> Window:
     """For each row, the law of its sum with the one row of `other`."""
-    if rows.rows == 1 and rows.width > _TERMS:
-        return _convolved_in_pieces(rows, other)
+    if rows.rows == 1 and max(rows.width, other.width) > _TERMS:
+        return _convolved_in_pieces(*sorted((rows, other), key=lambda window: -window.width))
     limbs = len(rows.limbs)
     terms = min(rows.width, _TERMS, max(_MOST_SHIFTS // (limbs * other.width), 16))
     width = other.width + terms - 1
@@ -165,12 +177,11 @@ def convolved(rows: Window, other: Window) -> Window:
 def _convolved_in_pieces(row: Window, other: Window) -> Window:
     """One long row is cut into short ones, which make a matrix product worth its shifts."""
     length = min(math.isqrt(row.width) + 1, _TERMS)
-    pieces = -(-row.width // length)
-    cut = row.on(row.offset, pieces * length).reshape(-1, pieces, length)
-    parts = convolved(Window(row.offset, cut, row.exponent), other)
-    total = Sum(len(cut), (1, pieces * length + other.width - 1))
-    for k in range(pieces):
-        total.add(parts.limbs[:, k : k + 1].copy(), 1, k * length)
+    pieces = row.cut(length)
+    parts = convolved(pieces, other)
+    total = Sum(len(row.limbs), (1, pieces.rows * length + parts.width))
+    for first in range(0, parts.width, length):
+        total.add(parts.on(parts.offset + first, length).reshape(len(row.limbs), 1, -1), 1, first)
     found = total.result()[..., : row.width + other.width - 1]
     return Window(parts.offset, found, parts.exponent)
 
