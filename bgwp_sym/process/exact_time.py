@@ -1,5 +1,6 @@
 """The law of T as exact formulas."""
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
@@ -249,9 +250,10 @@ def _quickly() -> AbstractContextManager[Any]:
 
 def _is_alike_from_every_start(system: TwoSex, outcome: int) -> bool:
     """Whether an outcome that is certain from one couple is so from any number."""
-    if system.is_users:
-        return False
-    return outcome == 0 or not system.has_ceiling or system.dies_out_geometrically
+    if outcome == 0:
+        return not system.is_users  # more couples never do worse under a built-in function
+    # One couple may be bound to die out where two, whose young can pair, are not.
+    return system.dies_out_geometrically or system.last_generation(1) == math.inf
 
 
 def _stays_small(system: TwoSex, i: sp.Expr, n: sp.Expr) -> bool:

@@ -92,3 +92,12 @@ def test_an_algebraic_q_is_sympys_own_and_can_be_lambdified():
     for module in ("numpy", "mpmath"):
         value = sp.lambdify(s, gw.dual().pgf(s), module)(0.5)
         assert float(value) == pytest.approx(float(gw.pgf(own / 2) / own), rel=1e-14)
+
+
+def test_the_fate_of_one_couple_is_not_that_of_any_number():
+    broods_of_one_sex = bg.Process(bg.Joint({(5, 0): "1/2", (0, 5): "1/2"}), bg.Fidelity())
+    assert broods_of_one_sex.extinction_time(1).exact.extinction_probability() == 1
+    with pytest.raises(bg.NoClosedFormError):
+        broods_of_one_sex.extinction_time(i).exact.extinction_probability()
+    capped = bg.Process(bg.Litter(3), bg.Capped(bg.Fidelity(), 5))
+    assert capped.extinction_time(i).exact.extinction_probability() == 1
