@@ -108,6 +108,11 @@ CASES = {
         lambda m: mp.findroot(lambda t: (1 + m * (1 - t) / 3) ** -3 / 2 - t, 0.2),
         R(2, 5),
     ),
+    "a difference for floats": Case(
+        bg.GaltonWatson(bg.Poisson(x)).extinction_time(2).exact.sf(40, expand=False),
+        lambda m: 1 - iterate(lambda t: mp.exp(m * (t - 1)), 40, 0) ** 2,
+        R(9, 10),
+    ),
     "sum over roots": Case(CAPPED.sf(n).subs(n, 40), capped_sf, R(2, 5)),
 }
 every_node = pytest.mark.parametrize("name", CASES)
@@ -181,6 +186,15 @@ def test_a_ball_holds_the_whole_range_and_little_more(name, order):
         ends = [arb(walk(slope, Certified(), {x: centre + k * radius})) for k in (-1, 0, 1)]
         assert all(found.contains(end) for end in ends)
         assert found.rad() < 2000 * float(radius) * max(1, abs(float(derivative(name, order + 1))))
+
+
+@every_node
+def test_prove_tells_a_true_bound_from_a_false_one(name):
+    node, _, at = CASES[name]
+    value, slope, step = derivative(name, 0), abs(derivative(name, 1)), R(1, 1000)
+    for rise, verdict in ((2, "holds"), (R(1, 2), "fails")):
+        claim = node < R(value + rise * slope * step)
+        assert bg.prove(claim, over={x: (at - step, at + step)}).verdict == verdict
 
 
 @every_node
