@@ -153,5 +153,11 @@ class _Limit(OfFormula):
 
     _latex = _sympystr
 
+    def _pythoncode(self, printer: Any) -> str:
+        """So that `lambdify` takes the cases beside it, which do have formulas."""
+        return str(printer._print(sp.nan))
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
     def certified(self, operands: Sequence[Any], values: Values) -> Any:
         raise NoClosedFormError(f"{brief(self)} cannot be found. Give its parameters exact values.")

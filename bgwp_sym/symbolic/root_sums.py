@@ -154,7 +154,7 @@ class RootPowers(Analytic):
         if not (terms := self._numeric_terms()):
             return None
         with working_precision(64):
-            c = sum(abs(weight) for _, weight in terms).upper().fmpq()
+            c = sum((abs(weight) for _, weight in terms), arb(0)).upper().fmpq()
             r = max(x.abs_upper().fmpq() for x, _ in terms)
         return sp.S.Zero, to_rational(c) * to_rational(r) ** self.args[3]
 

@@ -319,3 +319,9 @@ def test_derivatives_print_as_mathematics_and_pickle():
     assert bg.latex(node.diff(x, s)) == r"\frac{\partial g_{n}'(s)}{\partial x}"
     assert str(node.diff(x, 2).subs(x, 3)) == "(∂^2 g_n(s)/∂x^2 at x = 3)"
     assert pickle.loads(pickle.dumps(node.diff(x, s))) == node.diff(s, x)
+
+
+@pytest.mark.parametrize("module", ["numpy", "mpmath", "math"])
+def test_a_moment_with_an_open_case_can_be_lambdified(module):
+    mean = sp.lambdify((x, y), bg.FromPGF(1 - x * (1 - s) ** y, s).mean, module)
+    assert (mean(0.25, 1), mean(0.25, 0.5)) == (0.25, float("inf"))
