@@ -12,8 +12,8 @@ from ...core.errors import TooLargeError
 from ...core.limits import in_force, limits
 from ...core.notation.named import Named, Quantity
 from ...core.precision import current_bits
-from ...numeric.ladder import Goal
-from ...numeric.truncated import marginals
+from ...numeric.law_of_t import marginals
+from ...numeric.planning.goal import Goal
 from .subject import Subject
 
 Point = dict[sp.Symbol, sp.Integer]
@@ -77,6 +77,7 @@ class ProvedRoute:
         if kind == "rate":
             rate = self.once((kind, i), lambda: self._process.growth_rate(i))
             return self.side(rate, {}, digits)
+        assert kind in ("size", "sizes", "beyond")
         terms = [n] if kind == "size" else range(1, n + 1)
         return sum((self._marginal(kind == "beyond", i, k, n, M, digits) for k in terms), arb(0))
 

@@ -1,3 +1,0 @@
-from .planning.forecast import states_needed
-
-__all__ = ["states_needed"]

@@ -1,3 +1,0 @@
-from .planning.goal import Goal
-
-__all__ = ["Goal"]

@@ -1,3 +1,0 @@
-from .law_of_t import marginals
-
-__all__ = ["marginals"]
