@@ -67,6 +67,10 @@ class Range(NamedTuple):
     def span(self) -> Span:
         return Span(constant(self.low).low, constant(self.high).high)
 
+    def rational_hull(self) -> "Range":
+        """The closed range, widened a little if an end is irrational."""
+        return Range(sp.S(_fraction(self.low, "low")), sp.S(_fraction(self.high, "high")))
+
     def closed_ends(self) -> list[sp.Expr]:
         return [self.low] * (not self.low_open) + [self.high] * (not self.high_open)
 

@@ -23,7 +23,7 @@ from .domain import Domain
 from .rewriting import with_values
 from .search import Goal, Outcome, Search
 
-_BITS = 256
+BITS = 256
 _SECONDS_EACH = 3e-4
 _SYMPYS_WORD = "SymPy was right to reduce the relation to True or False"
 
@@ -47,7 +47,7 @@ def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int
     relations = tuple(_relations(inequality, hidden))
     if not relations:
         raise ModelError("there is no inequality to prove. Give one such as x**2 <= x.")
-    with working_precision(_BITS):
+    with working_precision(BITS):
         domain = _domain({} if over is None else over, [*relations, *hidden])
         return _verdict(relations, hidden, domain, budget)
 

@@ -50,6 +50,9 @@ class Span:
     def within(self, low: arb, high: arb) -> "Span":
         return Span(min(max(self.low, low), high), max(min(self.high, high), low), self.defined)
 
+    def ball(self) -> arb:
+        return self.low.union(self.high)
+
     def signs(self) -> set[int]:
         possible = {-1: self.low < 0, 0: self.low <= 0 <= self.high, 1: self.high > 0}
         return {sign for sign, occurs in possible.items() if occurs}
@@ -121,7 +124,7 @@ def _extreme(pick: Callable[..., arb], parts: Sequence[Span]) -> Span:
 
 
 def _wave(x: Span, function: Callable[[arb], arb], slope: Callable[[arb], arb]) -> Span:
-    whole = x.low.union(x.high)
+    whole = x.ball()
     if slope(whole) > 0 or slope(whole) < 0:
         return _hull([Span(end, end).mapped(function, x.defined) for end in (x.low, x.high)])
     found = around(function(whole)).within(-ONE, ONE)
@@ -137,13 +140,15 @@ def _lambert_w(x: Span, branch: Span | None = None) -> Span | None:
     return Span(max(low, -ONE), high, x.defined and x.low > lowest)
 
 
+def whole_bessel_i(nu: int, x: Span) -> Span:
+    """It is odd or even, and rises from 0 on."""
+    rising = x if nu % 2 else abs(x)
+    return rising.mapped(lambda end: end.bessel_i(nu) if end.is_finite() else end)
+
+
 def _bessel_i(order: Span, x: Span) -> Span | None:
-    """For a whole order it is odd or even, and rises from 0 on."""
-    if order.low != order.high or not order.low.is_integer():
-        return None
-    nu = abs(order.low)
-    rising = x if int(nu.unique_fmpz()) % 2 else abs(x)
-    return rising.mapped(lambda end: end.bessel_i(nu) if end.is_finite() else end, order.defined)
+    whole = order.defined and order.low == order.high and order.low.is_integer()
+    return whole_bessel_i(abs(int(order.low.unique_fmpz())), x) if whole else None
 
 
 def _gamma(x: Span) -> Span | None:
@@ -244,5 +249,5 @@ def _is_defined(value: Any) -> bool:
 
 
 def _as_number(x: Span) -> Any:
-    whole = x.low.union(x.high) if x.low != x.high else x.low
+    whole = x.ball() if x.low != x.high else x.low
     return fmpq(whole.unique_fmpz()) if whole.is_integer() and abs(whole) < 1e30 else whole
