@@ -24,7 +24,6 @@ PROP3 = *SUBCRITICAL, M >= i, n >= 2
 EXAMPLE = has.analytical_example, has.females_subcritical, sp.Eq(i, 1)
 SHARP_SMOP = has.finite_variance("smop"), has.dual_exists("smop")
 SHARP_FGFP = (has.dual_exists("fgfp"),)
-BALANCED = has.fidelity, has.females_not_supercritical, has.males_not_supercritical, has.imbalance
 
 
 def _smop_sf(s: Subject) -> sp.Expr:
@@ -161,7 +160,7 @@ CLAIMS = (
           [has.finite_rate, has.rate("<=", 1), M >= i],
           lambda s: [PASSED, s.derive(recipes.proposition3_tilde, form="sharp")[2]]),
 
-    Claim("balanced_mean", r"E_i[T] \le 2 i^{1/2}/c", "i", BALANCED,
+    Claim("balanced_mean", r"E_i[T] \le 2 i^{1/2}/c", "i", has.BALANCED,
           lambda s: s.derive(balanced_mean)[1:]),
 )
 # fmt: on

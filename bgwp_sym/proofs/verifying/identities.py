@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import lru_cache
 
 import sympy as sp
 
@@ -29,8 +30,7 @@ def identity(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> sp.
         case "G" if n == 0 or over or system.never_dies_out(i):
             return sp.Integer(int(over))
         case "G" if additive or alone:
-            line = composition(process.smop.law, "h", sp.S.Zero, symbols.n)
-            return checked_power(substitute(line, {symbols.n: sp.Integer(n)}), sp.Integer(i))
+            return Quantity("h", n) ** i
         case "hat" if system.peak(i, max(n - 1, 0)) <= M or system.never_dies_out(i):
             return Quantity("G", i, n)
         case "tilde" if over:
@@ -57,8 +57,26 @@ def identity(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> sp.
     return None
 
 
+def _line_identity(subject: Subject, kind: str, n: int, keep_names: bool) -> sp.Expr | None:
+    """For g_n(0) and h_n(0)."""
+    process = subject.process
+    if n == 0:
+        return sp.S.Zero
+    if kind == "g" and process.fgfp.law == process.smop.law:
+        return Quantity("h", n)
+    if keep_names:
+        return None
+    line = composition(
+        (process.fgfp if kind == "g" else process.smop).law, kind, sp.S.Zero, symbols.n
+    )
+    return substitute(line, {symbols.n: sp.Integer(n)})
+
+
 def exact_value(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> sp.Expr | None:
     process = subject.process
+    if kind in ("g", "h"):
+        line = process.fgfp if kind == "g" else process.smop
+        return line.law.pmf(0) if i == 1 else line.extinction_time().exact.cdf(i)
     if kind == "G":
         return process.extinction_time(i).exact.cdf(n)
     if kind in ("hat", "tilde"):
@@ -72,19 +90,25 @@ def exact_value(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> 
     return None
 
 
-def _quantities(expr: sp.Expr) -> set[Quantity]:
+@lru_cache(maxsize=4096)
+def quantities_in(expr: sp.Expr) -> set[Quantity]:
     # A name such as g_n(0) is written as a quantity, but is only a label.
     return expr.atoms(Quantity) - {named.args[0] for named in expr.atoms(Named)}
 
 
-def by_identities(subject: Subject, difference: sp.Expr) -> sp.Expr:
-    """`difference` with names written out and identities applied. It may well become 0."""
+def by_identities(subject: Subject, difference: sp.Expr, *, keep_names: bool = False) -> sp.Expr:
+    """`difference` with identities applied and names written out. It may well become 0."""
     while True:
         found = {
-            q: identity(subject, q.kind, *map(int, q.operands)) for q in _quantities(difference)
+            q: _line_identity(subject, q.kind, int(q.operands[0]), keep_names)
+            if q.kind in ("g", "h")
+            else identity(subject, q.kind, *map(int, q.operands))
+            for q in quantities_in(difference)
         }
         rewritten = substitute(difference, {q: e for q, e in found.items() if e is not None})
-        if rewritten == difference and (rewritten := opened(difference)) == difference:
+        if rewritten == difference and (
+            keep_names or (rewritten := opened(difference)) == difference
+        ):
             return difference
         difference = rewritten
 

@@ -1,7 +1,7 @@
 """What claims are made of: the process under test, its bounds in i, n and M, and hypotheses."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -13,9 +13,20 @@ from ...core.errors import NoClosedFormError
 from ...core.hypotheses import Hypothesis, assumptions_of, condition
 from ...core.notation.named import Named
 from ...model.drift import imbalance_moments
+from ...process.galton_watson import GaltonWatson
+from ...process.nodes import ExtinctionProbability
 from ...process.two_sex import Process
 
 i, n, M = sp.symbols("i n M")
+
+
+class Supercritical(GaltonWatson):
+    """A closed form of q in symbols has a case for each regime, and this one is known."""
+
+    @property
+    def _q(self) -> sp.Expr:
+        never_dies = self.law._support[0] > 0
+        return sp.S.Zero if never_dies else ExtinctionProbability.of(self.law, "q")
 
 
 class Subject:
@@ -39,7 +50,11 @@ class Subject:
 
     def sharp(self, line: str, side: str) -> sp.Expr:
         """The sharp bound on the survival of "smop" or "fgfp"."""
-        return getattr(self, line)().survival(side, "sharp", self._regime)
+        found = getattr(self, line)()
+        if self._regime == 1:
+            lines = Supercritical(getattr(self.process, line).law)
+            found = _recipes.Line(self.setting(), line[0], lines)
+        return found.survival(side, "sharp", self._regime)
 
     def assumed(self, met: Sequence[Hypothesis]) -> tuple[str, ...]:
         # The enclosures too may lean on what was declared of the model.
@@ -102,6 +117,7 @@ def finite_rate(subject: Subject) -> Hypothesis:
     return Hypothesis("a finite bound on r", known or None, "" if known else "none is known")
 
 
+@cache
 def rate(relation: str, bound: int) -> Callable[[Subject], Comparison]:
     return lambda subject: Comparison(subject.r, relation, bound)
 
@@ -145,7 +161,7 @@ def females_not_supercritical(subject: Subject) -> Comparison:
 
 def males_not_supercritical(subject: Subject) -> Comparison:
     mu_m = Named("mu_m", subject.system.brood.males.mean)
-    return Comparison(mu_m, "<=", 1 / subject.system.mates_formula)
+    return Comparison(mu_m, "<=", sp.S.One / subject.system.mates_formula)
 
 
 def imbalance(subject: Subject) -> Hypothesis | Comparison:
@@ -157,3 +173,6 @@ def imbalance(subject: Subject) -> Hypothesis | Comparison:
     if moments is None:
         return Hypothesis("m_4 < oo", False)
     return Comparison(Named("sigma2", moments[0]), ">", 0)
+
+
+BALANCED = fidelity, females_not_supercritical, males_not_supercritical, imbalance
