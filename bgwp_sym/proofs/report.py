@@ -83,6 +83,8 @@ class Check(Displayed):
     _relations: tuple[sp.Basic, ...] = ()
     # From `verify`: the ranges of the parameters.
     _over: Mapping[sp.Symbol, sp.Set] = field(default_factory=dict, hash=False)
+    # The general results that stood in where numbers left some of a range open.
+    _lemmas: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.verdict == Verdict.HOLDS
@@ -191,7 +193,11 @@ class Report(Tabulated):
         verdict = worst(check.verdict for check in self._by_claim[claim])
         checked = [c for c in self._by_claim[claim] if c.verdict != Verdict.NOT_APPLICABLE]
         equal = sum(c.margin is not None and not c.margin for c in checked)
-        measured = [(c.margin, c.at) for c in checked if c.verdict == verdict and c.margin]
+        measured = [
+            (c.margin, {**c.at, **(c.counterexample or {})})
+            for c in checked
+            if c.verdict == verdict and c.margin
+        ]
         row = [claim, Worded(plain(self._statements[claim]), self._statements[claim])]
         row += [f"{len(checked)}" + f" ({equal} equal)" * bool(equal), str(verdict)]
         if not measured or verdict == Verdict.UNDECIDED:
@@ -200,9 +206,23 @@ class Report(Tabulated):
         margin, at = pick(measured, key=lambda pair: abs(pair[0].mid))
         return [*row, f"{margin:.1e}", place(at).replace(" = ", "=").replace(",", "")]
 
-    def _notes(self) -> list[str]:
+    def _range_notes(self) -> list[str]:
         notes = [f"Each verdict covers {place(self._over)}, as far as its needs are met."]
-        notes *= bool(self._over)
+        partly: dict[str, dict[str, None]] = {}
+        for check in self.checks:
+            if check and check.reason.startswith("where "):
+                partly.setdefault(check.reason.partition(":")[0], {})[check.claim] = None
+        notes += [f"Only {where}: {_grouped(claims)}." for where, claims in partly.items()]
+        if argued := [check for check in self.checks if check and check._lemmas]:
+            lemmas = dict.fromkeys(name for check in argued for name in check._lemmas)
+            notes.append(
+                f"At {len(argued)} of {sum(map(bool, self.checks))} points that hold, numbers left "
+                f"some of the range open, and a general result covers it: {'; '.join(lemmas)}."
+            )
+        return notes
+
+    def _notes(self) -> list[str]:
+        notes = self._range_notes() if self._over else []
         unmet: dict[str, list[str]] = {}
         for claim, checks in self._by_claim.items():
             open_points = [c for c in checks if c.verdict in ("fails", "undecided")]
