@@ -28,7 +28,7 @@ def solve(question: Points, size: Size) -> Answer:
     """It goes on while no state is above M."""
     known = dict.fromkeys(question.generations, Generation.of(UNIT, UNIT))
     can_be_extinct, cannot_end = False, set()
-    for n, states in enumerate(_states(question.source, question.i, size.M)):
+    for n, states in enumerate(possible_states(question.source, question.i, size.M)):
         can_be_extinct = can_be_extinct or 0 in states
         cannot_end |= set() if 0 in states else {n}
         if states == {0}:
@@ -45,7 +45,7 @@ def solve(question: Points, size: Size) -> Answer:
     return Answer(found)
 
 
-def _states(system: TwoSex, i: int, M: int) -> Iterator[set[int]]:
+def possible_states(system: TwoSex, i: int, M: int) -> Iterator[set[int]]:
     """For n = 0, 1, ...: every value that Z_n can have if Z_(n−1) is not 0, and perhaps more."""
     kinds, states = [*system.brood._kinds()], {i}
     most_females, most_males = (max(kind[sex] for kind in kinds) for sex in (0, 1))
