@@ -1,89 +1,116 @@
-"""A bound on P(T > n) whose relative error hardly grows with n, for r < 1.
+"""P(T > n) at a cost that stops growing with n, once the law of the survivors has settled.
 
-The chain's own bound lets an escaped path survive at the rate r, though the true rate is lower.
-Here such a path carries the weight w(z) = (z/M)^p, which dies away fast, and comes back at M.
+The decay rate's certificate gives P_z(T > k) ≤ B W(z) λ₊^k, which prices every path that is
+dropped. If the masses μ of generation N have μQ = λμ + d with λ ≤ λ₊, then k generations later
+    |μ(S_k) − λ^k μ(1)| ≤ k B |d|(W) λ₊^(k−1).
 """
 
 import math
-from collections.abc import Iterator
-from itertools import repeat
+from itertools import pairwise
+from typing import NamedTuple
 
-import numpy as np
-import sympy as sp
 from flint import arb
 
-from ...core.arithmetic.series import ball_series
+from ...core.arithmetic.certified import ball
 from ...core.enclosure import Bracket
-from ...model.broods import T
-from ...model.laws import S
+from ...core.precision import working_precision
+from ...core.progress import track
 from ...model.two_sex import TwoSex
-from .. import paths
-from ..masses import floor_of, has_a_heavy_tail
-from ..rows.kernel import Kernel
-from ..rows.limbs import from_integers, matmul
+from ..long_run.descent import Step, descent, most_weight
+from ..long_run.rate import NoCertificate, Rate
 from ..rows.window import Window
-from . import chain
-from .questions import Answer, Points, Question, Size
+from .questions import UNIT, Answer, Crossing, Generation, Points, Question, Size
+
+_CHECKED_EVERY = 8
 
 
 def applies(question: Question) -> bool:
-    system = question.source
-    if not (isinstance(question, Points) and isinstance(system, TwoSex)):
-        return False
-    return (
-        question.follows_the_tail
-        and system.monotone
-        and system.tangent is not None
-        and system.dies_out_geometrically
-        and not any(map(has_a_heavy_tail, (system.brood.females, system.brood.males)))
-    )
+    is_late = isinstance(question, Points) and question.follows_the_tail
+    return isinstance(question.source, TwoSex) and (is_late or isinstance(question, Crossing))
 
 
-def solve(question: Points, size: Size) -> Answer:
-    kernel, i = Kernel(question.source, max(size.M, question.i), size.bits), question.i
-    plain = chain.run(kernel, i, question.last, relative=True)
-    pairs = zip(plain, upper_bounds(kernel, i, max(size.order, 1)), strict=True)
-    run = (now._replace(sf=now.sf.meet(Bracket(arb(0), most))) for now, most in pairs)
-    return question.read(run, size.bits)
+def solve(question: Points | Crossing, size: Size) -> Answer:
+    if isinstance(question, Crossing):
+        return _crossing(question, size._replace(bits=max(size.bits - zeros_of(question), 30)))
+    try:
+        tail = _tail(Rate(question.source, question.i, size), size.bits, int(question.last))
+        found = {n: tail.at(n) for n in question.generations}
+    except NoCertificate:
+        found = dict.fromkeys(question.generations, UNIT)
+    return question.answer({n: Generation.of(UNIT, sf) for n, sf in found.items()})
 
 
-def upper_bounds(kernel: Kernel, i: int, p: int) -> Iterator[arb]:
-    """For n = 0, 1, ...: P_i(T > n) is at most the mass on 1..M, plus the weight above it."""
-    contraction, moment = _moments(kernel.system, kernel.M, (p, 4 * p))
-    staying, scale = _staying(kernel), moment.root(4)
-    masses, weight, total = kernel.start(i), arb(0), arb(1)
-    while weight.is_finite():
-        yield total + weight
-        # Hölder's inequality gives E_z[w(Z_1); escape] ≤ E[Y^4p]^(1/4) P_z(escape)^(3/4).
-        product = matmul(masses.limbs, staying[:, masses.offset : masses.end, None])
-        newly = scale * (masses.total() - Window(0, product, masses.exponent).total())
-        moved = paths.step(kernel, paths.start(masses), relative=True)
-        # `total` counts what rounding took from `masses`, so that comes back at M as well.
-        at_M = (weight + total - moved.dead - moved.above - moved.alive).upper().max(arb(0))
-        if not at_M.is_finite():
-            break
-        weight, total = (contraction * weight + newly).upper(), moved.alive + at_M
-        mantissa, exponent = map(int, at_M.mid().man_exp())
-        returned = Window.of_integers(kernel.M, [mantissa], exponent, kernel.precision.limbs)
-        masses = moved.masses.plus(returned) if mantissa else moved.masses
-    yield from repeat(arb(1))
+def zeros_of(question: Crossing) -> int:
+    """About how many bits of 1 − p are leading zeros. The rows need not have those."""
+    with working_precision(256):
+        rest = ball(1 - question.p)
+        return max(-int(float(rest.log()) / math.log(2)), 0) if rest > 0 else 0
 
 
-def _moments(system: TwoSex, M: int, orders: tuple[int, ...]) -> list[arb]:
-    """Moments of Y = (ax + by)/M over M broods, where ζ(x, y) ≤ ax + by."""
-    assert system.tangent is not None
-    (a, b), t = system.tangent, sp.Dummy()
-    generating = system.brood._pgf.xreplace({S: sp.exp(a * t / M), T: sp.exp(b * t / M)})
-    series = ball_series(sp.Pow(generating, M, evaluate=False), t, [0, 1], max(orders) + 1)
-    return [(series[order] * math.factorial(order)).upper() for order in orders]
+def _crossing(question: Crossing, size: Size) -> Answer:
+    """By bisection. It may look beyond `question.end`, as no generation costs more than another."""
+    rest, low, high = ball(1 - question.p), question.start - 1, max(question.start, 1)
+    try:
+        certificate = Rate(question.source, question.i, size)
+        pace = max(-math.log2(certificate.chain.ball(certificate.solvers[0].rate)), 1e-18)
+        horizon = int(2 * (zeros_of(question) + 40 * question.i.bit_length()) / pace)
+        tail = _tail(certificate, size.bits, horizon)
+    except NoCertificate:
+        return Answer([UNIT], generation=question.start)
+    while tail.at(high).low > rest:
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if tail.at(middle).low > rest else (low, middle)
+    return Answer([tail.at(high).complement()], generation=high)
 
 
-def _staying(kernel: Kernel) -> np.ndarray:
-    """Lower bounds on 1 − P_z(above M or lost)^(3/4), for z = 0..M."""
-    bits, limbs = kernel.precision.bits, kernel.precision.limbs
-    within = Window(0, from_integers([1] * (kernel.M + 1), 0, limbs)[:, None])
-    escapes = (
-        arb(((1 << bits) - count, -bits)) for count in kernel.backward(within).integers(-bits)
-    )
-    counts = [floor_of(1 - (escape**3).sqrt().sqrt(), 1 << bits) for escape in escapes]
-    return from_integers([0, *counts], bits, limbs)
+class _Tail(NamedTuple):
+    """P(T > n) up to a generation N, and λ, λ₊ and B|d|(W) for the rest."""
+
+    early: list[Bracket]
+    rate: arb
+    most_rate: arb
+    change: arb
+
+    def at(self, n: int) -> Bracket:
+        if (k := n - len(self.early) + 1) <= 0:
+            return self.early[n]
+        alive, most = self.early[-1]
+        settled, error = alive * self.rate**k, k * self.change * self.most_rate ** (k - 1)
+        found = Bracket(settled - error, settled + error + (most - alive) * self.most_rate**k)
+        return found if found.width().is_finite() else UNIT
+
+
+def _tail(certificate: Rate, bits: int, last: int) -> _Tail:
+    """It holds for every n, and is sharp up to `last`."""
+    chain, (high, v) = certificate.chain, certificate.upper(room=1 / (last + 1))
+    most_rate, B = chain.ball(high), arb(max(chain.on_the_states(v))) / min(v)
+    if not most_rate < 1:
+        raise NoCertificate
+    early, dropped = [], arb(0)
+    steps = track(pairwise(descent(chain, certificate.i, bits)), "generations")
+    for n, (now, then) in enumerate(steps):
+        dropped = (dropped * most_rate + now.dropped).upper()
+        early.append(Bracket(now.alive, now.alive + B * dropped))
+        if not now.alive > 0:
+            raise NoCertificate
+        if n == last or (n % _CHECKED_EVERY == 0 and now.masses.offset <= chain.M):
+            rate = (then.alive / now.alive).lower().min(most_rate).lower()
+            moved = _distance(now, then, rate, chain.bits)
+            noise = then.dropped + now.alive * arb((1, 4 - bits))
+            if n == last or moved <= noise:
+                break
+    most = max(now.masses.end, then.masses.end) - 1
+    change = moved * most_weight(chain, most, most_rate) + then.dropped
+    return _Tail(early, rate, most_rate, B * change)
+
+
+def _distance(now: Step, then: Step, rate: arb, bits: int) -> arb:
+    """A bound on Σ |then − rate · now|, for a rate from 0 to 1."""
+    both = now.masses, then.masses
+    low, end, exponent = min(w.offset for w in both), max(w.end for w in both), both[0].exponent
+    x, y = (Window(low, w.on(low, end - low), w.exponent).integers(exponent - bits) for w in both)
+    # Each count was rounded down by less than 1.
+    total = sum((abs(b - rate * a) for a, b in zip(x, y, strict=True)), arb(end - low))
+    return (total * arb((1, exponent - bits))).upper()

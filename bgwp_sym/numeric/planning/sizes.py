@@ -1,27 +1,22 @@
 """The size that each method is likely to need, and what that would cost."""
 
 import math
-from functools import lru_cache
 from typing import Any
-
-import numpy as np
 
 from ...core.arithmetic.certified import rough
 from ...core.limits import capped, power
 from ...core.precision import bits_for, working_precision
-from ...model.two_sex import TwoSex
 from .. import one_sex
 from ..masses import chance_of_no_son
 from ..methods.questions import Ever, Marginals, Moment, Points, Size
-from ..rows.kernel import Kernel
 from ..work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
 from .costs import Cost
 from .forecast import LN10
+from .long_run_sizes import spectrum
 from .plans import Effort, Plan, step_bits
 
 _SLOW = 0.5  # seconds after which a long shot is worth trying
-_HIGHEST_ORDER = 200
 
 
 def _states(question: Any, effort: Effort, rarity: float, and_dying: bool = False) -> int:
@@ -88,17 +83,6 @@ def groups(question: Points, effort: Effort) -> Plan | None:
     return Plan(size, cost, 0 if hopeful else _SLOW + 30 * cost.seconds)
 
 
-@lru_cache(maxsize=32)
-def _true_pace(system: TwoSex) -> float:
-    """About how much ln P(T > n) falls in a late generation. A small chain overstates it."""
-    if costs.Rows(system, Size(36, 63)).up_to(63).seconds > _SLOW:
-        return -math.log(forecast.drift(system).rate)
-    with working_precision(128):
-        ((_, offset, entries),) = Kernel(system, 63, 36).strips()
-    square = entries[offset - 1 : offset - 1 + entries.shape[1]]
-    return -math.log(max(abs(np.linalg.eigvals(square)).max(), 1e-30))
-
-
 def _shortfall(question: Any) -> float:
     """The digits by which P(T > n) is below the bound i rⁿ on the paths that escape."""
     system = question.source
@@ -106,7 +90,7 @@ def _shortfall(question: Any) -> float:
         return 0
     pace = -math.log(max(rough(system.rate_bound), 1e-30))
     late = capped(question.last) - math.log(question.i) / max(pace, 1e-18) / 2
-    return max(late * (_true_pace(system) - pace) / LN10, 0) if late > 12 else 0
+    return max(late * (-math.log(spectrum(system).rate) - pace) / LN10, 0) if late > 12 else 0
 
 
 def chain(question: Any, effort: Effort) -> Plan:
@@ -118,20 +102,6 @@ def chain(question: Any, effort: Effort) -> Plan:
     generations = _generations(question, M, effort.rarity)
     size = Size(step_bits(effort, min(generations, 100)) + bits_for(more), M)
     return Plan(size, costs.of_a_run(system, question.i, size, generations, 1 + and_dying))
-
-
-def far_tail(question: Points, effort: Effort) -> Plan | None:
-    system = question.source
-    if _shortfall(question) < 8:
-        return None
-    (r, variance), pace = forecast.drift(system), _true_pace(system)
-    if r > 1 - 1e-9 or (order := 2 + 1.5 * pace / -math.log(r)) > _HIGHEST_ORDER:
-        return None
-    # From M, a path must be likely to fall before it escapes again.
-    M = max(_states(question, effort, effort.rarity + 6), int(4 * order * variance / (1 - r)))
-    size = Size(step_bits(effort, capped(question.last)) * 4 // 3 + 16, M, int(order))
-    seconds, memory = costs.of_a_run(system, M, size, capped(question.last))
-    return Plan(size, Cost(2.5 * seconds, memory))
 
 
 def sonless(question: Any, effort: Effort) -> Plan:

@@ -6,7 +6,9 @@ from ..methods import (
     far_tail,
     formula,
     groups,
+    koenigs,
     lines,
+    perron,
     population,
     reachable,
     signed_sum,
@@ -14,7 +16,7 @@ from ..methods import (
     support,
     truncated,
 )
-from . import sizes
+from . import long_run_sizes, sizes
 from .plans import Method
 
 METHODS = (
@@ -23,7 +25,9 @@ METHODS = (
     Method(groups, sizes.groups),
     Method(chain, sizes.chain),
     Method(absorption, sizes.absorption),
-    Method(far_tail, sizes.far_tail),
+    Method(far_tail, long_run_sizes.far_tail),
+    Method(perron, long_run_sizes.perron),
+    Method(koenigs, long_run_sizes.koenigs),
     Method(sonless, sizes.sonless),
     Method(signed_sum, sizes.signed_sum),
     Method(reachable, sizes.reachable),
