@@ -30,7 +30,7 @@ from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.laws import Law
-from ..numeric import law_of_t
+from ..numeric import law_of_t, limits_of_t
 from ..numeric.methods.questions import Source
 from ..numeric.planning.goal import Goal, Result
 from ..numeric.quantiles import quantile
@@ -149,6 +149,35 @@ class ExtinctionTime(Model):
         """P_i(T < ∞)."""
         solve = partial(law_of_t.extinction_probability, significant=_flag(significant))
         return self._enclosed(solve, digits, significant)[0]
+
+    def decay_rate(self, digits: int | None = None) -> Enclosure:
+        """ρ_i = lim P_i(T > n)^(1/n), which Proposition 1 only puts between μ_s and μ_f.
+
+        >>> from bgwp_sym import paper
+        >>> paper.section4("1/4").extinction_time(5).decay_rate(25)
+        0.7395902221503044247701109
+        """
+        return self._enclosed(partial(limits_of_t.rate, hazard=False), digits, True)[0]
+
+    def limiting_hazard(self, digits: int | None = None) -> Enclosure:
+        """1 − ρ_i, the risk in each late generation, to significant digits however small."""
+        return self._enclosed(partial(limits_of_t.rate, hazard=True), digits, True)[0]
+
+    def tail_constant(self, digits: int | None = None) -> Enclosure:
+        """C_i = lim P_i(T > n)/ρ_iⁿ. Where ρ_i = 1, it is the chance of surviving for ever."""
+        return self._enclosed(limits_of_t.tail_constant, digits, True)[0]
+
+    def yaglom(self, k: Any, digits: int | None = None) -> Any:
+        """ν_k = lim P_i(Z_n = k | T > n), or a list of them for a sequence of k.
+
+        >>> from bgwp_sym import paper
+        >>> paper.section4("1/4").extinction_time(5).yaglom([1, 2, 3], digits=4)
+        [0.4501, 0.2852, 0.1322]
+        """
+        if not (ks := integers(k, "k")):
+            return []
+        found = self._enclosed(partial(limits_of_t.yaglom, ks=ks), digits, True)
+        return found if is_sequence(k) else found[0]
 
     def quantile(self, p: Any) -> int:
         """The least n with P_i(T ≤ n) ≥ p. It raises `HypothesisError` if there is none."""
