@@ -67,6 +67,7 @@ def test_a_formula_on_a_piece_and_on_its_half(formula):
     ("brood", "mating"),
     [
         (bg.Litter(bg.Poisson(3 * x)), bg.Fidelity(1)),
+        (bg.Litter(bg.Poisson(x) + bg.Bernoulli(x), x), bg.Fidelity(2)),
         (bg.Independent(bg.Geometric(mean=x), bg.Binomial(3, x)), bg.Promiscuous()),
         (bg.Joint({(2, 1): x / 2, (1, 3): x / 2, (0, 0): 1 - x}), bg.Harmonic()),
     ],
@@ -97,6 +98,7 @@ def test_an_extinction_probability():
     [
         bg.Poisson(3 * x),
         bg.Binomial(4, x),
+        bg.Poisson(x) + bg.Bernoulli(x),
         bg.Finite([x**2, x - x**2, 1 - x]),
         bg.NegativeBinomial(x, 1 + x),
         bg.Geometric(mean=x),

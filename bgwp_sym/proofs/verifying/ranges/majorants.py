@@ -4,6 +4,7 @@ A probability is a sum over family trees of products of masses. With each mass r
 modulus, the sum is bounded by iterating A(v) = Σ |p(f, m)| v^(af + bm), where ζ ≤ ax + by.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from ....core.arithmetic.certified import ball
 from ....core.arithmetic.expressions import Arithmetic, Values, walk
 from ....model.broods import Brood, Independent, Joint, Litter
 from ....model.distribution import Law
+from ....model.law_sums import LawSum
 from ....model.laws import (
     Bernoulli,
     Binomial,
@@ -89,6 +91,8 @@ class Majorant:
                 return self._mixture([(p, v**k) for k, p in law._table])
             case Binomial() | Bernoulli() | Constant() if law._trials.is_Integer:
                 return self._mixture([(law.p, v), (1 - law.p, arb(1))]) ** int(law._trials)
+            case LawSum():
+                return math.prod((self.law(part, v) for part in law._parts), start=arb(1))
             case Poisson():
                 return (self._mixture([(law.mean, v)]) - 1).exp()
             case NegativeBinomial():

@@ -40,7 +40,8 @@ class OneSex(TaylorArithmetic):
         return walk(value, self, self._piece.variables)
 
     def masses(self, law: Law, how_many: int) -> list[Taylor]:
-        return [self.number(mass) for mass in _masses(law, how_many)]
+        """Larger counts only enter broods that reach the cut, and those are left out."""
+        return [self.number(mass) for mass in _masses(law, min(how_many, 2 * self._cut))]
 
     def function(self, pgf: sp.Expr) -> Callable[[Taylor], Taylor]:
         return lambda s: walk(pgf, self, self._piece.variables | {S: s})
@@ -96,10 +97,15 @@ class OneSex(TaylorArithmetic):
         return least * factor if order else least
 
     @cached_property
+    def _cut(self) -> int:
+        negligible = 10.0 ** -(self._basis.degree + 1)
+        return next((cut for cut in _CUTS if self._left_out(cut, 0) < negligible), _CUTS[-1])
+
+    @cached_property
     def _smop(self) -> tuple[dict[int, Taylor], Callable[[int], arb]]:
         """The masses of ζ(f, m) from broods below a cut, and a bound on the moments of the rest."""
-        negligible = 10.0 ** -(self._basis.degree + 1)
-        cut = next((cut for cut in _CUTS if self._left_out(cut, 0) < negligible), _CUTS[-1])
+        if not self._left_out(cut := self._cut, 0) < 1:
+            raise NoClosedFormError("the tail of the brood has no bound on this piece.")
         masses: dict[int, Any] = defaultdict(int)
         for (f, m), mass in self._system.brood._clipped(cut, cut, self).items():
             if max(f, m) < cut:

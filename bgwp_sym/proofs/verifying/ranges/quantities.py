@@ -31,7 +31,7 @@ _LONGEST_SUM, _LONGEST_ONE_SEX_SUM, _WORST_TERM = 11, 64, 0.01
 _LONGEST_SIGNED_SUM = 6
 _SECONDS_A_PRODUCT, _SECONDS_A_GENERATION = 2e-5, 1.5e-3
 # Of the time limit. Lemmas take over where values at points would cost more.
-_INTERPOLATION_SHARES = {"G": 0.1, "size": 0.02}
+_INTERPOLATION_SHARES = {"G": 0.06, "size": 0.02}
 
 
 class Quantities:

@@ -9,6 +9,7 @@ from ....core.notation.printing import brief
 from ....model.base import Model
 from ....model.broods import Brood, Joint, Litter
 from ....model.distribution import Law
+from ....model.law_sums import LawSum
 from ....model.laws import (
     Bernoulli,
     Binomial,
@@ -24,7 +25,7 @@ from ...proving.search import Goal, Search
 from ...report import place
 
 _BUDGET = 4000
-_CONSTRAINED = Finite, BinomialFamily, Poisson, NegativeBinomial, ModifiedGeometric
+_CONSTRAINED = Finite, BinomialFamily, Poisson, NegativeBinomial, ModifiedGeometric, LawSum
 
 
 def _parts(model: Model) -> Iterator[Model]:
