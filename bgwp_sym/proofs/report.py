@@ -83,6 +83,8 @@ class Check(Displayed):
     _relations: tuple[sp.Basic, ...] = ()
     # From `verify`: the ranges of the parameters.
     _over: Mapping[sp.Symbol, sp.Set] = field(default_factory=dict, hash=False)
+    # The needs that only a part of those ranges meets.
+    _where: str = ""
     # The general results that stood in where numbers left some of a range open.
     _lemmas: tuple[str, ...] = ()
 
@@ -97,7 +99,7 @@ class Check(Displayed):
         if self._over and self.counterexample:
             parts[0] += f"{',' if self.at else ' at'} {place(self.counterexample)}"
         elif self._over:
-            parts[0] += f" for {place(self._over)}"
+            parts[0] += f" for {place(self._over)}" + f" where {self._where}" * bool(self._where)
         if isinstance(self.lhs, Enclosure) and isinstance(self.rhs, Enclosure):
             parts.append(self._sides())
         parts += [self.reason] * bool(self.reason)
@@ -210,9 +212,9 @@ class Report(Tabulated):
         notes = [f"Each verdict covers {place(self._over)}, as far as its needs are met."]
         partly: dict[str, dict[str, None]] = {}
         for check in self.checks:
-            if check and check.reason.startswith("where "):
-                partly.setdefault(check.reason.partition(":")[0], {})[check.claim] = None
-        notes += [f"Only {where}: {_grouped(claims)}." for where, claims in partly.items()]
+            if check._where:
+                partly.setdefault(check._where, {})[check.claim] = None
+        notes += [f"Only where {where}: {_grouped(claims)}." for where, claims in partly.items()]
         if argued := [check for check in self.checks if check and check._lemmas]:
             lemmas = dict.fromkeys(name for check in argued for name in check._lemmas)
             notes.append(

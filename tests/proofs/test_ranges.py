@@ -65,10 +65,16 @@ def test_a_mean_of_zero_is_covered(only):
     assert bg.verify(POISSON, over={lam: (0, 1)}, i=1, n=2, digits=10).verdict("*") == "holds"
 
 
+def test_the_means_up_to_a_critical_smop(only):
+    only("prop2.lower", "prop2.step.one_sex.upper")
+    process = bg.Process(bg.Independent(bg.Geometric(mean=lam), 0), bg.Asexual())
+    assert bg.verify(process, over={lam: (0.5, 1.5)}, i=3, n=1, digits=10).verdict("*") == "holds"
+
+
 def test_a_claim_covers_the_values_that_meet_its_needs(only):
     only("prop1.upper")
     report = bg.verify(SECTION_4, over={alpha: (0.2, 0.5)}, i=2, n=2)
-    assert report.checks[0].reason.startswith("where mu_f < 1") and "Only where" in repr(report)
+    assert "1/2] where mu_f < 1" in repr(report.checks[0]) and "Only where" in repr(report)
     assert bg.verify(SECTION_4, over={alpha: ("1/3", 1)}, i=2, n=2).verdict("*") == "not applicable"
 
 
@@ -166,6 +172,7 @@ def test_the_balanced_mean_up_to_r_equal_to_1(monkeypatch, only):
         (SECTION_4, {alpha: (0, 2)}, "1 - alpha to be 0 or more"),
         (EXAMPLE, {b: (0, 1)}, "Narrow the range"),
         (POISSON, {lam: (1, sp.oo)}, "finite ends"),
+        (POISSON.subs({lam: claims.M}), {"M": (1, 2)}, "another name"),
         (POISSON, {lam: (2, 1)}, "low end first"),
     ],
 )

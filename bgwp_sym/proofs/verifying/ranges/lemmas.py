@@ -5,7 +5,6 @@ They are written here a second time on purpose, so that a wrong formula in `boun
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -49,9 +48,9 @@ def elementary(subject: Subject, i: int = 1, n: int = 0, M: int = 1) -> list[Lem
 def last_resorts(subject: Subject, i: int = 1, n: int = 0, M: int = 1) -> list[Lemma]:
     """These serve only where numbers do not decide."""
     found: list[Lemma] = []
-    families = _couplings(subject, i, n), _growth(subject, i, n, M), _drift(subject, i)
-    lines = (_agresti(subject, line, sign, i, n) for line in "hg" for sign in (-1, 0, 1))
-    for family in chain(families, lines, [_gap(subject, i, n)]):
+    families = [_couplings(subject, i, n), _growth(subject, i, n, M), _drift(subject, i)]
+    families += [_agresti(subject, line, sign, i, n) for line in "hg" for sign in (-1, 0, 1)]
+    for family in (*families, _gap(subject, i, n), _least_mean(subject, i)):
         with suppress(NoClosedFormError, HypothesisError):
             found += family
     return _in_cases(found)
@@ -155,6 +154,8 @@ def _agresti(subject: Subject, letter: str, regime: int, i: int, n: int) -> Iter
     if regime == -1:
         margins += [1 - extinct - _lower(line, i, n), _upper(line, i, n) - 1 + extinct]
     for margin in margins:
+        if regime == -1 and letter == "h":  # as μ_s ≤ μ_f
+            yield Lemma(margin, _AGRESTI, [has.a2, has.females_subcritical])
         yield Lemma(margin, _AGRESTI, given=given)
 
 
@@ -163,3 +164,11 @@ def _gap(subject: Subject, i: int, n: int) -> Iterator[Lemma]:
     gap = _upper(females, i, n) - _lower(subject.process.smop, i, n)
     for margin in (gap, females.mean**n * (3 * i - 1) / 2 - gap):
         yield Lemma(margin, _AGRESTI, [has.a2, has.females_subcritical])
+
+
+def _least_mean(subject: Subject, i: int) -> Iterator[Lemma]:
+    line = subject.process.smop
+    if i >= 3 and line.variance not in (0, sp.oo):
+        mu, c_2 = line.mean, line.mean * (1 - line.mean) / line.variance
+        bound = (sp.log(i) - sp.log(sp.log(i))) / abs(sp.log(mu)) * (1 - i**-c_2)
+        yield Lemma(Quantity("mean_smop", i) - bound, _AGRESTI, [has.rate("<", 1)])

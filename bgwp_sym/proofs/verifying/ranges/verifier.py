@@ -27,7 +27,8 @@ from .regions import Regions, signed
 from .samples import Samples, spread_over
 from .search import Margin, PieceSearch, Progress
 
-_EXACT_SHARE = 1 / 200
+# Of the time limit.
+_EXACT_SHARE, _SAMPLE_SHARE = 1 / 200, 1 / 100
 _FIRST_HALVINGS = 2
 _BY_INTERVALS = "proved by interval arithmetic"
 _ONE_SEX = "g", "h", "mean_smop"
@@ -39,7 +40,9 @@ class Outcome(NamedTuple):
     reason: str = ""
     counterexample: Point | None = None
     left: Sequence[Box] = ()
+    # The last resorts that were used, and the pieces that they cover.
     lemmas: tuple[str, ...] = ()
+    argued: Sequence[Box] = ()
 
 
 class BoxVerifier:
@@ -96,16 +99,24 @@ class BoxVerifier:
             cross_checked=any(self._samples.check(claim, at, p).cross_checked for p in inside),
         )
         if left := [box for outcome in outcomes for box in outcome.left]:
-            for point in filter(fails_at, spread_over(left)):
-                return self._samples.check(claim, at, point)
-            cause = "time ran out" if self._search.out_of_time else "the sides may touch there"
+            # What is left often lies beside r = 1, where a value can cost a great deal.
+            with limits(seconds=in_force().seconds * _SAMPLE_SHARE):
+                for point in filter(fails_at, spread_over(left)):
+                    return self._samples.check(claim, at, point)
+            cause = (
+                "time ran out"
+                if self._search.out_of_time
+                else "the sides may touch, or be out of reach"
+            )
             reason = f"no proof for {place(hull(left))}; {cause}"
             return replace(check, reason=reason, remaining=hull(left))
-        reason = "; ".join(dict.fromkeys(outcome.reason for outcome in outcomes))
-        if partly := [c for c in comparisons if not self._regions.implies((), signed(c))]:
-            reason = f"where {_text(partly)}: {reason}"
-        used = tuple(dict.fromkeys(name for outcome in outcomes for name in outcome.lemmas))
-        return replace(check, verdict=Verdict.HOLDS, reason=reason, _lemmas=used)
+        reasons = [*dict.fromkeys(outcome.reason for outcome in outcomes if outcome.reason)]
+        if used := tuple(dict.fromkeys(name for outcome in outcomes for name in outcome.lemmas)):
+            argued = [box for outcome in outcomes for box in outcome.argued]
+            reasons.append(f"by {' and '.join(used)} for {place(hull(argued))}")
+        where = _text([c for c in comparisons if not self._regions.implies((), signed(c))])
+        reason = "; ".join(reasons)
+        return replace(check, verdict=Verdict.HOLDS, reason=reason, _where=where, _lemmas=used)
 
     def _margins(
         self, claim: Claim, at: dict[str, int], given: tuple[Signed, ...]
@@ -158,9 +169,7 @@ class BoxVerifier:
             return Outcome(_BY_INTERVALS, found.suspect, left)
         rest = margin._replace(f=margin.f - lemma.margin)
         outcome = Outcome() if whole else self._decide(rest, at, fails_at, found)
-        names = lemma.name, *outcome.lemmas
-        reason = f"by {' and '.join(names)} for {place(hull(left))}"
-        return outcome._replace(reason=reason, lemmas=names)
+        return outcome._replace(reason="", lemmas=(lemma.name, *outcome.lemmas), argued=left)
 
     def _stated_by(self, margin: Margin, lemmas: Sequence[Lemma]) -> Lemma | None:
         quantities = quantities_in(margin.f)

@@ -74,14 +74,15 @@ class RangeVerifier:
             verdict = worst(check.verdict for check in checks)
             check = next(check for check in checks if check.verdict == verdict)
             check = replace(check, remaining=hull(left) if verdict == Verdict.UNDECIDED else None)
+        lemmas = dict.fromkeys(name for each in checks for name in each._lemmas)
         if verdict != Verdict.FAILS:
             check = replace(check, lhs=None, rhs=None, margin=None)
         if verdict == Verdict.HOLDS and len(checks) > 1:
-            unmet = [c.reason for c in checks if c.verdict == Verdict.NOT_APPLICABLE]
+            partly = any(not each or each._where for each in checks)
             reason = "proved for each value in turn"
-            check = replace(check, reason=reason + ", where its needs are met" * bool(unmet))
+            reason += f", with {' and '.join(lemmas)}" * bool(lemmas)
+            check = replace(check, reason=reason, _where="its needs are met" * partly)
         assumed = dict.fromkeys(a for each in checks for a in (*each.assumptions, *self._assumed))
-        lemmas = dict.fromkeys(name for each in checks for name in each._lemmas)
         return replace(check, assumptions=tuple(assumed), _over=self._over, _lemmas=tuple(lemmas))
 
 
@@ -93,5 +94,7 @@ def _require_searchable(box: Box) -> None:
             "Give the others values."
         )
     for x in intervals:
+        if x.name in ("i", "n", "M"):
+            raise ModelError(f"the claims use {x} as an index. Give the parameter another name.")
         if box[x].low.is_infinite or box[x].high.is_infinite:
             raise ModelError(f"the range of {x} is infinite. Give finite ends.")
