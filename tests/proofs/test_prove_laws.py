@@ -1,6 +1,7 @@
 """`prove` on the package's own formulas and nodes."""
 
 import random
+from contextlib import suppress
 
 import pytest
 import sympy as sp
@@ -102,3 +103,26 @@ def test_random_inequalities_between_laws_agree_with_brute_force(seed):
     bound = least + R(1, 10**6)
     false = bg.prove(sp.Ge(formula, bound, evaluate=False), over=over, budget=3000)
     assert false.verdict == "fails" and value(float(false.counterexample[x])) < float(bound)
+
+
+def test_a_sum_of_masses_counts_only_the_support():
+    k = sp.Symbol("k")
+    even = sp.Sum(bg.Finite(["1/4", "1/4", "1/2"]).pmf(2 * k), (k, 0, sp.oo))
+    assert bg.prove(sp.Gt(even, R(9, 10), evaluate=False)).verdict == "fails"
+    assert bg.prove(sp.Gt(even, R(7, 10), evaluate=False)).verdict == "holds"
+
+
+@pytest.mark.parametrize("relation", [sp.Lt, sp.Ge])
+def test_nothing_is_built_on_a_sum_with_a_pole(relation):
+    k = sp.Symbol("k")
+    claim = relation(sp.Sum(1 / (k * (k - 1)), (k, 0, sp.oo)), 0, evaluate=False)
+    with suppress(bg.ModelError):
+        assert bg.prove(claim).verdict == "undecided"
+
+
+def test_a_value_that_is_out_of_reach_decides_nothing():
+    far = bg.GaltonWatson(bg.Poisson(1)).pgf(R(-1, 2), n=10**30)
+    for relation in (sp.Lt, sp.Gt):
+        with bg.limits(seconds=0.5), suppress(bg.TooLargeError):
+            claim = relation(far, 1 - R(2, 10**30), evaluate=False)
+            assert bg.prove(claim, budget=10).verdict == "undecided"
