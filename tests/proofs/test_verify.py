@@ -142,6 +142,12 @@ def test_a_corrupted_balanced_mean_fails(monkeypatch):
     assert bg.verify(process, i=3, digits=10).verdict("balanced_mean") == "fails"
 
 
+def test_a_need_that_cannot_be_decided_is_no_verdict(monkeypatch):
+    needs = [lambda s: claims.has.Comparison(sp.Symbol("unknown"), ">", 0)]
+    monkeypatch.setattr(claims, "CLAIMS", [claims.Claim("mine", "", "", needs, lambda s: [1, 0])])
+    assert bg.verify(QUARTER).verdict("mine") == "undecided"
+
+
 def test_overlap_alone_is_undecided(monkeypatch):
     # The sides are equal, but nothing shows that of a user's function on an infinite brood.
     process = bg.Process(bg.Litter(bg.Poisson(1)), bg.Mating(lambda x, y: x))

@@ -62,7 +62,7 @@ class PointVerifier:
         for need in claim.needs:
             hypothesis = of_indices(need, point) if isinstance(need, sp.Basic) else self._need(need)
             if not hypothesis:
-                return not_applicable(check, hypothesis)
+                return for_want_of(check, hypothesis)
             met.append(hypothesis)
         check = replace(check, assumptions=self._subject.assumed(met))
         sides = self._sides(claim.sides)
@@ -174,7 +174,10 @@ def of_indices(need: sp.Basic, point: Point) -> Hypothesis:
     return Hypothesis(need, bool(need.xreplace(point)))
 
 
-def not_applicable(check: Check, unmet: Hypothesis) -> Check:
+def for_want_of(check: Check, unmet: Hypothesis) -> Check:
+    """Not applicable, unless the need is a comparison that could not be decided."""
+    if unmet.holds is None and not isinstance(unmet.statement, str):
+        return replace(check, reason=f"it needs {unmet._name}, which could not be decided")
     reason = f"needs {unmet._unmet()}".replace("Eq(i, 1)", "i = 1")
     return replace(check, verdict=Verdict.NOT_APPLICABLE, reason=reason, witness=unmet.witness)
 

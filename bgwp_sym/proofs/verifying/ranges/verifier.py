@@ -18,7 +18,7 @@ from ....process.two_sex import Process
 from ...proving.box import Box, Point, hull
 from ...proving.rational import NotRationalError
 from ...report import Check, Verdict, place
-from ..at_a_point import indices, not_applicable, of_indices
+from ..at_a_point import for_want_of, indices, of_indices
 from ..identities import by_identities, exact_value, quantities_in
 from ..subject import Claim, Comparison, Subject, as_hypothesis
 from .forms import NOT_NEGATIVE, Signed, are_equal, cases, is_small, labelled
@@ -79,7 +79,7 @@ class BoxVerifier:
             elif hypothesis := as_hypothesis(found):
                 met.append(hypothesis)
             else:
-                return not_applicable(check, hypothesis)
+                return for_want_of(check, hypothesis)
 
         def fails_at(point: Point) -> bool:
             admitted = self._samples.admits(point)
