@@ -2,17 +2,20 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from ...core.limits import in_force
 from ...model.two_sex import TwoSex
 from ..masses import has_a_heavy_tail, mean_and_variance
 from . import independent, litters, tables
-from .limbs import approximate, with_limbs
-from .precision import Precision
+from .limbs import LIMB_BITS, approximate
+from .precision import Precision, coarser
 from .stage import Draws, Stage
 from .sums import BLOCK, UNCLIPPED, Sums
-from .window import Window
+from .window import Window, added
 
 Way = Literal["draws", "scarcer", "litter", "independent", "table"]
 _LARGE_BROOD = 8  # of one sex, in mean plus variance/4
@@ -87,7 +90,7 @@ class Kernel:
     """
 
     def __init__(self, system: TwoSex, M: int, bits: float) -> None:
-        self.system, self.M = system, M
+        self.system, self.M, self._bits = system, M, bits
         self._top = min(M + 1, system.capacity or M + 1)
         top, way = top_of(system, M), way_of(system, M)
         self._stages = _stages(system.uncapped, Precision.of(bits), top, way)
@@ -98,6 +101,31 @@ class Kernel:
 
     def forward(self, masses: Window) -> Window:
         """Where each row of masses on 1..M goes: to 0, to 1..M, or to M + 1."""
+        if (rare := self._first_rare(masses)) is None:
+            return self._through_stages(masses)
+        few = masses.between(rare, masses.end).rescaled()
+        moved = self._coarse.forward(few.with_limbs(self._coarse.precision.limbs))
+        moved = moved.with_limbs(len(masses.limbs)).with_exponent(masses.exponent)
+        return added([self._through_stages(masses.between(0, rare)), moved])
+
+    @cached_property
+    def _coarse(self) -> "Kernel":
+        bits = coarser(self._bits)
+        return self if bits is None else Kernel(self.system, self.M, bits)
+
+    def _first_rare(self, masses: Window) -> int | None:
+        """Where so little mass is left that coarse rows lose no more of it than fine ones would."""
+        bits = coarser(self._bits)
+        if bits is None or masses.width < 2 * BLOCK:
+            return None
+        shift = self._bits - bits + 1
+        leading = masses.limbs[: int(min(shift, 900)) // LIMB_BITS + 2]
+        beyond = np.cumsum(approximate(leading, len(leading)).sum(axis=0)[::-1])
+        rare = masses.end - int(np.searchsorted(beyond, 2.0**-shift))
+        rare = -(-max(rare, masses.offset + 1) // BLOCK) * BLOCK
+        return rare if rare + BLOCK <= masses.end else None
+
+    def _through_stages(self, masses: Window) -> Window:
         *earlier, last = self._stages
         for stage in earlier:
             masses = stage.forward(masses).trimmed(self.precision.floor)
@@ -120,11 +148,14 @@ class Kernel:
 
     def strips(self) -> Iterator["Strip"]:
         """The rows among 1..M as plain floats, which may only propose."""
+        if self._coarse is not self:
+            yield from self._coarse.strips()
+            return
         head, *later = self._stages
         for first in range(0, self.M + 1, BLOCK):
             rows = min(self.M + 1 - first, BLOCK)
             block = head.block(first, rows)
-            block = block._replace(limbs=with_limbs(block.limbs[:, first == 0 : rows], 1))
+            block = block._replace(limbs=block.limbs[:, first == 0 : rows])
             for stage in later:
                 block = stage.forward(block)
             living = block.clipped(self._top).between(1, self.M + 1)

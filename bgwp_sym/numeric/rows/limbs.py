@@ -4,6 +4,9 @@ The first axis of an array runs over limbs, and an entry stands for Σ limbs[a] 
 limb but the last is a multiple of 2^−20 from 0 to 1. So a product of two is a multiple of 2^−40,
 and a sum of up to 2^13 products is exact in any order. The last limb is any float from 0 to 1.
 It alone is rounded, and is then shrunk by more than rounding can have added.
+
+Of two limbs, the first is a multiple of 2^−26. Its products are multiples of 2^−52, and their sums
+are exact because they are at most 1. That is what lets two limbs hold 15 digits.
 docs/methods.md has the argument in full.
 """
 
@@ -41,18 +44,26 @@ def make_room(entries: int) -> None:
         require("A window of masses", "Ask for fewer digits or couples.", memory=40 * entries)
 
 
+def _grid(limbs: int) -> float:
+    """Every limb but the last is a multiple of its inverse."""
+    return 2.0**26 if limbs == 2 else _LIMB
+
+
 def rounded_down(levels: Limbs, roundings: int) -> Limbs:
     """Limbs from sums at each level, made in place.
 
-    All levels but the last are exact multiples of 2^−40. No path through the sums of the last
-    has had more than `roundings` roundings.
+    All levels but the last are exact. No path through the sums of the last has had
+    more than `roundings` roundings.
     """
     charge(entries=levels.size * (2 if len(levels) == 1 else 6), calls=4 * len(levels) + 2)
     if len(levels) > 1:
-        fine = levels[:-1] * _LIMB
+        grid = _grid(len(levels))
+        fine = levels[:-1] * grid
         np.floor(fine, out=levels[:-1])
         fine -= levels[:-1]
-        levels[:-1] *= 1 / _LIMB
+        levels[:-1] *= 1 / grid
+        if grid != _LIMB:
+            fine *= _LIMB / grid
         levels[1:] += fine
     last = levels[-1]
     # Three more: the sum above, this product, and underflow.
@@ -62,9 +73,10 @@ def rounded_down(levels: Limbs, roundings: int) -> Limbs:
 
 
 def carried(levels: Limbs) -> Limbs:
-    """The same numbers, with each level's whole part moved to the one before. It is exact."""
+    """The same numbers, with all that the level before can hold moved to it. It is exact."""
+    finer = _grid(len(levels)) / _LIMB
     for level in range(len(levels) - 1, 0, -1):
-        carry = np.floor(levels[level])
+        carry = np.floor(levels[level]) if finer == 1 else np.floor(levels[level] * finer) / finer
         levels[level] -= carry
         carry *= 1 / _LIMB
         levels[level - 1] += carry
@@ -182,19 +194,25 @@ def with_limbs(x: Limbs, limbs: int) -> Limbs:
     if limbs == len(x):
         return x
     if limbs < len(x):
-        tail = _tails(x[limbs - 1 : limbs + _FLOAT_LIMBS])[0] * (1 - 9 * _UNIT_ROUNDOFF)
+        head, rest = x[: limbs - 1], x[limbs - 1 : limbs + _FLOAT_LIMBS]
+        if limbs == 2:
+            head, second = np.split(carried(x[:2].copy()), 2)
+            rest = np.concatenate([second, rest[1:]])
+        tail = _tails(rest)[0] * (1 - 9 * _UNIT_ROUNDOFF)
         np.copyto(tail, 0.0, where=tail < _TINY)
-        return np.concatenate([x[: limbs - 1], tail[None]])
-    longer = np.concatenate([x, np.zeros((limbs - len(x), *x.shape[1:]))])
-    for level in range(len(x) - 1, limbs - 1):
-        rest, whole = np.modf(longer[level] * _LIMB)
-        longer[level], longer[level + 1] = whole / _LIMB, rest
+        return np.concatenate([head, tail[None]])
+    longer, grid = np.concatenate([x, np.zeros((limbs - len(x), *x.shape[1:]))]), _grid(limbs)
+    # From the end, so that a first limb on the finer grid hands its rest to a whole limb.
+    for level in [*range(len(x) - 1, limbs - 1), *[0] * (len(x) == 2)]:
+        rest, whole = np.modf(longer[level] * grid)
+        longer[level] = whole / grid
+        longer[level + 1] += rest * (_LIMB / grid)
     return longer
 
 
-def approximate(x: Limbs) -> Any:
+def approximate(x: Limbs, limbs: int = 8) -> Any:
     """Plain floats, for proposals and for choosing windows."""
-    return _tails(x[:8])[0]
+    return _tails(x[:limbs])[0]
 
 
 def from_integers(counts: Sequence[Any], bits: int, limbs: int) -> Limbs:
@@ -213,7 +231,7 @@ def from_integers(counts: Sequence[Any], bits: int, limbs: int) -> Limbs:
 
 def to_integers(x: Limbs, bits: int) -> list[int]:
     """A vector times 2^bits, rounded down."""
-    whole = max(math.ceil(bits / LIMB_BITS), len(x) - 1)
+    whole = max(math.ceil(bits / LIMB_BITS), len(x) - 1, 2)
     charge(calls=x.shape[1] * whole / 10)
     counts = np.zeros(x.shape[1], object)
     for limb in with_limbs(x, whole + 1)[:-1]:

@@ -4,10 +4,23 @@ import math
 from typing import NamedTuple
 
 # About how many bits of a step's total mass survive rounding, with one limb and with two.
-_KEPT_BITS = (42, 54)
+_KEPT_BITS = (42, 60)
+_KEPT_BY_THREE = 70
 _BITS_PER_LIMB = 20
 # An entry this much below the mass that rounding loses is not worth its place in a window.
 _FLOOR_MARGIN = 4
+
+
+def within(slack: int, bits: int) -> int:
+    """Up to `slack` bits fewer, where that saves a limb."""
+    return next((kept for kept in _KEPT_BITS if kept < bits <= kept + slack), bits)
+
+
+def coarser(bits: float) -> int | None:
+    """Fewer bits, which serve for the rare states and cost much less."""
+    if bits <= _KEPT_BITS[0]:
+        return None
+    return _KEPT_BITS[0] if bits < 100 else int(bits / 2)
 
 
 class Precision(NamedTuple):
@@ -22,8 +35,8 @@ class Precision(NamedTuple):
     @classmethod
     def of(cls, bits: float) -> "Precision":
         """Enough for a step to lose about 2^−bits of its mass."""
-        more = math.ceil((bits - _KEPT_BITS[1] + 4) / _BITS_PER_LIMB)
-        limbs = 1 if bits <= _KEPT_BITS[0] else 2 if bits <= _KEPT_BITS[1] else 2 + more
+        more = max(math.ceil((bits - _KEPT_BY_THREE) / _BITS_PER_LIMB), 0)
+        limbs = 1 if bits <= _KEPT_BITS[0] else 2 if bits <= _KEPT_BITS[1] else 3 + more
         return cls(limbs, 4 * math.ceil(bits / 4) + _FLOOR_MARGIN)
 
     def serves_for(self, wanted: "Precision") -> bool:

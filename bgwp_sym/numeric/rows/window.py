@@ -123,8 +123,12 @@ class Window(NamedTuple):
             return Window(self.offset, np.zeros_like(limbs), exponent)
         if whole:
             zeros = np.zeros((whole, *limbs.shape[1:]))
-            limbs = lb.with_limbs(np.concatenate([zeros, limbs]), len(limbs))
+            longer = np.concatenate([zeros, lb.with_limbs(limbs, len(limbs) + 2)])
+            limbs = lb.with_limbs(longer, len(limbs))
         return Window(self.offset, rounded_down(limbs * 2.0**-bits, 0) if bits else limbs, exponent)
+
+    def with_limbs(self, limbs: int) -> "Window":
+        return self._replace(limbs=lb.with_limbs(self.limbs, limbs))
 
     def plus(self, other: "Window") -> "Window":
         both = self.rescaled(), other.rescaled()

@@ -29,7 +29,7 @@ def masses(seed, limbs, rows, width, full=False):
 
 def assert_just_below(found, truth):
     assert (found >= 0).all() and (found <= 1).all()
-    assert (found[:-1] * 2**20 % 1 == 0).all()
+    assert (found[:-1] * 2 ** (26 if len(found) == 2 else 20) % 1 == 0).all()
     gap = truth - exact(found)
     assert (gap >= 0).all() and (gap < Fraction(1, 2 ** (20 * len(found) + 5))).all()
 
@@ -71,7 +71,7 @@ def test_products_entry_by_entry_and_changes_of_length(limbs):
     total.add_product(x, y)
     total.add_product(y, y)
     assert_just_below(total.result(), (exact(x) + exact(y)) * exact(y))
-    for other in (1, 3, 80):
+    for other in (1, 2, 3, 80):
         assert_just_below(lb.with_limbs(x, other), exact(x))
 
 
