@@ -229,6 +229,10 @@ class Enclosure(Displayed, CantSympify):
                 return units, attempt
         return None
 
+    def _is_sharp(self) -> bool:
+        """Whether every point rounds alike at `digits`."""
+        return self._rounded(self._places()) is not None
+
     def _digits_text(self) -> str:
         proved = self._proved(self._places())
         # Rounding to tens, or to no significant digit, would read as more than is known.

@@ -120,7 +120,7 @@ class Points(AboutT):
             # Every later cdf lies between this one and the chance of ever dying out.
             later = Bracket(now.cdf.low, now.ever)
             lowest = 1 - now.ever if self.follows_the_tail else arb(1)
-            if n == last or later.width() <= (small + 2 * now.cdf.width()) * lowest:
+            if n == last or (lowest > 0 and later.width() <= small * lowest + 2 * now.cdf.width()):
                 break
         rest = Generation.of(later, Bracket(arb(0), now.sf.high), rounding=now.rounding)
         return self.answer({n: known.get(n, rest) for n in wanted})

@@ -16,6 +16,7 @@ class Effort(NamedTuple):
     rarity: float
     least_M: int = 0
     attempt: int = 0
+    slack: int = 0  # bits that are only spare
 
 
 class Plan(NamedTuple):

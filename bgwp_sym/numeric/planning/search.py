@@ -8,7 +8,7 @@ from flint import arb
 
 from ...core.arithmetic.certified import ball
 from ...core.arithmetic.evaluation import GUARD_DIGITS
-from ...core.enclosure import Bracket
+from ...core.enclosure import Bracket, enclosure_of
 from ...core.errors import TooLargeError
 from ...core.limits import briefly, capped, fits, in_force, one_call, require, seconds_left
 from ...core.notation.printing import brief
@@ -19,8 +19,9 @@ from .plans import Effort, Method, Plan
 from .table import METHODS
 
 WAY_OUT = "Ask for fewer digits or an earlier generation, or use bounds.sandwich or simulate."
-# Spare digits make it rare that the last one cannot be printed. They are worth this many seconds.
-_SPARE_DIGITS, _FOR_SPARE_DIGITS = 2, 1.0
+# A last digit that is proved may still round either way. To print it, up to this many spare digits
+# are worth this many seconds. A lone value seldom needs them all.
+_SPARE_DIGITS, _FOR_SPARE_DIGITS, _SLACK_BITS = 2, 5.0, 6
 # A forecast can be wrong, so even a plan that seems hopeless gets this many seconds.
 _LONG_SHOT = 0.5
 # With `digits` left out, each aim but the lowest may use this share of the time that is left.
@@ -58,11 +59,12 @@ class _Search:
 
     def reach(self, aim: int, goal: Goal, last_resort: bool = False) -> Result:
         target = aim + GUARD_DIGITS - 0.5
-        trials = [
-            _Trial(m, Effort(target, target)) for m in METHODS if m.proof.applies(self._whole)
-        ]
+        first = Effort(
+            target, target, slack=_SLACK_BITS * (self._whole.part([0]) in (None, self._whole))
+        )
+        trials = [_Trial(method, first) for method in METHODS if method.proof.applies(self._whole)]
         refusal = None
-        while self._proved() < aim + _SPARE_DIGITS:
+        while self._best is None or self._open(aim):
             positions, question = self._unsettled(aim)
             trial, plan = _cheapest(question, trials)
             fitting = plan is not None and _fits(plan)
@@ -91,8 +93,19 @@ class _Search:
         assert self._best is not None
         return Result(self._best.brackets, goal.met_by(self._proved()), self._best.generation)
 
+    def _open(self, aim: int) -> list[int]:
+        """The positions of the values that would not yet print to `aim` digits."""
+
+        def is_open(digits: float, bracket: Bracket) -> bool:
+            if not aim + MARGIN <= digits < aim + _SPARE_DIGITS:
+                return digits < aim + MARGIN
+            return not enclosure_of(bracket, aim, significant=self._whole.significant)._is_sharp()
+
+        brackets = self._best.brackets if self._best else []
+        return [k for k, bracket in enumerate(brackets) if is_open(self._digits[k], bracket)]
+
     def _unsettled(self, aim: int) -> tuple[list[int] | None, Question]:
-        positions = [k for k, digits in enumerate(self._digits) if digits < aim + _SPARE_DIGITS]
+        positions = self._open(aim)
         part = self._whole.part(positions) if positions else None
         return (None, self._whole) if part is None else (positions, part)
 
@@ -162,10 +175,10 @@ def _digits(question: Question, bracket: Bracket) -> float:
 
 def _harder(trial: _Trial, plan: Plan, found: Answer, digits: list[float], target: float) -> Effort:
     """Raise the precision, M or both, by the digits that are missing."""
-    places, rarity, least_M, attempt = trial.effort
+    places, rarity, least_M, attempt, slack = trial.effort
     worst = min(digits)
-    if worst >= target:
-        return trial.effort._replace(attempt=attempt + 1)
+    if worst >= target or (slack and worst >= target - _SPARE_DIGITS - 1):
+        return trial.effort._replace(attempt=attempt + 1, slack=0)
     # Without a lower bound, even the size of a small value is unknown.
     missing = target - worst + 0.5 if math.isfinite(worst) else 0.7 * max(places, rarity) + 5
     width = found.brackets[digits.index(worst)].width()

@@ -9,6 +9,8 @@ from ...core.precision import bits_for, working_precision
 from .. import one_sex
 from ..masses import chance_of_no_son
 from ..methods.questions import Ever, Marginals, Moment, Points, Size
+from ..rows.kernel import way_of
+from ..rows.precision import within
 from ..work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
 from .costs import Cost
@@ -23,6 +25,11 @@ def _states(question: Any, effort: Effort, rarity: float, and_dying: bool = Fals
     system, i, last = question.source, question.i, question.last
     M = max(forecast.states_needed(system, i, last, rarity, and_dying), effort.least_M, i)
     return int(min(M, system.peak(i, last)))
+
+
+def _thrifty(system: Any, effort: Effort, bits: int, M: int) -> Size:
+    """A table has no bits to spare, as it loses some with each brood that it adds."""
+    return Size(bits if way_of(system, M) == "table" else within(effort.slack, bits), M)
 
 
 def _generations(question: Any, M: float, rarity: float) -> float:
@@ -80,7 +87,7 @@ def groups(question: Points, effort: Effort) -> Plan | None:
     generations = min(question.last, forecast.settling_time(system, K, M, 12))
     cost = costs.of_a_run(system, K, size, generations, 2)
     hopeful = share * forecast.rarity_of_dying(system, K, question.last) > effort.rarity
-    return Plan(size, cost, 0 if hopeful else _SLOW + 30 * cost.seconds)
+    return Plan(size, cost, 0 if hopeful else 6 * _SLOW + 30 * cost.seconds)
 
 
 def _shortfall(question: Any) -> float:
@@ -100,7 +107,7 @@ def chain(question: Any, effort: Effort) -> Plan:
     and_dying = system.monotone and not tail and not isinstance(question, Moment)
     M = _states(question, effort, effort.rarity + more, and_dying)
     generations = _generations(question, M, effort.rarity)
-    size = Size(step_bits(effort, min(generations, 100)) + bits_for(more), M)
+    size = _thrifty(system, effort, step_bits(effort, min(generations, 100)) + bits_for(more), M)
     return Plan(size, costs.of_a_run(system, question.i, size, generations, 1 + and_dying))
 
 
@@ -136,14 +143,17 @@ def absorption(question: Moment | Ever, effort: Effort) -> Plan:
         M = _states(question, effort, effort.rarity + more - 0.5)
         size = Size(step_bits(effort) + bits_for(more), M)
         return Plan(size, costs.of_a_solve(system, size, 1 + question.variance))
-    # Two groups of M/2, or as many as i holds, must be unlikely to die out.
-    M = max(16, effort.least_M)
+    # It must be unlikely to climb past M, and then for the groups of M/2 all to die out.
+    M, climb = 16, 0.0
     while M < 1e12:
         rarity = forecast.rarity_of_dying(system, M / 2, math.inf)
-        if rarity > 0.5 and rarity * max(2, capped(2 * i // M) * (i > M)) >= effort.rarity:
+        rarity *= max(2, capped(2 * i // M) * (i > M)) * (rarity > 0.5)
+        if rarity + climb >= effort.rarity and M >= effort.least_M:
             break
+        rate, variance = forecast.drift(system, M)
+        climb += (M > i) * max(1 - rate, 0) * M / 4 / variance / LN10
         M += M // 8
-    size = Size(step_bits(effort, 50), M)
+    size = _thrifty(system, effort, step_bits(effort, 50), M)
     return Plan(size, costs.of_a_solve(system, size, 2))
 
 
