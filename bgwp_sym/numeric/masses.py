@@ -74,9 +74,17 @@ def common_scale(masses: Iterable[Number], bits: int) -> fmpz:
     return scale
 
 
+@lru_cache(maxsize=32)
+def sonless_pgf(brood: Brood) -> sp.Expr:
+    """k(s) = φ(s, 0)."""
+    if brood._independent_sexes:
+        return brood.females._pgf * brood.males.pmf(0)
+    return brood._pgf.xreplace({T: sp.S.Zero})
+
+
 def chance_of_no_son(brood: Brood) -> arb:
     """k(1), which as a fraction can be far too long."""
-    return ball(brood._pgf, {S: sp.S.One, T: sp.S.Zero})
+    return ball(sonless_pgf(brood), {S: sp.S.One})
 
 
 def raw_moment(law: Law, order: int) -> arb:

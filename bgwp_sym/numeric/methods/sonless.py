@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import sympy as sp
 from flint import arb, arb_series
 
 from ...core.arithmetic.certified import ball_power, rough
@@ -17,12 +16,11 @@ from ...core.arithmetic.series import ball_series
 from ...core.enclosure import Bracket
 from ...core.precision import current_bits, working_precision
 from ...core.progress import track
-from ...model.broods import T
 from ...model.laws import S
 from ...model.two_sex import TwoSex
 from .. import one_sex, paths
 from ..escapes import Escapes
-from ..masses import floor_of
+from ..masses import floor_of, sonless_pgf
 from ..rows.kernel import Kernel
 from ..rows.window import Window
 from ..work import charge_series
@@ -58,7 +56,7 @@ class _CutShort(NamedTuple):
 def _cut_short(kernel: Kernel, i: int, relative: bool) -> Iterator[_CutShort]:
     """For n = 0, 1, ...: the pgf of those daughters is g_n(k(s))^i, less its constant term."""
     brood, terms = kernel.system.brood, kernel.M + 1
-    g, k = brood.females._pgf, brood._pgf.xreplace({T: sp.S.Zero})
+    g, k = brood.females._pgf, sonless_pgf(brood)
     series, near_one = ball_series(k, S, [0, 1], terms), ball_series(k, S, [1, 1], 2)
     negligible = arb((1, -kernel.precision.floor))
     while True:

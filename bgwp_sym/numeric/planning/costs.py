@@ -61,16 +61,16 @@ class Rows:
         if self.way == "litter":
             return self._of_a_litter(z)
         x = self._draws(brood.females, z)
-        y = _Row(0, 2, 0) if self._system.one_male_suffices else self._draws(brood.males, z)
-        if self.way == "draws":
+        if self.way in ("draws", "promiscuous"):
             return x
+        y = self._draws(brood.males, z)
         if self.way == "scarcer":
             passes = 8 * self.limbs + 3 * self._carrying + 2 * self._products
             seconds = x.seconds + y.seconds * (brood.males != brood.females)
             return _Row(
                 seconds + seconds_for(entries=x.width * passes), x.width, x.memory + y.memory
             )
-        sons = 2 if self._system.one_male_suffices else self._span(brood.males, z)
+        sons = self._span(brood.males, z)
         cells = self._span(brood.females, z) * sons
         passes = 2 * self._products + self._carrying + self._pairing
         if self.way == "table":

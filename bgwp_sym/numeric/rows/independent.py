@@ -7,7 +7,7 @@ from .limbs import Sum, at_least, matmul, product
 from .pairing import Pairing
 from .precision import Precision
 from .stage import Draws, Stage
-from .sums import BLOCK, UNCLIPPED, Sums
+from .sums import BLOCK, Sums
 from .window import Window, added, stacked
 
 # Pairing a mixture once is far cheaper than pairing each row, unless it is done this often.
@@ -31,16 +31,13 @@ class _BothSexes(Stage):
 
 
 class Scarcer(_BothSexes):
-    """ζ = min(x, ky), so P(Z_1 = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j).
-
-    Promiscuous mating is the case where k is as large as any population.
-    """
+    """ζ = min(x, ky), so P(Z_1 = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j)."""
 
     def __init__(
         self, system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
     ) -> None:
         super().__init__(system, precision, top, most)
-        self._k = min(system.mates or UNCLIPPED, top)
+        self._k = min(system.mates or top, top)
 
     def _built(self, first: int, rows: int) -> Window:
         (x, y), k = self._totals(first, rows), self._k

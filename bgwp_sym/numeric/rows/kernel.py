@@ -13,11 +13,12 @@ from ..masses import has_a_heavy_tail, mean_and_variance
 from . import independent, litters, tables
 from .limbs import LIMB_BITS, approximate
 from .precision import Precision, coarser
+from .promiscuous import OneMaleSuffices
 from .stage import Draws, Stage
 from .sums import BLOCK, UNCLIPPED, Sums
 from .window import Window, added
 
-Way = Literal["draws", "scarcer", "litter", "independent", "table"]
+Way = Literal["draws", "promiscuous", "scarcer", "litter", "independent", "table"]
 _LARGE_BROOD = 8  # of one sex, in mean plus variance/4
 _LARGE = 6000  # couples, from which a litter's two stages are mixed faster than rows are built
 _MODELS_KEPT = 12
@@ -31,8 +32,13 @@ def way_of(system: TwoSex, M: int) -> Way:
     # A litter's children cannot be cut at `top`, as the daughters and sons can.
     size = None if brood._as_litter is None else mean_and_variance(brood._as_litter.size)[0]
     as_litter = size is not None and (size < 64 or size < 2 * top)
-    if brood._independent_sexes and litters.takes_the_scarcer_sex(system):
-        return "litter" if as_litter and min(M, system.capacity or M) > _LARGE else "scarcer"
+    large = min(M, system.capacity or M) > _LARGE
+    if large and as_litter and litters.takes_the_scarcer_sex(system):
+        return "litter"
+    if system.one_male_suffices:
+        return "promiscuous"
+    if brood._independent_sexes and system.mates:
+        return "scarcer"
     if as_litter:
         return "litter"
     return "independent" if brood._independent_sexes else "table"
@@ -51,10 +57,12 @@ def top_of(system: TwoSex, M: int) -> int:
 
 def _new_stages(system: TwoSex, precision: Precision, top: int, way: Way) -> list[Stage]:
     most = (None if top == UNCLIPPED else system.saturation(top)) or (UNCLIPPED, UNCLIPPED)
-    most = min(most[0], UNCLIPPED), 1 if system.one_male_suffices else min(most[1], UNCLIPPED)
+    most = min(most[0], UNCLIPPED), min(most[1], UNCLIPPED)
     law, litter = system.additive_law, system.brood._as_litter
     if way == "draws" and law is not None:
         return [Draws(Sums.of_law(law, precision, top), precision)]
+    if way == "promiscuous":
+        return [OneMaleSuffices(system.brood, precision, top)]
     if way == "litter" and litter is not None:
         return litters.stages(system, litter, precision, top)
     if way == "table":

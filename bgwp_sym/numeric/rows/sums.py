@@ -19,7 +19,7 @@ from .window import Window, added, convolved, stacked
 BLOCK = 64  # rows are built and kept this many at a time
 UNCLIPPED = 1 << 62
 # A sum of z draws loses z times what one draw does.
-_SPARE_BITS = 40
+SPARE_BITS = 40
 
 
 class Sums:
@@ -33,9 +33,9 @@ class Sums:
         self, masses: Sequence[Number], precision: Precision, top: int = UNCLIPPED
     ) -> None:
         self._precision, self._top = precision, top
-        self._bits = precision.bits + _SPARE_BITS
+        self._bits = precision.bits + SPARE_BITS
         self._one = fmpz(1) << self._bits
-        self._smallest = self._one >> (precision.floor + _SPARE_BITS)
+        self._smallest = self._one >> (precision.floor + SPARE_BITS)
         with working_precision(self._bits + 32):
             self._doublings = [self._kept(0, [floor_of(mass, self._one) for mass in masses])]
         self.of = lru_cache(maxsize=48)(self._of)
@@ -43,7 +43,7 @@ class Sums:
 
     @classmethod
     def of_law(cls, law: Law, precision: Precision, top: int = UNCLIPPED) -> "Sums":
-        with working_precision(precision.floor + _SPARE_BITS):
+        with working_precision(precision.floor + SPARE_BITS):
             return cls(clipped_masses(law, top, Balls()), precision, top)
 
     def _kept(self, offset: int, counts: list[fmpz]) -> tuple[int, list[fmpz]]:

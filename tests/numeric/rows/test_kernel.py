@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -111,3 +112,19 @@ def test_a_mixture_is_the_sum_of_its_rows(brood, zeta, bits):
     total = Fraction(sum(weights), 2**20)
     assert np.maximum(first, second).sum() <= total
     assert first.sum() > total * (1 - Fraction(2) ** (3 - bits))
+
+
+@pytest.mark.parametrize(("mean", "M"), [("3/2", 300), (40, 100)])
+def test_promiscuous_rows_of_an_infinite_litter_follow_the_formula(mean, M):
+    """Daughters and sons are independent Poisson counts. The second model's rows are cut at M."""
+    brood, mean = bg.Litter(bg.Poisson(mean), "49/50"), sp.Rational(mean)
+    with working_precision(256), mpmath.workdps(60):
+        kernel = Kernel(bg.Process(brood, bg.Promiscuous())._system, M, 100)
+        for z in (1, 2, 3, 70, 131)[: 3 if M == 100 else 5]:
+            x, no_son = mpmath.mpf(z * mean * 49 / 50), mpmath.exp(-mpmath.mpf(z * mean / 50))
+            truth = [mpmath.exp(-x) * x**j / mpmath.fac(j) * (1 - no_son) for j in range(M + 1)]
+            truth[0] += no_son
+            truth.append(1 - sum(truth))
+            found = (mpmath.mpf(p.numerator) / p.denominator for p in row_of(kernel, z))
+            gaps = [a - b for a, b in zip(truth, found, strict=True)]
+            assert min(gaps) > -1e-55 and sum(gaps) < 2.0**-100
