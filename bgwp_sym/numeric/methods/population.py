@@ -1,7 +1,7 @@
 """The law of Z_n, from the chain run forward."""
 
+from collections import deque
 from collections.abc import Iterator
-from itertools import islice
 
 from flint import arb
 
@@ -22,15 +22,14 @@ def applies(question: Question) -> bool:
 def solve(question: Marginals | Population, size: Size) -> Answer:
     kernel, i, n = Kernel(question.source, size.M, size.bits), question.i, question.n
     if isinstance(question, Marginals):
-        run = [*islice(_with_overflow(kernel, i, n), n + 1)]
+        run = [*_with_overflow(kernel, i, n)]
         beyond = [_beyond(state, question.M) for state, _ in run]
         means = [_moment(kernel, state, overflow.mean, 1) for state, overflow in run]
         return Answer(beyond + means * all(mean.high.is_finite() for mean in means))
     if question.quantity == "pmf":
-        states = paths.states(kernel, i, returns=kernel.system.monotone)
-        state = next(islice(track(states, "generations", n), n, None))
+        (state,) = deque(_up_to(n, paths.states(kernel, i, returns=kernel.system.monotone)), 1)
         return Answer([_mass(question, state, k) for k in question.ks], state.lost())
-    state, overflow = next(islice(_with_overflow(kernel, i, n), n, None))
+    ((state, overflow),) = deque(_with_overflow(kernel, i, n), 1)
     mean = _moment(kernel, state, overflow.mean, 1)
     if question.quantity == "mean":
         return Answer([mean])
@@ -39,9 +38,13 @@ def solve(question: Marginals | Population, size: Size) -> Answer:
     return Answer([Bracket(least, square.high - mean.low * mean.low)])
 
 
+def _up_to(n: int, states: Iterator[State]) -> Iterator[State]:
+    return (next(states) for _ in track(range(n + 1), "generations", min(n, 1e9)))
+
+
 def _with_overflow(kernel: Kernel, i: int, n: int) -> Iterator[tuple[State, Overflow]]:
     escapes, overflow, before = Escapes(kernel.system), NOTHING, None
-    for k, state in enumerate(track(paths.states(kernel, i, relative=True), "generations", n)):
+    for k, state in enumerate(_up_to(n, paths.states(kernel, i, relative=True))):
         if before is not None:
             overflow = escapes.after(overflow, before.alive, before.masses.end - 1, state.escaping)
         if (most := kernel.system.most_couples(i, k)) < float("inf"):

@@ -92,12 +92,12 @@ def _generations(last: float) -> Iterator[float]:
 
 def rarity_of_dying(system: TwoSex, z: float, n: float) -> float:
     """About −log₁₀ P_z(T ≤ n)."""
-    local = drift(system, min(z, system.capacity or z) / 4)
-    z = min(capped(z), system.capacity or math.inf)
+    z = capped(min(z, system.capacity or z))
+    local = drift(system, z / 4)
     return 2 * z * local.growth(n) / local.spread(n) / LN10 if n > 0 else math.inf
 
 
-def _rarity_of_passing(system: TwoSex, i: int, last: float, M: float, and_dying: bool) -> float:
+def rarity_of_passing(system: TwoSex, i: int, last: float, M: float, and_dying: bool) -> float:
     local, least = drift(system, M / 4), math.inf
     for n in _generations(last):
         rise = max(math.sqrt(M) - math.sqrt(capped(i) * local.growth(n)), 0)
@@ -114,11 +114,11 @@ def states_needed(
 ) -> int:
     """An M with a chance of 10^−rarity to be passed by `last`, and perhaps extinction after."""
     low, high = 4.0, 8.0
-    while high < 1e40 and _rarity_of_passing(system, i, last, high, and_dying) < rarity:
+    while high < 1e40 and rarity_of_passing(system, i, last, high, and_dying) < rarity:
         low, high = high, high * (4 if high < 1e6 else 1e3)
     while high > 1.05 * low:
         middle = math.sqrt(low * high)
-        enough = _rarity_of_passing(system, i, last, middle, and_dying) >= rarity
+        enough = rarity_of_passing(system, i, last, middle, and_dying) >= rarity
         low, high = (low, middle) if enough else (middle, high)
     return int(high) + 8
 

@@ -167,7 +167,11 @@ def truncated(question: Any, effort: Effort) -> Plan:
 def population(question: Any, effort: Effort) -> Plan:
     system, n = question.source, capped(question.n)
     masses = getattr(question, "quantity", None) == "pmf"
-    more = 0 if masses else 4 + effort.places / 15
+    more = 4 + effort.places / 15
+    if masses:  # a mass far from the population is small, and its digits are significant
+        k, i = capped(max(question.ks)), question.i
+        more = forecast.rarity_of_passing(system, i, n, k, False) / 2
+        more = max(more, forecast.rarity_of_dying(system, i, n) / 2 * (4 * min(question.ks) < i))
     M = _states(question, effort, effort.rarity + more, and_dying=masses and system.monotone)
     wanted = question.M if isinstance(question, Marginals) else 2 * max(question.ks, default=0)
     M = int(min(max(M, wanted), system.peak(question.i, question.n)))
