@@ -139,6 +139,19 @@ class Sum:
             found = left @ some.reshape(len(some) * inner, -1)
             self.add(found.reshape(limbs - b, rows, -1), len(some) * inner, column)
 
+    def add_shifted(self, x: Limbs, shifts: list[tuple[int, Any]], column: int) -> None:
+        """Add x @ y, for one batch or less. Each limb of y is given by its columns that are not 0.
+
+        In the tails of a law the first limbs are 0, and their products are skipped.
+        """
+        tails = _tails(x)
+        zeros = next((a for a, limb in enumerate(x) if limb.any()), len(x))
+        for b, (offset, limb) in enumerate(shifts):
+            left = _against(x, tails, b, 1)[min(zeros, len(x) - 1 - b) :, :, 0]
+            charge(multiply_adds=left.size * limb.shape[1], entries=limb.size, calls=4)
+            found = left.reshape(-1, left.shape[2]) @ limb
+            self.add(found.reshape(*left.shape[:2], -1), left.shape[2], column + offset)
+
     def result(self) -> Limbs:
         if self._levels is None:
             return np.zeros(self._shape)

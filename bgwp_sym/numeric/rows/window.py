@@ -13,7 +13,7 @@ from . import limbs as lb
 from .limbs import LIMB_BITS, Limbs, Sum, rounded_down
 
 # A convolution takes this many terms at a time, so that its matrix of shifts stays small.
-_TERMS = 256
+_TERMS = 192
 _MOST_SHIFTS = 1 << 22
 
 
@@ -166,16 +166,25 @@ def convolved(rows: Window, other: Window) -> Window:
         return _convolved_in_pieces(*sorted((rows, other), key=lambda window: -window.width))
     limbs = len(rows.limbs)
     terms = min(rows.width, _TERMS, max(_MOST_SHIFTS // (limbs * other.width), 16))
-    width = other.width + terms - 1
-    padded = other.on(other.offset - terms + 1, width + terms - 1)[:, 0]
-    level, step = padded.strides
-    charge(entries=limbs * terms * width)
-    shifts = as_strided(padded[:, terms - 1 :], (limbs, terms, width), (level, -step, step)).copy()
+    shifts = [_shifts(limb, terms) for limb in other.limbs[:, 0]]
     total = Sum(limbs, (rows.rows, rows.width + other.width - 1))
     for first in range(0, rows.width, terms):
         some = rows.limbs[..., first : first + terms]
-        total.add_matmul(some, shifts[:, : some.shape[2], : other.width + some.shape[2] - 1], first)
+        unused = terms - some.shape[2]
+        fitted = [(at, y[: terms - unused, : y.shape[1] - unused]) for at, y in shifts]
+        total.add_shifted(some, fitted, first)
     return Window(rows.offset + other.offset, total.result(), rows.exponent + other.exponent)
+
+
+def _shifts(limb: Any, terms: int) -> tuple[int, Any]:
+    """From its first entry that is not 0, a vector moved on by 0, 1, ..., `terms` − 1."""
+    used = np.flatnonzero(limb)
+    first, end = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 1)
+    padded = np.zeros(end - first + 2 * (terms - 1))
+    padded[terms - 1 : terms - 1 + end - first] = limb[first:end]
+    shape, step = (terms, end - first + terms - 1), padded.strides[0]
+    charge(entries=math.prod(shape), calls=8)
+    return first, as_strided(padded[terms - 1 :], shape, (-step, step)).copy()
 
 
 def _convolved_in_pieces(row: Window, other: Window) -> Window:
