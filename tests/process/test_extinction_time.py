@@ -134,8 +134,8 @@ def test_quantile_at_the_extinction_probability_itself_has_no_answer():
 
 def test_sequences_keep_their_order():
     time = QUARTER.extinction_time(2)
-    found = time.cdf(np.array([5, 1, 5]), 10)
-    assert list(map(repr, found)) == [repr(time.cdf(n, 10)) for n in (5, 1, 5)]
+    found = time.cdf(np.array([5, 1, 5]), 9)
+    assert list(map(repr, found)) == [repr(time.cdf(n, 9)) for n in (5, 1, 5)]
     assert time.cdf([]) == []
 
 
@@ -167,11 +167,11 @@ def test_oversized_work_is_refused_and_says_what_would_fit():
 
 
 def test_digits_left_out_fall_to_what_fits_and_given_digits_never_do():
-    time = bg.Process(bg.Litter(bg.Poisson(1.8)), bg.Fidelity()).extinction_time(5000)
-    with bg.limits(seconds=1):
-        assert 6 <= time.cdf(45).digits < 15
+    time = bg.Process(bg.Litter(bg.Poisson(1.8)), bg.Fidelity()).extinction_time(12_000)
+    with bg.limits(seconds=2):
+        assert 6 <= time.cdf(55).digits < 15
         with pytest.raises(bg.TooLargeError):
-            time.cdf(45, digits=15)
+            time.cdf(55, digits=15)
 
 
 def test_a_result_shows_what_was_only_declared():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ...core.arithmetic.certified import rough
-from ...core.limits import capped, in_force
+from ...core.limits import capped
 from ...model.laws import Law
 from ...model.two_sex import TwoSex
 from ..masses import LONGEST_TAIL, mean_and_variance, span
@@ -14,7 +14,7 @@ from ..methods.questions import Size
 from ..rows.kernel import top_of, way_of
 from ..rows.litters import takes_the_scarcer_sex
 from ..rows.precision import Precision
-from ..rows.stage import WORTH_MIXING
+from ..rows.stage import WORTH_MIXING, room_for_rows
 from ..rows.sums import BLOCK
 from ..rows.tables import lattice
 from ..work import seconds_for
@@ -158,7 +158,7 @@ class Rows:
 
 def of_a_run(system: TwoSex, i: int, size: Size, generations: float, vectors: int = 1) -> Cost:
     """The chain run forward. Rows are built once while they can be kept, and else at each step."""
-    rows, room = Rows(system, size), in_force().memory / 6
+    rows, room = Rows(system, size), room_for_rows()
     stretches = list(forecast.course(system, i, size.M, generations, size.bits))
     highest = max(stretch.high for stretch in stretches)
     seconds, memory, covered, kept = 0.0, 0.0, 0.0, rows.up_to(highest)
@@ -188,8 +188,8 @@ def of_a_solve(system: TwoSex, size: Size, solves: int) -> Cost:
     band = min(band + abs(1 - forecast.drift(system).rate) * M / 2, M)
     steps = solves * (rows.limbs / 2 + 1)
     factors = seconds_for(multiply_adds=M * band * band, entries=20 * M * band, calls=6 * steps * M)
-    building = built.seconds * (1 if built.memory < in_force().memory / 6 else 1 + steps)
+    building = built.seconds * (1 if built.memory < room_for_rows() else 1 + steps)
     seconds = building + factors + steps * rows.step(M, M / 2)
     return Cost(
-        seconds, 16 * M * band + rows.row(M).memory + min(built.memory, in_force().memory / 3)
+        seconds, 16 * M * band + rows.row(M).memory + min(built.memory, 2 * room_for_rows())
     )

@@ -152,7 +152,8 @@ def course(system: TwoSex, i: int, M: float, last: float, bits: float) -> Iterat
         mean = min(mean * local.growth(n - before), M)
         reach = math.sqrt(0.35 * bits * local.spread(n))
         root = math.sqrt(mean)
-        yield Stretch(n - before, max(root - reach, 0) ** 2, min((root + reach) ** 2, M))
+        high = min((root + reach) ** 2, M)
+        yield Stretch(n - before, min(max(root - reach, 0) ** 2, high), high)
         before = n
 
 

@@ -27,9 +27,12 @@ def _states(question: Any, effort: Effort, rarity: float, and_dying: bool = Fals
     return int(min(M, system.peak(i, last)))
 
 
-def _thrifty(system: Any, effort: Effort, bits: int, M: int) -> Size:
-    """A table has no bits to spare, as it loses some with each brood that it adds."""
-    return Size(bits if way_of(system, M) == "table" else within(effort.slack, bits), M)
+def _slack(question: Any, effort: Effort, M: int, generations: float) -> int:
+    """Rounding loses more in tables, and where a population stays large for long."""
+    system, start = question.source, capped(question.i)
+    end = max(min(start * forecast.drift(system).growth(generations), M), 1)
+    lossy = way_of(system, M) == "table" or generations * (start * end) ** 0.25 > 1500
+    return 0 if lossy else effort.slack
 
 
 def _generations(question: Any, M: float, rarity: float) -> float:
@@ -107,7 +110,8 @@ def chain(question: Any, effort: Effort) -> Plan:
     and_dying = system.monotone and not tail and not isinstance(question, Moment)
     M = _states(question, effort, effort.rarity + more, and_dying)
     generations = _generations(question, M, effort.rarity)
-    size = _thrifty(system, effort, step_bits(effort, min(generations, 100)) + bits_for(more), M)
+    bits = step_bits(effort, min(generations, 100)) + bits_for(more)
+    size = Size(within(_slack(question, effort, M, generations), bits), M)
     return Plan(size, costs.of_a_run(system, question.i, size, generations, 1 + and_dying))
 
 
@@ -153,7 +157,7 @@ def absorption(question: Moment | Ever, effort: Effort) -> Plan:
         rate, variance = forecast.drift(system, M)
         climb += (M > i) * max(1 - rate, 0) * M / 4 / variance / LN10
         M += M // 8
-    size = _thrifty(system, effort, step_bits(effort, 50), M)
+    size = Size(step_bits(effort, 50), M)
     return Plan(size, costs.of_a_solve(system, size, 2))
 
 

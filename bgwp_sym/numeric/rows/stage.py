@@ -15,6 +15,11 @@ from .window import Window, added, stacked
 WORTH_MIXING = 1024
 
 
+def room_for_rows() -> float:
+    """The bytes that one stage may keep."""
+    return in_force().memory / 6
+
+
 class Stage:
     """Its rows are built a block at a time, when they are first needed, and kept if they fit."""
 
@@ -42,7 +47,7 @@ class Stage:
     def _keep(self, first: int, block: Window) -> Window:
         """Small populations are visited most, so their rows are the last to make room."""
         self._drop(first)
-        room = in_force().memory / 6 - block.limbs.nbytes
+        room = room_for_rows() - block.limbs.nbytes
         while self.bytes > room and self._kept and max(self._kept) > first:
             self._drop(max(self._kept))
         if self.bytes <= room:
@@ -68,13 +73,20 @@ class Stage:
             return self._by_rows(masses)
         firsts = range(masses.offset // BLOCK * BLOCK, masses.end, BLOCK)
         self._visits.update(firsts)
-        seldom = (f for f in firsts if f not in self._kept and self._visits[f] <= self._patience(f))
-        if (first := next(seldom, None)) is None:
+        # A window that reaches far down moves slowly, and so will use its rows again.
+        patience = self._patience(max(masses.offset, BLOCK))
+        if (first := next((f for f in firsts if self._is_better_mixed(f, patience)), None)) is None:
             return self._by_rows(masses)
         mixed = self._mixed(masses.between(first, masses.end))
         if first <= masses.offset:
             return mixed
         return added([self._by_rows(masses.between(0, first)), mixed])
+
+    def _is_better_mixed(self, first: int, patience: float) -> bool:
+        """Rows pay only if they are used often, and there is room to keep them."""
+        if first in self._kept or not self._patience(first):
+            return False
+        return self._visits[first] <= patience or self.bytes > 0.9 * room_for_rows()
 
     def _by_rows(self, masses: Window) -> Window:
         limbs, start = len(masses.limbs), masses.offset // BLOCK * BLOCK

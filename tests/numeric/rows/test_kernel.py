@@ -90,7 +90,7 @@ def test_rows_are_kept_for_the_next_question_and_for_any_ceiling():
         (bg.Litter(2, "1/5"), bg.Fidelity(2)),
         (bg.Litter(2, "4/5"), bg.Fidelity(2)),
         (bg.Litter(2, "1999/2000"), bg.Promiscuous()),
-        (bg.Litter(bg.Binomial(4, "1/2")), bg.Capped(bg.Fidelity(), 1200)),
+        (bg.Litter(bg.Binomial(4, "1/2")), bg.Capped(bg.Fidelity(), 1600)),
         (bg.Litter(bg.Finite({0: "1/2", 4: "1/2"})), bg.Asexual()),
         (bg.Litter(2), bg.Harmonic()),
     ],
@@ -98,17 +98,18 @@ def test_rows_are_kept_for_the_next_question_and_for_any_ceiling():
 )
 def test_a_mixture_is_the_sum_of_its_rows(brood, zeta, bits):
     with working_precision(256):
-        kernel = Kernel(bg.Process(brood, zeta)._system, 5000, bits)
+        kernel = Kernel(bg.Process(brood, zeta)._system, 7000, bits)
         weights = [1 + z % 7 for z in range(300)]
-        masses = Window.of_integers(1000, weights, -20, kernel.precision.limbs)
+        masses = Window.of_integers(1500, weights, -20, kernel.precision.limbs)
         for stage in kernel._stages:
             stage._kept.clear()
             stage._visits.clear()
         mixed = kernel.forward(masses)
+        assert zeta == bg.Harmonic() or not kernel._stages[-1]._kept
         for stage in kernel._stages:
             masses = stage._by_rows(masses)
         by_rows = masses.clipped(kernel._top)
-    first, second = (exact(w.on(0, 3000), w.exponent)[0] for w in (mixed, by_rows))
+    first, second = (exact(w.on(0, 4000), w.exponent)[0] for w in (mixed, by_rows))
     total = Fraction(sum(weights), 2**20)
     assert np.maximum(first, second).sum() <= total
     assert first.sum() > total * (1 - Fraction(2) ** (3 - bits))
