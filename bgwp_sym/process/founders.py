@@ -1,20 +1,19 @@
 """The fewest founding couples that last n generations with a given probability."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
 from ..core.arithmetic.certified import rough
 from ..core.errors import HypothesisError, TooLargeError, UndecidedError
+from ..core.limits import briefly, one_call, seconds_left
 from ..core.notation.printing import brief
 
 
 def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
-    """A search in i, which (A1) makes monotone.
-
-    The hazard −ln P_i(T ≤ n) is nearly proportional to i, so secants close in fast.
-    """
+    """A search in i, which (A1) makes monotone. Guesses are secants, and each is proved or not."""
     system, risk = process._system, 1 - survival
     if n == 0 or survival == 0 or system.never_dies_out(1):
         return 1
@@ -26,32 +25,57 @@ def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
     spare = max(0, int(-math.log10(max(rough(sp.Min(risk, survival)), 1e-300))))
     # Where the cost hardly grows with i, overshooting does no harm.
     cheap = system.additive_law is not None or system.is_promiscuous
-    hazards: dict[int, sp.Expr] = {0: sp.S.Zero}
+    hazards: dict[int, sp.Expr] = {}  # −ln P_i(T ≤ n), where it is finite and not 0
     low, high, i, stalled = 0, None, 1, 0
-    while True:
-        digits = len(str(i)) + 2 + spare
-        enough, hazards[i] = _suffices(process.extinction_time(i), n, risk, digits)
-        span = None if high is None else high - low
-        low, high = (low, i) if enough else (i, high)
-        if high == low + 1:
-            return high
-        wanted = -sp.log(risk.evalf(digits + 10))
-        if high is None:
-            if i.bit_length() > 1000:
-                raise TooLargeError("over 1e300 founders would be needed. Lower n or survival.")
-            most = i * (max(i, 1000) if cheap else 3)
-            i = min(most, int(i * wanted / hazards[i]) + 1) if hazards[i] > 0 else most
-        else:
-            stalled = stalled + 1 if span is not None and 2 * (high - low) > span else 0
-            if stalled >= 3 or not hazards[high] > hazards[low] or hazards[high] == sp.oo:
-                i = math.isqrt(low * high) if high > 4 * low else (low + high) // 2
+    with one_call():
+        _require_room(process, n, risk, 4 + spare)
+        while True:
+            digits = len(str(i)) + 2 + spare
+            enough, hazard = _suffices(process.extinction_time(i), n, risk, digits)
+            hazards |= {i: hazard} if 0 < hazard < sp.oo else {}
+            span = math.inf if high is None else high - low
+            low, high = (low, i) if enough else (i, high)
+            if high == low + 1:
+                return high
+            guess = _secant(hazards, -sp.log(risk.evalf(digits + 10)))
+            if high is None:
+                if i.bit_length() > 1000:
+                    raise TooLargeError("over 1e300 founders would be needed. Lower n or survival.")
+                most = i * (max(i, 1000) if cheap else 3)
+                i = min(guess or most, most)
             else:
-                i = (
-                    low
-                    + int((high - low) * (wanted - hazards[low]) / (hazards[high] - hazards[low]))
-                    + 1
-                )
-        i = max(low + 1, i if high is None else min(i, high - 1))
+                stalled = stalled + 1 if 2 * (high - low) > span else 0
+                halfway = math.isqrt(low * high) if high > 4 * low else (low + high) // 2
+                i = guess if stalled < 5 and guess and low <= guess <= high else halfway
+            i = max(low + 1, i if high is None else min(i, high - 1))
+
+
+def _secant(hazards: dict[int, sp.Expr], wanted: sp.Expr) -> int | None:
+    """The hazard is nearly a power of i, which the two nearest values of it determine."""
+    nearest = sorted(hazards, key=lambda i: abs(sp.log(hazards[i] / wanted)))[:2]
+    if not nearest:
+        return None
+    i, other = nearest[0], nearest[-1]
+    ratio = sp.Float(sp.Rational(i, other), precision=wanted._prec)
+    power = sp.log(hazards[i] / hazards[other]) / sp.log(ratio) if other != i else sp.S.One
+    if not power > 0.01:
+        return None
+    return int(i * (wanted / hazards[i]) ** (1 / power)) + 1
+
+
+def _require_room(process: Any, n: int, risk: sp.Expr, digits: int) -> None:
+    """However many founders there are, generation 1 is at best as large as the ceiling."""
+    capacity = process._system.capacity
+    if capacity is None or n == 1:
+        return
+    full = process.extinction_time(capacity)
+    with suppress(TooLargeError), briefly(seconds_left() / 8):  # a high ceiling may not matter
+        if not _suffices(full, n - 1, risk, digits)[0]:
+            raise HypothesisError(
+                f"under a ceiling of {brief(capacity)}, the risk by generation {brief(n)} is at "
+                f"least {full.cdf(n - 1, digits)} from any number of founders. "
+                "Raise the capacity, or lower n or survival."
+            )
 
 
 def _suffices(time: Any, n: int, risk: sp.Expr, digits: int) -> tuple[bool, sp.Expr]:

@@ -116,6 +116,17 @@ def test_founders_needed_at_an_exact_tie_and_at_scale():
     assert QUARTER.extinction_time(i - 1).sf(60) < 0.5 <= QUARTER.extinction_time(i).sf(60)
 
 
+def test_founders_needed_near_the_critical_point_and_under_a_ceiling():
+    brood = bg.Litter(bg.Poisson("21/10"))
+    with bg.limits(seconds=5):
+        assert bg.Process(brood, bg.Fidelity()).founders_needed(n=100, survival=0.95) == 198
+    roomy = bg.Process(brood, bg.Capped(bg.Fidelity(), 300))
+    i = roomy.founders_needed(n=30, survival=0.5)
+    assert roomy.extinction_time(i - 1).sf(30) < 0.5 < roomy.extinction_time(i).sf(30)
+    with pytest.raises(bg.HypothesisError, match=r"at least 0\.924.* any number of founders"):
+        bg.Process(brood, bg.Capped(bg.Fidelity(), 100)).founders_needed(n=100, survival=0.95)
+
+
 def test_founders_needed_needs_a1():
     with pytest.raises(bg.HypothesisError, match=r"\(A1\)"):
         bg.Process(bg.Litter(4), MATINGS["capped"][0]()).founders_needed(n=5, survival=0.5)
