@@ -39,12 +39,13 @@ def certain_rate(source: Source, i: int) -> int | None:
 def _has_no_drift(system: TwoSex) -> bool:
     """At r = 1: whether a large population is as likely to rise as to fall."""
     females, males = system.brood.females, system.brood.males
-    if system.is_users or system.tangent is None:
-        return False
-    if system.mates and sign_of(females.mean - system.mates * males.mean) not in (-1, 1):
-        return males.mean == sp.oo and females.variance != sp.oo
-    laws = zip(system.tangent, (females, males), strict=True)
-    return all(law.variance != sp.oo for a, law in laws if a != 0)
+    limiting = [females] if system.one_male_suffices else [females, males]
+    if system.mates:  # the lesser of μ_f and kμ_m is 1
+        means = (females.mean, females), (system.mates * males.mean, males)
+        limiting = [law for mean, law in means if mean != sp.oo and sign_of(mean - 1) != 1]
+        if len(limiting) != 1:
+            return False
+    return not system.is_users and all(law.variance != sp.oo for law in limiting)
 
 
 def _require_a_certificate(source: Source, i: int, what: str) -> None:
