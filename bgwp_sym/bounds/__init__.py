@@ -4,15 +4,17 @@ Arguments left out stay symbols, and without a process each is the paper's gener
 A hypothesis that is provably unmet raises `HypothesisError`.
 """
 
+from functools import partial as _partial
 from typing import Any
 
 import sympy as sp
 
 from ..core.inputs import choice as _choice
+from ..core.inputs import digit_count as _digit_count
 from ..core.notation.named import written_out as _written_out
 from ..process.galton_watson import GaltonWatson as _GaltonWatson
 from ..process.two_sex import Process as _Process
-from . import _balanced, _recipes, _truncation
+from . import _balanced, _geometric, _recipes, _truncation
 from ._result import Bounds
 from ._setting import Setting as _Setting
 
@@ -21,6 +23,7 @@ __all__ = [
     "balanced_mean",
     "gap",
     "gap_limits",
+    "geometric_tail",
     "modified_geometric",
     "modified_geometric_mean",
     "one_sex",
@@ -106,6 +109,28 @@ def balanced_mean(process: Any = None, *, i: Any = None) -> Bounds:
     """
     setting = _Setting.of("The balanced mean", process, _Process, i=i)
     return Bounds._derive(_balanced.balanced_mean, setting)
+
+
+def geometric_tail(
+    process: Any = None, *, i: Any = None, n: Any = None, digits: int | None = None
+) -> Bounds:
+    """a λ₋ⁿ ≤ P_i(T > n) ≤ b λ₊ⁿ for every n, where λ₋ and λ₊ enclose the decay rate to `digits`.
+
+    The constants are rational, and rounded outward. They stay unknown functions until i and the
+    parameters have values. Above 0.999 the digits are those of 1 − ρ, if that is within reach.
+
+    >>> from bgwp_sym import paper
+    >>> geometric_tail(paper.section4("1/4"), i=5, digits=4)
+    a*lambda_lower**n ≤ P_5(T > n) ≤ b*lambda_upper**n
+      where a = 1
+            b = 2.581
+            lambda_lower = 0.7395
+            lambda_upper = 0.7396
+    """
+    kind = _GaltonWatson if isinstance(process, _GaltonWatson) else _Process
+    setting = _Setting.of("The geometric tail", process, kind, "rounded", i=i, n=n)
+    digits = None if digits is None else _digit_count(digits)
+    return Bounds._derive(_partial(_geometric.geometric_tail, digits=digits), setting)
 
 
 def proposition3(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Context, Decimal
 from functools import cached_property
 from itertools import chain, repeat
 from typing import Any
@@ -118,12 +119,19 @@ class Bounds(Displayed):
         sides = [self._lower.xreplace(names), self.quantity, self._upper.xreplace(names)]
         return sides, rows, [h for h in self.hypotheses if not h or h.assumed]
 
+    def _in_decimals(self, value: sp.Expr) -> str:
+        """A constant that was rounded to a decimal is shown as one, in full."""
+        if self._setting.form != "rounded" or self._setting.process is None:
+            return ""
+        top, bottom = Decimal(value.p), Decimal(value.q)
+        return f"{Context(prec=value.p.bit_length() + value.q.bit_length()).divide(top, bottom):g}"
+
     def __repr__(self) -> str:
         sides, rows, open_hypotheses = self._shown()
         lines = [" ≤ ".join(map(brief, sides))]
         for k, (left, value) in enumerate(rows):
-            near = _decimal(value)
-            definition = f"≈ {near}" if near else f"= {brief(value, 160)}"
+            near, whole = _decimal(value), self._in_decimals(value)
+            definition = f"≈ {near}" if near else f"= {whole or brief(value, 160)}"
             lines.append(f"  {'     ' if k else 'where'} {brief(left)} {definition}")
         if open_hypotheses:
             lines.append(f"  given {', '.join(h._name for h in open_hypotheses)}")
@@ -134,8 +142,9 @@ class Bounds(Displayed):
         sides, rows, open_hypotheses = self._shown()
         definitions = []
         for left, value in rows:
-            near = _decimal(value)
-            right = rf"\approx {printer.decimal(near)}" if near else f"= {printer._print(value)}"
+            near, whole = _decimal(value), self._in_decimals(value)
+            written = printer.decimal(whole) if whole else printer._print(value)
+            right = rf"\approx {printer.decimal(near)}" if near else f"= {written}"
             definitions.append(f"{printer._print(left)} {right}")
         given = [
             sentence(h.statement)

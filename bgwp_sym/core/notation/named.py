@@ -76,6 +76,7 @@ _SIGNS = {
     r"\widetilde{G}": "G̃",
     r"\overline{Q}": "Q̄",
     r"\underline{Q}": "Q̲",
+    r"\lambda": "λ",
     r"\le": "≤",
     r"\ge": "≥",
     r"\mu": "μ",

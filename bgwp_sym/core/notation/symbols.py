@@ -17,6 +17,8 @@ _NOTATION = {
     "sigma2_s": r"\sigma_{s}^{2}",
     "Q_upper": r"\overline{Q}",
     "Q_lower": r"\underline{Q}",
+    "lambda_lower": r"\lambda_{-}",
+    "lambda_upper": r"\lambda_{+}",
 }
 _LETTER_NAMES = "|".join(
     [*GREEK.values(), "varpi|varrho|varkappa|ell|hbar|aleph|imath|jmath|wp|eth|beth|gimel|daleth"]

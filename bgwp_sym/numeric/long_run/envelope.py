@@ -37,12 +37,12 @@ def upper_constant(rate: Rate) -> arb:
         values = chain.on_the_states(x)
         return int(values[rate.i - 1] if rate.i <= chain.M else max(values))
 
-    x, so_far, found = np.full(chain.M, chain.unit, object), 0, []
+    x, so_far, found = np.full(chain.M, chain.unit, object), chain.unit, []
     for _ in _generations(rate):
-        so_far = max(so_far, at_the_start(x))
         found.append(max(so_far, *(x * at_the_start(v) // v + 1)))
-        if found[-1] <= so_far + so_far // _CLOSE:
+        if len(found) > 2 and found[-1] <= so_far + so_far // _CLOSE:
             break
         x, most = (chain.above(x) << chain.bits) // high + 1, max(x)
         x[x.argmax()] = max(most, *x)  # so that the weight in [x] does not fall
+        so_far = max(so_far, at_the_start(x))
     return chain.ball(min(found)) * most_weight(chain, rate.i, chain.ball(high))

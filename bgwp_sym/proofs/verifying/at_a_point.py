@@ -46,6 +46,7 @@ class PointVerifier:
         self._mpmath = MpmathRoute(subject, digits)
         self._need = cache(lambda need: as_hypothesis(need(subject)))
         self._sides = cache(lambda sides: [sp.S(side) for side in sides(subject)])
+        self._sides_from = cache(lambda sides, i: sides(subject, i))
 
     def _precision(self, digits: int) -> Any:
         return working_precision(whole_words(bits_for(digits) + self._spare_bits))
@@ -65,7 +66,10 @@ class PointVerifier:
                 return for_want_of(check, hypothesis)
             met.append(hypothesis)
         check = replace(check, assumptions=self._subject.assumed(met))
-        sides = self._sides(claim.sides)
+        if not claim.from_each_start:
+            sides = self._sides(claim.sides)
+        elif isinstance(sides := self._sides_from(claim.sides, check.at["i"]), Hypothesis):
+            return for_want_of(check, sides)
         links = [self._link(check, claim.relation, *pair, point) for pair in pairwise(sides)]
         verdict = worst(link.verdict for link in links)
         shown = next(link for link in reversed(links) if link.verdict == verdict)

@@ -6,6 +6,7 @@ from ...bounds import _formulas as formulas
 from ...bounds import _recipes as recipes
 from ...bounds._balanced import balanced_mean
 from ...core.notation.named import Quantity
+from . import geometric_tail
 from . import subject as has
 from .subject import Claim, M, Subject, i, n
 
@@ -162,5 +163,7 @@ CLAIMS = (
 
     Claim("balanced_mean", r"E_i[T] \le 2 i^{1/2}/c", "i", has.BALANCED,
           lambda s: s.derive(balanced_mean)[1:]),
+    Claim("geometric_tail", r"a \lambda_-^n \le P_i(T > n) \le b \lambda_+^n", "in",
+          [geometric_tail.has_numbers], geometric_tail.sides, from_each_start=True),
 )
 # fmt: on

@@ -75,10 +75,12 @@ class Claim(NamedTuple):
     statement: str
     axes: str
     needs: Sequence[Any]
-    sides: Callable[[Subject], Sequence[Any]]
+    sides: Callable[..., Any]
     relation: str = "<="
     # The line, "smop" or "fgfp", whose regime chooses the formula of a side.
     line: str = ""
+    # Whether `sides` takes the number i too. It may then give an unmet `Hypothesis` instead.
+    from_each_start: bool = False
 
 
 class Comparison(NamedTuple):
