@@ -13,6 +13,7 @@ Style = dict[str, Any]
 PROCESS: Style = {"color": "black", "linestyle": "-", "marker": "o", "markersize": 3.5, "zorder": 3}
 FGFP: Style = {"color": "#0060a0", "linestyle": "--", "marker": "v", "fillstyle": "none"}
 SMOP: Style = {"color": "#d07000", "linestyle": "-.", "marker": "^", "fillstyle": "none"}
+ASYMPTOTE: Style = {"color": "#008060", "linestyle": "-", "marker": "", "linewidth": 1}
 SHARP: Style = {"color": "0.4", "linestyle": ":", "marker": "s", "fillstyle": "none"}
 
 

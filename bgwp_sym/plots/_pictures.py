@@ -11,17 +11,17 @@ import sympy as sp
 from .. import bounds
 from ..core.arithmetic.evaluation import enclose
 from ..core.enclosure import Enclosure
-from ..core.errors import HypothesisError, ModelError
+from ..core.errors import HypothesisError, ModelError, TooLargeError, UndecidedError
 from ..core.inputs import integer, integers, is_sequence, require_numeric
-from ..core.limits import one_call
+from ..core.limits import in_force, limits, one_call
 from ..core.notation.printing import brief
 from ..core.progress import track
 from ..model.capped import Capped, without_ceilings
 from ..process.galton_watson import GaltonWatson
 from ..process.two_sex import Process
 from . import _drawing as drawing
-from ._drawing import FGFP, PROCESS, SHARP, SMOP, Style, axes, draw
-from ._proved import LARGEST, Curve
+from ._drawing import ASYMPTOTE, FGFP, PROCESS, SHARP, SMOP, Style, axes, draw
+from ._proved import FIRST_DIGITS, LARGEST, Curve
 
 _MOST_POINTS = 5000
 # A range is thinned to about this many points: fewer where each is a computation of its own.
@@ -138,10 +138,24 @@ def ceiling(process: Any, *, i: Any = 1, capacity: Any = 50, ax: Any = None) -> 
     return draw(axes(ax, "ceiling $K$ (couples)", label, log=steep), [curve], _declared(process))
 
 
+def _asymptote(time: Any, ns: list[int]) -> Curve:
+    """Cρⁿ. Each use of it may take only a share of the time limit."""
+
+    def heights(ns: Sequence[int], digits: int) -> list[Enclosure]:
+        with limits(seconds=in_force().seconds / 20):
+            rate, constant = time.decay_rate(digits + len(str(max(ns)))), time.tail_constant(digits)
+        return [constant * rate**n for n in ns]
+
+    curve = Curve(ns, heights, "", ASYMPTOTE)
+    curve.label = rf"$C\rho^n$, $\rho \approx$ {time.decay_rate(FIRST_DIGITS):.5}"
+    return curve
+
+
 def tail(process: Any, *, i: Any = 1, n: Any = 30, ax: Any = None) -> Any:
     """P_i(T > n) on a log scale, against Proposition 1 as printed and in its sharp form.
 
-    A form is drawn only if its hypotheses hold, and a lower bound only where it is positive.
+    A form is drawn only if its hypotheses hold, and a lower bound only where it is positive. The
+    line Cρⁿ has the proved decay rate and tail constant, where those are within easy reach.
     """
     _numeric(process, Process)
     i, ns = integer(i, "i", at_least=1), _points(n, "n", 0)
@@ -155,6 +169,8 @@ def tail(process: Any, *, i: Any = 1, n: Any = 30, ax: Any = None) -> Any:
             bound = bounds.proposition1(process, i=i, form=form)
             curves.append(_formula(bound.upper, "n", ns, f"{name}, upper", upper))
             curves.append(_formula(bound.lower, "n", ns, f"{name}, lower", lower))
+    with suppress(HypothesisError, TooLargeError, UndecidedError):
+        curves.append(_asymptote(process.extinction_time(i), ns))
     return draw(axes(ax, "generation $n$", label, log=True), curves, _declared(process))
 
 

@@ -39,6 +39,12 @@ def test_the_tail_lies_between_the_bounds_of_proposition_1():
     assert all(a < b < c for a, b, c in zip(lower, tail, upper, strict=True))
 
 
+def test_the_tail_nears_the_line_of_its_proved_rate():
+    (_, tail), *_, (label, line) = curves(bg.plots.tail, n=[1, 60]).items()
+    assert "0.73959" in label and line[1] == pytest.approx(tail[1], rel=1e-3)
+    assert (line[1] / line[0]) ** (1 / 59) == pytest.approx(0.7395902)
+
+
 def test_the_gap_of_the_chain():
     bound, _, gap = curves(bg.plots.chain_gap, i=10, n=10, M=[15, 20]).values()
     assert gap[1] == pytest.approx(4.8176e-5, rel=1e-4) and gap[1] < gap[0] < bound[1]
@@ -73,7 +79,8 @@ def test_the_mean_rises_with_the_ceiling():
 
 
 def test_the_tail_is_drawn_without_bounds_that_do_not_apply():
-    assert len(curves(bg.plots.tail, bg.Process(bg.Litter(2), bg.Harmonic()), n=3)) == 1
+    _, asymptote = curves(bg.plots.tail, bg.Process(bg.Litter(2), bg.Harmonic()), n=3)
+    assert "rho" in asymptote
 
 
 def test_paths_beyond_a_float_are_drawn_by_their_exponents():
