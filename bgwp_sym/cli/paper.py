@@ -1,9 +1,11 @@
 """`bgwp-sym paper`: the paper, recomputed and checked."""
 
 from argparse import Namespace
+from itertools import starmap
 from typing import Any
 
 from .. import bounds, paper
+from ..core.arithmetic.evaluation import enclose
 from ..export.document import write_latex
 from ..export.fragments import Heading, Prose
 from ..model.broods import Independent
@@ -44,6 +46,12 @@ def _propositions() -> list[Any]:
     ]
 
 
+def _decay_rate(name: str, process: Process) -> Prose:
+    least, most = (enclose(line.mean, digits=6) for line in (process.smop, process.fgfp))
+    rate = process.extinction_time(1).decay_rate(25)
+    return Prose(f"{name}: ρ = {rate}.\nProposition 1 puts it between {least} and {most}.")
+
+
 def _counterexample() -> list[Any]:
     process = Process(Independent(Poisson("0.99"), 0), Asexual())
     printed, corrected = (
@@ -75,6 +83,7 @@ def run(options: Namespace) -> Result:
     formulas = [Heading("Table 1"), paper.table1(), *_section4(), *_analytical_example()]
     checked: list[Any] = [Heading("Verification at i = 1 and 5, n = 1, 2 and 5, and M = 10")]
     checked += [Prose(f"{name}: {report._summary()}") for name, report in reports.items()]
+    checked += [Heading("The decay rate of P(T > n)"), *starmap(_decay_rate, examples.items())]
     checked += _counterexample()
     if options.latex is not None:
         tables = [part for name, report in reports.items() for part in (Heading(name), report)]

@@ -34,6 +34,7 @@ def test_paper(run):
     out = run("paper")
     assert "0.917752  0.912 *" in out and "g(s) = (1 - alpha + alpha*s)**3" in out
     assert out.count(": OK.") == 2 and "printed lower bound is 444.617" in out
+    assert out.count("ρ = 0.") == 2 and "ρ = 0.7395902221503044247701109" in out
 
 
 def test_the_module_runs_as_a_command():
