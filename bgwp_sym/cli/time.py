@@ -34,8 +34,8 @@ _LONG_RUN: tuple[str, ...] = ()
 # The cdf is the job. A value beside it may take these shares of the time limit in turn, since
 # fewer digits at once serve better than all fifteen after a wait.
 _SHARES = (1 / 40, 1 / 12, 1 / 4)
-# In text, one that was not asked for may take twice the work of the cdf, or this many seconds.
-_MOMENT = 0.5
+# In text, one that was not asked for may take twice the work of the cdf, or these seconds.
+_MOMENT_FOR_A_COLUMN, _MOMENT = 3.0, 0.5
 
 
 def run(options: Namespace) -> Result:
@@ -96,9 +96,10 @@ def _one_start(
     costly: list[str] = []
 
     def optional(name: str, compute: Callable[[], Any], asked: bool = False) -> Any:
+        moment = _MOMENT_FOR_A_COLUMN if name in _POINTS else _MOMENT
         in_full = [share * in_force().seconds for share in _SHARES]
         try:
-            return _within(in_full if patient or asked else [max(_MOMENT, 2 * work)], compute)
+            return _within(in_full if patient or asked else [max(moment, 2 * work)], compute)
         except DisagreementError:
             raise
         except BGWPError as error:

@@ -18,7 +18,7 @@ from .base import Model, Table, table_math
 from .counts.layout import Request
 from .counts.tally import count_broods
 from .foreign import as_law
-from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument
+from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument, unproved_total
 from .pgf_laws import thinned
 from .survivors import surviving_table
 
@@ -272,6 +272,10 @@ class Joint(Brood):
         found = count_broods(broods, Request.of(columns, skip_incomplete))
         found.warn()
         return cls(found.broods, normalize=True)
+
+    @cached_property
+    def _assumptions(self) -> tuple[str, ...]:
+        return unproved_total(self._table)
 
     def _rebuilt(self, *fields: Any) -> Self:
         return type(self)(dict(fields[0]))

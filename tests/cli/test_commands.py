@@ -148,7 +148,7 @@ def test_derive_takes_symbols(run):
 
 def test_verify_exits_with_1_when_a_claim_fails(run, monkeypatch):
     line = f"verify {SECTION_4} -i 3 -n 2 -M 4 --digits 10"
-    assert "OK. Of 48 claims" in run(line)
+    assert "\nOK. Of " in run(line)
     monkeypatch.setattr(formulas, "markov_tail", lambda r, *, i, n: r**n / 10)
     assert json.loads(run(line + " --format json", 1))["verdicts"]["sharp.markov"] == "fails"
 

@@ -27,7 +27,7 @@ _DAUGHTER, _SON = 0, 1
 _TICKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "false": 0, "no": 0, "n": 0}
 _NUMERIC_CODES = ({"0", "1"}, {"1", "2"}, {"-1", "1"})
 _FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|=.+")
-_BYTES_PER_BROOD = 400
+_BYTES_PER_BROOD = 500
 
 
 @dataclass(slots=True)
