@@ -11,10 +11,12 @@ EXPECTED = {
     "section4.py": "P_10(T <= 10) = 0.765163769636",
     "modified_geometric.py": "ModifiedGeometric(b_f*b_m/(1 - c_m), c_f)",
     "mating_systems.py": "promiscuous  49/50",
+    "release_plan.py": "Room for 30 pairs: release 14, for a risk of 3.7%.",
 }
 
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.filterwarnings("ignore:Left out")
 def test_script(script, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script))
