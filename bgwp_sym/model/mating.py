@@ -63,27 +63,9 @@ class MatingFunction(Model):
         """(a, b) such that min(ζ, top) sees x only up to a and y only up to b."""
         return None
 
-    @property
-    def _is_users(self) -> bool:
-        return _pair(None, self).is_users
-
-    @property
-    def _declared(self) -> tuple[str, ...]:
-        return _pair(None, self).declared
-
-    def _most_couples(self, brood: Brood, couples: int) -> float:
-        return _pair(brood, self).most_couples(couples, 1)
-
     def _math(self, printer: PaperPrinter) -> list[str]:
         x, y = sp.symbols("x y")
         return [rf"\zeta(x, y) = {printer._print(self._formula(x, y))}"]
-
-
-def _pair(brood: Any, mating: MatingFunction) -> Any:
-    """For callers that do not yet ask `TwoSex`."""
-    from .two_sex import TwoSex
-
-    return TwoSex(brood, mating)
 
 
 def least(a: sp.Expr, b: sp.Expr) -> sp.Expr:
