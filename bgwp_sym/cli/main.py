@@ -100,7 +100,11 @@ def _parser() -> argparse.ArgumentParser:
     commands = {}
     for name, module, summary in (
         ("paper", paper, "recompute and check the paper of Hull, Mota and Yanev"),
-        ("time", time, "the distribution, mean and quantiles of the time to extinction"),
+        (
+            "time",
+            time,
+            "the distribution, mean, quantiles and decay rate of the time to extinction",
+        ),
         ("derive", derive, "exact formulas; parameters, -i and -n may be symbols"),
         ("verify", verify, "check every claim of the paper for a model"),
     ):

@@ -1,4 +1,4 @@
-"""`bgwp-sym time`: the distribution of T, its moments and its quantiles."""
+"""`bgwp-sym time`: the distribution of T, its moments, its quantiles and its decay rate."""
 
 import io
 from argparse import Namespace
@@ -28,8 +28,9 @@ QUANTILES = "0.5,0.9,0.99"
 _POINTS = {"cdf": r"P(T \le n)", "sf": "P(T > n)", "pmf": "P(T = n)"}
 # Each is a method of ExtinctionTime that takes digits, and a key in JSON.
 _SUMMARY = ("mean", "variance", "extinction_probability")
-# These come after the quantiles, as the columns of a CSV keep their places.
-_LONG_RUN: tuple[str, ...] = ()
+# These are not in a CSV, whose readers may count its columns. Under a ceiling the first may be 1
+# to every digit shown, and then only the second tells.
+_LONG_RUN = ("decay_rate", "limiting_hazard")
 
 # The cdf is the job. A value beside it may take these shares of the time limit in turn, since
 # fewer digits at once serve better than all fifteen after a wait.
@@ -55,14 +56,14 @@ def run(options: Namespace) -> Result:
     summaries = {
         r["i"]: {name: r[name] for name in _SUMMARY}
         | {f"quantile {p}": n for p, n in r["quantiles"].items()}
-        | {name: r[name] for name in _LONG_RUN}
         for r in results
     }
+    decays = {r["i"]: {name: r[name] for name in _LONG_RUN} for r in results if _decays(r)}
     header = ["i", "n", *(Worded(plain(tex), tex) for tex in _POINTS.values())]
     beside = [
         [i, name.replace("_", " "), _cell(value)]
         for i, summary in summaries.items()
-        for name, value in summary.items()
+        for name, value in (summary | decays.get(i, {})).items()
         if value is not None
     ]
     shown = [
@@ -76,6 +77,11 @@ def run(options: Namespace) -> Result:
         notes.append(f"These results assume: {'; '.join(assumed)}.")
     data = {"model": repr(process), "regime": process.regime, "results": results}
     return Result(shown, records, data, list(dict.fromkeys(notes)))
+
+
+def _decays(result: dict[str, Any]) -> bool:
+    """Whether the decay rate was found, and is not exactly 1."""
+    return result["decay_rate"] is not None and bool(result["decay_rate"].lower < 1)
 
 
 def _cell(value: Any) -> Any:
@@ -109,19 +115,22 @@ def _one_start(
                 notes.append(f"No {name} for i = {brief(time.i)}: {for_the_shell(str(error))}")
             return None
 
+    def summary(name: str) -> Enclosure | None:
+        return optional(name.replace("_", " "), partial(getattr(time, name), options.digits))
+
     columns = {"n": ns, "cdf": cdf}
     for name in ("sf", "pmf"):
         found = optional(name, partial(getattr(time, name), ns, options.digits))
         columns[name] = found or [None] * len(ns)
     rows = zip(*columns.values(), strict=True)
     result = {"i": int(time.i), "distribution": [dict(zip(columns, r, strict=True)) for r in rows]}
-    for name in (*_SUMMARY, *_LONG_RUN):
-        compute = partial(getattr(time, name), options.digits)
-        result[name] = optional(name.replace("_", " "), compute)
+    result |= {name: summary(name) for name in _SUMMARY}
     result["quantiles"] = {
         name: optional(f"quantile {name}", partial(time.quantile, p), options.quantiles is not None)
         for name, p in levels.items()
     }
+    result["decay_rate"] = rate = None if options.format == "csv" else summary("decay_rate")
+    result["limiting_hazard"] = None if rate is None else summary("limiting_hazard")
     if costly:
         notes.append(
             f"Left out for i = {brief(time.i)}, as far more work than the cdf: "

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import random
+import re
 import shlex
 import subprocess
 import sys
@@ -79,6 +80,24 @@ def test_time_from_a_file_with_a_plot(run, tmp_path):
 def test_time_says_why_a_growing_population_has_no_mean(run):
     out = run("time --females 'Poisson(2)' --males 'POISSON(2)' --mating monogamy -n 2 --digits 5")
     assert "supercritical" in out and "No mean for i = 1" in out and "No quantile 0.99" in out
+
+
+def test_time_shows_the_decay_rate_where_there_is_one(run):
+    # One couple is left for as long as its three children are of both sexes, so ρ = 3/4.
+    line = "time --litter 3 --mating monogamy -n 1 --digits 4"
+    assert re.search(r"decay rate +0.7500\n1 +limiting hazard +0.2500\n", run(line))
+    found = json.loads(run(line + " --format json"))["results"][0]
+    assert [found[key]["value"] for key in ("decay_rate", "limiting_hazard")] == [
+        "0.7500",
+        "0.2500",
+    ]
+    assert run(line + " --format csv").splitlines()[0].endswith(",quantile 0.99")
+    assert "decay" not in run("time --litter 6 --mating monogamy -n 1 --digits 4 --quantiles ''")
+
+
+def test_a_decay_rate_that_rounds_to_1_is_shown_with_its_hazard(run):
+    out = run("time --litter 201 --mating monogamy --capacity 1 -n 1 --digits 4 --quantiles ''")
+    assert re.search(r"decay rate +1.000\n1 +limiting hazard +6.223e-61\n", out)  # 2^-200
 
 
 CHICKS = "year,nest,sex,mass\n" + "1,A,1,9\n1,A,2,9\n2,A,2,9\n2,A,1,9\n" * 2 + "2,B,,9\n"
