@@ -20,11 +20,15 @@ from .conjugates import RealTotal, paired
 from .expressions import Arithmetic, Computed, Values, possible_branches, substitute, walk
 from .functions import CONSTANTS, FUNCTIONS
 from .signs import vanishes
+from .sums.closed import with_closed_forms
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 GUARD_DIGITS = 3
+_MOST_SUMMED_DIGITS = 200  # past this, a closed form is worth looking for
+_SERIES_COST = 50  # against the limit on digits, a digit of an infinite sum counts as this many
+_REJECTED = BGWPError, TypeError, ValueError, ZeroDivisionError  # as SymPy rejects a value
 _MPMATH_NAMES = {
     sp.LambertW: "lambertw",
     sp.RisingFactorial: "rf",
@@ -136,6 +140,8 @@ def _tight(
 ) -> tuple[Bracket, int]:
     """A bracket with `digits` significant digits, and the precision that it took."""
     bits = first = bits_for(digits + GUARD_DIGITS) + 32
+    if digits > _MOST_SUMMED_DIGITS and _has_a_series(expr):
+        expr = _in_closed_form(expr, at)
     while True:
         with working_precision(bits):
             values = {symbol: certify(value, None, exact_bits) for symbol, value in at.items()}
@@ -152,6 +158,15 @@ def _tight(
                 "Look for a division by zero, a root or logarithm of a negative number, "
                 "or a tower of powers."
             )
+        if not undefined and value.contains(0) and _has_a_series(expr):
+            places = int(in_force().digits / _SERIES_COST)
+            if bits == first:  # terms that cancel cost nothing in a closed form
+                expr = _in_closed_form(expr, at)
+            elif abs(value) < arb(10) ** -places:
+                raise TooLargeError(
+                    f"{brief(expr)} cannot be told from zero, to {places} places. "
+                    "Enclose its sums one at a time. To look closer, raise limits(digits=...)."
+                )
         if not fits(digits=bits * 0.3):
             raise TooLargeError(
                 f"{brief(expr)} cannot be told from zero with {in_force().digits:.0f} digits. "
@@ -160,10 +175,20 @@ def _tight(
         bits *= 2
 
 
+def _has_a_series(expr: sp.Expr) -> bool:
+    return any(node.has(sp.oo, -sp.oo) for node in expr.atoms(sp.Sum, sp.Product))
+
+
+def _in_closed_form(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    with suppress(*_REJECTED):
+        return with_closed_forms(substitute(expr, at))
+    return expr
+
+
 def _is_zero(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr]) -> bool:
     try:
         return vanishes(substitute(expr, at))
-    except (BGWPError, TypeError, ValueError, ZeroDivisionError):  # SymPy rejects a value
+    except _REJECTED:
         return False
 
 
