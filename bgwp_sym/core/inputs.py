@@ -13,11 +13,13 @@ from typing import Any
 import sympy as sp
 from mpmath import libmp, mp, mpf
 
+from .arithmetic.certified import ball
 from .arithmetic.signs import sign_of
 from .errors import ModelError
 from .limits import require
 from .notation.printing import brief
 from .parsing import decimal_fraction, parse_formula, quoted
+from .precision import working_precision
 
 _MOST_VALUES = 1_000_000
 _MAY_HOLD_INFINITY = sp.Sum, sp.Product, sp.Piecewise
@@ -208,12 +210,23 @@ def symbol_values(
     for symbol, value in values.items():
         # SymPy may already have simplified on the strength of the symbol's assumptions.
         for fact in ("positive", "negative", "nonnegative", "nonpositive", "integer", "nonzero"):
-            if getattr(symbol, f"is_{fact}") and getattr(value, f"is_{fact}") is False:
+            if getattr(symbol, f"is_{fact}") and _contradicts(value, fact):
                 raise ModelError(
                     f"{symbol} is declared {fact}, but is given {brief(value)}. "
                     "Change the value, or make the symbol without that assumption."
                 )
     return values
+
+
+def _contradicts(value: sp.Expr, fact: str) -> bool:
+    """An irrational constant is judged by proof, since SymPy goes by some of its digits."""
+    if not (value.is_Rational or value.free_symbols):
+        if fact == "integer":
+            with working_precision(256):
+                return not ball(value).contains_integer()
+        if (sign := sign_of(value)) is not None:
+            value = sp.Integer(sign)
+    return getattr(value, f"is_{fact}") is False
 
 
 def choice(value: Any, name: str, *options: str) -> str:

@@ -81,3 +81,15 @@ QUARTER = bg.paper.section4("1/4")
 def test_the_wrong_kind_of_value_is_a_model_error(call, value):
     with pytest.raises(bg.ModelError):
         call(value)
+
+
+@pytest.mark.parametrize(
+    ("fact", "value"),
+    [
+        ("integer", sp.log(2) * sp.log(3)),
+        ("positive", sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1 - sp.Rational(1, 10**400)),
+    ],
+)
+def test_a_constant_is_held_to_its_symbols_assumptions(fact, value):
+    with pytest.raises(bg.ModelError, match=f"declared {fact}"):
+        bg.enclose(sp.Symbol("p", **{fact: True}), {"p": value})

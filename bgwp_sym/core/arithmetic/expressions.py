@@ -7,6 +7,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -277,7 +278,56 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
         return expr
     if isinstance(expr, sp.floor | sp.ceiling) and not parts[0].is_Rational:
         return expr.func(*parts, evaluate=False)  # SymPy would guess it from some digits
+    if isinstance(expr, _COMPARING) and any(map(_is_irrational_constant, parts)):
+        return _compared(expr, parts)
+    if isinstance(expr, _FACTORIALS) and all(part.is_Rational for part in parts):
+        _require_few_factors(expr, parts)
     return checked_power(*parts) if expr.is_Pow else expr.func(*parts)
+
+
+_PARTIAL_FACTORIALS = sp.RisingFactorial | sp.FallingFactorial
+_FACTORIALS = sp.factorial | sp.gamma | sp.binomial | sp.catalan | sp.harmonic | _PARTIAL_FACTORIALS
+
+
+def _require_few_factors(node: sp.Basic, parts: list[sp.Rational]) -> None:
+    factors = abs(parts[1] if isinstance(node, _PARTIAL_FACTORIALS) else parts[0])
+    if isinstance(node, sp.binomial):
+        top, bottom = parts
+        factors = min(bottom, top - bottom) if top.is_Integer and top >= 0 else bottom
+    size = capped(max(int(factors), 1))
+    require(
+        f"An exact {node.func.__name__}",
+        "Leave its argument a symbol and use enclose(..., at=...) for the value.",
+        formula_digits=size * math.log10(size),
+    )
+
+
+_COMPARING = Relational | sp.Max | sp.Min | sp.Abs | sp.sign
+
+
+def _is_irrational_constant(part: sp.Basic) -> bool:
+    return isinstance(part, sp.Expr) and not (part.is_Number or part.free_symbols)
+
+
+def _compared(node: sp.Basic, parts: list[sp.Expr]) -> sp.Basic:
+    """SymPy compares constants by some of their digits. Here it is by proof, or not at all."""
+    from .signs import sign_of  # which evaluates, and so substitutes, in turn
+
+    def sign(left: sp.Expr, right: sp.Expr = sp.S.Zero) -> int | None:
+        with suppress(BGWPError):
+            return None if (left - right).free_symbols else sign_of(left - right)
+        return None
+
+    if isinstance(node, sp.Max | sp.Min):
+        beaten = (0, -1 if isinstance(node, sp.Max) else 1)
+        for part in list(parts := list(dict.fromkeys(parts))):
+            if any(other is not part and sign(part, other) in beaten for other in parts):
+                parts.remove(part)
+    elif (found := sign(*parts)) is not None:
+        if isinstance(node, Relational):
+            return sp.S(found in SIGNS_THAT_SATISFY[node.rel_op])
+        return found * (parts[0] if isinstance(node, sp.Abs) else sp.S.One)
+    return node.func(*parts, evaluate=False)
 
 
 _BINDERS = sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Lambda
