@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from mpmath import mp
 
-from .arithmetic.certified import rough
+from .arithmetic.certified import ball
+from .arithmetic.evaluation import midpoint
 from .arithmetic.expressions import SIGNS_THAT_SATISFY
 from .arithmetic.signs import sign_of
 from .errors import HypothesisError
@@ -14,6 +16,7 @@ from .notation.display import Displayed
 from .notation.latex import PaperPrinter
 from .notation.named import Named, as_symbols, written_out
 from .notation.printing import brief, text
+from .precision import working_precision
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +74,10 @@ def condition(left: sp.Expr, relation: str, right: Any) -> Hypothesis:
 def _value(constant: Named) -> str:
     value = written_out(constant)
     short = value.free_symbols or (value.is_Number and len(brief(value)) < 20)
-    return brief(value, 40) if short else f"about {rough(value):.6g}"
+    if short:
+        return brief(value, 40)
+    with working_precision(256):
+        return f"about {mp.nstr(midpoint(ball(value)), 6)}"
 
 
 def assumptions_of(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
