@@ -108,7 +108,7 @@ def _in_blocks(residue: Residue, first: int, count: int, size: arb, bits: int) -
 
 def partial_sum(terms: Terms, first: int, last: int, size: arb) -> Partial:
     """It may be added to other terms, whose `size` then makes some of these negligible."""
-    if last - first < SHORT_RANGE or terms.is_opaque:
+    if last - first < max(SHORT_RANGE, 12 * current_bits()) or terms.is_opaque:
         return _termwise(terms, first, max(last - first + 1, 0))
     total, bits = Partial(), current_bits()
     with working_precision(bits + 32 + max(abs(first), abs(last)).bit_length()):

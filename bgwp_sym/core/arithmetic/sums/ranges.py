@@ -159,9 +159,12 @@ def _product(terms: Terms, first: int, last: End) -> Number:
             return total * arb(_sum(logs, first, last)).exp()
         except UndefinedTermError as error:
             terms.at(error.position)
-            if count > _MOST_SIGNED_FACTORS and not isinstance(last, int):
+            if count <= _MOST_SIGNED_FACTORS:
+                count = 2 * max(count, error.position - first + 1)
+            elif isinstance(last, int):
+                count = last - first + 1
+            else:
                 raise UndecidedError(
                     f"the product of {terms} is not proved to converge: its factors are not "
                     "positive in the end. Give it a finite range."
                 ) from None
-            count = 2 * max(count, error.position - first + 1)

@@ -125,3 +125,8 @@ def test_a_sum_without_a_proved_value_says_why(expr, error, message):
 def test_a_proof_rests_on_the_proved_value():
     assert not bg.prove(sp.Gt(series(F.pmf(2 * k)), R(9, 10), evaluate=False))
     assert bg.prove(series(x**k) <= 3, over={x: (0, HALF)})
+
+
+def test_a_long_product_of_negative_factors_is_refused():
+    with pytest.raises(bg.TooLargeError):
+        bg.enclose(Product(-k, (k, 1, 10**9)))
