@@ -4,6 +4,7 @@ import math
 
 import sympy as sp
 
+from ..core.arithmetic.certified import rough
 from ..core.arithmetic.expressions import substitute
 from ..core.arithmetic.forms import each_case, merged, whole_power
 from ..core.arithmetic.series import exact_series
@@ -18,7 +19,7 @@ from .ring import Ring, Size, size_of
 
 # SymPy prints, compares and pickles by recursion, several frames to a level.
 DEEPEST_NESTING = 12
-_LARGEST_TREE = 5000
+_LARGEST_TREE, _LARGEST_EXPONENT = 5000, 16
 
 
 def factors_in(degree: float, n: int) -> float:
@@ -87,6 +88,10 @@ def nested(law: Law, s: sp.Expr, n: int) -> sp.Expr | None:
         return None
     # SymPy works out the powers of any number that it meets on the way.
     if n > 1 and power(rational_degree(law._pgf) or 1, n) > 4000:
+        return None
+    # It evaluates a large constant exponent twice, and so doubles its work with each level.
+    constant = law._pgf.has(sp.exp) and not (s.free_symbols or law.free_symbols)
+    if n > 4 and constant and (law.mean == sp.oo or rough(law.mean) > _LARGEST_EXPONENT):
         return None
     for _ in range(n):
         s = substitute(law._pgf, {S: s})

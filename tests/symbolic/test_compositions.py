@@ -198,3 +198,8 @@ def test_the_extinction_probability_at_and_around_mean_one(law, values, q):
     time = bg.GaltonWatson(law).extinction_time()
     assert q in bg.enclose(time.exact.extinction_probability(), values)
     assert q in time.subs(values).extinction_probability()
+
+
+def test_a_large_mean_does_not_stall_a_composition():
+    risk = bg.GaltonWatson(bg.Poisson(1000)).pgf(0, n=10)
+    assert str(bg.enclose(risk, digits=6)) == "5.07596e-435"
