@@ -15,7 +15,7 @@ from flint import arb, arb_poly, arb_series, fmpq
 
 from ..core.arithmetic.certified import is_exact
 from ..core.arithmetic.expressions import Arithmetic, Values, substitute, walk
-from ..core.arithmetic.series import _BallSeries
+from ..core.arithmetic.series import BallSeries
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import current_bits, whole_words, working_precision
@@ -146,7 +146,7 @@ def _factors(brood: Brood, z: int) -> list[sp.Expr]:
 def _series(expr: sp.Expr, terms: int, at: Values) -> list[arb]:
     with working_precision(current_bits(), series_terms=terms):
         try:
-            result = walk(expr, _BallSeries(), {**at, S: arb_series([0, 1], prec=terms)})
+            result = walk(expr, BallSeries(), {**at, S: arb_series([0, 1], prec=terms)})
         except ValueError:
             raise ArithmeticError from None
         found = result.coeffs() if isinstance(result, arb_series) else [arb(result)]

@@ -12,7 +12,7 @@ from .certified import Certified, is_exact
 from .expressions import Arithmetic, Values, unknown_node, walk
 
 
-class _BallSeries(Certified):
+class BallSeries(Certified):
     def power(self, base: Any, exponent: Any, node: sp.Expr) -> Any:
         if isinstance(exponent, arb_series):
             return (
@@ -45,7 +45,7 @@ def ball_series(expr: sp.Expr, s: sp.Symbol, inner: Sequence[Any], terms: int) -
     """The first `terms` coefficients of `expr` with the series `inner` in place of `s`."""
     with working_precision(current_bits(), series_terms=terms):
         try:
-            result = walk(expr, _BallSeries(), {s: arb_series(list(inner), prec=terms)})
+            result = walk(expr, BallSeries(), {s: arb_series(list(inner), prec=terms)})
         except (ValueError, ZeroDivisionError):  # a leading ball that contains zero
             return [arb.nan()] * terms
         found = result.coeffs() if isinstance(result, arb_series) else [arb(result + fmpq(0))]
