@@ -5,19 +5,22 @@ from functools import lru_cache
 
 from flint import arb, arb_poly
 
+from ..core.arithmetic.series import ball_series
 from ..core.errors import HypothesisError
 from ..core.limits import capped, one_call, require
 from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
+from ..model.laws import S
 from ..model.two_sex import TwoSex
 from .masses import mean_and_variance, raw_moment, span
 
 _MOST_STATES = 1 << 15  # under a heavy tail; the rest is bounded
+_OVERSHOOT = arb((1, -12))  # a ball around a range that ends at 1 reaches a little past it
 
 
 def pgf_derivative(system: TwoSex, z: int, order: int, s: arb) -> arb:
     """The derivative of E_z[s^Z_1] for |s| ≤ 1, with its tail bounded. NaN where it cannot be."""
-    if abs(s) > 1 or not s.is_finite():
+    if abs(s) > 1 or not abs(s) < 1 + _OVERSHOOT:
         return arb.nan()
     # At s = 1 the bound on the tail is a square root, which halves the bits.
     bits = whole_words(current_bits() * (2 if order else 1) + 16)
@@ -57,11 +60,14 @@ def _row(system: TwoSex, z: int, bits: int) -> tuple[arb_poly, arb]:
 
 
 def _tail(system: TwoSex, z: int, order: int, s: arb, escaped: arb) -> arb:
-    if order == 0 or escaped.is_zero():
+    size = abs(s).upper().max(arb(1))
+    if escaped.is_zero() or (order == 0 and size == 1):
         return escaped
     most = system.most_couples(z, 1)
     if most < math.inf:
-        return escaped * arb(int(most)) ** order
+        return escaped * arb(int(most)) ** order * size ** int(most)
+    if size != 1:
+        return _tail_past_1(system, z, order, size, escaped)
     if abs(s) < 1:
         # No single term of the derivative of 1/(1 − s) exceeds their sum.
         return escaped * math.factorial(order) / (1 - abs(s).upper()) ** (order + 1)
@@ -73,3 +79,16 @@ def _tail(system: TwoSex, z: int, order: int, s: arb, escaped: arb) -> arb:
     # Cauchy-Schwarz, with Z_1 at most c times the daughters.
     moment = raw_moment(system.brood.females, 2 * order)
     return (system.couples_per_female * z) ** order * (moment * escaped).upper().sqrt()
+
+
+def _tail_past_1(system: TwoSex, z: int, order: int, size: arb, escaped: arb) -> arb:
+    """By Cauchy-Schwarz and j^order ≤ order! e^(tj)/t^order. NaN if the series may diverge."""
+    if system.couples_per_female is None:
+        return arb.nan()
+    t = _OVERSHOOT / z
+    end = (size * t.exp()) ** (2 * system.couples_per_female)
+    # By Pringsheim's theorem, a pgf converges as far along the real line as it is analytic.
+    value, slope = ball_series(system.brood.females._pgf, S, [end.union(arb(1)), 1], 2)
+    if not slope.is_finite():
+        return arb.nan()
+    return math.factorial(order) / t**order * (value.upper() ** z * escaped).sqrt()
