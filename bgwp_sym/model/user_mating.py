@@ -1,7 +1,7 @@
 """A user's own mating function, and the search that may refute (A1) or (A2) for it."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations_with_replacement, product
 from typing import Any
 
@@ -61,9 +61,19 @@ class Mating(MatingFunction):
             )
         a2 = _settled(_refute_a2(couples), A2, at_most_females, "at_most_females", by_default=True)
         a1 = _settled(_refute_a1(couples), A1, superadditive, "superadditive", by_default=False)
-        self._set(_a1=a1, _a2=a2)
+        self._set(_a1=a1, _a2=a2, _on_grid=tuple(couples(*point) for point in GRID))
         if limit is not None and a1:
             self._check_limit()
+
+    @cached_property
+    def _on_grid(self) -> tuple[int, ...]:
+        return tuple(self._couples(*point) for point in GRID)
+
+    def __eq__(self, other: Any) -> bool:
+        # A function may read a variable that has changed, and results are kept by equality.
+        return super().__eq__(other) and self._on_grid == other._on_grid
+
+    __hash__ = MatingFunction.__hash__
 
     def _check_limit(self) -> None:
         for x, y in product((1, 2, 3, 7), repeat=2):

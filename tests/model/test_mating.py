@@ -45,3 +45,15 @@ def test_a_search_alone_does_not_establish_a1():
 def test_invalid_mating_functions(build, message):
     with pytest.raises(bg.ModelError, match=message):
         build()
+
+
+def test_a_function_whose_variable_has_changed_is_a_new_mating_function():
+    def with_mates(x, y):
+        return min(x, k * y)
+
+    brood = bg.Litter(bg.Poisson(2), "2/3")
+    for k in (1, 2, 3):
+        own, built_in = bg.Mating(with_mates), bg.Fidelity(k)
+        found, truth = (bg.Process(brood, m).extinction_time(3).cdf(4, 8) for m in (own, built_in))
+        assert found.lower <= truth.upper and truth.lower <= found.upper
+        assert own == bg.Mating(with_mates) and hash(own) == hash(bg.Mating(with_mates))
