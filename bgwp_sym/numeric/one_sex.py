@@ -93,7 +93,7 @@ def _leap(law: Law, u: Bracket) -> Callable[[int], Bracket] | None:
         hull = Bracket(u.low.min(limit.low), u.high.max(limit.high))
         enough = small * limit.low + 4 * (u.width() + limit.width())
         return (lambda steps: hull) if u.low > 0 and hull.width() <= enough else None
-    if regime_sign(law) == 0 or not u.high < small or law.variance == sp.oo:
+    if regime_sign(law) != -1 or not u.high < small or law.variance == sp.oo:
         return None
     # μu/(1 + g″(1) u/μ) ≤ 1 − g(1 − u) ≤ μu, and both maps iterate in closed form.
     mu = ball(law.mean)
