@@ -9,6 +9,7 @@ from flint import arb, fmpq, fmpz
 
 from ..core.arithmetic.certified import Number, ball, certify, is_exact, rough
 from ..core.arithmetic.series import ball_series
+from ..core.limits import require
 from ..core.precision import current_bits, working_precision
 from ..model.broods import Brood, T
 from ..model.laws import Finite, Law, S
@@ -25,11 +26,7 @@ def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
         if law._support[0] == law._support[1]:
             return [fmpq(k == law._support[0]) for k in range(terms)]
         if isinstance(law, Finite) or (law._support[1] < _SHORT and law._pmf is not None):
-            masses = [fmpq(0)] * terms
-            for k, mass in law._table:
-                if k < terms:
-                    masses[k] = certify(mass)
-            return masses
+            return _from_table(law, terms, bits)
         masses = ball_series(law._pgf, S, [0, 1], min(terms, _SHORT)) if terms else []
         while len(masses) < min(terms, LONGEST_TAIL) and not _rest_is_negligible(masses, bits):
             masses = ball_series(law._pgf, S, [0, 1], min(terms, 2 * len(masses)))
@@ -37,6 +34,15 @@ def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
         while len(masses) > 1 and (tail := tail + masses[-1]) < arb((1, -bits - 8)):
             masses.pop()
         return masses
+
+
+def _from_table(law: Law, terms: int, bits: int) -> list[Number]:
+    table = {int(k): certify(mass) for k, mass in law._table}
+    if terms > LONGEST_TAIL:  # a far value that is rare enough is left out
+        last = max(k for k, mass in table.items() if not arb(mass) < arb((1, -bits - 8)))
+        terms = min(terms, last + 1)
+        require("The masses of this law", "Ask for fewer digits.", memory=100 * terms)
+    return [table.get(k, fmpq(0)) for k in range(terms)]
 
 
 def _rest_is_negligible(masses: list[arb], bits: int) -> bool:
@@ -104,6 +110,9 @@ def mean_and_variance(law: Law) -> tuple[float, float]:
 
 @lru_cache(maxsize=256)
 def has_a_heavy_tail(law: Law) -> bool:
+    """Whether the law may reach much further than its variance suggests."""
+    if isinstance(law, Finite):
+        return bool(law._support[1] - law._support[0] > LONGEST_TAIL)
     with working_precision(256):
         return law._support[1] == math.inf and not raw_moment(law, 4).is_finite()
 

@@ -28,6 +28,8 @@ _EDGE_BITS = 10
 def stages(system: TwoSex, precision: Precision, top: int, most: tuple[int, int]) -> list[Stage]:
     """Where many broods are empty, the rest are counted first, and they make a smaller table."""
     units = lattice(system.brood)
+    # ζ cannot tell a larger unit from `most`, and pairing refuses 2^31 children.
+    paired = min(units[0], most[0], 2**31), min(units[1], most[1], 2**31)
     most = -(-most[0] // units[0]), -(-most[1] // units[1])
     reach = most[0] * units[0], most[1] * units[1]
     with working_precision(precision.bits + 32):
@@ -35,10 +37,10 @@ def stages(system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
         cells = {(f // units[0], m // units[1]): mass for (f, m), mass in cells.items()}
         empty = cells.get((0, 0), 0)
         if not arb(1) / 8 < arb(empty) < arb(999) / 1000:
-            return [_Table(system, cells, precision, top, most)]
+            return [_Table(system, cells, precision, top, most, paired)]
         others = {brood: mass / (1 - empty) for brood, mass in cells.items() if brood != (0, 0)}
         fertile = Draws(Sums([empty, 1 - empty], precision), precision)
-        return [fertile, _Table(system, others, precision, top, most)]
+        return [fertile, _Table(system, others, precision, top, most, paired)]
 
 
 def lattice(brood: Brood) -> tuple[int, int]:
@@ -58,7 +60,13 @@ class _Totals(NamedTuple):
 
 class _Table(Stage):
     def __init__(
-        self, system: TwoSex, cells: Cells, precision: Precision, top: int, most: tuple[int, int]
+        self,
+        system: TwoSex,
+        cells: Cells,
+        precision: Precision,
+        top: int,
+        most: tuple[int, int],
+        units: tuple[int, int],
     ) -> None:
         super().__init__(precision)
         one, small = fmpz(1) << precision.bits, 1 << (precision.bits - precision.floor - 24)
@@ -69,7 +77,7 @@ class _Table(Stage):
         uncut = min(most) > 2**40
         shear = _shear(daughters, self._sons, self._chances[0, 0]) if uncut else 0
         self._across = daughters - shear * self._sons
-        self._pairing, self._most = Pairing(system, top, shear, lattice(system.brood)), most
+        self._pairing, self._most = Pairing(system, top, shear, units), most
         self._totals = _Totals(0, 0, 0, Window.at(0, precision.limbs).limbs)
         self._rows: list[Window] = []  # of the block that is being built
 

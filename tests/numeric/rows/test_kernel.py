@@ -129,3 +129,25 @@ def test_promiscuous_rows_of_an_infinite_litter_follow_the_formula(mean, M):
             found = (mpmath.mpf(p.numerator) / p.denominator for p in row_of(kernel, z))
             gaps = [a - b for a, b in zip(truth, found, strict=True)]
             assert min(gaps) > -1e-55 and sum(gaps) < 2.0**-100
+
+
+def test_broods_past_machine_integers():
+    """Three couples leave none if they have no daughter or no son, and else a great many."""
+    brood = bg.Joint({(10**30, 0): "1/2", (0, 10**30): "1/4", (0, 0): "1/4"})
+    with working_precision(256):
+        row = row_of(Kernel(bg.Process(brood, bg.Fidelity())._system, 5, 40), 3)
+        gap = np.array([Fraction(17, 32), 0, 0, 0, 0, 0, Fraction(15, 32)]) - row
+        assert (gap >= 0).all() and gap.sum() < 1e-12
+        with pytest.raises(bg.TooLargeError):
+            row_of(Kernel(bg.Process(brood, mating("root"))._system, 5, 40), 2)
+
+
+@pytest.mark.parametrize("digits", [8, 50])
+def test_a_rare_value_far_from_the_rest_of_a_law(digits):
+    def cdf(masses):
+        brood = bg.Independent(bg.Finite(masses, normalize=True), bg.Bernoulli("1/2"))
+        return bg.Process(brood, bg.Fidelity()).extinction_time(3).cdf(2, digits)
+
+    # With three sons at most, 10^12 daughters are as good as 3.
+    found, truth = (cdf({0: 10**40, 2: 10**40, far: 1}) for far in (10**12, 3))
+    assert found.lower <= truth.upper and truth.lower <= found.upper and found.digits == digits
