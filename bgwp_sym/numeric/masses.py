@@ -1,7 +1,6 @@
 """The masses of a law as certified numbers, and as whole-number lower bounds."""
 
 import math
-from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy as sp
@@ -68,16 +67,6 @@ def floor_of(value: Number, scale: Number) -> fmpz:
         return fmpz(int(scaled >= 1))
     mantissa, exponent = scaled.lower().man_exp()
     return mantissa << int(exponent) if exponent >= 0 else mantissa >> int(-exponent)
-
-
-def common_scale(masses: Iterable[Number], bits: int) -> fmpz:
-    """A short common denominator, which loses nothing and multiplies fast, or else 2**bits."""
-    scale = fmpz(1)
-    for mass in masses:
-        exact = mass + fmpq(0)
-        if not is_exact(exact) or (scale := scale.lcm(exact.q)).bit_length() > bits:
-            return fmpz(1) << bits
-    return scale
 
 
 @lru_cache(maxsize=32)
