@@ -17,6 +17,7 @@ from .base import Table, table_math
 from .distribution import K, Law, S, on_support, point_masses
 from .distribution import pgf_argument as pgf_argument
 from .moments import from_derivatives
+from .polynomials import cancelled
 
 
 def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
@@ -100,9 +101,8 @@ class Finite(Law):
 
     def _moment(self, which: int) -> sp.Expr:
         orders = range(abs(which) + 1)
-        return from_derivatives(
-            [sp.Add(*(p * math.perm(k, j) for k, p in self._table)) for j in orders], which
-        )
+        sums = (sp.Add(*(p * math.perm(k, j) for k, p in self._table)) for j in orders)
+        return from_derivatives([*map(cancelled, sums)], which)
 
     def _tilted(self, q: sp.Expr) -> Law:
         return Finite({k: mass * q ** (k - 1) for k, mass in self._table})

@@ -67,4 +67,4 @@ def _require_room(table: Table, chances: tuple[sp.Expr, sp.Expr], rational: bool
         require(what, way_out, seconds=seconds, formula_digits=cells * digits)
         require(what, way_out, memory=steps * (100 + digits))
     else:
-        require(what, "Give the chances as numbers.", formula_terms=steps, seconds=steps * 2e-3)
+        require(what, "Give the chances as numbers.", formula_terms=steps, seconds=steps * 5e-3)

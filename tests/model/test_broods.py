@@ -38,6 +38,14 @@ def test_survivors_keep_their_family_and_their_symbols():
     assert TABLE.surviving(p).females.mean == 7 * p / 4
 
 
+def test_the_moments_of_a_large_table_of_survivors_are_short():
+    left = bg.Joint({(8, 2): "1/2", (4, 6): "1/2"}).surviving(females=p, males=q)
+    assert (left.females.mean, left.males.mean) == (6 * p, 4 * q)
+    # The variance is p²σ² + p(1 − p)μ.
+    assert sp.expand(left.females.variance - 4 * p**2 - 6 * p * (1 - p)) == 0
+    assert sp.count_ops(left.females.variance) < 6
+
+
 @pytest.mark.parametrize(
     "given", [{}, {"p": 30}, {"p": "half"}, {"females": 0.5}, {"p": 0.5, "males": 0.5}]
 )
