@@ -14,6 +14,7 @@ from .header import MOST_TITLE_ROWS, header_position
 
 _LONGEST_LINE = 50_000
 _SEPARATORS = ",;\t|"
+_FENCE = re.compile(r"```\w*\s*")  # around a table that was copied from Markdown
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -39,7 +40,7 @@ def _lines(stream: io.BufferedReader) -> Iterator[str]:
                 raise ModelError(f"line {number}: this is not a table. Save it as CSV or xlsx.")
             if not line.isascii() and re.search("[\udc80-\udcff]", line):
                 line = line.encode("utf-8", errors).decode("cp1252", "replace")
-            yield line.translate(_INVISIBLE)
+            yield "\n" if _FENCE.fullmatch(line) else line.translate(_INVISIBLE)
 
 
 def _records(lines: Iterable[str], separator: str, first: int) -> Iterator[Row]:

@@ -207,7 +207,7 @@ def described(options: Namespace) -> Described:
         )
     pairing = _mating(options.mating)
     if options.capacity is not None:
-        if "," in options.capacity:
+        if "," in options.capacity or re.fullmatch(r"\s*\d{1,3}\.000\s*", options.capacity):
             raise ModelError(f"--capacity is {quoted(options.capacity)}. Give one, like 1000.")
         pairing = Capped(pairing, formula(options.capacity, "--capacity"))
     breeders = young if options.survival is None else _survivors(young, options.survival)

@@ -66,6 +66,7 @@ def test_a_row_for_each_child(read, content, options):
         (chicks("F", "M"), {"brood": "sex", "sex": "sex"}, "two roles"),
         (chicks("F", "M"), {"brood": [None]}, "name of a column"),
         (chicks("F", "U"), BY_NEST | {"skip_incomplete": "no"}, "True or False"),
+        (chicks("F", "U"), BY_NEST | {"skip_incomplete": pd.NA}, "True or False"),
         (chicks("U", "U"), BY_NEST | {"skip_incomplete": True}, "no brood is complete"),
         (chicks("1,0", "1,1", "nest,f,m"), {"brood": "nest"}, "line 2.*1 in one"),
         (chicks("1,0", "0,1", "nest,a,b"), {"brood": "nest", "sex": ("a", "b")}, "female='a'"),
@@ -124,6 +125,14 @@ def test_incomplete_broods_are_left_out_only_on_request(read, content, options, 
 def test_a_wrong_count_is_never_skipped(read, row):
     with pytest.raises(bg.ModelError, match="line 3.*whole number"):
         read(f"f,m / 1,1 / {row}", skip_incomplete=True)
+
+
+def test_wide_digits_grouped_thousands_and_a_code_fence(read):
+    table = "```csv / f;m;count / ２;1;1\u202f250 / 0;3;12\u00a0000 / ```"
+    assert read(table) == law({(2, 1): 1250, (0, 3): 12000})
+    for doubtful in ("1 250", "2²"):
+        with pytest.raises(bg.ModelError, match="not a whole number"):
+            read(f"f,m / 1,{doubtful}")
 
 
 def test_pairs_and_frames_take_the_options():

@@ -193,7 +193,10 @@ def test_verify_exits_with_1_when_a_claim_fails(run, monkeypatch):
             (f"time {SECTION_4} --survival {p}", "--survival is")
             for p in ("30", "0,5", "1,1,1", "1,")
         ),
-        *((f"time {SECTION_4} --capacity {K}", "capacity is") for K in ("0", "2.5", "1,000")),
+        *(
+            (f"time {SECTION_4} --capacity {K}", "capacity is")
+            for K in ("0", "2.5", "1,000", "1.000")
+        ),
         (f"time {SECTION_4} --skip-incomplete", "--broods FILE"),
         (f"time {SECTION_4} -i 0", "i is 0"),
         (f"time {SECTION_4} --plot p.doc", ".png"),

@@ -17,6 +17,9 @@ _MISSING = frozenset(
     ("", "nan", "<na>", "nat", "na", "n/a", "n a", "#n/a", "null", "nd", "n/d", "n d", "missing")
 ) | {"?", "??", "–", "—", "unknown", "unk"}
 _WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,](0*))?")
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
+# A spreadsheet groups thousands with these. A plain space may part two numbers.
+_GROUPED = re.compile("[1-9][0-9]{0,2}([\u00a0\u2009\u202f][0-9]{3})+")
 _SCIENTIFIC = re.compile(r"[0-9]{1,15}([.,][0-9]{0,30})?[eE][-+]?[0-9]{1,2}")
 _SUMMARY = re.compile(
     # "All died" and "Total loss" are notes on a brood; "Total:" and "Total (n = 9)" are not.
@@ -56,7 +59,9 @@ def whole_or_none(cell: Any) -> int | None:
 
 @lru_cache(maxsize=256)
 def _whole(text: str) -> int | None:
-    text = text.strip()
+    text = text.strip().translate(_WIDE_DIGITS)
+    if _GROUPED.fullmatch(text):
+        text = "".join(text.split())
     if _SCIENTIFIC.fullmatch(text):
         value = Decimal(text.replace(",", "."))
         return int(value) if value < 1e15 and value == int(value) else None

@@ -1,7 +1,7 @@
 """What the user said about a table, and where its header then puts each role."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self
@@ -34,7 +34,7 @@ class Request:
             raise ModelError(
                 f"{quoted(unknown.pop())} is not a column role. Use {', '.join(OPTIONS)}."
             )
-        if is_sequence(skip_incomplete) or skip_incomplete not in (True, False):
+        if not isinstance(skip_incomplete, Hashable) or skip_incomplete not in {True, False}:
             raise ModelError(f"skip_incomplete is {brief(skip_incomplete)}. Give True or False.")
         given = {role: value for role, value in options.items() if value is not None}
         brood, female, size = given.pop("brood", None), given.pop("female", None), None
@@ -118,7 +118,7 @@ class Request:
         lacking = "two of daughters, sons and total"
         advice = "Add one, or name the columns, as in daughters='girls' and sons='boys'."
         if absent := [name for name in self.wanted if name not in names]:
-            lacking, advice = " and ".join(map(quoted, absent)), "Check the spelling."
+            lacking, advice = " and ".join(map(quoted, absent[:5])), "Check the spelling."
         elif self.brood:
             lacking = "the sex of each child"
             advice = "Name its column, as in sex='Geschlecht', or a pair of 0/1 columns as "
