@@ -5,6 +5,8 @@ calculated as a blank. So it serves only for xls, whose sheets are small.
 """
 
 import io
+import re
+import struct
 import warnings
 import zipfile
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -22,6 +24,7 @@ from ..model.counts.layout import Request
 from .header import MOST_TITLE_ROWS, header_position
 
 Sheets = dict[str, Callable[[], Iterable[Sequence[Any]]]]  # the rows of each, by its name
+_BYTES_PER_CELL = 32
 
 
 @contextmanager
@@ -49,6 +52,16 @@ def _xlsx(stream: io.BufferedReader) -> Iterator[Sheets]:
         yield {page.title: partial(cells, page.title) for page in books[0].worksheets}
 
 
+def _areas(xls: bytes) -> list[int]:
+    """How many cells each sheet spans, by its DIMENSIONS record."""
+    records = re.findall(rb"\x00\x02\x0e\x00(.{12})\x00\x00", xls, re.DOTALL)
+    return [
+        (bottom - top) * (right - left)
+        for top, bottom, left, right in map(struct.Struct("<IIHH").unpack, records)
+        if top < bottom <= 2**16 and left < right <= 2**8
+    ]
+
+
 @contextmanager
 def _xls(stream: io.BufferedReader) -> Iterator[Sheets]:
     calamine = extra("python_calamine", "excel", "Reading an xls workbook")
@@ -58,6 +71,14 @@ def _xls(stream: io.BufferedReader) -> Iterator[Sheets]:
         return sheet.iter_rows() if sheet.height else []
 
     require("The workbook", "Save it as CSV.", memory=10 * stream.seek(0, io.SEEK_END))
+    stream.seek(0)
+    # calamine fills each sheet's rectangle and copies one, and a failed allocation ends Python.
+    areas = _areas(stream.read())
+    require(
+        "The workbook",
+        "Delete any stray cells far from its tables, or save it as CSV.",
+        memory=_BYTES_PER_CELL * (sum(areas) + max(areas, default=0)),
+    )
     stream.seek(0)
     with calamine.load_workbook(stream) as book:
         pages = (p for p in book.sheets_metadata if p.typ == calamine.SheetTypeEnum.WorkSheet)

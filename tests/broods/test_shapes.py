@@ -176,6 +176,12 @@ def test_old_workbooks(read):
         read(as_xls(table)[:700])
 
 
+def test_a_stray_cell_in_the_last_corner_is_refused_before_it_fills_the_memory(read):
+    corner = [["f", "m"], [1, 1], *[[]] * (2**16 - 3), [None] * 255 + ["x"]]
+    with pytest.raises(bg.TooLargeError, match="stray cells"):
+        read(as_xls(corner))
+
+
 def random_table(rng):
     """Rows of one of the shapes, the options that read them, and the broods in them."""
     shape = rng.choice(["codes", "numbers", "ticks", "fixed"])
