@@ -18,6 +18,7 @@ from .methods.questions import (
     ChainBounds,
     Ever,
     Marginals,
+    MeanOrVariance,
     Moment,
     Points,
     Population,
@@ -64,17 +65,21 @@ def moment(source: Source, i: int, goal: Goal, variance: bool) -> Result:
     if last_generation(source, i) == 1:
         return known(0 if variance else 1, goal)
     rate = source.mean if isinstance(source, Law) else source.rate_bound
-    if rate is None or rate == sp.oo or sign_of(rate - 1) != -1:
-        found = "no finite bound on r is known" if rate is None else f"the bound is {brief(rate)}"
-        if isinstance(source, Law) or source.growth_rate is not None:
-            found = f"r = {brief(sp.oo if rate is None else rate)}"
-        else:
-            found += " (declare limit= and superadditive= for a better one)"
-        raise HypothesisError(
-            f"the {'variance' if variance else 'mean'} of T can be bounded only when the growth "
-            f"rate r is below 1, but {found}. Use cdf, quantile or extinction_probability."
-        )
-    return answer(Moment(source, i, True, variance, rate), goal)
+    if rate is not None and rate != sp.oo and sign_of(rate - 1) == -1:
+        return answer(Moment(source, i, True, variance, rate), goal)
+    if isinstance(source, TwoSex) and source.drift_constant is not None:
+        return answer(MeanOrVariance(source, i, True, variance), goal)
+    found = "no finite bound on r is known" if rate is None else f"the bound is {brief(rate)}"
+    if isinstance(source, Law) or source.growth_rate is not None:
+        found = f"r = {brief(sp.oo if rate is None else rate)}"
+    else:
+        found += " (declare limit= and superadditive= for a better one)"
+    raise HypothesisError(
+        f"the {'variance' if variance else 'mean'} of T can be bounded only when the growth "
+        f"rate r is below 1, but {found}, and it may well be infinite. It is finite too under a "
+        "ceiling (Capped), and at r = 1 under fidelity with balanced sexes. "
+        "Use cdf, quantile or extinction_probability."
+    )
 
 
 def certain_outcome(source: Source, i: int) -> int | None:

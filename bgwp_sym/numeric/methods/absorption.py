@@ -1,24 +1,32 @@
 """Sums over all generations, from one linear solve. `visits` has the identity that they use."""
 
+from collections.abc import Callable
+
 from flint import arb
 
-from ...core.arithmetic.certified import ball, ball_power
+from ...core.arithmetic.certified import ball, ball_power, rough
 from ...core.enclosure import Bracket
 from ...model.two_sex import TwoSex
+from ..escapes import Escapes
 from ..rows.kernel import Kernel
 from ..visits import Solver, Visits
-from .questions import UNIT, Answer, Ever, Moment, Question, Size, tail_sums
+from .questions import UNIT, Answer, Ever, MeanOrVariance, Moment, Question, Size, tail_sums
+
+# From E[Z] and the total mass of some populations, bounds on their E[T] and E[T²].
+Bound = Callable[[arb, arb], tuple[arb, arb]]
 
 
 def applies(question: Question) -> bool:
     system = question.source
     if not isinstance(system, TwoSex):
         return False
-    return isinstance(question, Moment) or (isinstance(question, Ever) and system.superadditive)
+    if isinstance(question, MeanOrVariance):
+        return isinstance(question, Moment) or _drift_matters(question)
+    return isinstance(question, Ever) and system.superadditive
 
 
-def solve(question: Moment | Ever, size: Size) -> Answer:
-    if isinstance(question, Moment):
+def solve(question: MeanOrVariance | Ever, size: Size) -> Answer:
+    if isinstance(question, MeanOrVariance):
         return _moment(question, Kernel(question.source, max(size.M, question.i), size.bits))
     return _extinction_probability(question.i, Kernel(question.source, size.M, size.bits))
 
@@ -46,15 +54,24 @@ def _extinction_probability(i: int, kernel: Kernel) -> Answer:
     return Answer([found.meet(by_groups)], lost + 2 * error)
 
 
-def _moment(question: Moment, kernel: Kernel) -> Answer:
+def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
     """f is t = E[T] with c = 1, and then E[T²] with c = 2t − 1."""
-    r, solver = ball(question.r), Solver(kernel)
-    greatest = tail_sums(r, arb(kernel.M), 0, arb(1))
+    system, M, solver = kernel.system, kernel.M, Solver(kernel)
+    bounds = [_by_rate(ball(question.r))] if isinstance(question, Moment) else []
+    if _drift_matters(question):
+        bounds.append(_by_drift(ball(system.drift_constant)))
+
+    def least(couples: arb, mass: arb, order: int) -> arb:
+        return min(bound(couples, mass)[order].upper() for bound in bounds)
 
     def with_unknowns(known: Bracket, visits: Visits, order: int) -> Bracket:
-        escaped = tail_sums(r, r * visits.couples(), 0, visits.above + visits.lost)[order]
-        error = visits.residual * greatest[order]
-        return Bracket(known.low - error, known.high + escaped + error)
+        mass = (visits.above + visits.lost).upper()
+        couples = visits.couples() * (ball(question.r) if isinstance(question, Moment) else 1)
+        if _drift_matters(question):
+            fewer = Escapes(system).mean_after(arb(0), visits.total(), M, mass)
+            couples = fewer if fewer < couples else couples
+        error = visits.residual * least(arb(M), arb(1), order)
+        return Bracket(known.low - error, known.high + least(couples, mass, order) + error)
 
     def time(visits: Visits) -> Bracket:
         return with_unknowns(Bracket.around(visits.total()), visits, 0)
@@ -66,3 +83,18 @@ def _moment(question: Moment, kernel: Kernel) -> Answer:
         answer = question.of_moments(time(first), with_unknowns(Bracket(*ends), first, 1))
     lost = first.lost + first.residual
     return answer._replace(rounding=answer.brackets[0].width() * lost / (lost + first.above))
+
+
+def _drift_matters(question: MeanOrVariance) -> bool:
+    """Well below r = 1 the rate is as good, and the drift constant is not worth deriving."""
+    near_one = not isinstance(question, Moment) or rough(question.r) > 0.98
+    return near_one and question.source.drift_constant is not None
+
+
+def _by_rate(r: arb) -> Bound:
+    return lambda couples, mass: tail_sums(r, couples, 0, mass)
+
+
+def _by_drift(c: arb) -> Bound:
+    """E_z[T] ≤ 2√z/c, summed by the Cauchy-Schwarz inequality, and E_z[T²] ≤ 4z/c²."""
+    return lambda couples, mass: (2 * (couples * mass).upper().sqrt() / c, 4 * couples / (c * c))

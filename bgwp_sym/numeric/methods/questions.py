@@ -141,13 +141,26 @@ class Points(AboutT):
 
 
 @dataclass(frozen=True)
-class Moment(AboutT):
+class MeanOrVariance(Question):
+    """E[T] or Var[T], whatever it is that makes them finite."""
+
+    variance: bool
+
+    def of_moments(self, mean: Bracket, second: Bracket) -> Answer:
+        if not self.variance:
+            return Answer([mean])
+        least = mean.low.lower().max(arb(0))
+        spread = Bracket(second.low - mean.high**2, second.high - least**2)
+        return Answer([Bracket(spread.low.lower().max(arb(0)), spread.high)])
+
+
+@dataclass(frozen=True)
+class Moment(AboutT, MeanOrVariance):
     """E[T] = Σ P(T > n), or the variance through E[T²] = Σ (2n + 1) P(T > n).
 
     `r` is below 1, and E_z[Z_1] ≤ rz.
     """
 
-    variance: bool
     r: sp.Expr
 
     def read(self, run: Iterator[Generation], bits: int) -> Answer:
@@ -164,13 +177,6 @@ class Moment(AboutT):
         return self.of_moments(
             Bracket(first.low, first.high + rest), Bracket(second.low, second.high + weighted_rest)
         )
-
-    def of_moments(self, mean: Bracket, second: Bracket) -> Answer:
-        if not self.variance:
-            return Answer([mean])
-        least = mean.low.lower().max(arb(0))
-        spread = Bracket(second.low - mean.high**2, second.high - least**2)
-        return Answer([Bracket(spread.low.lower().max(arb(0)), spread.high)])
 
 
 def tail_sums(r: arb, couples: arb, start: int, most: arb) -> tuple[arb, arb]:

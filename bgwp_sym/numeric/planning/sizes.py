@@ -8,7 +8,7 @@ from ...core.limits import capped, power
 from ...core.precision import bits_for, working_precision
 from .. import one_sex
 from ..masses import chance_of_no_son
-from ..methods.questions import Ever, Marginals, Moment, Points, Size
+from ..methods.questions import Ever, Marginals, MeanOrVariance, Moment, Points, Size
 from ..rows.kernel import way_of
 from ..rows.precision import within
 from ..work import seconds_for, series_seconds, walk_seconds
@@ -140,10 +140,19 @@ def _weight_of_the_tail(question: Any) -> float:
     return math.log10(10 / max(1 - rough(question.r), 1e-300)) * (1.5 if question.variance else 1)
 
 
-def absorption(question: Moment | Ever, effort: Effort) -> Plan:
+def _weight_by_drift(question: MeanOrVariance) -> float:
+    """As `_weight_of_the_tail`, where the sex ratio ends a population of z in about √z steps."""
+    digits = _weight_of_the_tail(question) or math.inf
+    if digits > 4 and (c := question.source.drift_constant) is not None:
+        lifetime = math.log10(2 / max(rough(c), 1e-300)) + math.log10(question.i + 200) / 2
+        digits = min(digits, (1 + lifetime) * (1.5 if question.variance else 1))
+    return digits
+
+
+def absorption(question: MeanOrVariance | Ever, effort: Effort) -> Plan:
     system, i = question.source, question.i
-    if isinstance(question, Moment):
-        more = _weight_of_the_tail(question)
+    if isinstance(question, MeanOrVariance):
+        more = _weight_by_drift(question)
         M = _states(question, effort, effort.rarity + more - 0.5)
         size = Size(step_bits(effort) + bits_for(more), M)
         return Plan(size, costs.of_a_solve(system, size, 1 + question.variance))
