@@ -22,7 +22,7 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
     with working_precision(256):
         tail = ball(sp.Min(p, 1 - p))
         scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
-    start, digits = 0, 4 + scale
+    start, digits = 0, 1 + scale
     # A chain's size depends on how far it must run, so that is found by doubling.
     end = math.inf if isinstance(source, Law) else forecast.first_horizon(source, i)
     while True:
@@ -37,14 +37,23 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
             if found.generation >= end and found.brackets[0].high < ball(p):
                 end *= 2
                 continue
-        sign = exact_sign(found.generation) if digits > 20 else None
+        # Near generation n, the cdf takes steps of about 1/n or less.
+        start, length = found.generation, found.generation.bit_length() * 3 // 10
+        end = min(end, start + 2 + start // 16) if start < end < math.inf else max(end, start + 1)
+        sign = exact_sign(start) if digits > 20 and start < 10**6 else None
         if sign is not None and sign >= 0:
-            return found.generation
-        start, digits = (start, 3 * digits) if sign is None else (found.generation + 1, digits)
-        if digits > 1000 + 3 * scale or not fits(digits=digits):
+            return start
+        if sign is not None:
+            start += 1
+        elif length > 5 and digits < length + scale:
+            digits = length + scale + 1
+        else:
+            digits = digits + 2 if digits < 7 + scale else digits + 10 if length > 5 else 3 * digits
+        if digits > 1000 + 3 * scale + length or not fits(digits=digits):
+            n = brief(found.generation)
             raise TooLargeError(
-                f"P(T ≤ {found.generation}) cannot be told from p = {brief(p)}, and its exact "
-                f"value is out of reach. The quantile is {found.generation} if they are equal."
+                f"P(T ≤ {n}) cannot be told from p = {brief(p)}, and its exact "
+                f"value is out of reach. The quantile is {n} if they are equal."
             )
 
 
