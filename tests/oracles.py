@@ -123,6 +123,27 @@ def small_model(seed, name):
     return Small(bg.Process(brood, mating(name)), cells, MATINGS[name][1])
 
 
+GROWING = {
+    "litter": bg.Litter(bg.Finite({0: "1/8", 3: "3/8", 5: "1/2"}), "2/5"),
+    "independent": bg.Independent(bg.Binomial(3, "2/3"), bg.Finite({0: "1/7", 2: "6/7"})),
+    "joint": bg.Joint({(0, 0): "1/10", (2, 3): "1/2", (4, 1): "3/10", (2, 0): "1/10"}),
+}
+
+
+def under_a_ceiling(model, K):
+    process = bg.Process(model.process.offspring, bg.Capped(model.process.mating, K))
+    return Small(process, model.table, lambda x, y: min(model.couples(x, y), K))
+
+
+@cache
+def growing(brood, name, K):
+    s, t = sp.symbols("s t")
+    terms = sp.Poly(GROWING[brood].pgf(s, t), s, t).terms()
+    table = tuple((kind, fraction(mass)) for kind, mass in terms)
+    process = bg.Process(GROWING[brood], mating(name))
+    return under_a_ceiling(Small(process, table, MATINGS[name][1]), K)
+
+
 def fraction(value):
     """The exact value of a sympy.Float, a sympy.Rational or decimal text."""
     if isinstance(value, sp.Basic):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.two_sex import TwoSex
 from .limbs import Sum, at_least, matmul, product
-from .pairing import Pairing
+from .pairing import Pairing, WhileScarce
 from .precision import Precision
 from .stage import Draws, Stage
 from .sums import BLOCK, Sums
@@ -37,7 +37,8 @@ class Scarcer(_BothSexes):
         self, system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
     ) -> None:
         super().__init__(system, precision, top, most)
-        self._k = min(system.mates or top, top)
+        self._side = system.mating if isinstance(system.mating, WhileScarce) else None
+        self._k = min(self._side.k if self._side else system.mates or top, top)
 
     def _built(self, first: int, rows: int) -> Window:
         (x, y), k = self._totals(first, rows), self._k
@@ -52,10 +53,19 @@ class Scarcer(_BothSexes):
             mates = np.zeros_like(daughters)
             mates[..., places] = y.limbs
             enough_mates = at_least(mates)
-        total = Sum(len(mates), (rows, width))
-        total.add_product(daughters[..., :-1], enough_mates[..., :-1])
-        total.add_product(mates[..., :-1], more_daughters[..., 1:])
-        return Window(low, total.result()).clipped(self._top).trimmed(self.precision.floor)
+        terms = [
+            (daughters[..., :-1], enough_mates[..., :-1]),
+            (mates[..., :-1], more_daughters[..., 1:]),
+        ]
+        if self._side is None:
+            total = Sum(len(mates), (rows, width))
+            for term in terms:
+                total.add_product(*term)
+            found = Window(low, total.result())
+        else:
+            own, other = (product(*term) for term in terms[:: 1 if self._side.females else -1])
+            found = added([Window(low, own), Window(0, other).clipped(0)])
+        return found.clipped(self._top).trimmed(self.precision.floor)
 
 
 class AnyMating(_BothSexes):

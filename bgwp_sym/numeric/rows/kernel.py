@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from flint import arb
 
 from ...core.limits import in_force
 from ...model.two_sex import TwoSex
 from ..masses import has_a_heavy_tail, mean_and_variance
 from . import independent, litters, tables
-from .limbs import LIMB_BITS, approximate
+from .limbs import LIMB_BITS, approximate, from_integers
+from .pairing import WhileScarce
 from .precision import Precision, coarser
 from .promiscuous import OneMaleSuffices
 from .stage import Draws, Stage
@@ -26,7 +28,7 @@ _MODELS_KEPT = 12
 
 def way_of(system: TwoSex, M: int) -> Way:
     """The most direct of the ways to build rows that fit this model."""
-    brood, top = system.brood, top_of(system, M)
+    brood, mating, top = system.brood, system.uncapped.mating, top_of(system, M)
     if system.uncapped.additive_law is not None:
         return "draws"
     # A litter's children cannot be cut at `top`, as the daughters and sons can.
@@ -37,7 +39,7 @@ def way_of(system: TwoSex, M: int) -> Way:
         return "litter"
     if system.one_male_suffices:
         return "promiscuous"
-    if brood._independent_sexes and system.mates:
+    if brood._independent_sexes and (system.mates or isinstance(mating, WhileScarce)):
         return "scarcer"
     if as_litter:
         return "litter"
@@ -48,7 +50,9 @@ def top_of(system: TwoSex, M: int) -> int:
     """Where rows are cut. Those of small broods are not, so that they serve every M."""
     laws = system.brood.females, system.brood.males
     sizes = (mean + variance / 4 for mean, variance in map(mean_and_variance, laws))
-    if max(sizes) < _LARGE_BROOD and not any(map(has_a_heavy_tail, laws)):
+    small = max(sizes) < _LARGE_BROOD and not any(map(has_a_heavy_tail, laws))
+    # Where the sexes are summed apart, a ceiling that is reached saves too much to pass up.
+    if small and not (system.brood._independent_sexes and (system.capacity or M + 1) <= M):
         return UNCLIPPED
     M = min(M, system.capacity or M)
     grain = 1 << max(M.bit_length() - 2, 0)  # round sizes let nearby questions share rows
@@ -96,6 +100,8 @@ class Kernel:
     Whatever a result lacks of its total is *lost*, to rounding and to cut tails alike, and its
     place is unknown. Use a kernel only inside `working_precision`, whose lock guards the rows.
     """
+
+    gain = 0  # a row's total is 2^gain
 
     def __init__(self, system: TwoSex, M: int, bits: float) -> None:
         self.system, self.M, self._bits = system, M, bits
@@ -153,6 +159,13 @@ class Kernel:
         for stage, window in zip(self._stages[::-1], windows[::-1], strict=True):
             values = stage.backward(values, *window)
         return values
+
+    def most_after(self, values: list[int], bits: int) -> list[arb]:
+        """Bounds above on Qv, for v on 1..M in whole numbers up to 2^bits."""
+        top = 1 << bits
+        gaps = [top - value for value in (0, *values, 0)]
+        window = Window(0, from_integers(gaps, bits, self.precision.limbs)[:, None], bits)
+        return [arb(top - mean) for mean in self.backward(window).integers(0)]
 
     def strips(self) -> Iterator["Strip"]:
         """The rows among 1..M as plain floats, which may only propose."""

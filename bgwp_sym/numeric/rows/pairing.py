@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import TooLargeError
+from ...model.mating import MatingFunction
 from ...model.two_sex import TwoSex
 from ..work import charge
 from .limbs import Limbs
@@ -20,6 +21,26 @@ def couples_of(system: TwoSex, x: Any, y: Any, top: int) -> Any:
     x, y = np.broadcast_arrays(np.maximum(x, 0), np.maximum(y, 0))
     charge(entries=12 * x.size, calls=x.size / 2 if system.is_users else 8)
     return np.minimum(system.couples_array(x, y), top)
+
+
+class WhileScarce(MatingFunction):
+    """min(x, ky) while the given sex is the scarcer one, and else 0. Ties go to the females."""
+
+    _fields = ("k", "females")
+    k: int
+    females: bool
+
+    def __init__(self, k: int, females: bool) -> None:
+        self._set(k=k, females=females)
+
+    def _array(self, x: Any, y: Any) -> Any:
+        mates = self.k * y
+        return x * (x <= mates) if self.females else mates * (mates < x)
+
+    _couples = _array
+
+    def _saturation(self, top: int) -> tuple[int, int]:
+        return top, -(-top // self.k)
 
 
 class Pairing:
