@@ -5,18 +5,32 @@ If f = c + Pf on all states, then for any y ≥ 0 and any lower bound w on yP,
 where ρ = start + w − y on 1..M. The masses yP − w are the lost ones, and sum to Σy − Σw.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from flint import arb
 
 from ..core.limits import require
-from .rows.kernel import Kernel, Strip
+from .rows.kernel import Strip
+from .rows.precision import Precision
 from .rows.window import Window
 from .work import charge
 
 # It keeps a state that is never left from making the matrix singular.
 _DAMPING = 4e-16
+
+
+class Chain(Protocol):
+    """A `Kernel`, or one built on it that may set mass aside at −1, which counts as `above`."""
+
+    M: int
+    gain: int
+    precision: Precision
+
+    def forward(self, masses: Window) -> Window: ...
+
+    def strips(self) -> Iterator[Strip]: ...
 
 
 class Visits(NamedTuple):
@@ -38,9 +52,9 @@ class Visits(NamedTuple):
 
 
 class Solver:
-    def __init__(self, kernel: Kernel) -> None:
+    def __init__(self, kernel: Chain) -> None:
         self._kernel, self.exponent = kernel, -kernel.precision.bits
-        self._factors = Factors(kernel)
+        self.factors = Factors(kernel)
 
     def from_state(self, z: int) -> Visits:
         start = [0] * self._kernel.M
@@ -51,26 +65,34 @@ class Solver:
         """`start` is in units of 2^exponent. y is refined until ρ is below what is lost."""
         kernel, exponent = self._kernel, self.exponent
         y, residual = np.zeros(kernel.M, object), np.array(start, object)
-        size = sum(start)
+        size, before = sum(start), None
         while True:
             charge(calls=2 * kernel.M)
-            shift = max(size.bit_length() - 100, 0)
-            change = self._factors.from_the_left((residual >> shift).astype(float))
+            shift = max(size.bit_length() - 400, 0)
+            change = self.factors.from_the_left((residual >> shift).astype(float))
             change = np.array([int(x) for x in np.nan_to_num(change)], object) << shift
             y = np.maximum(y + change, 0)
             moved = kernel.forward(Window.of_integers(1, list(y), exponent, kernel.precision.limbs))
-            w = Window(0, moved.on(0, kernel.M + 2), moved.exponent).integers(exponent)
-            residual = np.array(w[1:-1], object) + start - y
-            before, size, lost = size, int(abs(residual).sum()), int(y.sum()) - sum(w)
-            if size <= 2 * lost or 4 * size >= before:
-                sums = (arb((mass, exponent)) for mass in (w[0], w[-1], lost, size))
-                return Visits(list(y), exponent, *sums)
+            after = self.tally(moved, int(y.sum()))
+            residual = np.array(after.counts, object) + start - y
+            size = int(abs(residual).sum())
+            if arb((size, exponent)) <= 2 * after.lost or (before and 4 * size >= before):
+                return after._replace(counts=list(y), residual=arb((size, exponent)))
+            before = size
+
+    def tally(self, moved: Window, before: int) -> Visits:
+        """Where one step has taken a mass of `before` units."""
+        M, exponent = self._kernel.M, self.exponent
+        aside, *w = Window(-1, moved.on(-1, M + 3), moved.exponent).integers(exponent)
+        lost = (before << self._kernel.gain) - aside - sum(w)
+        sums = (arb((mass, exponent)) for mass in (w[0], w[-1] + aside, lost, 0))
+        return Visits(w[1:-1], exponent, *sums)
 
 
 class Factors:
     """I − Q in floats, eliminated a strip at a time within its band. It only proposes."""
 
-    def __init__(self, kernel: Kernel) -> None:
+    def __init__(self, kernel: Chain) -> None:
         self._M = kernel.M
         self._strips: list[Strip] = []
         self._inverses: list[Any] = []
@@ -110,6 +132,17 @@ class Factors:
         for first, offset, entries in reversed(self._strips):
             y[offset:first] += y[first : first + len(entries)] @ entries[:, : first - offset]
         return y[1:]
+
+    def from_the_right(self, b: Any) -> Any:
+        """v with (I − Q)v = b."""
+        v = np.concatenate([[0.0], b])
+        for first, offset, entries in self._strips:
+            v[first : first + len(entries)] += entries[:, : first - offset] @ v[offset:first]
+        for strip, inverse in zip(self._strips[::-1], self._inverses[::-1], strict=True):
+            after, right = strip.first + len(inverse), _right(strip)
+            later = right @ v[after : after + right.shape[1]]
+            v[strip.first : after] = inverse @ (v[strip.first : after] + later)
+        return v[1:]
 
 
 def _columns(strip: Strip, first: int, how_many: int) -> Any:
