@@ -14,6 +14,7 @@ from ..core.notation.printing import brief
 from ..core.precision import working_precision
 from ..model.laws import Law
 from ..model.two_sex import TwoSex
+from .fates import MOST_SCANNED, can_always_end, fates, highest_state, immortal_states
 from .methods.questions import (
     ChainBounds,
     Ever,
@@ -67,7 +68,13 @@ def moment(source: Source, i: int, goal: Goal, variance: bool) -> Result:
     rate = source.mean if isinstance(source, Law) else source.rate_bound
     if rate is not None and rate != sp.oo and sign_of(rate - 1) == -1:
         return answer(Moment(source, i, True, variance, rate), goal)
-    if isinstance(source, TwoSex) and source.drift_constant is not None:
+    if isinstance(source, TwoSex) and source.has_ceiling and may_last_for_ever(source, i):
+        raise HypothesisError(
+            f"the {'variance' if variance else 'mean'} of T is infinite: from i = {brief(i)} the "
+            "population can reach a size from which it never dies out. Use cdf or "
+            "extinction_probability."
+        )
+    if isinstance(source, TwoSex) and (source.has_ceiling or source.drift_constant is not None):
         return answer(MeanOrVariance(source, i, True, variance), goal)
     found = "no finite bound on r is known" if rate is None else f"the bound is {brief(rate)}"
     if isinstance(source, Law) or source.growth_rate is not None:
@@ -92,22 +99,32 @@ def certain_outcome(source: Source, i: int) -> int | None:
         return 1
     # Below a ceiling, or as a supermartingale, Z returns to some state for ever unless it dies.
     critical = source.rate_bound is not None and sign_of(source.rate_bound - 1) == 0
-    return 1 if (critical or source.capacity is not None) and _can_always_end(source) else None
+    if can_always_end(source):
+        return 1 if critical or source.capacity is not None else None
+    if source.capacity is None or highest_state(source, i) > MOST_SCANNED:
+        return None
+    mortal, immortal, successors = fates(source, i)
+    if successors is None:
+        return None
+    return 1 if not immortal else None if mortal or 0 in successors[i] else 0
 
 
-def _can_always_end(system: TwoSex) -> bool:
-    """Whether any number of couples may leave none, as when no brood has a daughter."""
-    no_daughter, no_son, empty = (
-        sign_of(system.brood.pgf(*at)) == 1 for at in ((0, 1), (1, 0), (0, 0))
-    )
-    needs_males = not system.is_users and system.couples(1, 0) == 0
-    return empty or (no_daughter and bool(system.couples_per_female)) or (no_son and needs_males)
+def may_last_for_ever(source: TwoSex, i: int) -> bool:
+    """Whether P_i(T = ∞) > 0 is proved by the supports."""
+    if source.never_dies_out(i):
+        return True
+    if source.capacity is None or not immortal_states(source, i):
+        return False
+    if fates(source, i).successors is not None:
+        return True
+    chances = (answer(Ever(source, i, False), Goal(d, d)).brackets[0] for d in (6, 60))
+    return any(chance.high < 1 for chance in chances)
 
 
 def extinction_probability(source: Source, i: int, goal: Goal, significant: bool) -> Result:
     if (outcome := certain_outcome(source, i)) is not None:
         return known(outcome, goal)
-    if isinstance(source, TwoSex) and not source.superadditive:
+    if isinstance(source, TwoSex) and not source.superadditive and source.capacity is None:
         raise HypothesisError(
             f"the extinction probability needs (A1) or r < 1, but {source.mating.a1!r}. "
             "cdf(n) gives lower bounds on it."

@@ -22,6 +22,8 @@ class Size(NamedTuple):
     bits: int
     M: int = 0
     order: int = 0  # of a moment, for the methods that weigh escaped paths by one
+    spare: int = 0  # more bits for the paths that die out under a ceiling
+    tilted: bool = False  # whether those paths are followed on tilted rows
 
 
 class Answer(NamedTuple):

@@ -22,12 +22,12 @@ class Drift(NamedTuple):
     variance: float
 
     def growth(self, n: float) -> float:
-        return math.exp(max(min(n * math.log(self.rate), 150), -150))
+        return math.exp(max(min(capped(n) * math.log(self.rate), 150), -150))
 
     def spread(self, n: float) -> float:
         """After n generations, √Z has about the variance spread/4."""
         r = self.rate
-        return self.variance * ((self.growth(n) - 1) / (r - 1) if abs(r - 1) > 1e-12 else n)
+        return self.variance * ((self.growth(n) - 1) / (r - 1) if abs(r - 1) > 1e-12 else capped(n))
 
 
 @lru_cache(maxsize=256)
@@ -131,8 +131,9 @@ def settling_time(system: TwoSex, i: int, M: float, rarity: float) -> float:
         pace = 1 - drift(system, capped(i)).rate
         descent = min(descent or math.inf, (2 + math.log(i)) / pace) if pace > 0 else descent
     by_drift = rarity * LN10 / max(abs(math.log(drift(system, 30 if r <= 1 else M).rate)), 1e-18)
-    if system.capacity is not None and system.capacity <= M and r > 1:
-        return descent + 10 ** min(rarity_of_dying(system, M, math.inf), 30) * rarity * 10
+    if system.capacity is not None and r > 1:
+        rarity_at_the_ceiling = rarity_of_dying(system, system.capacity, math.inf)
+        return descent + 10 ** min(rarity_at_the_ceiling, 30) * rarity * 10
     return 2 + descent + min(by_drift, 2 * capped(M) * rarity / variance)
 
 

@@ -139,7 +139,7 @@ def _cheapest(question: Question, trials: list[_Trial]) -> tuple[_Trial | None, 
 
 
 def _attempt(question: Question, trial: _Trial, plan: Plan) -> Answer:
-    with working_precision(plan.size.bits + 96):
+    with working_precision(plan.size.bits + plan.size.spare + 96):
         return trial.method.proof.solve(question, plan.size)
 
 
@@ -157,6 +157,8 @@ def _long_shot(question: Question, trial: _Trial, plan: Plan, last_resort: bool)
 def _what_fits(question: Question, trial: _Trial) -> str:
     if isinstance(question, ChainBounds):
         return "Use a smaller M, or extinction_time, which chooses M itself."
+    if getattr(question.source, "capacity", None) and not question.source.dies_out_geometrically:
+        return "Use a lower ceiling, or ask for fewer digits or an earlier generation."
     smaller = (10**k for k in range(min(len(str(int(capped(question.i)))) - 1, 8), 1, -1))
     for i in (question.i, *smaller) if question.i > 100 else ():
         plan = trial.method.plan(replace(question, i=i), Effort(8.5, 8.5))

@@ -7,6 +7,7 @@ from ...core.arithmetic.certified import rough
 from ...core.limits import capped, power
 from ...core.precision import bits_for, working_precision
 from .. import one_sex
+from ..fates import immortal_states
 from ..masses import chance_of_no_son
 from ..methods.questions import Ever, Marginals, MeanOrVariance, Moment, Points, Size
 from ..rows.kernel import way_of
@@ -35,9 +36,17 @@ def _slack(question: Any, effort: Effort, M: int, generations: float) -> int:
     return 0 if lossy else effort.slack
 
 
+def _may_linger(question: Any) -> bool:
+    """Under a ceiling, in a way that the drift of a large population does not show."""
+    system = question.source
+    if system.capacity is None or system.dies_out_geometrically:
+        return False
+    return not system.monotone or bool(immortal_states(system, question.i))
+
+
 def _generations(question: Any, M: float, rarity: float) -> float:
     system = question.source
-    if question.follows_the_tail and forecast.drift(system).rate <= 1:
+    if (question.follows_the_tail and forecast.drift(system).rate <= 1) or _may_linger(question):
         return capped(question.last)
     return min(question.last, forecast.settling_time(system, question.i, M, rarity))
 

@@ -8,15 +8,19 @@ from ..methods import (
     groups,
     koenigs,
     lines,
+    matrix,
     perron,
     population,
     reachable,
+    renewal,
+    returns,
     signed_sum,
     sonless,
+    stopped,
     support,
     truncated,
 )
-from . import long_run_sizes, sizes
+from . import ceilings, long_run_sizes, sizes
 from .plans import Method
 
 METHODS = (
@@ -32,6 +36,10 @@ METHODS = (
     Method(signed_sum, sizes.signed_sum),
     Method(reachable, sizes.reachable),
     Method(formula, sizes.formula),
+    Method(returns, ceilings.returns),
+    Method(renewal, ceilings.renewal),
+    Method(stopped, ceilings.stopped),
+    Method(matrix, ceilings.matrix),
     Method(truncated, sizes.truncated),
     Method(population, sizes.population),
 )

@@ -1,0 +1,74 @@
+"""The law of T at any generation, and its hazard, under a ceiling. `renewals` has the argument."""
+
+from collections.abc import Callable
+
+from flint import arb
+
+from ...core.arithmetic.certified import ball
+from ...core.enclosure import Bracket
+from ...model.two_sex import TwoSex
+from ..excursions import Habitat, under, unsettled
+from ..fates import highest_state
+from ..renewals import Renewals, excess
+from .long_run_questions import Hazard
+from .questions import UNIT, Answer, Crossing, Generation, Points, Question, Size, exactly
+
+
+def applies(question: Question) -> bool:
+    system = question.source
+    capped = isinstance(system, TwoSex) and system.capacity is not None
+    return capped and isinstance(question, Points | Crossing | Hazard)
+
+
+def solve(question: Points | Crossing | Hazard, size: Size) -> Answer:
+    """A monotone chain dies out no later under a lower ceiling M, which may be enough to know."""
+    system, i = question.source, question.i
+    top = highest_state(system, i)
+    lowered = isinstance(question, Points) and system.monotone and 0 < size.M < top
+    top, i = (size.M, min(i, size.M)) if lowered else (top, i)
+    habitat = Habitat(under(system, top), i, size.bits, size.spare, size.tilted)
+    usual, rare, home, start = habitat.usual, habitat.rare, habitat.home, habitat.start
+    dying = rare.dying(home)
+    if not dying > 0:
+        return Answer([UNIT] * (len(question.ns) if isinstance(question, Points) else 1))
+    most = (1 / (1 - dying)).upper()  # x is at most this, as a return takes a generation or more
+    if not (dying < 1 and most * most * usual.decay.rate.max(rare.decay.rate) < 1):
+        raise unsettled("the population seldom stays at its ceiling")
+    f = usual.ends(home, False, most, size.bits)
+    delta = excess(f, dying)
+    if isinstance(question, Hazard):
+        if not (delta > 0 and (start == home or usual.moments(start, False).stopped > 0)):
+            return question.of_hazard(UNIT)
+        return question.of_hazard(Bracket.around(1 / (1 + 1 / delta)))
+    g = rare.ends(home, True, most, size.bits)
+    a = f if start == home else usual.ends(start, False, most, size.bits)
+    b = g if start == home else rare.ends(start, True, most, size.bits)
+    law = Renewals(f, g, a, b, delta)
+    if isinstance(question, Crossing):
+        return crossing(question, lambda n: law.generation(n).cdf)
+    known = {n: law.generation(n) for n in question.generations}
+    if lowered:
+        for n, generation in known.items():
+            least = law.without_return(n) if i < top else arb(0)
+            known[n] = Generation.of(Bracket(least, generation.cdf.high), UNIT)
+    found = question.answer(known).brackets
+    if question.quantity == "pmf" and not lowered:
+        masses = (law.pmf(n) if n else exactly(0) for n in question.ns)
+        found = [b.meet(m) if m.high.is_finite() else b for b, m in zip(found, masses, strict=True)]
+    return Answer(found)
+
+
+def crossing(question: Crossing, cdf: Callable[[int], Bracket]) -> Answer:
+    """By bisection, where any generation is as cheap as the first. It may pass `end`."""
+    p = ball(question.p)
+
+    def is_below(n: int) -> bool:
+        return n < question.start or bool(cdf(n).high < p)
+
+    low, high = 0, 1
+    while is_below(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if is_below(middle) else (low, middle)
+    return Answer([cdf(high)], generation=high)
