@@ -22,6 +22,7 @@ _MATH = {letter: "\\" + name for letter, name in GREEK.items()} | {
     "·": r"\cdot",
     "→": r"\to",
     "∈": r"\in",
+    "∪": r"\cup",
     "−": "-",
     "<": "<",
     ">": ">",

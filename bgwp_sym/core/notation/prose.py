@@ -15,7 +15,7 @@ from .symbols import symbol_math, symbol_name
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "==": "=", "=": "=", "<": "<", ">": ">"}
 _RELATIONS |= {"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∈": r"\in", "→": r"\to"}
 _OPERATORS = {"+": "+", "-": "-", "−": "-", "/": "/", "*": "*", "×": r"\times", "±": r"\pm"}
-_OPERATORS |= {"**": "^", "^": "^", "_": "_", "·": r"\cdot"}
+_OPERATORS |= {"**": "^", "^": "^", "_": "_", "·": r"\cdot", "∪": r"\cup"}
 _CONSTANTS = {"oo": r"\infty", "∞": r"\infty", "inf": r"\infty", "...": r"\dots", "|": "|"}
 _MARKED = {"Ĝ": r"\widehat{G}", "G̃": r"\widetilde{G}", "Q̄": r"\overline{Q}", "Q̲": r"\underline{Q}"}
 _FUNCTIONS = {name: "\\" + name.lower() for name in ("Min", "Max", "min", "max", "exp", "ln")}
@@ -27,6 +27,8 @@ _AROUND = {
     "floor": (r"\lfloor ", r" \rfloor"),
     "ceiling": (r"\lceil ", r" \rceil"),
 }
+_PUNCTUATION = dict.fromkeys("([{", "open") | dict.fromkeys(")]}", "close") | {",": "comma"}
+_SET_OF_NUMBERS = re.compile(r"(?<![^ ])\{-?[0-9][-0-9./, ]{0,200}\}")
 _TOKENS = (
     r"""(?P<quoted>(?<!\w)'[^']*'|"[^"]*")|(?P<number>\d+(?:\.\d+)?(?:e[-+]?\d+)?)"""
     r"|(?P<name>(?:G̃|Q̄|Q̲|[^\W\d_][^\W_]*)(?:_[^\W_]+)*'*)|(?P<space>\s+)|\*\*|[<>!=]=|\.\.\.|."
@@ -102,7 +104,7 @@ def _token(match: re.Match[str], in_formula: bool) -> _Token:
         tex = decimal(text)
         bound = before.endswith(("/", "**", "^")) or after.startswith(("**", "^"))
         return _Token("value", text, f"({tex})" if bound and " " in tex else tex)
-    if text == "in" and re.match(r" [(\[][-\d]", after):
+    if text == "in" and re.match(r" [(\[{][-\d]", after):
         return _Token("relation", text, r"\in")
     for kind, table in (("relation", _RELATIONS), ("operator", _OPERATORS), ("value", _CONSTANTS)):
         if text in table:
@@ -111,8 +113,16 @@ def _token(match: re.Match[str], in_formula: bool) -> _Token:
         return _name(text, in_formula, called=after.startswith("("))
     if text in ".;:" and not after[:1].strip():
         return _Token("stop", text)
-    kinds = {"(": "open", "[": "open", ")": "close", "]": "close", ",": "comma"}
-    return _Token(kinds.get(text, "text"), text, text)
+    if text in "{}":
+        return _Token(_PUNCTUATION[text] if _is_set_brace(match) else "text", text, "\\" + text)
+    return _Token(_PUNCTUATION.get(text, "text"), text, text)
+
+
+def _is_set_brace(match: re.Match[str]) -> bool:
+    """Only a set of numbers is mathematics. Other braces are Python's, or a user's LaTeX."""
+    start = match.string.rfind("{", 0, match.end())
+    found = _SET_OF_NUMBERS.match(match.string, max(start, 0))
+    return found is not None and match.end() <= found.end()
 
 
 def _name(text: str, in_formula: bool, *, called: bool) -> _Token:

@@ -19,6 +19,9 @@ def typeset(text, names=()):
         ("sqrt(x)*2**(n - 1) >= sigma2**2", r"$\sqrt{x} \cdot 2^{n - 1} \ge (\sigma^{2})^{2}$"),
         ("1/2e-5", r"$1/(2 \times 10^{-5})$"),
         ("(estimate; 95% up to 2e-05)", r"(estimate; 95\% up to $2 \times 10^{-5}$)"),
+        ("for K in {1, 2, ..., 9}: so", r"for $K \in \{1, 2, \dots, 9\}$: so"),
+        ("p in [0, 1/2) ∪ (1/2, 1] ∪ {2}", r"$p \in [0, 1/2) \cup (1/2, 1] \cup \{2\}$"),
+        ("give {(2, 1): p} or x_{1}", r"give \{(2, 1): p\} or x\_\{1\}"),
         ("needs Eq(i, 1)", "needs $i = 1$"),
     ],
 )
