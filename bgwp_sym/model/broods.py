@@ -156,8 +156,9 @@ class Litter(Brood):
         # Each child is on its own a surviving daughter, a surviving son or dead.
         daughter = self.female * females
         alive = females if females == males else tidy(daughter + (1 - self.female) * males)
-        female = self.female if females == males or alive == 0 else tidy(daughter / alive)
-        return type(self)(thinned(self.size, alive), female)
+        if females == males or alive == 0:
+            return type(self)(thinned(self.size, alive), self.female)
+        return type(self)(thinned(self.size, alive), tidy(sp.together(daughter / alive)))
 
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         asked = most_females + most_males + 64

@@ -36,6 +36,7 @@ def test_survivors_keep_their_family_and_their_symbols():
     assert TABLE.surviving("1/2").surviving("1/3") == TABLE.surviving(p).subs(p="1/6")
     assert TABLE.surviving(1) == TABLE.surviving(p).subs(p=1) == TABLE
     assert TABLE.surviving(p).females.mean == 7 * p / 4
+    assert bg.Litter(4).surviving(females=p, males="1/2").female == 2 * p / (1 + 2 * p)
 
 
 def test_the_moments_of_a_large_table_of_survivors_are_short():
