@@ -8,6 +8,8 @@ from .measuring import Piece, cells, joined, nesting, pieces, text_width, total,
 _HINT = r"\allowbreak "
 _MOST_ROWS = 20
 _MOST_PIECES = 150
+# The items of a list stay whole, however uneven that leaves the lines.
+_BETWEEN_ITEMS = 15
 
 
 def lines(tex: str, room: float) -> list[str]:
@@ -80,6 +82,7 @@ def _line_end(line: Sequence[Piece], start: int, depth: int, room: float) -> int
             if line[k - 1].head == "\\\\":
                 return k
             cost = _cost(line[k - 1], line[k]) + 2 * depth + 12 * (1 - used / aim) ** 2
+            cost -= _BETWEEN_ITEMS * (line[k - 1].head == r"\quad" and not depth)
             if cost <= least:
                 best, least = k, cost
         used += line[k].width

@@ -28,8 +28,9 @@ class Labels:
         self._count: Counter[str] = Counter()
 
     def new(self, kind: str, name: str) -> str:
-        name = re.sub(r"\\(left|right|operatorname|text\w*|math\w+|(?=wide)wide)", " ", name)
-        words = re.findall("[A-Za-z0-9]+", name.replace(">", " gt "))
+        name = re.sub(r"\\(left|right|quad|operatorname|text\w*|math\w+|(?=wide)wide)", " ", name)
+        name = name.replace(">", " gt ").replace("_{-}", " minus ").replace("_{+}", " plus ")
+        words = re.findall("[A-Za-z0-9]+", name)
         label = stem = f"{kind}:{'-'.join(words[:6])[:32].rstrip('-') or 'formula'}"
         while label in self._used:
             self._count[stem] += 1
@@ -130,6 +131,9 @@ def _display(group: Sequence[tuple[list[str], str]]) -> str:
             return environment("align", _rows("{} &{} {}".format(*row) for row in sides))
         return environment("gather", _rows(f"{broken[0]} {label}" for broken, label in group))
     broken, label = group[0]
+    if 1 < len(broken) <= _MOST_UNBROKEN and all(line.endswith(",") for line in broken[:-1]):
+        items = [rf"{line} \notag" for line in broken[:-1]]
+        return environment("gather", _rows([*items, f"{broken[-1]} {label}"]))
     if len(broken) <= _MOST_IN_MULTLINE:
         return environment("multline" if broken[1:] else "equation", _rows(broken), label)
     rows = [rf"&{line} \notag" for line in broken[:-1]] + [f"&{broken[-1]} {label}"]

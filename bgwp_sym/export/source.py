@@ -23,6 +23,7 @@ def _wrapped_line(line: str) -> str:
         leads = re.fullmatch(r"[-+=<>&]|\\[lg]e|\\label.*", word)
         after_row = bool(row) and row[-1][0] == "\\\\"
         cost = 15 * min(depth, 3) + 30 * in_math - 20 * bool(leads) - 60 * after_row
+        cost -= 30 * (word == "&" and depth > 0)  # a case's condition stays whole
         row.append((word, cost + 100 * (word == "\\\\")))
         depth += len(_OPENING.findall(word)) - len(_CLOSING.findall(word))
         in_math ^= len(re.findall(r"(?<!\\)\$", word)) % 2 == 1

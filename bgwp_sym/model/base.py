@@ -128,6 +128,9 @@ def _shown(value: Any) -> str:
 
 
 def table_math(table: Table, outcome: str, printer: PaperPrinter) -> str:
+    def shown(key: Any) -> str:
+        return f"({', '.join(map(shown, key))})" if isinstance(key, tuple) else printer._print(key)
+
     return r",\quad ".join(
-        f"P({outcome} = {printer._print(key)}) = {printer._print(mass)}" for key, mass in table
+        f"P({outcome} = {shown(key)}) = {printer._print(mass)}" for key, mass in table
     )

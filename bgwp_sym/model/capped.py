@@ -10,7 +10,7 @@ from ..core.hypotheses import Hypothesis
 from ..core.inputs import count
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
-from .mating import A1, A2, MOST_IN_ARRAYS, Harmonic, MatingFunction, least
+from .mating import A1, A2, MOST_IN_ARRAYS, Fidelity, Harmonic, MatingFunction, least
 from .user_mating import GRID, Mating, a1_refuted_by, a2_refuted_by
 
 
@@ -93,6 +93,8 @@ class Capped(MatingFunction):
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         inner = self.mating._math(printer)[0].partition(" = ")[2]
+        if isinstance(self.mating, Capped | Fidelity):  # a minimum already
+            inner = inner.removeprefix(r"\min\left\{").removesuffix(r"\right\}")
         return [rf"\zeta(x, y) = \min\left\{{{inner},\ {printer._print(self.capacity)}\right\}}"]
 
 

@@ -55,7 +55,7 @@ class Generation(Model):
         return [("", self.process), ("i", self.i), ("n", self.n)]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        heading = rf"Z_{{{printer._print(self.n)}}},\quad Z_0 = {printer._print(self.i)}"
+        heading = rf"Z_{{{printer._print(self.n)}}} \text{{ given }} Z_0 = {printer._print(self.i)}"
         return [heading, *self.process._math(printer)]
 
     @property

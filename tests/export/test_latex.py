@@ -173,6 +173,18 @@ def test_bounds_read_as_one_sentence():
     ]
 
 
+def test_a_table_of_masses_breaks_between_its_items(compiled, tmp_path):
+    table = bg.Joint({(1, 1): "1/2", (2, 0): "1/2"}).surviving(sp.Symbol("p"))
+    source = bg.write_latex(tmp_path / "out.tex", table).read_text()
+    rows = re.search(r"(?s)begin\{gather\}(.*)\\end\{gather", source)[1].split(r"\\")
+    assert len(rows) > 1 and all(row.strip().startswith("P((f, m) = (") for row in rows)
+    compiled()
+
+
+def test_a_ceiling_joins_the_minimum_below_it():
+    assert bg.latex(bg.Capped(bg.Fidelity(), 9)) == r"\zeta(x, y) = \min\left\{x,\ y,\ 9\right\}"
+
+
 def test_checks_and_estimates_are_mathematics():
     failed = bg.latex(bg.prove("x**2 <= x", {"x": (0, 2)}))
     assert r"x \in [0, 2]" in failed and not re.search(r"\*|ensuremath", failed)
