@@ -13,6 +13,7 @@ from ..core.arithmetic.forms import each_case, merged, whole_power
 from ..core.arithmetic.signs import sign_of, vanishes
 from ..core.notation.printing import tidy
 from .laws import Law
+from .piecewise import Cases
 
 
 def _two_cases(mu: sp.Expr, critical: sp.Expr, other: sp.Expr) -> sp.Expr:
@@ -21,7 +22,7 @@ def _two_cases(mu: sp.Expr, critical: sp.Expr, other: sp.Expr) -> sp.Expr:
         mu.free_symbols and (mu - 1).as_numer_denom()[0].is_zero is False
     ):
         return other
-    return sp.Piecewise((critical, sp.Eq(mu, 1)), (other, True))
+    return Cases((critical, sp.Eq(mu, 1)), (other, True))
 
 
 def by_cases(mu: sp.Expr, n: sp.Expr, formula: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> sp.Expr:

@@ -9,6 +9,7 @@ from ..core.arithmetic.signs import sign_of, vanishes
 from ..core.notation.printing import tidy
 from ..core.precision import working_precision
 from ..model.laws import Law, NegativeBinomial, Poisson, S
+from ..model.piecewise import Cases
 from .cases import fraction, possible_together
 from .compositions import rational_degree
 from .lambdified import ComplexRootOf
@@ -35,7 +36,7 @@ def least_fixed_point(law: Law) -> sp.Expr | None:
     if not root.free_symbols and root != 1 and _equation(law) is not None:
         dies = False  # the parameters only scale g(s) − s
     cases = [(0, sp.Eq(_without_factor(p0), 0))] * one_child + [(1, law.mean <= 1)] * dies
-    return sp.Piecewise(*cases, (root, True))
+    return Cases(*cases, (root, True))
 
 
 def _without_factor(expr: sp.Expr) -> sp.Expr:

@@ -14,6 +14,7 @@ from ..core.arithmetic.forms import merged, whole_power
 from ..core.arithmetic.signs import sign_of
 from ..core.errors import DisagreementError, NoClosedFormError
 from ..core.notation.printing import printable
+from ..model.piecewise import Cases
 from .ring import Element, Ring, Size, size_of
 from .root_sums import RootPowers, X, power_sum
 
@@ -125,7 +126,7 @@ class Sequence:
         self._check(parts, early)
         general = sp.Add(*(self._powers(*part, n) for part in parts))
         first = [(quotient(ring, self.terms[k], self.scale, k), sp.Eq(n, k)) for k in range(early)]
-        return sp.Piecewise(*first, (general, True))
+        return Cases(*first, (general, True))
 
     def _check(self, parts: list[tuple[Element, Element, Element]], early: int) -> None:
         """Against the terms themselves, exactly, at one value of each symbol and constant."""

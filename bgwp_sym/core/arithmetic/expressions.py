@@ -365,7 +365,7 @@ def _substitute_in_cases(expr: sp.Piecewise, values: Mapping[sp.Basic, sp.Basic]
         if holds is sp.true:
             break
     unchanged = pairs == [pair.args for pair in expr.args]
-    return expr if unchanged else sp.Piecewise(*pairs) if pairs else sp.nan
+    return expr if unchanged else expr.func(*pairs) if pairs else sp.nan
 
 
 def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -17,7 +17,7 @@ def each_case(formula: Callable[..., sp.Expr], *parts: sp.Expr) -> sp.Expr:
     cases = {tuple(c for _, c in p.args) for p in parts if isinstance(p, sp.Piecewise)}
     if len(cases) != 1:
         return formula(*parts)
-    return sp.Piecewise(
+    return next(p.func for p in parts if isinstance(p, sp.Piecewise))(
         *(
             (formula(*(p.args[k].expr if isinstance(p, sp.Piecewise) else p for p in parts)), test)
             for k, test in enumerate(cases.pop())
