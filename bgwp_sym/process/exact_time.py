@@ -22,6 +22,8 @@ from ..model.broods import Independent
 from ..model.laws import Constant, Law, pgf_argument
 from ..model.mating import Asexual
 from ..model.moebius import moebius_fractions
+from ..model.moments import OfFormula
+from ..model.piecewise import Cases
 from ..model.two_sex import TwoSex
 from ..numeric.law_of_t import certain_outcome
 from ..symbolic.compositions import DEEPEST_NESTING, closed_form, expanded, fits_a_ring, nested
@@ -79,7 +81,7 @@ class ExactTime(Displayed):
         return self._each("sf", n, expand)
 
     def pmf(self, n: Any, expand: bool = True) -> Any:
-        """P_i(T = n). For a one-sex process with a symbolic n, the formula is for n ≥ 1."""
+        """P_i(T = n). A symbolic n that may be 0 has that as a case."""
         return self._each("pmf", n, expand)
 
     def mean(self) -> sp.Expr:
@@ -132,7 +134,7 @@ class ExactTime(Displayed):
             return False
         if law._support[0] > 0 or law.mean == sp.oo or (excess := sign_of(law.mean - 1)) == 1:
             return True
-        return excess == 0 and not law.variance.has(sp.oo, sp.Limit)
+        return excess == 0 and not law.variance.has(sp.oo, OfFormula)
 
     def _chain(self, what: str, call: str) -> FiniteChain:
         source, i = self._source, self._time.i
@@ -155,7 +157,9 @@ class ExactTime(Displayed):
         if n == 0:
             return sp.Integer(quantity == "sf")
         if isinstance(source, Law):
-            return self._of_lines(source, quantity, n, expand)
+            value = self._of_lines(source, quantity, n, expand)
+            later = value.args if isinstance(value, sp.Piecewise) else [(value, True)]
+            return Cases((0, sp.Eq(n, 0)), *later) if quantity == "pmf" else value
         if not n.is_Integer:
             chain = self._chain(self._words(n)[0], f"{quantity}(n)")
             value = chain.pmf(n) if quantity == "pmf" else chain.sf(n)

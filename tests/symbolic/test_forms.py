@@ -101,3 +101,18 @@ def test_the_fate_of_one_couple_is_not_that_of_any_number():
         broods_of_one_sex.extinction_time(i).exact.extinction_probability()
     capped = bg.Process(bg.Litter(3), bg.Capped(bg.Fidelity(), 5))
     assert capped.extinction_time(i).exact.extinction_probability() == 1
+
+
+@pytest.mark.parametrize("law", [bg.Bernoulli("1/2"), bg.Geometric(mean=mu), bg.Poisson("1/2")])
+@pytest.mark.parametrize("expand", [True, False])
+def test_t_has_no_mass_at_0_with_a_symbol_for_n(law, expand):
+    exact = bg.GaltonWatson(law).extinction_time().exact
+    assert exact.pmf(n, expand).subs(n, 0) == 0
+    assert not exact.pmf(sp.Symbol("n", positive=True), expand).subs(mu, 2).has(sp.Piecewise)
+
+
+def test_the_masses_of_t_sum_to_1_from_0():
+    mass = bg.GaltonWatson(bg.Bernoulli("1/2")).extinction_time().exact.pmf(n)
+    assert 1 in bg.enclose(sp.Sum(mass, (n, 0, sp.oo)))
+    slope = bg.GaltonWatson(bg.Geometric(mean=mu)).extinction_time().exact.pmf(n).diff(mu)
+    assert slope.subs({mu: 1, n: 1}) == R(-1, 4)
