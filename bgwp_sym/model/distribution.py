@@ -60,10 +60,14 @@ def point_masses(table: Table, k: sp.Expr) -> sp.Expr:
 
 
 def summation_index(*others: sp.Expr) -> sp.Symbol:
-    """j, or the first of j', j'', ... that `others` do not use."""
+    """j, or the first of j', j'', ... that `others` do not use.
+
+    It is a dummy, so that no symbol which a user substitutes later is taken for it, and a fixed
+    one, so that equal sums stay equal.
+    """
     taken = {symbol.name for other in others for symbol in other.atoms(sp.Symbol)}
     name = next(name for primes in itertools.count() if (name := "j" + "'" * primes) not in taken)
-    return sp.Symbol(name, integer=True, nonnegative=True)
+    return sp.Dummy(name, dummy_index=len(name), integer=True, nonnegative=True)
 
 
 class Law(Model):

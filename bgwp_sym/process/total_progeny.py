@@ -13,7 +13,7 @@ from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, printable, tidy
 from ..model.base import Model
 from ..model.copies import mass_of_copies
-from ..model.distribution import Law, mass_argument, on_support, pgf_argument
+from ..model.distribution import Law, mass_argument, on_support, pgf_argument, summation_index
 from ..model.laws import Poisson
 from .progeny_pgf import ProgenyPGF
 
@@ -81,6 +81,8 @@ class TotalProgeny(Model):
         size = k if k.is_Integer else sp.Dummy(integer=True, positive=True)
         born = sp.Dummy(integer=True, nonnegative=True)
         mass = self.i / size * mass_of_copies(self._law, size, born)
+        indices = (j for part in mass.atoms(sp.Sum) for j in part.variables)
+        mass = mass.xreplace({j: summation_index(k, self.i, self._law._pgf) for j in indices})
         mass = substitute(mass, {size: k, born: k - self.i})
         if self.i == 1:
             mass = merged(mass.xreplace({sp.factorial(k - 1): sp.factorial(k) / k}))

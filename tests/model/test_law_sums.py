@@ -73,3 +73,12 @@ def test_a_mass_that_is_a_sum_can_be_summed(other):
     total = sp.Sum(k * law.pmf(k), (k, 0, 4))
     assert not total.free_symbols
     assert sum(size * law.pmf(size) for size in range(5)) in bg.enclose(total)
+
+
+def test_a_symbol_named_j_is_not_taken_for_the_index_of_a_sum():
+    j, k = sp.Symbol("j", integer=True, nonnegative=True), sp.Symbol("k")
+    progeny = bg.GaltonWatson(bg.Finite(["1/2", "1/4", "1/4"])).total_progeny()
+    for law in (bg.Poisson(1) + bg.Geometric(mean=1), progeny):
+        for mass in (law.pmf(j), law.pmf(k).subs(k, j)):
+            assert law.pmf(5) in bg.enclose(mass, at={j: 5})
+        assert law.pmf(k) == law.pmf(k) and "j'" in bg.latex(law.pmf(j))
