@@ -7,7 +7,7 @@ import sympy as sp
 from ..core.arithmetic.expressions import checked_power, substitute
 from ..core.arithmetic.forms import merged
 from ..core.arithmetic.signs import sign_of
-from ..core.errors import HypothesisError, UndecidedError
+from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..core.inputs import count
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, printable, tidy
@@ -66,9 +66,25 @@ class TotalProgeny(Model):
         return [heading, *self.process._math(printer)]
 
     def pgf(self, s: Any = None) -> sp.Expr:
-        """E[s^N] = t^i, where t is the least root of t = s g(t). By default at the symbol s."""
+        """E[s^N] = t^i, where t is the least root of t = s g(t). By default at the symbol s.
+
+        At a number past its radius of convergence it is `sympy.oo`.
+        """
         s = pgf_argument(s, "s", self)
+        if self._diverges_at(abs(s)):
+            if sign_of(s) == 1:
+                return sp.oo
+            raise ModelError(f"E[s^N] diverges at s = {brief(s)}. Keep s within [-1, 1].")
         return s if s in (0, 1) else checked_power(_from_one(self._law, s), self.i)
+
+    def _diverges_at(self, s: sp.Expr) -> bool:
+        """Whether s is proved to be past the radius, where the closed forms are other numbers."""
+        law = self._law
+        if law.free_symbols or s.free_symbols or law._support[1] == 0:
+            return False
+        if law._support[1] == 1:
+            return sign_of(s * law.pmf(1) - 1) in (0, 1)
+        return (rate := _decay_rate(law)) is not None and sign_of(s * rate - 1) == 1
 
     def pmf(self, k: Any) -> sp.Expr:
         """P(N = k) = (i/k) [s^(k−i)] g(s)^k, and 0 off the support."""
@@ -112,6 +128,18 @@ def _from_one(law: Law, s: sp.Expr) -> sp.Expr:
     if law._support[1] == 2:
         return _least_root(law.pmf(2) * s, 1 - law.pmf(1) * s, law.pmf(0) * s)
     return ProgenyPGF.of(law, "t", s)
+
+
+def _decay_rate(law: Law) -> sp.Expr | None:
+    """The least g(t)/t, where it has a formula. Its inverse is the radius of t(s)."""
+    if isinstance(law, Poisson):
+        return law.mean * sp.exp(1 - law.mean)
+    if law._linear_fractional is not None:
+        b, c = law._linear_fractional
+        return (sp.sqrt(law.pmf(0) * c) + sp.sqrt(b)) ** 2
+    if law._support[1] == 2:
+        return law.pmf(1) + 2 * sp.sqrt(law.pmf(0) * law.pmf(2))
+    return sp.S.One if sign_of(law.mean - 1) == 0 else None
 
 
 def _least_root(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> sp.Expr:

@@ -94,3 +94,24 @@ def test_bad_input_gives_a_formula_or_our_error(law, bad):
     for call in (progeny().pmf, progeny().pgf, lambda i: progeny(i).pmf(k)):
         with suppress(bg.BGWPError):
             assert isinstance(call(bad), sp.Expr)
+
+
+@pytest.mark.parametrize(
+    ("law", "inside", "outside"),
+    [
+        (bg.Bernoulli(half), "1.9", 2),
+        (bg.Poisson(half), "1.21", "1.22"),
+        (bg.Geometric(mean=half), "9/8", "1.126"),
+        (bg.ModifiedGeometric("1/5", "2/5"), "1.06", 1000),
+        (bg.Finite(["1/2", "1/3", "1/6"]), "1.09", 100),
+        (bg.Binomial(3, "1/3"), 1, "1.001"),
+    ],
+    ids=repr,
+)
+def test_the_pgf_is_infinite_past_its_radius(law, inside, outside):
+    progeny = bg.GaltonWatson(law).total_progeny()
+    x, t = sp.Rational(inside), progeny.pgf(inside)
+    assert bg.enclose(t) >= 1 and abs(sp.N(x * law.pgf(t) - t, 15, maxn=30)) < 1e-12
+    assert progeny.pgf(outside) == sp.oo
+    with pytest.raises(bg.ModelError, match="diverges"):
+        progeny.pgf(-sp.Rational(outside))
