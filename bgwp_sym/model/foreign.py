@@ -10,6 +10,7 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.inputs import integer, probability
+from ..core.limits import capped, require
 from ..core.notation.printing import brief
 from .laws import (
     Bernoulli,
@@ -25,6 +26,7 @@ from .laws import (
 )
 from .pgf_laws import law_with_pgf
 
+_LONGEST_SHIFTED = 1000
 # SymPy puts these on every subclass.
 _SYMPYS_OWN = {
     "_explicit_class_assumptions",
@@ -138,6 +140,8 @@ def _shifted(law: Law, by: int) -> Law:
         return law
     if isinstance(law, ModifiedGeometric) and by == -1:
         return modified_geometric(law.b * law.c, law.c)
+    if not isinstance(law, Finite) and _LONGEST_SHIFTED < law._support[1] < math.inf:
+        return law + by if by > 0 else Constant(law._support[1] + by)
     if law._support[1] < math.inf:
         return Finite({k + by: mass for k, mass in law._table})
     return law_with_pgf(law._pgf * S**by, law)
@@ -147,7 +151,7 @@ def _from_sympy(variable: Any) -> Law:
     from sympy.stats import drv_types, frv, frv_types
 
     law: Any = getattr(variable.pspace, "distribution", None)
-    family = type(law).__name__.removesuffix("Distribution")
+    family = "conditioned law" if law is None else type(law).__name__.removesuffix("Distribution")
 
     def is_a(base: type) -> bool:
         if isinstance(law, base) and (changes := _changes(law, base)):
@@ -174,6 +178,9 @@ def _from_sympy(variable: Any) -> Law:
         return Bernoulli(law.p)
     if is_a(frv_types.BinomialDistribution) and (law.succ, law.fail) == (1, 0):
         return Binomial(law.n, law.p)
+    if isinstance(law, frv.SingleFiniteDistribution) and family != "DiscreteUniform":
+        size = capped(max((abs(int(x)) for x in law.args if x.is_Integer), default=0))
+        require(f"The table of {family}", "Use a law of this package.", seconds=size**2 * 1e-6)
     if isinstance(law, frv.SingleFiniteDistribution) and isinstance(
         masses := law.dict, dict | sp.Dict
     ):

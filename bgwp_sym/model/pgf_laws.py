@@ -1,6 +1,7 @@
 """Laws that are known only through their pgf."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, Self
@@ -16,6 +17,7 @@ from ..core.limits import capped, require
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, tidy
 from ..core.precision import working_precision
+from .base import Model
 from .expansions import Unsettled
 from .laws import Finite, Law, S, modified_geometric
 from .moments import TOTAL, X, in_users_symbol, singular_parts
@@ -33,12 +35,25 @@ class Derived(Law):
     _pgf: sp.Expr = None
     _assumptions: tuple[str, ...] = ()
 
-    def __init__(self, pgf: sp.Expr, assumptions: tuple[str, ...]) -> None:
-        self._set(_pgf=pgf, _assumptions=assumptions)
+    # The user's formulas that it rests on, which can be checked only once they have values.
+    _unchecked: tuple["FromPGF", ...] = ()
+
+    def __init__(
+        self, pgf: sp.Expr, assumptions: tuple[str, ...], unchecked: tuple["FromPGF", ...] = ()
+    ) -> None:
+        self._set(_pgf=pgf, _assumptions=assumptions, _unchecked=unchecked)
 
     @cached_property
     def free_symbols(self) -> frozenset[sp.Symbol]:
         return frozenset(self._pgf.free_symbols - {S})
+
+    def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        law = super()._substituted(values)
+        if law is not self and self._unchecked:
+            sources = [source._substituted(values) for source in self._unchecked]
+            assumed = (a for source in (law, *sources) for a in source._assumptions)
+            law._set(_assumptions=(*dict.fromkeys(assumed),), _unchecked=_unchecked_in(*sources))
+        return law
 
     def _rebuilt(self, *fields: Any) -> Self:
         law = super()._rebuilt(*fields)
@@ -224,9 +239,21 @@ def _has_ends(pgf: sp.Expr) -> bool:
     return True
 
 
+def _unchecked_in(*parts: Any) -> tuple[FromPGF, ...]:
+    found: list[FromPGF] = []
+    for part in parts:
+        if isinstance(part, FromPGF):
+            found += [part] * bool(part.free_symbols)
+        elif isinstance(part, Derived):
+            found += part._unchecked
+        elif isinstance(part, Model | tuple):
+            found += _unchecked_in(*(part._key() if isinstance(part, Model) else part))
+    return tuple(found)
+
+
 def law_with_pgf(pgf: sp.Expr, source: Any) -> Law:
     """The law of a derived pgf, under its family's name where it has one."""
-    law = Derived(pgf, source._assumptions)
+    law = Derived(pgf, source._assumptions, _unchecked_in(source))
     if law._linear_fractional is not None:
         return modified_geometric(*law._linear_fractional)
     if law._support[1] <= 32 and not law._assumptions:
@@ -252,6 +279,6 @@ def tilted(law: Law, q: sp.Expr) -> Law:
     if (named := law._tilted(q)) is not None:
         return named
     if law._linear_fractional is None:
-        return Derived(law.pgf(q * S) / q, law._assumptions)
+        return Derived(law.pgf(q * S) / q, law._assumptions, _unchecked_in(law))
     b, c = law._linear_fractional
     return modified_geometric(b, tidy(c * q))

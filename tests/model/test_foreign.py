@@ -71,3 +71,11 @@ def test_a_family_is_known_under_any_name():
     table = scipy.stats.rv_discrete(name="poisson", values=([0, 2], [0.25, 0.75]))
     assert bg.GaltonWatson(table).law == bg.Finite({0: 0.25, 2: 0.75})
     assert bg.GaltonWatson(table(loc=1)).law == bg.Finite({1: 0.25, 3: 0.75})
+
+
+def test_a_long_foreign_law_is_not_tabulated():
+    shifted = bg.GaltonWatson(scipy.stats.binom(10**6, 0.5, loc=1))
+    assert (shifted.mean, shifted.variance) == (500_001, 250_000)
+    assert bg.GaltonWatson(scipy.stats.binom(10**6, 1.0, loc=-2)).law == bg.Constant(999_998)
+    with pytest.raises(bg.TooLargeError):
+        bg.GaltonWatson(sympy.stats.Die("D", 10**9))
