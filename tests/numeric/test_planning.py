@@ -147,3 +147,18 @@ def test_out_of_reach_is_not_read_as_a_chance_of_living_longer():
     brood = Litter(bg.Binomial(2, "0.123456789"), "0.487654321")
     time = Process(brood, bg.Mating(lambda x, y: min(x, y) // 3)).extinction_time(70)
     assert time.quantile(1) == 4
+
+
+@pytest.mark.parametrize(
+    ("brood", "shown"),
+    [
+        (bg.Joint({(1000, 0): "1/2", (0, 1000): "1/4", (0, 0): "1/4"}), "0.53125000"),
+        (Litter(bg.Geometric(mean=300)), "0.00000056"),
+    ],
+    ids=repr,
+)
+def test_large_and_variable_broods_need_few_states(brood, shown):
+    time = Process(brood, Fidelity()).extinction_time(3)
+    for ask in (lambda: time.cdf(5, 8), lambda: time.extinction_probability(8)):
+        found, seconds = work(ask)
+        assert repr(found) == shown and seconds < 0.3

@@ -5,14 +5,20 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...core.arithmetic.certified import rough
+from flint import arb
+
+from ...core.arithmetic.certified import Certified, rough
+from ...core.arithmetic.expressions import walk
 from ...core.limits import capped
+from ...core.precision import working_precision
 from ...model.broods import Joint
+from ...model.laws import S
 from ...model.two_sex import TwoSex
 from ..masses import mean_and_variance
 
 LN10 = math.log(10)
 _FOR_EVER = 1e18
+_FAST = 4  # a rate from which few generations decide a population's fate
 
 
 class Drift(NamedTuple):
@@ -81,6 +87,21 @@ def drift(system: TwoSex, z: float = math.inf) -> Drift:
     return Drift(rate, variance * min(max(skew, 0.5), 4))
 
 
+@lru_cache(maxsize=256)
+def _safety(system: TwoSex) -> float:
+    """About −ln(q_z)/z for large broods, which a diffusion gives far too small. Otherwise 0."""
+    rate = _large_drift(system).rate
+    if rate < _FAST:
+        return 0
+    sexes = [(law, mean_and_variance(law)[0]) for law in (system.brood.females, system.brood.males)]
+    with working_precision(128):
+        q = arb(1e-300)
+        for _ in range(6):  # as if the sex that is the likelier to fail made all the couples
+            at = ((law._pgf, {S: q ** (rate / mean)}) for law, mean in sexes if mean)
+            q = max(arb(walk(pgf, Certified(), value)).upper() for pgf, value in at)
+        return min(-float(q.log()), 1e6) if 0 < q < 1 else 0
+
+
 def _generations(last: float) -> Iterator[float]:
     """A grid that thins out as it goes, up to `last`."""
     n, last = 1.0, min(last, _FOR_EVER)
@@ -94,7 +115,11 @@ def rarity_of_dying(system: TwoSex, z: float, n: float) -> float:
     """About −log₁₀ P_z(T ≤ n)."""
     z = capped(min(z, system.capacity or z))
     local = drift(system, z / 4)
-    return 2 * z * local.growth(n) / local.spread(n) / LN10 if n > 0 else math.inf
+    return z * _dying(system, local, n) / LN10 if n > 0 else math.inf
+
+
+def _dying(system: TwoSex, local: Drift, n: float) -> float:
+    return max(2 * local.growth(n) / local.spread(n), _safety(system))
 
 
 def rarity_of_passing(system: TwoSex, i: int, last: float, M: float, and_dying: bool) -> float:
@@ -104,7 +129,7 @@ def rarity_of_passing(system: TwoSex, i: int, last: float, M: float, and_dying: 
         rarity = 2 * rise * rise / local.spread(n)
         if and_dying:
             rest = max(min(last, _FOR_EVER) - n, 1)
-            rarity += 2 * M * local.growth(rest) / local.spread(rest)
+            rarity += M * _dying(system, local, rest)
         least = min(least, rarity)
     return least / LN10
 
