@@ -95,12 +95,12 @@ class Bordered:
         return (within + (most * self._leak >> self.bits) + 1) * self._visited
 
     @cached_property
-    def _excess(self) -> list[arb]:
+    def excess(self) -> list[arb]:
         return [arb(0)] * self.M if self.weight is None else self.weight.excess()
 
     @cached_property
     def _leak(self) -> Vector:
-        return self._counts([self.border * e for e in self._excess])
+        return self._counts([self.border * e for e in self.excess])
 
     @cached_property
     def weights(self) -> Vector:

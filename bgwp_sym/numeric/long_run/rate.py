@@ -27,9 +27,9 @@ class Rate:
         closed = closed_bound(system, i)
         M = max(int(min(size.M, closed)), 1 if system.monotone else i)
         self.system, self.i, kernel = system, i, Kernel(system, M, size.bits)
+        self.rows = Q = float_rows(kernel)
         reach = None if system.monotone else within_reach(system, i)
         visited = np.array([reach is None or z in reach for z in range(1, M + 1)])
-        Q = float_rows(kernel)
         Q[~visited] = 0
         found = parts(Q)
         if not (rate := found[0].root.rate) > 0:

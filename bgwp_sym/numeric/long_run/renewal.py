@@ -40,6 +40,8 @@ class Renewal:
         if not rate.from_the_start(self.h_low):
             raise NoCertificate
         self.m = self._solver.left(self._low)
+        # Off o, λ₋[y] − Q[y] is at least 1 + `h_high` up to M, and max(y)·w above it.
+        self.y = self._checked(chain.above, self._low, 0 * u, chain.unit, self.h_high + chain.unit)
         self.error = self._error()
 
     def _require_aperiodic(self) -> None:
@@ -66,11 +68,8 @@ class Renewal:
         return x
 
     def _error(self) -> int:
-        """By a y with λ₋[y] − Q[y] ≥ max(1, h)/factor off o, so that returns are quick too."""
-        chain, m = self.chain, self.m
-        source = self.h_high + chain.unit
-        y = self._checked(chain.above, self._low, 0 * source, chain.unit, source)
-        # Above M, λ₋[y] − Q[y] is at least max(y)·w, and [h] is `border`·max(h)·w.
+        """Off o, λ₋[y] − Q[y] ≥ max(1, h)/factor, as [h] is `border`·max(h)·w above M."""
+        chain, m, y = self.chain, self.m, self.y
         factor = (chain.border * max(self.h_high) / max(y)).max(arb(1)) if chain.weight else arb(1)
         if not factor.is_finite():
             raise NoCertificate

@@ -42,7 +42,9 @@ def tangents(system: TwoSex) -> dict[Tangent, float]:
         for tangent in filter(None, known)
     }
     return {
-        t: rough(mean) for t, mean in means.items() if mean != sp.oo and sign_of(mean - 1) == -1
+        tangent: min(rough(mean), 1 - 1e-12)  # so that κ, a float, is below the rate
+        for tangent, mean in means.items()
+        if mean != sp.oo and sign_of(mean - 1) == -1
     }
 
 

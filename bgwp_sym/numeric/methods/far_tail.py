@@ -13,6 +13,7 @@ from flint import arb
 
 from ...core.arithmetic.certified import ball
 from ...core.enclosure import Bracket
+from ...core.errors import UndecidedError
 from ...core.precision import working_precision
 from ...core.progress import track
 from ...model.two_sex import TwoSex
@@ -35,7 +36,7 @@ def solve(question: Points | Crossing, size: Size) -> Answer:
     try:
         tail = _tail(Rate(question.source, question.i, size), size.bits, int(question.last))
         found = {n: tail.at(n) for n in question.generations}
-    except NoCertificate:
+    except (NoCertificate, UndecidedError):
         found = dict.fromkeys(question.generations, UNIT)
     return question.answer({n: Generation.of(UNIT, sf) for n, sf in found.items()})
 
@@ -55,7 +56,7 @@ def _crossing(question: Crossing, size: Size) -> Answer:
         pace = max(-math.log2(certificate.chain.ball(certificate.solvers[0].rate)), 1e-18)
         horizon = int(2 * (zeros_of(question) + 40 * question.i.bit_length()) / pace)
         tail = _tail(certificate, size.bits, horizon)
-    except NoCertificate:
+    except (NoCertificate, UndecidedError):
         return Answer([UNIT], generation=question.start)
     while tail.at(high).low > rest:
         low, high = high, 2 * high

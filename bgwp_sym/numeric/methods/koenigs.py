@@ -39,8 +39,9 @@ def solve(question: Limit, size: Size) -> Answer:
         return Answer([Bracket.around(i * constant)])
     if isinstance(question, Envelope):
         # P_1(T > n)/μⁿ falls to the constant, and 1 − (1 − u)^i is concave in u.
-        least = constant.lower().max(arb(0))
-        a = one_sex.of_ancestors(Bracket.around(least), i).sf.low
+        if not constant > 1000 * constant.rad():  # `a` would be true, but might be 0
+            return Answer([UNIT] * 3)
+        a = one_sex.of_ancestors(Bracket.around(constant.lower()), i).sf.low
         return question.of(Bracket.around(mu), a, arb(i))
     if law._linear_fractional is not None:  # the law is geometric, and its mean is 1/φ(0)
         masses = {k: constant * (1 - constant) ** (k - 1) for k in question.ks}

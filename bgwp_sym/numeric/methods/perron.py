@@ -43,12 +43,15 @@ def _certified(question: Limit, rate: Rate, size: Size) -> Answer:
         renewal = Renewal(rate)
         found = Answer([_yaglom(rate.system, renewal, k) for k in question.ks])
     else:
-        renewal = Renewal(rate)
-        factor = _ratio(renewal.total(), renewal.return_time())
-        h = _from_the_start(rate, renewal, size, factor.width() / factor.low)
-        found = Answer([Bracket(h.low * factor.low, h.high * factor.high)])
+        found = Answer([tail_constant(rate, Renewal(rate), size)])
     widest = max(bracket.width() for bracket in found.brackets)
     return found._replace(rounding=widest * rate.share_of_rounding())
+
+
+def tail_constant(rate: Rate, renewal: Renewal, size: Size) -> Bracket:
+    factor = _ratio(renewal.total(), renewal.return_time())
+    h = _from_the_start(rate, renewal, size, factor.width() / factor.low)
+    return Bracket(h.low * factor.low, h.high * factor.high)
 
 
 def _ratio(top: Bracket, bottom: Bracket) -> Bracket:

@@ -23,8 +23,9 @@ from .forecast import LN10
 from .plans import Effort, Plan, step_bits
 
 _SLOW = 0.5  # seconds
-_ATTEMPTS = 7
+_ATTEMPTS, _ASYMPTOTE_ATTEMPTS = 7, 3
 _MOST_STATES = 10**6
+_LEAST_RATE = 1e-30
 # A start up to this is put within 1..M, which keeps the constants of an envelope sharp.
 _NEAR_START = 400
 
@@ -46,7 +47,7 @@ def spectrum(system: TwoSex, states: int = 63) -> Spectrum:
             sizes = sorted(abs(np.linalg.eigvals(float_rows(Kernel(system, states, bits)))))
         if sizes[-1] > 1e-6:
             break
-    return Spectrum(min(max(sizes[-1], 1e-30), 1), sizes[-2] if states > 1 else 0)
+    return Spectrum(min(max(sizes[-1], _LEAST_RATE), 1), sizes[-2] if states > 1 else 0)
 
 
 def _descent_time(system: TwoSex, z: float) -> float:
@@ -62,7 +63,7 @@ def _spread(system: TwoSex, z: float, rate: float) -> float:
 
 
 def _terms(system: TwoSex, rate: float, digits: float) -> int:
-    least = math.log(rate) / math.log(max(min(tangents(system).values()), 1e-30))
+    least = math.log(rate) / math.log(max(min(tangents(system).values()), _LEAST_RATE))
     return 32 * math.ceil(min(2 * digits + 5 * least + 12, 2 * digits + 600) / 32)
 
 
@@ -104,14 +105,15 @@ def _chain(question: Any, effort: Effort, more: float = 0, least_M: int = 0) -> 
     closed = closed_bound(system, i)
     if effort.attempt >= _ATTEMPTS or (closed == math.inf and not tangents(system)):
         return None
+    more += 2 * bool(effort.attempt)  # or a near miss would be tried again as it was
     small, M, terms = spectrum(system, int(min(closed, 63))), closed, 0
     if tangents(system):
-        rate = min(small.rate, *tangents(system).values())
+        rate = max(min(small.rate, *tangents(system).values()), _LEAST_RATE)
         M, terms = _border(system, rate, math.ceil(effort.rarity + more), closed)
     # Under a heavy tail the guard digits would cost far more than the digits that are asked for.
     growth = M * 2**effort.attempt if effort.least_M < _MOST_STATES / 10 else math.inf
     M = int(min(max(M, min(effort.least_M, growth), least_M), closed))
-    is_closed, M = closed <= M, max(M, 1 if system.monotone else i)
+    is_closed, M = closed <= M, min(max(M, 1 if system.monotone else i), 10**30)
     lost = _spread(system, capped(M), small.rate) - math.log10(small.rate) + 2
     return _Chain(Size(step_bits(effort) + bits_for(more + lost), M, terms), small, is_closed)
 
@@ -156,14 +158,18 @@ def perron(question: Hazard | TailConstant | Yaglom | Envelope, effort: Effort) 
     if more > 1e5:
         return Plan(Size(bits_for(more), M), Cost(more))
     chain = _chain(question, effort, more, least_M) or chain
-    size, steps = chain.size, 200 * isinstance(question, Envelope)
-    seconds, memory = _cost(
-        system, size, 2 if isinstance(question, Hazard | Envelope) else 6, steps
-    )
-    if isinstance(question, TailConstant) and i > SHARE * size.M / 2:
-        run = _run(system, i, size, _descent_time(system, capped(i)) + 8)
-        seconds, memory = seconds + run.seconds, memory + run.memory
-    return Plan(size, Cost(seconds, memory))
+    if isinstance(question, TailConstant):
+        return Plan(chain.size, _with_the_constant(system, i, chain.size))
+    solves, steps = 6 if isinstance(question, Yaglom) else 2, 200 * isinstance(question, Envelope)
+    return Plan(chain.size, _cost(system, chain.size, solves, steps))
+
+
+def _with_the_constant(system: TwoSex, i: int, size: Size) -> Cost:
+    cost = _cost(system, size, 6)
+    if i <= SHARE * size.M / 2:
+        return cost
+    run = _run(system, i, size, _descent_time(system, capped(i)) + 8)
+    return Cost(cost.seconds + run.seconds, cost.memory + run.memory)
 
 
 def _run(system: TwoSex, i: int, size: Size, generations: float) -> Cost:
@@ -202,6 +208,26 @@ def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | N
     run = _run(system, i, size, min(last, _descent_time(system, capped(i)) + settling))
     solve = _cost(system, size, 1)
     return Plan(size, Cost(solve.seconds + 1.5 * run.seconds, solve.memory + run.memory))
+
+
+def asymptote(question: Points, effort: Effort) -> Plan | None:
+    system, i, last = question.source, question.i, capped(question.last)
+    if last < 1000 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
+        return None
+    more = math.log10(question.last) + 1  # the error of ρ counts n times
+    if (chain := _chain(question, effort, more)) is None or chain.spectrum.rate > 1 - 1e-9:
+        return None
+    (rate, second), M = chain.spectrum, capped(chain.size.M)
+    forgetting = 2 / max(math.log(rate / max(second, 1e-9 * rate)), 1e-30)
+    forgetting += _descent_time(system, max(M, capped(i)))
+    if last < 12 * (effort.places + 5) * forgetting or (chain.is_closed and i > M):
+        return None
+    if i > M:
+        more = max(more, _spread(system, capped(i), rate) / 2 + 2)
+    size = (_chain(question, effort, more) or chain).size
+    seconds, memory = _with_the_constant(system, i, size)
+    squarings = seconds_for(multiply_adds=math.log2(forgetting) * (0.8 * capped(size.M)) ** 3)
+    return Plan(size, Cost(seconds + squarings, memory))
 
 
 def koenigs(question: TailConstant | Yaglom | Envelope, effort: Effort) -> Plan | None:

@@ -2,6 +2,7 @@
 
 from ..methods import (
     absorption,
+    asymptote,
     chain,
     far_tail,
     formula,
@@ -30,6 +31,7 @@ METHODS = (
     Method(chain, sizes.chain),
     Method(absorption, sizes.absorption),
     Method(far_tail, long_run_sizes.far_tail),
+    Method(asymptote, long_run_sizes.asymptote),
     Method(perron, long_run_sizes.perron),
     Method(koenigs, long_run_sizes.koenigs),
     Method(sonless, sizes.sonless),

@@ -79,7 +79,8 @@ def test_each_method_contains_brute_force_at_any_size(seed, name):
                 for brackets in found.values():
                     for pair in zip(brackets, truths[quantity], strict=True):
                         assert_contains(*pair)
-    found.pop("far_tail", None)  # it is narrow only where the decay rate has a certificate
+    for late in ("far_tail", "asymptote"):  # narrow only where the decay rate has a certificate
+        found.pop(late, None)
     assert_agree(found, 1e-24)
     assert "chain" in found and ("lines" in found) == isinstance(process._source, Law)
 
@@ -147,7 +148,7 @@ def test_the_chance_of_ever_dying_out_is_where_the_cdf_ends(name, i):
 def test_the_far_tail_agrees_with_a_much_larger_plain_chain():
     process = bg.Process(bg.Independent(bg.Poisson(0.5), bg.Binomial(2, 0.1)), bg.Fidelity(2))
     question = Points(process._system, 2, True, "sf", (120,))
-    plain = answers(question, Size(260, 150), {"far_tail"})["chain"][0]
+    plain = answers(question, Size(260, 150), {"far_tail", "asymptote"})["chain"][0]
     far = answers(question, Size(90, 100, 64), {"chain"})["far_tail"][0]
     with working_precision(400):
         assert min(plain.proved_digits(True), far.proved_digits(True)) > 10
