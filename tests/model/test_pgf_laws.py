@@ -116,7 +116,7 @@ def test_a_total_that_is_not_proved_to_be_one_is_an_assumption():
 def test_a_law_derived_from_a_formula_in_symbols_checks_it_when_they_get_values():
     brood = bg.Litter(bg.FromPGF(exp(s - 1) + a * s**9 * (1 - s), s), female="99/100")
     for law in (brood.females, brood.surviving("99/100").size):
-        with pytest.raises(bg.ModelError, match="negative mass at 10"):
+        with pytest.raises(bg.ModelError, match="no valid mass at 9"):
             law.subs(a="1/100")
         risk = bg.GaltonWatson(law.subs(a="1e-9")).extinction_time().cdf(2)
         assert len(risk.assumptions) == 1 and "is a pgf" in risk.assumptions[0]
