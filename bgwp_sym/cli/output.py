@@ -41,6 +41,7 @@ def for_the_shell(message: str) -> str:
         (r"limits\((\w+)=\.\.\.\)", r"--limit \1=..."),
         (r"Pass normalize=True", "Add normalize=True to Finite"),
         (r"[Uu]se extinction_time\(\)\.\w+\(\w*\)", "Use the time command"),
+        (r"(?<=[ (])Capped(?=[ .,)])", "--capacity"),
         (r"use \.exact", "use the derive command"),
     ):
         message = re.sub(python, shell, message)

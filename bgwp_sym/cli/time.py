@@ -2,9 +2,11 @@
 
 import io
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +40,9 @@ _SHARES = (1 / 40, 1 / 12, 1 / 4)
 # In text, one that was not asked for may take twice the work of the cdf, or these seconds.
 _MOMENT_FOR_A_COLUMN, _MOMENT = 3.0, 0.5
 
+# For what is missing and why, each i that it is missing for.
+_Gaps = defaultdict[tuple[str, str], list[Any]]
+
 
 def run(options: Namespace) -> Result:
     process = process_of(options, numeric=True)
@@ -48,8 +53,9 @@ def run(options: Namespace) -> Result:
     rows = len(founders) * len(ns)
     require(f"A table of {rows} rows", "Ask for fewer.", seconds=rows * 1e-3 + len(founders) * 0.1)
     save_plot = _plotter(options.plot) if options.plot is not None else None
-    notes: list[str] = []
-    results = [_one_start(process.extinction_time(i), ns, levels, options, notes) for i in founders]
+    gaps: _Gaps = defaultdict(list)
+    results = [_one_start(process.extinction_time(i), ns, levels, options, gaps) for i in founders]
+    notes = [f"{what} for i = {_listed(starts)}{why}" for (what, why), starts in gaps.items()]
     if save_plot:
         save_plot(process, founders, ns)
     distribution = [{"i": r["i"], **point} for r in results for point in r["distribution"]]
@@ -76,7 +82,13 @@ def run(options: Namespace) -> Result:
     if assumed := process._assumptions:
         notes.append(f"These results assume: {'; '.join(assumed)}.")
     data = {"model": repr(process), "regime": process.regime, "results": results}
-    return Result(shown, records, data, list(dict.fromkeys(notes)))
+    return Result(shown, records, data, notes)
+
+
+def _listed(starts: list[Any]) -> str:
+    if len(starts) > 3 and all(b == a + 1 for a, b in pairwise(starts)):
+        return f"{brief(starts[0])} to {brief(starts[-1])}"
+    return ", ".join(map(brief, starts))
 
 
 def _decays(result: dict[str, Any]) -> bool:
@@ -93,7 +105,7 @@ def _one_start(
     ns: list[int],
     levels: dict[str, Any],
     options: Namespace,
-    notes: list[str],
+    gaps: _Gaps,
 ) -> dict[str, Any]:
     with one_call():
         cdf = time.cdf(ns, options.digits)
@@ -112,7 +124,7 @@ def _one_start(
             if isinstance(error, TooLargeError) and not (patient or asked):
                 costly.append(name)
             else:
-                notes.append(f"No {name} for i = {brief(time.i)}: {for_the_shell(str(error))}")
+                gaps[f"No {name}", f": {for_the_shell(str(error))}"].append(time.i)
             return None
 
     def summary(name: str) -> Enclosure | None:
@@ -132,10 +144,8 @@ def _one_start(
     result["decay_rate"] = rate = None if options.format == "csv" else summary("decay_rate")
     result["limiting_hazard"] = None if rate is None else summary("limiting_hazard")
     if costly:
-        notes.append(
-            f"Left out for i = {brief(time.i)}, as far more work than the cdf: "
-            f"{', '.join(costly)}. Add --limit seconds=120 to wait for them."
-        )
+        why = f", as far more work than the cdf: {', '.join(costly)}."
+        gaps["Left out", f"{why} Add --limit seconds=120 to wait for them."].append(time.i)
     return result
 
 

@@ -82,6 +82,12 @@ def test_time_says_why_a_growing_population_has_no_mean(run):
     assert "supercritical" in out and "No mean for i = 1" in out and "No quantile 0.99" in out
 
 
+def test_one_note_serves_every_start_with_the_same_reason(run):
+    out = run("time --litter 6 --mating monogamy -i 1..4 -n 1 --digits 4 --quantiles ''")
+    assert out.count("No mean") == 1 and "No mean for i = 1 to 4: " in out
+    assert "Capped" not in out
+
+
 def test_time_shows_the_decay_rate_where_there_is_one(run):
     # One couple is left for as long as its three children are of both sexes, so ρ = 3/4.
     line = "time --litter 3 --mating monogamy -n 1 --digits 4"
