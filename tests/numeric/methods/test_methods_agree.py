@@ -24,7 +24,7 @@ from bgwp_sym.numeric.planning.table import METHODS
 from tests.oracles import MATINGS, assert_encloses, float_chain, fraction, mating, small_model
 
 # These settle only some questions, and are otherwise wide by design.
-PARTIAL = {"support", "groups", "reachable"}
+PARTIAL = {"support", "groups", "reachable", "asymptote"}
 BROODS = {
     "poisson": bg.Litter(bg.Poisson(1.3), "2/5"),
     "litter": bg.Litter(bg.Finite([2, 2, 3, 1], normalize=True)),
@@ -79,8 +79,7 @@ def test_each_method_contains_brute_force_at_any_size(seed, name):
                 for brackets in found.values():
                     for pair in zip(brackets, truths[quantity], strict=True):
                         assert_contains(*pair)
-    for late in ("far_tail", "asymptote"):  # narrow only where the decay rate has a certificate
-        found.pop(late, None)
+    found.pop("far_tail", None)  # it is narrow only where the decay rate has a certificate
     assert_agree(found, 1e-24)
     assert "chain" in found and ("lines" in found) == isinstance(process._source, Law)
 
