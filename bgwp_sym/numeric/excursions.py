@@ -4,18 +4,20 @@ With the ceiling as that state, a growing population stops soon however long it 
 nothing here is ill-conditioned.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, arb_poly
 
 from ..core.arithmetic.certified import ball_power
 from ..core.errors import TooLargeError
 from ..core.progress import track
 from ..model.capped import Capped
 from ..model.two_sex import TwoSex
+from .methods.questions import Size
 from .rows.kernel import Kernel, Strip
 from .rows.limbs import rounded_down
 from .rows.tilted import Tilted, tilt_of
@@ -132,6 +134,14 @@ class Ends(NamedTuple):
     lost: list[arb]
     decay: Decay
     scale: arb  # the mass after the first step is at most this
+    is_cut: bool = False  # if so, the generations after the last term are not accounted for
+
+    def error(self, x: arb) -> arb:
+        """A bound on Σ xⁿ(P(τ = n) − terms[n])."""
+        return (arb_poly(self.lost)(x) * self.decay.total(x)).upper()
+
+    def error_times_n(self, x: arb) -> arb:
+        return (self.error(x) * (len(self.lost) + 1 / (1 - self.decay.rate * x))).upper()
 
 
 class Moments(NamedTuple):
@@ -150,6 +160,7 @@ class Excursions:
         self._chain = Stopped(kernel, [home])
         self._solver, self.home = Solver(self._chain), home
         self._theta = kernel.theta if isinstance(kernel, Tilted) else arb(1)
+        self._known: dict[Start, tuple[Visits, Visits, arb]] = {}
 
     @cached_property
     def decay(self) -> Decay:
@@ -176,60 +187,90 @@ class Excursions:
 
     def _visits(self, start: Start) -> tuple[Visits, Visits, arb]:
         """The first step, the visits from then on, and a bound on Σ|y − the true visits|."""
-        first = self._solver.tally(start.step(self._chain), 1 << -self._solver.exponent)
-        later = self._solver.visits(first.counts)
-        return first, later, (first.lost + later.lost + later.residual) * self.decay.visits
+        if start not in self._known:
+            first = self._solver.tally(start.step(self._chain), 1 << -self._solver.exponent)
+            self._known[start] = first, *self._solved(first.counts, first.lost)
+        return self._known[start]
+
+    def _solved(self, counts: list[int], error: arb) -> tuple[Visits, arb]:
+        """The visits from masses that are off by `error` in all, and how far those are off."""
+        visits = self._solver.visits(counts)
+        return visits, (error + visits.lost + visits.residual) * self.decay.visits
+
+    def _either_way(self, error: arb) -> arb:
+        return arb(0, (error * 2**self._chain.gain).upper())
+
+    def _scale(self, start: Start) -> arb:
+        return ball_power(self._theta, start.z)
+
+    def most(self, start: Start, y: arb) -> arb:
+        """A bound on E[y^τ], or if the chain is tilted on E[y^τ; it dies out]."""
+        return (self._scale(start) * 2**self._chain.gain * y * self.decay.total(y)).upper()
 
     def dying(self, start: Start) -> arb:
         first, later, error = self._visits(start)
-        unknown = arb(0, (error * 2**self._chain.gain).upper())
-        return (first.dead + later.dead + unknown) * ball_power(self._theta, start.z)
+        return (first.dead + later.dead + self._either_way(error)) * self._scale(start)
+
+    def dying_and_when(self, start: Start) -> tuple[arb, arb]:
+        """P(it dies out) and E[τ; it dies out]."""
+        _, later, error = self._visits(start)
+        again, error = self._solved(later.counts, error)
+        dying = self.dying(start)
+        return dying, dying + (again.dead + self._either_way(error)) * self._scale(start)
 
     def moments(self, start: Start, second: bool) -> Moments:
         """Of a chain that is not tilted. The last two are found only if `second`."""
         first, later, error = self._visits(start)
-        unknown = arb(0, error.upper())
+        unknown = self._either_way(error)
         stopped, length = first.above + later.above + unknown, 1 + later.total() + unknown
         if not second:
             return Moments(stopped, length, arb.nan(), arb.nan())
-        again = self._solver.visits(later.counts)  # the mass of generation n, counted n times
-        unknown = arb(0, ((error + again.lost + again.residual) * self.decay.visits).upper())
+        again, error = self._solved(later.counts, error)  # generation n is counted n times
+        unknown = self._either_way(error)
         square = length + 2 * (again.total() + unknown)
         return Moments(stopped, length, square, stopped + again.above + unknown)
 
-    def ends(self, start: Start, dying: bool, x: arb, bits: int) -> Ends:
-        """Until what is left, weighted by xⁿ, hardly matters. That needs rate · x < 1."""
+    def ends(self, start: Start, dying: bool, x: arb, bits: int, last: float = math.inf) -> Ends:
+        """Up to `last`, or until what is left hardly matters at the weight xⁿ, for rate · x < 1."""
         terms, lost, total = [arb(0)], [arb(0)], arb((1, -self._chain.precision.floor))
-        weight = arb((1, bits)) * self.decay.total(x)
+        weight, is_cut = arb((1, bits)) * self.decay.total(x), False
         for step in track(steps(self._chain, start), "generations"):
             terms.append(step.dead if dying else step.stopped)
             lost.append(step.lost)
             total, weight = total + terms[-1], (weight * x).upper()
+            if is_cut := len(terms) > last:
+                break
             if step.alive * weight < (total if dying else 1):
                 lost[-1] += step.alive
                 break
-        scale = ball_power(self._theta, start.z)
+        scale = self._scale(start)
         terms, lost = ([value * scale for value in values] for values in (terms, lost))
-        return Ends(terms, lost, self.decay, scale * 2**self._chain.gain)
+        return Ends(terms, lost, self.decay, scale * 2**self._chain.gain, is_cut)
 
 
 class Habitat:
-    """The excursions of one model, twice: `rare` has the digits of the chance of dying out."""
+    """The excursions of one model, twice: `rare` has the digits of the chance of dying out.
 
-    def __init__(self, system: TwoSex, i: int, bits: int, spare: int, tilted: bool) -> None:
-        assert system.capacity is not None
-        tilt = tilt_of(system) if tilted and system.capacity > 1 else None
-        shared = tilt is None and spare <= 40
-        kernel = Kernel(system, system.capacity, bits + spare * shared)
+    The ceiling is `size.M`. If the chain is to be `stepped`, coarser rows for `usual` pay.
+    """
+
+    def __init__(self, system: TwoSex, i: int, size: Size, stepped: bool) -> None:
+        self.M, fine = size.M, size.bits + size.spare
+        system = under(system, self.M)
+        tilt = tilt_of(system) if size.tilted and self.M > 1 else None
+        shared = tilt is None and shares_rows(size, stepped)
+        kernel = Kernel(system, self.M, fine if shared else size.bits)
         self.start = Start.of(kernel, i)
-        home = system.capacity if system.monotone else _most_visited(kernel, self.start)
-        self.home, self.usual = Start(home), Excursions(kernel, home)
-        if tilt is not None:
-            self.rare = Excursions(Tilted(system, tilt, bits + spare), home)
-        elif not shared:
-            self.rare = Excursions(Kernel(system, system.capacity, bits + spare), home)
-        else:
-            self.rare = self.usual
+        home = self.M if system.monotone else _most_visited(kernel, self.start)
+        self.home = Start(home)
+        self.usual = self.rare = Excursions(kernel, home)
+        if not shared:
+            rows = Kernel(system, self.M, fine) if tilt is None else Tilted(system, tilt, fine)
+            self.rare = Excursions(rows, home)
+
+
+def shares_rows(size: Size, stepped: bool) -> bool:
+    return size.spare <= 40 or not stepped
 
 
 def _most_visited(kernel: Kernel, start: Start) -> int:

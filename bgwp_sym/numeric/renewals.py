@@ -14,17 +14,8 @@ from ..core.arithmetic.certified import ball_power
 from ..core.enclosure import Bracket
 from ..core.precision import current_bits
 from .excursions import Ends, unsettled
-from .methods.questions import Generation
+from .methods.questions import UNIT, Generation
 from .work import charge
-
-
-def _error(ends: Ends, x: arb) -> arb:
-    """A bound on Σ xⁿ(P(τ = n) − terms[n])."""
-    return (arb_poly(ends.lost)(x) * ends.decay.total(x)).upper()
-
-
-def _error_times_n(ends: Ends, x: arb) -> arb:
-    return (_error(ends, x) * (len(ends.lost) + 1 / (1 - ends.decay.rate * x))).upper()
 
 
 def _later_sums(terms: list[arb]) -> list[arb]:
@@ -57,7 +48,7 @@ def excess(returns: Ends, dying: arb) -> arb:
         charge(calls=len(m))
         value = m(1 + guess)
         guess = (guess - (guess * value - dying) / (value + guess * slope(1 + guess))).mid()
-    return guess.union(dying / (m(1 + guess) + arb(0, _error_times_n(returns, 1 + guess))))
+    return guess.union(dying / (m(1 + guess) + arb(0, returns.error_times_n(1 + guess))))
 
 
 def _inverse(r: arb_poly, error: arb) -> tuple[arb_poly, arb]:
@@ -77,13 +68,16 @@ def _inverse(r: arb_poly, error: arb) -> tuple[arb_poly, arb]:
 
 
 class Renewals:
-    """`delta` is the `excess`, and 1 + delta must be below 1/rate for each kind of `Ends`."""
+    """`delta` is the `excess`, and 1 + delta must be below 1/rate for each kind of `Ends`.
+
+    f must be whole. If another is cut, only the generations up to the cut may be asked about.
+    """
 
     def __init__(self, f: Ends, g: Ends, a: Ends, b: Ends, delta: arb) -> None:
-        x = 1 + delta
-        w, defect = _inverse(arb_poly(_later_sums(_weighed(f.terms, x))), _error_times_n(f, x))
+        x, self._is_cut = 1 + delta, g.is_cut or a.is_cut or b.is_cut
+        w, defect = _inverse(arb_poly(_later_sums(_weighed(f.terms, x))), f.error_times_n(x))
         first, last = arb_poly(_weighed(a.terms, x)), arb_poly(_weighed(g.terms, x))
-        off = _error(a, x) * (_norm(last) + _error(g, x)) + _norm(first) * _error(g, x)
+        off = a.error(x) * (_norm(last) + g.error(x)) + _norm(first) * g.error(x)
         series, off = _product(_product(first, last), w), off * _norm(w)
         off += (_norm(series) + off) * defect / (1 - defect) if defect < 1 else arb.nan()
         charge(calls=10 * len(series))
@@ -92,7 +86,7 @@ class Renewals:
         self._last = max(len(sums), len(b.terms)) - 1
         self._masses = _weighed(sums + sums[-1:] * (self._last + 1 - len(sums)), 1 / x)
         self._before, self._after = [*accumulate(self._masses)], _later_sums(self._masses)
-        self._b, self._b_error = b, _error(b, x)
+        self._b, self._b_error = b, b.error(x)
         self._b_before, self._b_after = [*accumulate(b.terms)], _later_sums(b.terms)
 
     def _shrunk(self, n: int) -> arb:
@@ -115,11 +109,9 @@ class Renewals:
         sf = self._b_after[min(n, len(self._b_after) - 1)] + self._after[k]
         sf += self._shrunk(max(n, self._last)) * geometric
         if not (cdf.is_finite() and sf.is_finite() and self._b_error.is_finite()):
-            cdf = sf = arb(0, 1)
-            return Generation.of(Bracket.around(cdf), Bracket.around(sf))
-        return Generation.of(
-            Bracket(cdf, cdf + self._b_error), Bracket(sf, sf + self._unseen(n + 1))
-        )
+            return Generation.of(UNIT, UNIT)
+        alive = UNIT if self._is_cut else Bracket(sf, sf + self._unseen(n + 1))
+        return Generation.of(Bracket(cdf, cdf + self._b_error), alive)
 
     def pmf(self, n: int) -> Bracket:
         mass = self._masses[n] if n <= self._last else self._limit * self._shrunk(n)

@@ -1,5 +1,6 @@
 """The law of T at any generation, and its hazard, under a ceiling. `renewals` has the argument."""
 
+import math
 from collections.abc import Callable
 
 from flint import arb
@@ -7,8 +8,9 @@ from flint import arb
 from ...core.arithmetic.certified import ball
 from ...core.enclosure import Bracket
 from ...model.two_sex import TwoSex
-from ..excursions import Habitat, under, unsettled
+from ..excursions import Habitat, unsettled
 from ..fates import highest_state
+from ..late import Late
 from ..renewals import Renewals, excess
 from .long_run_questions import Hazard
 from .questions import UNIT, Answer, Crossing, Generation, Points, Question, Size, exactly
@@ -21,12 +23,7 @@ def applies(question: Question) -> bool:
 
 
 def solve(question: Points | Crossing | Hazard, size: Size) -> Answer:
-    """A monotone chain dies out no later under a lower ceiling M, which may be enough to know."""
-    system, i = question.source, question.i
-    top = highest_state(system, i)
-    lowered = isinstance(question, Points) and system.monotone and 0 < size.M < top
-    top, i = (size.M, min(i, size.M)) if lowered else (top, i)
-    habitat = Habitat(under(system, top), i, size.bits, size.spare, size.tilted)
+    habitat = habitat_for(question, size, stepped=True)
     usual, rare, home, start = habitat.usual, habitat.rare, habitat.home, habitat.start
     dying = rare.dying(home)
     if not dying > 0:
@@ -40,25 +37,39 @@ def solve(question: Points | Crossing | Hazard, size: Size) -> Answer:
         if not (delta > 0 and (start == home or usual.moments(start, False).stopped > 0)):
             return question.of_hazard(UNIT)
         return question.of_hazard(Bracket.around(1 / (1 + 1 / delta)))
-    g = rare.ends(home, True, most, size.bits)
-    a = f if start == home else usual.ends(start, False, most, size.bits)
-    b = g if start == home else rare.ends(start, True, most, size.bits)
-    law = Renewals(f, g, a, b, delta)
+    last = question.last if isinstance(question, Points) else math.inf
+    g = rare.ends(home, True, most, size.bits, last)
+    a = f if start == home else usual.ends(start, False, most, size.bits, last)
+    b = g if start == home else rare.ends(start, True, most, size.bits, last)
+    return read(question, Renewals(f, g, a, b, delta), habitat)
+
+
+def habitat_for(question: Question, size: Size, stepped: bool) -> Habitat:
+    """A monotone chain dies out no later under a lower ceiling M, which may be enough to know."""
+    system, i = question.source, question.i
+    top = highest_state(system, i)
+    if isinstance(question, Points) and system.monotone and 0 < size.M < top:
+        return Habitat(system, min(i, size.M), size, stepped)
+    return Habitat(system, i, size._replace(M=top), stepped)
+
+
+def read(question: Points | Crossing, law: Renewals | Late, habitat: Habitat) -> Answer:
     if isinstance(question, Crossing):
-        return crossing(question, lambda n: law.generation(n).cdf)
+        return _crossing(question, lambda n: law.generation(n).cdf)
     known = {n: law.generation(n) for n in question.generations}
-    if lowered:
+    if habitat.M < highest_state(question.source, question.i):
         for n, generation in known.items():
-            least = law.without_return(n) if i < top else arb(0)
+            least = law.without_return(n) if question.i < habitat.M else arb(0)
             known[n] = Generation.of(Bracket(least, generation.cdf.high), UNIT)
+        return question.answer(known)
     found = question.answer(known).brackets
-    if question.quantity == "pmf" and not lowered:
+    if question.quantity == "pmf":
         masses = (law.pmf(n) if n else exactly(0) for n in question.ns)
         found = [b.meet(m) if m.high.is_finite() else b for b, m in zip(found, masses, strict=True)]
     return Answer(found)
 
 
-def crossing(question: Crossing, cdf: Callable[[int], Bracket]) -> Answer:
+def _crossing(question: Crossing, cdf: Callable[[int], Bracket]) -> Answer:
     """By bisection, where any generation is as cheap as the first. It may pass `end`."""
     p = ball(question.p)
 

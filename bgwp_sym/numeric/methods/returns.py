@@ -4,7 +4,7 @@ from flint import arb
 
 from ...core.enclosure import Bracket
 from ...model.two_sex import TwoSex
-from ..excursions import Habitat, under
+from ..excursions import Habitat
 from ..fates import highest_state
 from .questions import Answer, MeanOrVariance, Question, Size
 
@@ -16,8 +16,8 @@ def applies(question: Question) -> bool:
 
 
 def solve(question: MeanOrVariance, size: Size) -> Answer:
-    system = under(question.source, highest_state(question.source, question.i))
-    habitat = Habitat(system, question.i, size.bits, size.spare, size.tilted)
+    top = highest_state(question.source, question.i)
+    habitat = Habitat(question.source, question.i, size._replace(M=top), stepped=False)
     dying = habitat.rare.dying(habitat.home)
     if not dying > 0:
         return Answer([Bracket(arb(0), arb.pos_inf())])

@@ -8,7 +8,7 @@ from ...core.arithmetic.certified import rough
 from ...core.limits import capped
 from ...core.precision import bits_for
 from ...model.two_sex import TwoSex
-from ..excursions import under
+from ..excursions import shares_rows, under
 from ..fates import highest_state, immortal_states
 from ..methods.long_run_questions import Hazard
 from ..methods.matrix import calls_for_a_product
@@ -21,7 +21,9 @@ from .plans import Effort, Plan, step_bits
 
 _MOST_ATTEMPTS = 8
 _MOST_STATES = 10**6
-_TILT_FROM = 150  # bits of rarity: below that, finer plain rows cost less than tilted ones
+_TILT_FROM = 50  # bits of rarity: below that, no tilt is looked for
+# The law of T is taken to be geometric from this generation, if the rarity has this many bits.
+_LATE, _RARE = 10_000, 40
 
 
 class _Rarity(NamedTuple):
@@ -38,7 +40,7 @@ def _rarity(system: TwoSex) -> _Rarity:
     if forecast.drift(system).rate <= 1:
         return _Rarity(0)
     bits = forecast.rarity_of_dying(system, K, math.inf) * math.log2(10)
-    if bits < _TILT_FROM / 3 or (tilt := tilt_of(system)) is None:
+    if bits < _TILT_FROM or (tilt := tilt_of(system)) is None:
         return _Rarity(bits)
     # A population that is on its way down may be short of either sex, in each generation.
     rate, variance = forecast.drift(system)
@@ -50,24 +52,36 @@ def _rarity(system: TwoSex) -> _Rarity:
     return _Rarity(max(-K * math.log2(rough(tilt.theta)) - swell, 0), swell)
 
 
-def _size(system: TwoSex, bits: int) -> Size:
-    rarity, swell = _rarity(system)
-    if rarity > max(_TILT_FROM, 3 * swell):
-        return Size(bits, system.capacity or 0, spare=int(swell) + 16, tilted=True)
-    return Size(bits, system.capacity or 0, spare=int(min(rarity, 1e9)) + 8 * (rarity > 10))
+def _sizes(system: TwoSex, bits: int, last: float = math.inf) -> list[Size]:
+    """On plain rows, and perhaps on tilted ones.
+
+    For decimal places up to the generation `last`, the chance of dying out needs only a few digits.
+    """
+    (rarity, swell), K = _rarity(system), system.capacity or 0
+    spare = min(rarity, max(math.log2(last + 1), rarity + 16 - bits), 1e9)
+    plain = Size(bits, K, spare=int(spare) + 8 * (rarity > 10))
+    if swell + 16 >= plain.spare:
+        return [plain]
+    return [plain, Size(bits, K, spare=int(swell) + 16, tilted=True)]
 
 
-def _kernels(system: TwoSex, size: Size) -> list[tuple[TwoSex, Size]]:
-    """The one for the usual paths, and then those for the rare ones."""
-    tilt = tilt_of(system) if size.tilted else None
-    rare = [system] * (1 if tilt is None else len(tilt.sides))
-    return [(system, size), *((each, Size(size.bits + size.spare, size.M)) for each in rare)]
+def _kernels(system: TwoSex, size: Size, stepped: bool) -> list[Size]:
+    """The one for the usual paths, and then any others for the rare ones."""
+    tilt, fine = tilt_of(system) if size.tilted else None, Size(size.bits + size.spare, size.M)
+    if tilt is None and shares_rows(size, stepped):
+        return [fine]
+    return [size, *[fine] * (1 if tilt is None else len(tilt.sides))]
 
 
-def _of_solves(system: TwoSex, i: int, size: Size, solves: int) -> Cost:
-    each = [costs.of_a_solve(*kernel, solves) for kernel in _kernels(system, size)]
+def _of_solves(system: TwoSex, i: int, size: Size, solves: int, stepped: bool = False) -> Cost:
+    each = [costs.of_a_solve(system, own, solves) for own in _kernels(system, size, stepped)]
     seconds = sum(cost.seconds for cost in each) + _of_a_start(system, i, size)
-    return Cost(seconds / 2, max(cost.memory for cost in each))
+    return Cost(seconds + 0.02 * len(each), max(cost.memory for cost in each))
+
+
+def _by_solves(system: TwoSex, i: int, sizes: list[Size], solves: int) -> Plan:
+    plans = (Plan(size, _of_solves(system, i, size, solves)) for size in sizes)
+    return min(plans, key=lambda plan: plan.cost)
 
 
 def _of_a_start(system: TwoSex, i: int, size: Size) -> float:
@@ -89,8 +103,8 @@ def returns(question: MeanOrVariance, effort: Effort) -> Plan | None:
     if (top := _top(question, effort)) is None or top > _MOST_STATES:
         return None if top is None else _hopeless(top)
     system = under(question.source, top)
-    size = _size(system, step_bits(effort, 3e3 * (1e4 if question.variance else 1)))
-    return Plan(size, _of_solves(system, question.i, size, 2 + 2 * question.variance))
+    sizes = _sizes(system, step_bits(effort, 3e3 * (1e4 if question.variance else 1)))
+    return _by_solves(system, question.i, sizes, 2 + 2 * question.variance)
 
 
 def _lower_ceiling(question: Points, effort: Effort, top: int) -> int:
@@ -115,25 +129,48 @@ def _places(question: Any, effort: Effort) -> Effort:
     return effort._replace(places=max(effort.places - scale, 6))
 
 
-def renewal(question: Points | Crossing | Hazard, effort: Effort) -> Plan | None:
-    system, i = question.source, question.i
-    if (top := _top(question, effort)) is None or immortal_states(system, i):
+def _ceiling_to_follow(question: Points | Crossing | Hazard, effort: Effort) -> int | None:
+    system = question.source
+    if (top := _top(question, effort)) is None or immortal_states(system, question.i):
         return None
     if system.monotone and forecast.drift(system).rate < 0.999:
         return None
-    if isinstance(question, Points):
-        top = _lower_ceiling(question, effort, top)
-    if top > _MOST_STATES:
-        return _hopeless(top)
-    system = under(system, top)
-    size = _size(system, step_bits(_places(question, effort), 1e5))
-    seconds, memory = _of_solves(system, i, size, 1)
+    return _lower_ceiling(question, effort, top) if isinstance(question, Points) else top
+
+
+def _sizes_for_a_law(question: Any, effort: Effort, system: TwoSex) -> list[Size]:
+    by_places = isinstance(question, Points) and not question.significant
+    bits = step_bits(_places(question, effort), 1e5)
+    return _sizes(system, bits, question.last if by_places and effort.attempt < 2 else math.inf)
+
+
+def geometric(question: Points | Crossing, effort: Effort) -> Plan | None:
+    if effort.attempt > 2 or (isinstance(question, Points) and question.last < _LATE):
+        return None
+    if (top := _ceiling_to_follow(question, effort)) is None or top > _MOST_STATES:
+        return None
+    system = under(question.source, top)
+    if _rarity(system).bits < _RARE:
+        return None
+    return _by_solves(system, question.i, _sizes_for_a_law(question, effort, system), 3)
+
+
+def renewal(question: Points | Crossing | Hazard, effort: Effort) -> Plan | None:
+    if (top := _ceiling_to_follow(question, effort)) is None or top > _MOST_STATES:
+        return None if top is None else _hopeless(top)
+    system = under(question.source, top)
     pace = max(abs(math.log(forecast.drift(system).rate)), 1 / math.sqrt(top), 0.02)
-    for kernel in _kernels(system, size)[: 1 if isinstance(question, Hazard) else None]:
-        rows = costs.Rows(*kernel)
-        falling = math.log(top + 1) / pace * rows.step(top / 2, top / 2)
-        seconds += falling + 3 * size.bits / pace * rows.step(min(top, 150), min(top, 100))
-    return Plan(size, Cost(seconds + 0.02, memory))
+    last = question.last if isinstance(question, Points) else math.inf
+
+    def plan(size: Size) -> Plan:
+        seconds, memory = _of_solves(system, question.i, size, 1, stepped=True)
+        steps = min((math.log(top + 1) + 2 * size.bits) / pace, last)
+        for own in _kernels(system, size, True)[: 1 if isinstance(question, Hazard) else None]:
+            states = min(top, 6 * (own.bits if own.bits > size.bits else 40))
+            seconds += steps * costs.Rows(system, own).step(states, states / 2)
+        return Plan(size, Cost(seconds, memory))
+
+    return min(map(plan, _sizes_for_a_law(question, effort, system)), key=lambda plan: plan.cost)
 
 
 def stopped(question: Any, effort: Effort) -> Plan | None:
@@ -142,6 +179,8 @@ def stopped(question: Any, effort: Effort) -> Plan | None:
         return None
     size = Size(step_bits(effort, 1e3), top)
     if isinstance(question, Ever):
+        if effort.attempt > 1:  # more bits do not help floats with a population that lingers
+            return None
         seconds, memory = costs.of_a_solve(system, size, 1)
     else:
         safe = min(immortal_states(system, i), default=top + 1)
@@ -168,7 +207,5 @@ def matrix(question: Any, effort: Effort) -> Plan | None:
         products = rarity + 12 if isinstance(question, Crossing) else 12
     size = Size(bits, top)
     seconds = seconds_for(calls=products * calls_for_a_product(top, bits + 96) + 5 * top * top)
-    seconds += costs.of_a_run(system, top, size, top).seconds + _of_a_start(
-        system, question.i, size
-    )
+    seconds += costs.Rows(system, size).up_to(top).seconds + _of_a_start(system, question.i, size)
     return Plan(size, Cost(seconds + 0.02, (products + 4) * top * top * (80 + bits / 8)))

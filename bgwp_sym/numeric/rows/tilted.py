@@ -8,6 +8,7 @@ numbers of moderate size, which fixed-point rows hold to many digits.
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -61,17 +62,20 @@ def tilt_of(system: TwoSex) -> Tilt | None:
         return None
 
     def suffices(theta: sp.Rational) -> bool:
-        factors = [ball(brood._pgf, {S: theta**a, T: theta**b}) for _, a, b in parts]
-        return all(value < ball(theta) for value in (*factors, *_barren(system)))
+        factors = (ball(brood._pgf, {S: theta**a, T: theta**b}) for _, a, b in parts)
+        return all(value < ball(theta) for value in chain(barren, factors))
 
     with working_precision(128):
-        low, high = math.log(_LEAST_THETA), -1 / (16 * min(system.capacity, 4096))
-        if not suffices(_short(math.exp(high))):
+        barren = _barren(system)
+        # It is −log θ that must be right to a few digits.
+        enough, too_much = 1 / (16 * min(system.capacity, 4096)), -math.log(_LEAST_THETA)
+        if not suffices(_short(math.exp(-enough))):
             return None
-        for _ in range(26):
-            middle = (low + high) / 2
-            low, high = (low, middle) if suffices(_short(math.exp(middle))) else (middle, high)
-    theta = _short(math.exp(high))
+        while too_much > enough * (1 + 1 / min(enough * system.capacity + 20, 1e4)):
+            middle = math.sqrt(enough * too_much)
+            fits = suffices(_short(math.exp(-middle)))
+            enough, too_much = (middle, too_much) if fits else (enough, middle)
+    theta = _short(math.exp(-enough))
     sides = [
         Side(
             TwoSex(_tilted(brood, theta**a, theta**b), Capped(mating, system.capacity)),

@@ -1,5 +1,6 @@
 """Each method under a ceiling, at any size, against exact fractions on random small models."""
 
+import math
 from fractions import Fraction
 
 import mpmath
@@ -8,7 +9,7 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.numeric.methods import matrix, renewal, returns, stopped
+from bgwp_sym.numeric.methods import geometric, matrix, renewal, returns, stopped
 from bgwp_sym.numeric.methods.long_run_questions import Hazard
 from bgwp_sym.numeric.methods.questions import Crossing, Ever, MeanOrVariance, Points, Size
 from bgwp_sym.numeric.rows.tilted import tilt_of
@@ -35,7 +36,7 @@ class Exact:
         self.living = sorted(states - {0})
         order = [0, *self.living]
         rows = [[model.law(z, 1).get(j, 0) for j in order] + [0] for z in (*order, i)]
-        self.step = sp.Matrix(rows)
+        self.step, self._squares = sp.Matrix(rows), []
         mortal = {0}
         for _ in order:
             mortal |= {z for z in order if mortal & set(model.law(z, 1))}
@@ -53,14 +54,18 @@ class Exact:
         times = self._summed(ones := sp.ones(len(self.mortal), 1))
         return fraction(times[-1]), fraction(self._summed(2 * times - ones)[-1] - times[-1] ** 2)
 
-    def _floats(self):
-        return mpmath.matrix([[mpmath.mpf(p.p) / p.q for p in row] for row in self.step.tolist()])
-
     def at(self, quantity, n):
         """To about 80 significant digits."""
         with mpmath.workdps(110):
-            step = self._floats()
-            law = (step ** (n - (quantity == "pmf")))[step.rows - 1, :]
+            if not self._squares:
+                rows = [[mpmath.mpf(p.p) / p.q for p in row] for row in self.step.tolist()]
+                self._squares.append(mpmath.matrix(rows))
+            step, n = self._squares[0], n - (quantity == "pmf")
+            law = mpmath.eye(step.rows)[step.rows - 1, :]
+            for k in range(n.bit_length()):
+                if k == len(self._squares):
+                    self._squares.append(self._squares[-1] * self._squares[-1])
+                law = law * self._squares[k] if n >> k & 1 else law
             weights = {"cdf": [1] + [0] * step.rows, "sf": [0] + [1] * step.rows}
             weights["pmf"] = [0, *step[1:, 0]]
             return fraction(sp.Float(mpmath.fdot(zip(law, weights[quantity], strict=False)), 110))
@@ -131,8 +136,31 @@ def test_each_method_contains_the_truth_at_any_size_and_is_narrow_at_a_good_one(
     early = Points(system, i, False, "cdf", (2, 9))
     check(stopped, early, Size(75), [exact.at("cdf", n) for n in early.ns], 18)
     check(stopped, Ever(system, i, False), Size(75), [Fraction(1)], 10)
+    for quantity in ("cdf", "sf", "pmf"):  # the series are cut at the last generation
+        question = Points(system, i, True, quantity, (1, 5))
+        truth = [exact.at(quantity, n) for n in question.ns]
+        check(renewal, question, Size(75, K, spare=30, tilted=True), truth, 10)
     check(renewal, early, Size(40, K - 1, spare=20), [exact.at("cdf", n) for n in early.ns])
     for method in (renewal, matrix):
         question = Crossing(system, i, False, sp.Rational(9, 10), 0, 16)
         n = solved(method, question, Size(90, K, spare=20)).generation
         assert exact.at("cdf", n - 1) < Fraction(9, 10) <= exact.at("cdf", n)
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "monogamy", "asexual", "harmonic"])
+@pytest.mark.parametrize(("K", "i"), [(6, 6), (9, 2), (9, 11)])
+def test_the_geometric_law_errs_only_in_the_second_order(name, K, i):
+    """The hazard is not so small here, so each term of the expansion can be seen."""
+    model = growing("independent", name, K)
+    system, exact, ns = model.process._system, Exact(model, i), (3, 2000, 10**7)
+    hazard = exact.at("pmf", 2000) / exact.at("sf", 1999)
+    for quantity in ("cdf", "sf", "pmf"):
+        question = Points(system, i, True, quantity, ns)
+        truth = [exact.at(quantity, n) for n in ns]
+        for tilted in (False, True):
+            check(geometric, question, Size(20, K, spare=20, tilted=tilted), truth)
+            check(geometric, question, Size(100, K, spare=30, tilted=tilted), truth)
+    question = Points(system, i, False, "cdf", ns[1:])
+    truth = [exact.at("cdf", n) for n in question.ns]
+    check(geometric, question, Size(100, K, spare=30), truth, -math.log10(1e7 * hazard**2))
+    check(geometric, question, Size(60, K - 1, spare=30), truth)

@@ -1,0 +1,24 @@
+"""The law of T in late generations, under a ceiling that it is very rare to fall from."""
+
+from ...core.arithmetic.certified import ball
+from ..excursions import unsettled
+from ..late import Late
+from . import renewal
+from .long_run_questions import Hazard
+from .questions import Answer, Crossing, Points, Question, Size
+
+
+def applies(question: Question) -> bool:
+    return renewal.applies(question) and not isinstance(question, Hazard)
+
+
+def solve(question: Points | Crossing, size: Size) -> Answer:
+    habitat = renewal.habitat_for(question, size, stepped=False)
+    law = Late(habitat, size.bits)
+    if isinstance(question, Points):
+        is_late = question.last > law.first
+    else:
+        is_late = law.generation(law.first).cdf.high < ball(question.p)
+    if not is_late:
+        raise unsettled("the law of T has not yet settled")
+    return renewal.read(question, law, habitat)
