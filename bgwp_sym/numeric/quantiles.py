@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from ..core.arithmetic.certified import ball
+from ..core.arithmetic.certified import ball, rough
 from ..core.errors import TooLargeError
 from ..core.limits import fits
 from ..core.notation.printing import brief
@@ -24,13 +24,13 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
         scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
     start, digits = 0, 1 + scale
     # A chain's size depends on how far it must run, so that is found by doubling.
-    end = math.inf if isinstance(source, Law) else forecast.first_horizon(source, i)
+    end = math.inf if isinstance(source, Law) else forecast.first_horizon(source, i, rough(p))
     while True:
         goal = Goal(digits, digits)
         if isinstance(source, Law) and source._linear_fractional is not None:
             found = _bisected(source, i, p, start, goal)
         else:
-            found = answer(Crossing(source, i, False, p, start, end), goal)
+            found = _crossing(Crossing(source, i, False, p, start, end), goal)
         with working_precision(bits_for(digits + 40)):
             if found.brackets[0].low >= ball(p):
                 return found.generation
@@ -55,6 +55,19 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
                 f"P(T ≤ {n}) cannot be told from p = {brief(p)}, and its exact "
                 f"value is out of reach. The quantile is {n} if they are equal."
             )
+
+
+def _crossing(question: Crossing, goal: Goal) -> Result:
+    try:
+        return answer(question, goal)
+    except TooLargeError as error:
+        if question.start < 10**9:
+            raise
+        raise TooLargeError(
+            f"the quantile is at least {sp.Float(question.start * (1 - sp.Rational(1, 10**4)), 5)}"
+            ", and to find its last digit is past the limits. Use cdf near there, or "
+            "limiting_hazard. To raise the limits, use limits(seconds=..., memory=...)."
+        ) from error
 
 
 def _bisected(source: Source, i: int, p: sp.Expr, start: int, goal: Goal) -> Result:

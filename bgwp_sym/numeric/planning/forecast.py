@@ -183,7 +183,13 @@ def course(system: TwoSex, i: int, M: float, last: float, bits: float) -> Iterat
         before = n
 
 
-def first_horizon(system: TwoSex, i: int) -> int:
-    """A generation by which extinction may well be likely."""
+def first_horizon(system: TwoSex, i: int, p: float) -> int:
+    """A generation by which extinction may well have the chance p."""
     pace = -math.log(drift(system, capped(i)).rate)
-    return 16 + int(min(4 * capped(i), (math.log(i) + 6) / pace if pace > 0 else 16))
+    most = min(4 * capped(i), (math.log(i) + 6) / pace if pace > 0 else math.inf)
+    rarity, n = -math.log10(min(max(p, 1e-300), 0.99)), 8.0
+    if rarity_of_dying(system, i, math.inf) >= rarity:
+        return 16 + int(most if pace > 0 else 16)
+    while n < 1e15 and rarity_of_dying(system, i, n) > rarity:
+        n *= 1.1
+    return 16 + int(min(1.1 * n, most) if pace > 1e-3 else 1.1 * n)

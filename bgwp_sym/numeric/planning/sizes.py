@@ -120,6 +120,8 @@ def chain(question: Any, effort: Effort) -> Plan:
     M = _states(question, effort, effort.rarity + more, and_dying)
     generations = _generations(question, M, effort.rarity)
     bits = step_bits(effort, min(generations, 100)) + bits_for(more)
+    if generations > 100:  # within one limb, more bits only widen the windows a little
+        bits = max(bits, min(step_bits(effort, 30 * capped(generations)), 36))
     size = Size(within(_slack(question, effort, M, generations), bits), M)
     return Plan(size, costs.of_a_run(system, question.i, size, generations, 1 + and_dying))
 
