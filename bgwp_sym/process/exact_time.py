@@ -34,6 +34,7 @@ from ..symbolic.float_forms import gap_of_lines, nested_chain, positive_polynomi
 from ..symbolic.ring import difference, raised
 from ..symbolic.signed_powers import nested_cdf, promiscuous_cdf
 from ..symbolic.unrounded import Unrounded
+from .ends import with_ends
 from .nodes import Composition
 
 _MOST_CHILDREN = 12
@@ -91,11 +92,11 @@ class ExactTime(Displayed):
         >>> Process(Litter(2), Fidelity()).extinction_time(3).exact.mean()
         46/11
         """
-        return sp.oo if self._has_no_mean else self._chain("E[T]", "mean()").mean()
+        return sp.oo if self._has_no_mean else self._of_chain("E[T]", "mean")
 
     def variance(self) -> sp.Expr:
         """Var_i[T], where finitely many states can be reached. It may be `sympy.oo`."""
-        return sp.oo if self._has_no_mean else self._chain("Var[T]", "variance()").variance()
+        return sp.oo if self._has_no_mean else self._of_chain("Var[T]", "variance")
 
     def pgf(self, s: Any = None) -> sp.Expr:
         """E_i[s^T; T < ∞], where finitely many states can be reached."""
@@ -117,7 +118,7 @@ class ExactTime(Displayed):
             ):
                 return sp.Integer(outcome)
         if i.is_Integer and isinstance(source, TwoSex) and is_bounded(source, int(i)):
-            return self._chain(what, "extinction_probability()").extinction_probability()
+            return self._of_chain(what, "extinction_probability")
         raise NoClosedFormError(f"the extinction probability has no closed form here. {way_out}")
 
     @property
@@ -144,6 +145,10 @@ class ExactTime(Displayed):
         if not i.is_Integer:
             raise NoClosedFormError(f"{what} has no formula in i. Give i a value. {way_out}")
         return FiniteChain(source, int(i), what, way_out)
+
+    def _of_chain(self, what: str, name: str) -> sp.Expr:
+        general = getattr(self._chain(what, f"{name}()"), name)()
+        return with_ends(general, self._time, lambda time: getattr(time.exact, name)())
 
     def _each(self, quantity: str, n: Any, expand: Any) -> Any:
         if not isinstance(expand, bool):

@@ -119,7 +119,8 @@ def test_a_state_that_never_dies_out():
         bg.Joint({(2, 0): p, (2, 2): 1 - p}), bg.Mating(lambda x, y: min(x, 2) * (x > 2 or y > 0))
     )
     exact = process.extinction_time(1).exact
-    assert (exact.extinction_probability(), exact.mean(), exact.pgf(s)) == (p, sp.oo, p * s)
+    assert (exact.extinction_probability(), exact.pgf(s)) == (p, p * s)
+    assert exact.mean() == sp.Piecewise((1, sp.Eq(p, 1)), (sp.oo, True))
     assert exact.sf(n) == sp.Piecewise((1, sp.Eq(n, 0)), (1 - p, True))
 
 
