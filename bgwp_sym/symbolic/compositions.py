@@ -73,7 +73,7 @@ def factorial_moment(law: Law, n: sp.Expr, order: int) -> sp.Expr:
     if order == 1:
         return whole_power(mu, n)
     if law.variance == sp.oo:
-        return sp.oo
+        return sp.Piecewise((0, sp.Eq(n, 0)), (sp.oo, True))
     second = tidy(law.variance + mu**2 - mu)
 
     def moment(mu_n: sp.Expr, total: sp.Expr) -> sp.Expr:

@@ -116,3 +116,9 @@ def test_the_masses_of_t_sum_to_1_from_0():
     assert 1 in bg.enclose(sp.Sum(mass, (n, 0, sp.oo)))
     slope = bg.GaltonWatson(bg.Geometric(mean=mu)).extinction_time().exact.pmf(n).diff(mu)
     assert slope.subs({mu: 1, n: 1}) == R(-1, 4)
+
+
+def test_generation_0_has_a_finite_moment_whatever_the_law():
+    heavy = bg.GaltonWatson(bg.FromPGF(s + R(2, 3) * (1 - s) ** R(3, 2), s))
+    second = heavy.pgf(s, n=n).diff(s, 2).subs(s, 1)
+    assert [second.subs(n, k) for k in (0, 1)] == [0, sp.oo]
