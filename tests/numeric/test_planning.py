@@ -162,3 +162,9 @@ def test_large_and_variable_broods_need_few_states(brood, shown):
     for ask in (lambda: time.cdf(5, 8), lambda: time.extinction_probability(8)):
         found, seconds = work(ask)
         assert repr(found) == shown and seconds < 0.3
+
+
+def test_a_refusal_does_not_offer_the_digits_that_it_has_just_refused():
+    with bg.limits(seconds=0.3), pytest.raises(bg.TooLargeError) as refusal:
+        MONOGAMY.extinction_time(1000).cdf(3, 6, significant=True)
+    assert "would fit" not in str(refusal.value)

@@ -13,7 +13,7 @@ from ...core.errors import TooLargeError
 from ...core.limits import briefly, capped, fits, in_force, one_call, require, seconds_left
 from ...core.notation.printing import brief
 from ...core.precision import working_precision
-from ..methods.questions import Answer, ChainBounds, Crossing, Question
+from ..methods.questions import Answer, ChainBounds, Crossing, Ever, Points, Question
 from .goal import MARGIN, Goal, Result
 from .plans import Effort, Method, Plan
 from .table import METHODS
@@ -159,6 +159,10 @@ def _what_fits(question: Question, trial: _Trial) -> str:
         return "Use a smaller M, or extinction_time, which chooses M itself."
     if getattr(question.source, "capacity", None) and not question.source.dies_out_geometrically:
         return "Use a lower ceiling, or ask for fewer digits or an earlier generation."
+    # A first forecast is no promise where it has failed once, or the size of a risk is unknown.
+    is_a_risk = isinstance(question, Points | Ever) and not question.follows_the_tail
+    if trial.effort.attempt or (question.significant and is_a_risk):
+        return WAY_OUT
     smaller = (10**k for k in range(min(len(str(int(capped(question.i)))) - 1, 8), 1, -1))
     for i in (question.i, *smaller) if question.i > 100 else ():
         plan = trial.method.plan(replace(question, i=i), Effort(8.5, 8.5))
