@@ -10,7 +10,7 @@ from mpmath import mp
 from .arithmetic.certified import ball
 from .arithmetic.evaluation import midpoint
 from .arithmetic.expressions import SIGNS_THAT_SATISFY
-from .arithmetic.signs import sign_of
+from .arithmetic.signs import may_be_infinite, sign_of
 from .errors import HypothesisError
 from .notation.display import Displayed
 from .notation.latex import PaperPrinter
@@ -62,7 +62,8 @@ def condition(left: sp.Expr, relation: str, right: Any) -> Hypothesis:
     sides = left, sp.S(right)
     first, second = map(written_out, sides)
     if sp.oo in (first, second):
-        sign = None if left.is_Symbol else (first == sp.oo) - (second == sp.oo)
+        unknown = left.is_Symbol or any(x != sp.oo and may_be_infinite(x) for x in (first, second))
+        sign = None if unknown else (first == sp.oo) - (second == sp.oo)
     else:
         sign = sign_of(first - second)
     holds = None if sign is None else sign in SIGNS_THAT_SATISFY[relation]

@@ -135,6 +135,8 @@ def in_users_symbol(formula: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.
 class _Limit(OfFormula):
     """A moment that the cases leave open. It is taken once the parameters have values."""
 
+    is_open_limit = True
+
     def __new__(cls, formula: sp.Expr, which: sp.Integer) -> sp.Expr:
         if formula.free_symbols <= {X}:
             with suppress(NoClosedFormError):

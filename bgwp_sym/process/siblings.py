@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ..core.arithmetic.expressions import checked_power, substitute
+from ..core.arithmetic.signs import may_be_infinite
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
 from ..core.notation.latex import PaperPrinter
@@ -67,8 +68,11 @@ class Couples(Law):
     def variance(self) -> sp.Expr:
         laws = self._system.brood.females, self._system.brood.males
         unbounded = not self._system.has_ceiling and self._support[1] == math.inf
-        if unbounded and not self._system.is_users and all(law.variance == sp.oo for law in laws):
-            raise NoClosedFormError("both sexes have infinite variance, so σ_s² cannot be bounded.")
+        variances = (law.variance for law in laws)
+        if unbounded and not self._system.is_users and all(map(may_be_infinite, variances)):
+            raise NoClosedFormError(
+                "neither sex is known to have a finite variance, so σ_s² cannot be bounded."
+            )
         if unbounded and self._system.couples_per_female is None:
             raise NoClosedFormError("without (A2) or finite broods, σ_s² cannot be bounded.")
         return self._moment(VARIANCE)

@@ -125,3 +125,16 @@ def test_exact_bounds_at_a_cell_of_table_1_and_in_sympys_own_latex():
         10
     )
     assert r"3^{- \frac{95}{223}}" in sp.latex(bounds.proposition2(QUARTER, i=3).lower)
+
+
+def test_a_moment_that_is_infinite_in_some_case_is_not_said_to_be_finite():
+    heavy = bg.FromPGF("s/2 + 1/2 + ((1 - s)^b - (1 - s))/4")  # its variance is finite at b = 2
+    line = bounds.one_sex(bg.GaltonWatson(heavy), i=1, n=2)
+    balanced = bounds.balanced_mean(bg.Process(bg.Independent(heavy, 1), bg.Fidelity()), i=1)
+    for found, name in ((line, "sigma2"), (balanced, "m_4")):
+        assert [h.holds for h in found.hypotheses if f"{name} < oo" in repr(h)] == [None]
+        assert all(found.subs(b=2).hypotheses)
+        with pytest.raises(bg.HypothesisError, match=f"{name} < oo"):
+            found.subs(b="3/2")
+    with pytest.raises(bg.HypothesisError, match="sigma2_s < oo"):
+        bounds.proposition1(bg.Process(bg.Independent(heavy, heavy), bg.Fidelity()))

@@ -194,3 +194,11 @@ def test_a_report_prints_its_range_and_pickles(only):
     assert "alpha in [0, 1/2]" in repr(report) and r"\alpha \in [0, 1/2]" in bg.latex(report)
     assert r"\alpha = 1/4" in bg.latex(report.checks[-1])
     assert repr(pickle.loads(pickle.dumps(report))) == repr(report)
+
+
+def test_nothing_holds_for_want_of_a_moment_that_is_infinite(only):
+    only("prop1.step.fgfp.lower", "balanced_mean")
+    heavy = bg.FromPGF("s/2 + 1/2 + ((1 - s)^b - (1 - s))/4")
+    process = bg.Process(bg.Independent(heavy, 1), bg.Fidelity())
+    report = bg.verify(process, over={"b": (1.25, 1.75)}, i=1, n=1, digits=5)
+    assert [check.verdict for check in report.checks] == ["undecided"] * 2

@@ -187,7 +187,7 @@ def vanishes(expr: sp.Expr) -> bool:
     return _expands_to_zero(_in_common_terms(expr))
 
 
-def _with_signed_constants(expr: sp.Expr) -> sp.Expr:
+def with_signed_constants(expr: sp.Expr) -> sp.Expr:
     """Each irrational constant as a symbol of its proved sign, lest SymPy judge it by digits."""
     if expr.is_Atom and (expr.is_Symbol or expr.is_Number):
         return expr
@@ -198,9 +198,14 @@ def _with_signed_constants(expr: sp.Expr) -> sp.Expr:
         return sp.Dummy() if sign is None else sign * sp.Dummy(positive=True)
     if expr.is_Add or expr.is_Mul:
         fixed, moving = expr.as_independent(*expr.free_symbols, as_Add=expr.is_Add)
-        return expr.func(*map(_with_signed_constants, (fixed, *expr.func.make_args(moving))))
+        return expr.func(*map(with_signed_constants, (fixed, *expr.func.make_args(moving))))
     plain = not isinstance(expr, _OPAQUE) and all(isinstance(x, sp.Expr) for x in expr.args)
-    return expr.func(*map(_with_signed_constants, expr.args)) if plain else expr
+    return expr.func(*map(with_signed_constants, expr.args)) if plain else expr
+
+
+def may_be_infinite(expr: sp.Expr) -> bool:
+    """Whether it is infinite, or has a case that is or that a limit leaves open."""
+    return any(node is sp.oo or getattr(node, "is_open_limit", False) for node in visited(expr))
 
 
 def _sign_by_rules(expr: sp.Expr) -> int | None:
@@ -215,7 +220,7 @@ def sign_of(expr: sp.Expr) -> int | None:
         # A sum may have no value, whatever the sign of its terms.
         if _sign_by_rules(expr) is None or expr.has(sp.Sum, sp.Product, sp.Integral):
             return None
-        return _sign_by_rules(_with_signed_constants(expr))
+        return _sign_by_rules(with_signed_constants(expr))
     tried = False
     for bits in (128, 512, 2048):
         with working_precision(bits):

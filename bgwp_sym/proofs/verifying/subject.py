@@ -174,6 +174,8 @@ def imbalance(subject: Subject) -> Hypothesis | Comparison:
         return Hypothesis("m_4 < oo", None, str(error))
     if moments is None:
         return Hypothesis("m_4 < oo", False)
+    if not (finite := condition(Named("m_4", moments[1]), "<", sp.oo)):
+        return finite
     return Comparison(Named("sigma2", moments[0]), ">", 0)
 
 
