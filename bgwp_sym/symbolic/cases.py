@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb_poly, fmpq, fmpq_poly
 
 from ..core.arithmetic.certified import possible_signs, real_roots, to_fraction
-from ..core.arithmetic.signs import sign_of
+from ..core.arithmetic.signs import sign_of, with_signed_constants
 from ..core.precision import working_precision
 
 Signs = tuple[int, ...]
@@ -32,11 +32,12 @@ def possible_together(formulas: Sequence[sp.Expr], given: Sequence[sp.Expr]) -> 
 def _signs(formula: sp.Expr, given: Sequence[sp.Expr] = ()) -> set[int]:
     if (sign := sign_of(formula)) is not None:
         return {sign}
-    top = formula.as_numer_denom()[0]
+    ruled = with_signed_constants(formula)
+    top = ruled.as_numer_denom()[0]
     excluded = {
-        -1: formula.is_nonnegative,
+        -1: ruled.is_nonnegative,
         0: top.is_zero is False or isinstance(top, sp.exp),
-        1: formula.is_nonpositive,
+        1: ruled.is_nonpositive,
     }
     for known in given:
         if known.free_symbols and (ratio := sp.cancel(formula / known)).is_Rational and ratio:
