@@ -57,11 +57,17 @@ def settling_time(law: Law, i: int, bits: int) -> float:
     return (bits * 0.7 + math.log(i)) / min(pace, 1) if pace else math.inf
 
 
+@lru_cache(maxsize=64)
+def _closed_survival(law: Law) -> sp.Expr | None:
+    """A mean asks for it in every generation."""
+    return None if law._linear_fractional is None else moebius_survival(law, _N, _U)
+
+
 def survival(law: Law, ns: Iterable[int], start: arb = _CERTAIN) -> dict[int, Bracket]:
     """1 − g_n(1 − start) for each n. From the default start that is P_1(T > n)."""
     wanted = set(ns)
-    if law._linear_fractional is not None:
-        formula = moebius_survival(law, _N, _U)
+    if (formula := _closed_survival(law)) is not None:
+        charge_walks(formula, len(wanted))
         values = ({_N: Certified().rational(sp.Integer(n)), _U: start} for n in wanted)
         found = (arb(walk(formula, Certified(), at)) for at in values)
         return {n: _within_unit(u, u) for n, u in zip(wanted, found, strict=True)}
