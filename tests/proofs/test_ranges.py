@@ -188,6 +188,20 @@ def test_a_pgf_with_symbols_is_assumed_valid(only):
     assert check and any("throughout the range" in each for each in check.assumptions)
 
 
+def test_a_polynomial_pgf_is_proved_valid(only):
+    only("sandwich.upper")
+    process = bg.Process(bg.Litter(bg.FromPGF("(1 - p + p*s)*(1 + s^2)/2")), bg.Promiscuous())
+    (check,) = bg.verify(process, over={"p": (0, 1)}, i=2, n=1, digits=10).checks
+    assert check and not check.assumptions
+
+
+@pytest.mark.parametrize("pgf", ["1/2 + {0}*s + (1/2 - {0})*s^2", "exp({0}*(s - 1) + s^2 - 1)"])
+def test_a_pgf_that_is_invalid_on_a_sliver_is_refused(pgf):
+    law = bg.FromPGF(pgf.format("(p - 0.37)*(p - 0.371)"))
+    with pytest.raises(bg.ModelError, match="0 or more, but it is not at p = "):
+        bg.verify(bg.Process(bg.Litter(law), bg.Promiscuous()), over={"p": (0, 1)})
+
+
 def test_a_report_prints_its_range_and_pickles(only):
     only("prop1.upper", "prop1.step.limit.lower.printed")
     report = bg.verify(SECTION_4, over={alpha: (0, 0.5)}, i=2, n=2)
