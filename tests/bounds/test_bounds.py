@@ -138,3 +138,10 @@ def test_a_moment_that_is_infinite_in_some_case_is_not_said_to_be_finite():
             found.subs(b="3/2")
     with pytest.raises(bg.HypothesisError, match="sigma2_s < oo"):
         bounds.proposition1(bg.Process(bg.Independent(heavy, heavy), bg.Fidelity()))
+
+
+def test_a_huge_number_of_couples_gives_numbers_and_refuses_the_formula():
+    found = bounds.proposition1(QUARTER, i=10**400, n=3, form="sharp")
+    assert floats(found) == (1, 1)
+    with pytest.raises(bg.TooLargeError, match="exact power"):
+        _ = found.upper

@@ -136,6 +136,13 @@ def test_a_lemma_is_not_used_beyond_its_needs(check_of):
     assert check_of(sides, harmonic, {p: (0.1, 0.9)}, i=3).verdict == "fails"
 
 
+def test_a_ceiling_that_gives_a2_does_not_bound_the_rate_without_it():
+    capped = bg.Process(bg.Joint({(2, 6): p, (0, 0): 1 - p}), bg.Capped(bg.Harmonic(), 2))
+    margins = [written_out(each.margin) for each in verifier.last_resorts(claims.Subject(capped))]
+    plain = [margin.subs(p, R(1, 5)) for margin in margins if not margin.has(claims.Quantity)]
+    assert capped.mating.a2 and plain and min(plain) >= 0
+
+
 @pytest.mark.parametrize(
     ("formula", "factor", "claim"),
     [
@@ -216,3 +223,15 @@ def test_nothing_holds_for_want_of_a_moment_that_is_infinite(only):
     process = bg.Process(bg.Independent(heavy, 1), bg.Fidelity())
     report = bg.verify(process, over={"b": (1.25, 1.75)}, i=1, n=1, digits=5)
     assert [check.verdict for check in report.checks] == ["undecided"] * 2
+
+
+def test_a_power_too_large_to_write_out_costs_only_its_lemma(only):
+    only("sandwich.upper")
+    assert bg.verify(SECTION_4, over={alpha: (0.1, 0.2)}, i=10**400, n=1, digits=5).ok
+
+
+def test_a_far_generation_is_left_to_the_lemmas(only):
+    only("sandwich.upper")
+    process = bg.Process(bg.Independent(bg.Bernoulli(p), bg.Bernoulli(p)), bg.Fidelity(1))
+    (check,) = bg.verify(process, over={p: (0.1, 0.2)}, i=2, n=10**9, digits=5).checks
+    assert check and "coupling under (A2)" in check.reason

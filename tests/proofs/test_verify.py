@@ -234,3 +234,9 @@ def test_a_report_says_when_mpmath_was_left_out_and_shows_in_each_medium():
     assert "prop1.lower" in bg.latex(report)
     with pytest.raises(bg.ModelError, match="no claim named 'prop4'"):
         report.verdict("prop4")
+
+
+def test_a_huge_number_of_couples(monkeypatch):
+    monkeypatch.setattr(claims, "CLAIMS", [c for c in claims.CLAIMS if c.name == "prop2.step.sum"])
+    (check,) = bg.verify(QUARTER, i=10**400, n=1, digits=5).checks
+    assert check.verdict == "holds" and not check.cross_checked

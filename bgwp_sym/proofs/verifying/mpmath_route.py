@@ -94,7 +94,7 @@ class MpmathRoute:
     def _truncations(self, i: int, n: float) -> Iterator[int]:
         most, M = self._system.peak(i, n), _FIRST_STATES
         while M < most:
-            if M >= 1.5 * i:
+            if 2 * M >= 3 * i:
                 yield M
             M = M * 3 // 2
         yield int(most)
@@ -159,6 +159,8 @@ class MpmathRoute:
     def _one_sex_mean(self, law: Law, i: int) -> mpf:
         mu = min(max(walk(law.mean, self._nodes, {}), mpf(10) ** -9), 1 - mpf(10) ** -15)
         last = int(mp.log(self._negligible * (1 - mu) / i) / mp.log(mu)) + 1
+        squarings = i.bit_length()  # mpmath gives each four spare bits for every one of them
+        self._afford(last * squarings * (1 + squarings / 100) * MPF_SECONDS / 4)
         self._iterate(law, last, mpf(0))
         return mp.fsum(1 - self._iterate(law, k, mpf(0)) ** i for k in range(last + 1))
 

@@ -11,6 +11,7 @@ import sympy as sp
 from flint import fmpq_mpoly_ctx, nmod
 
 from ....core.arithmetic.certified import to_fraction, to_rational
+from ....core.arithmetic.expressions import checked_power, substitute
 from ....core.notation.named import Named, written_out
 
 # A formula, and the signs that it may have.
@@ -36,7 +37,7 @@ def cases(margin: sp.Expr) -> Iterator[tuple[sp.Expr, list[Signed]]]:
     choice = min(choices, key=sp.default_sort_key)  # an inner one, as it is the shorter
     for picked, other in (choice.args, choice.args[::-1]):
         lead = picked - other if isinstance(choice, sp.Max) else other - picked
-        for each, given in cases(margin.xreplace({choice: picked})):
+        for each, given in cases(substitute(margin, {choice: picked})):
             yield each, [(lead, NOT_NEGATIVE), *given]
 
 
@@ -50,7 +51,8 @@ def cancelled(expr: sp.Expr, *, constants_too: bool) -> sp.Expr:
         return cancelled(expr.args[1], constants_too=constants_too)
     if not isinstance(expr, sp.Add | sp.Mul | sp.Pow):
         return expr
-    rebuilt = expr.func(*(cancelled(part, constants_too=constants_too) for part in expr.args))
+    parts = (cancelled(part, constants_too=constants_too) for part in expr.args)
+    rebuilt = (checked_power if expr.is_Pow else expr.func)(*parts)
     divides = any(x.is_Pow and x.exp.is_negative for x in sp.Mul.make_args(rebuilt))
     return _lowest_terms(rebuilt) if divides else rebuilt
 

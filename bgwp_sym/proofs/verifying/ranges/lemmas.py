@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ....core.errors import HypothesisError, NoClosedFormError
+from ....core.arithmetic.expressions import checked_power
+from ....core.errors import HypothesisError, NoClosedFormError, TooLargeError
 from ....core.notation.named import Quantity
 from ....model.drift import imbalance_moments
 from ....process.galton_watson import GaltonWatson
@@ -51,19 +52,23 @@ def last_resorts(subject: Subject, i: int = 1, n: int = 0, M: int = 1) -> list[L
     families = [_couplings(subject, i, n), _growth(subject, i, n, M), _drift(subject, i)]
     families += [_agresti(subject, line, sign, i, n) for line in "hg" for sign in (-1, 0, 1)]
     for family in (*families, _gap(subject, i, n), _least_mean(subject, i)):
-        with suppress(NoClosedFormError, HypothesisError):
+        with suppress(NoClosedFormError, HypothesisError, TooLargeError):
             found += family
     return _in_cases(found)
 
 
 def _in_cases(lemmas: list[Lemma]) -> list[Lemma]:
     """Each as it stands, and in the cases into which a claim may have been split."""
-    return lemmas + [
-        lemma._replace(margin=margin, given=(*lemma.given, *given))
-        for lemma in lemmas
-        for margin, given in cases(lemma.margin)
-        if given
-    ]
+    found = list(lemmas)
+    for lemma in lemmas:
+        with suppress(TooLargeError):
+            split = (case for case in cases(lemma.margin) if case[1])
+            found += (lemma._replace(margin=m, given=(*lemma.given, *given)) for m, given in split)
+    return found
+
+
+def _power(base: Any, exponent: int) -> sp.Expr:
+    return checked_power(sp.S(base), sp.Integer(exponent))
 
 
 def _c(r: sp.Expr, n: int) -> sp.Expr:
@@ -92,7 +97,8 @@ def _couplings(subject: Subject, i: int, n: int) -> Iterator[Lemma]:
 def _growth(subject: Subject, i: int, n: int, M: int) -> Iterator[Lemma]:
     r, subcritical = subject.r, [has.rate("<", 1)]
     G, hat, tilde = Quantity("G", i, n), Quantity("hat", i, n, M), Quantity("tilde", i, n, M)
-    yield Lemma(subject.fgfp().mu - r, _A2, [has.a2])
+    if not subject.system.has_ceiling:  # a ceiling can give (A2), and r is the rate without it
+        yield Lemma(subject.fgfp().mu - r, _A2, [has.a2])
     yield Lemma(i * r**n - Quantity("sf", i, n), _MARKOV)
     yield Lemma(i * r / (M + 1) - tilde + hat, "Ville's inequality", [has.rate("<=", 1)])
     for margin in (
@@ -122,14 +128,14 @@ def _lower(line: GaltonWatson, i: int, n: int) -> sp.Expr:
     """The left side of (8), for μ < 1. It is 0 if no bound is known."""
     if line.variance == sp.oo or line.variance == 0:
         return sp.S.Zero
-    c_2, decay = line.mean * (1 - line.mean) / line.variance, line.mean**n
+    c_2, decay = line.mean * (1 - line.mean) / line.variance, _power(line.mean, n)
     divisor = 1 - (1 - c_2) * decay
     return (c_2 / divisor - (1 - decay) / divisor * (i - 1) / 2) * decay
 
 
 def _upper(line: GaltonWatson, i: int, n: int) -> sp.Expr:
     """The right side of (8), for μ < 1."""
-    c_1, decay = _c_1(line), line.mean**n
+    c_1, decay = _c_1(line), _power(line.mean, n)
     if i > 1 or c_1 == sp.oo:
         return i * decay
     return (1 - (1 - decay) / (c_1 * (1 - line.mean) + 1 - decay)) * decay
@@ -150,7 +156,10 @@ def _agresti(subject: Subject, letter: str, regime: int, i: int, n: int) -> Iter
         low, high = 1 / (1 + n * line.variance), 1 if c_1 == sp.oo else c_1 / (c_1 + n)
     else:
         low, high = _lower(line, 1, n), _upper(line, 1, n)
-    margins = [q**i * (1 - low) ** i - extinct, extinct - q**i * (1 - high) ** i]
+    margins = [
+        _power(q, i) * _power(1 - low, i) - extinct,
+        extinct - _power(q, i) * _power(1 - high, i),
+    ]
     if regime == -1:
         margins += [1 - extinct - _lower(line, i, n), _upper(line, i, n) - 1 + extinct]
     for margin in margins:
@@ -162,7 +171,7 @@ def _agresti(subject: Subject, letter: str, regime: int, i: int, n: int) -> Iter
 def _gap(subject: Subject, i: int, n: int) -> Iterator[Lemma]:
     females = subject.process.fgfp
     gap = _upper(females, i, n) - _lower(subject.process.smop, i, n)
-    for margin in (gap, females.mean**n * (3 * i - 1) / 2 - gap):
+    for margin in (gap, _power(females.mean, n) * (3 * i - 1) / 2 - gap):
         yield Lemma(margin, _AGRESTI, [has.a2, has.females_subcritical])
 
 
@@ -170,5 +179,9 @@ def _least_mean(subject: Subject, i: int) -> Iterator[Lemma]:
     line = subject.process.smop
     if i >= 3 and line.variance not in (0, sp.oo):
         mu, c_2 = line.mean, line.mean * (1 - line.mean) / line.variance
-        bound = (sp.log(i) - sp.log(sp.log(i))) / abs(sp.log(mu)) * (1 - i**-c_2)
+        bound = (
+            (sp.log(i) - sp.log(sp.log(i)))
+            / abs(sp.log(mu))
+            * (1 - checked_power(sp.Integer(i), -c_2))
+        )
         yield Lemma(Quantity("mean_smop", i) - bound, _AGRESTI, [has.rate("<", 1)])

@@ -21,6 +21,7 @@ from .taylor import Taylor, TaylorArithmetic
 # How many daughters and sons of a brood are told apart, until the rest is negligible.
 _CUTS = 8, 12, 18, 27, 40, 60
 _RATES = 1.1, 1.3, 1.7, 2.5, 4, 8, 16
+_MOST_GENERATIONS = 2000  # each is kept, on every piece
 
 
 @cache
@@ -54,6 +55,8 @@ class OneSex(TaylorArithmetic):
     def extinct(self, law: Law, n: int) -> Taylor:
         """g_n(0)."""
         iterates, g = self._iterates.setdefault(law, [self._basis.constant(0)]), law._pgf
+        if n > _MOST_GENERATIONS:
+            return self._unknown
         while len(iterates) <= n and math.isfinite(iterates[-1].error):
             iterates.append(self.function(g)(iterates[-1]))
         return iterates[min(n, len(iterates) - 1)]

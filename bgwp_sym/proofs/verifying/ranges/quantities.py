@@ -11,7 +11,7 @@ from flint import acb, arb
 from ....core.arithmetic.certified import ball, to_fraction, to_rational
 from ....core.arithmetic.expressions import Computed
 from ....core.errors import HypothesisError, TooLargeError, UndecidedError
-from ....core.limits import in_force
+from ....core.limits import capped, in_force
 from ....core.notation.named import Quantity
 from ....model.mating import sonless_pgf
 from ....model.signed_sum import signed_terms
@@ -137,6 +137,8 @@ class Quantities:
         return ProvedRoute(Subject(process), self._ns, digits)
 
     def _interpolated(self, piece: Piece, tolerance: float, kind: str, i: int, n: int) -> Taylor:
+        if self._passes(kind) < 1:  # the bound on the error takes n steps too
+            return self._unknown
         error = self._interpolation.error(
             lambda axis, reach: self._size(piece, axis, reach, i, n, kind == "size"), _REACHES
         )
@@ -155,11 +157,14 @@ class Quantities:
                 return self._unknown
         return self._interpolation.model(values, error)
 
+    def _passes(self, kind: str) -> float:
+        """How many there is time for. One pass at each point gives every generation of the grid."""
+        each = len(self._interpolation.points) * capped(self._ns[-1] + 8) * _SECONDS_A_GENERATION
+        return in_force().seconds * _INTERPOLATION_SHARES[kind] / each
+
     def _affords(self, kind: str, work: Any) -> bool:
-        """One pass at each point gives every generation of the grid."""
-        each = len(self._interpolation.points) * (self._ns[-1] + 8) * _SECONDS_A_GENERATION
         asked = self._asked[kind]
-        if (len(asked) + 1) * each <= in_force().seconds * _INTERPOLATION_SHARES[kind]:
+        if len(asked) + 1 <= self._passes(kind):
             asked.add(work)
         return work in asked
 

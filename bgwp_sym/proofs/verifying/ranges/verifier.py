@@ -204,7 +204,10 @@ class BoxVerifier:
         values = {quantity: self._exact_value(quantity) for quantity in quantities_in(margin.f)}
         if None in values.values():
             return False
-        f = written_out(margin.f).xreplace(values)
+        try:
+            f = substitute(written_out(margin.f), values)
+        except TooLargeError:
+            return False
         if only_if_small and not is_small(f):
             return False
         with suppress(NotRationalError):
