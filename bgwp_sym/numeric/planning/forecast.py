@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from statistics import fmean
 from typing import NamedTuple
 
 from flint import arb
@@ -114,8 +115,11 @@ def _generations(last: float) -> Iterator[float]:
 def rarity_of_dying(system: TwoSex, z: float, n: float) -> float:
     """About −log₁₀ P_z(T ≤ n)."""
     z = capped(min(z, system.capacity or z))
-    local = drift(system, z / 4)
-    return z * _dying(system, local, n) / LN10 if n > 0 else math.inf
+    if n <= 0:
+        return math.inf
+    # On its way down for good, a population loses more and more to its sex ratio.
+    shares = (1 / 6, 1 / 2, 5 / 6) if n == math.inf and system.capacity is None else (1 / 4,)
+    return z * fmean(_dying(system, drift(system, z * share), n) for share in shares) / LN10
 
 
 def _dying(system: TwoSex, local: Drift, n: float) -> float:
