@@ -23,6 +23,7 @@ from ..model.gaps import gaps
 from ..numeric.law_of_t import population
 from ..numeric.one_sex_generation import generation_balls
 from ..numeric.planning.goal import Goal, Result
+from ..numeric.promiscuous_moments import growing_moment
 from .exact_generation import ExactGeneration, OneSex
 from .numbers import enclosures
 
@@ -170,8 +171,17 @@ class Generation(Model):
 
             return enclosures(source, solve, digits, significant=True)
 
+        def by_recursion() -> list[Enclosure]:
+            wanted, variance = _digits(digits), name == "variance"
+            found = growing_moment(
+                source.brood, i, n, variance=variance, digits=wanted + GUARD_DIGITS
+            )
+            return [enclosure_of(found, wanted, significant=True, assumptions=self._assumptions)]
+
         require(f"Z_{brief(n, 30)}", "Ask for an earlier generation.", seconds=capped(n) * 1e-6)
-        turns = (by_formula, 0.05), (partial(by_chain, _digits(digits)), 2), (by_formula, 10)
+        turns = [(by_formula, 0.05), (partial(by_chain, _digits(digits)), 2), (by_formula, 10)]
+        if source.is_promiscuous and name != "pmf":
+            turns.insert(2, (by_recursion, 30))
         with one_call():
             for route, seconds in turns:
                 with suppress(*_REFUSALS), briefly(min(seconds, seconds_left() / 4)):
