@@ -164,13 +164,17 @@ class Law(Model):
         return self._moment(VARIANCE)
 
     @cached_property
+    def _excess(self) -> int | None:
+        """The proved sign of μ − 1."""
+        return 1 if self.mean == sp.oo else sign_of(self.mean - 1)
+
+    @cached_property
     def _certain_fate(self) -> int | None:
         """The extinction probability of a line, where it is proved to be 0 or 1."""
         if self._support[0] > 0:
             return 0
-        excess = 1 if self.mean == sp.oo else sign_of(self.mean - 1)
         # With a mean of 1, a line that can die does, and any other has one child for ever.
-        return sign_of(self.pmf(0)) if excess == 0 else 1 if excess == -1 else None
+        return sign_of(self.pmf(0)) if self._excess == 0 else 1 if self._excess == -1 else None
 
     @property
     def _linear_fractional(self) -> tuple[sp.Expr, sp.Expr] | None:

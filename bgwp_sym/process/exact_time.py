@@ -11,7 +11,6 @@ import sympy as sp
 
 from ..core.arithmetic.expressions import Computed
 from ..core.arithmetic.forms import each_case
-from ..core.arithmetic.signs import sign_of
 from ..core.errors import ModelError, NoClosedFormError, TooLargeError
 from ..core.inputs import count, integers, is_sequence
 from ..core.limits import in_force, limits
@@ -133,9 +132,9 @@ class ExactTime(Displayed):
         law = self._source
         if not isinstance(law, Law):
             return False
-        if law._support[0] > 0 or law.mean == sp.oo or (excess := sign_of(law.mean - 1)) == 1:
+        if law._support[0] > 0 or law._excess == 1:
             return True
-        return excess == 0 and not law.variance.has(sp.oo, OfFormula)
+        return law._excess == 0 and not law.variance.has(sp.oo, OfFormula)
 
     def _chain(self, what: str, call: str) -> FiniteChain:
         source, i = self._source, self._time.i

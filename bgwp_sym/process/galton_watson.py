@@ -14,12 +14,11 @@ from ..model.foreign import as_law
 from ..model.laws import Law, pgf_argument
 from ..model.pgf_laws import tilted
 from ..symbolic.compositions import expanded
-from ..symbolic.fixed_points import least_fixed_point
 from .exact_generation import OneSex
 from .exact_time import composition
 from .extinction_time import ExtinctionTime
 from .generation import Generation
-from .nodes import Composition, ExtinctionProbability
+from .nodes import Composition, extinction_probability
 from .total_progeny import TotalProgeny
 
 
@@ -115,8 +114,7 @@ class GaltonWatson(Model):
 
     @property
     def _q(self) -> sp.Expr:
-        closed = least_fixed_point(self.law)
-        return ExtinctionProbability.of(self.law, "q") if closed is None else closed
+        return extinction_probability(self.law)
 
     def dual(self) -> "GaltonWatson":
         """The process given that it dies out, with pgf g(qs)/q. It is itself unless μ > 1."""

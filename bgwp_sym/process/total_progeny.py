@@ -35,14 +35,14 @@ class TotalProgeny(Model):
 
     def __init__(self, process: Any, i: Any = 1) -> None:
         self._set(process=process, i=count(i, "i", at_least=1))
-        if self._excess == 1:
+        if self._law._excess == 1:
             raise HypothesisError(
                 f"the total progeny needs μ ≤ 1, but μ is {brief(process.mean)}, so it may be "
                 "infinite. Use dual().total_progeny() for its law given extinction."
             )
-        if self._excess is None and not process.free_symbols:
+        if self._law._excess is None and not process.free_symbols:
             raise UndecidedError(f"the mean {brief(process.mean)} cannot be told from 1.")
-        if self._law._support[0] > 0 or (self._excess == 0 and sign_of(self._law.pmf(0)) == 0):
+        if self._law._support[0] > 0 or (self._law._excess == 0 and sign_of(self._law.pmf(0)) == 0):
             raise HypothesisError(
                 "every individual has a child, so the total progeny is infinite and there is no "
                 "dual(). Give the law some mass at 0."
@@ -52,16 +52,12 @@ class TotalProgeny(Model):
     def _law(self) -> Law:
         return self.process.law
 
-    @property
-    def _excess(self) -> int | None:
-        return 1 if self._law.mean == sp.oo else sign_of(self._law.mean - 1)
-
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", self.process), ("i", self.i)]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         heading = rf"N = \sum_{{n \ge 0}} Z_n,\quad Z_0 = {printer._print(self.i)}"
-        if self._excess is None:
+        if self._law._excess is None:
             heading += rf",\quad {printer._print(self._law.mean)} \le 1"
         return [heading, *self.process._math(printer)]
 
@@ -107,12 +103,12 @@ class TotalProgeny(Model):
     @property
     def mean(self) -> sp.Expr:
         """E[N] = i/(1 − μ), which is `sympy.oo` at μ = 1."""
-        return sp.oo if self._excess == 0 else tidy(self.i / (1 - self._law.mean))
+        return sp.oo if self._law._excess == 0 else tidy(self.i / (1 - self._law.mean))
 
     @property
     def variance(self) -> sp.Expr:
         """Var[N] = iσ²/(1 − μ)³, which is `sympy.oo` at μ = 1."""
-        if self._excess == 0 or self._law.variance == sp.oo:
+        if self._law._excess == 0 or self._law.variance == sp.oo:
             return sp.oo
         return tidy(self.i * self._law.variance / (1 - self._law.mean) ** 3)
 
@@ -139,7 +135,7 @@ def _decay_rate(law: Law) -> sp.Expr | None:
         return (sp.sqrt(law.pmf(0) * c) + sp.sqrt(b)) ** 2
     if law._support[1] == 2:
         return law.pmf(1) + 2 * sp.sqrt(law.pmf(0) * law.pmf(2))
-    return sp.S.One if sign_of(law.mean - 1) == 0 else None
+    return sp.S.One if law._excess == 0 else None
 
 
 def _least_root(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> sp.Expr:

@@ -16,7 +16,7 @@ def approach_to_q(node: sp.Expr, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) -
         raise no_limit(node)
     if (side := sign_of(s - q)) == 0:
         return q
-    excess = 1 if law.mean == sp.oo else sign_of(law.mean - 1)
+    excess = law._excess
     if None in (side, excess) or law._support[1] <= 1 or (excess != 1 and law.variance == sp.oo):
         raise no_limit(node)
     if excess == 0:

@@ -5,7 +5,7 @@ from flint import fmpq_poly
 
 from ..core.arithmetic.certified import ball, real_roots, to_rational
 from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of, vanishes
+from ..core.arithmetic.signs import vanishes
 from ..core.notation.printing import tidy
 from ..core.precision import working_precision
 from ..model.laws import Law, NegativeBinomial, Poisson, S
@@ -21,7 +21,7 @@ def least_fixed_point(law: Law) -> sp.Expr | None:
     """q in closed form, or None where the equation cannot be solved."""
     if law._certain_fate is not None:
         return sp.Integer(law._certain_fate)
-    if law.mean == sp.oo or sign_of(law.mean - 1) == 1:
+    if law._excess == 1:
         return _root_below_one(law)
     if not law.free_symbols:
         return None
