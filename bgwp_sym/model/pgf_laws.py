@@ -51,7 +51,7 @@ class Derived(Law):
         law = super()._substituted(values)
         if law is not self and self._unchecked:
             sources = [source._substituted(values) for source in self._unchecked]
-            assumed = (a for source in (law, *sources) for a in source._assumptions)
+            assumed = [*law._assumptions, *(a for source in sources for a in source._assumptions)]
             law._set(_assumptions=(*dict.fromkeys(assumed),), _unchecked=_unchecked_in(*sources))
         return law
 

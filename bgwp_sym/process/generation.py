@@ -1,5 +1,6 @@
 """The law of the size Z_n of one generation, as proved numbers."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -179,6 +180,7 @@ class Generation(Model):
             return [enclosure_of(found, wanted, significant=True, assumptions=self._assumptions)]
 
         require(f"Z_{brief(n, 30)}", "Ask for an earlier generation.", seconds=capped(n) * 1e-6)
+        turns: list[tuple[Callable[[], list[Enclosure]], float]]
         turns = [(by_formula, 0.05), (partial(by_chain, _digits(digits)), 2), (by_formula, 10)]
         if source.is_promiscuous and name != "pmf":
             turns.insert(2, (by_recursion, 30))
