@@ -40,8 +40,8 @@ class Mixing:
             self._at_the_start = self._h_high[rate.i - 1] + self._U[rate.i - 1]
         elif chain.weight is not None:
             self._at_the_start = 2 * scale * chain.weight.at(rate.i, chain.weight.order)
-        else:
-            raise NoCertificate
+        else:  # one step leads into 1..M
+            self._at_the_start = (max(self._h_high) + max(U.upper() for U in self._U)) / self._low
 
     def _drift(self, renewal: Renewal) -> tuple[arb, arb, list[arb]]:
         """κ, s and U = s(w + t) on 1..M. The part t is for the states that never lead home."""
@@ -88,7 +88,7 @@ class Mixing:
             wanting = [n for n in ns if not best[n] <= enough and _FEWEST_BLOCKS * N <= n]
             charge(calls=len(ns) + 200 * len(wanting))
             for n in wanting:
-                (x,), (u,) = (block ** min(n // N, _MOST_BLOCKS) * start).tolist()
+                (x,), (u,) = (block ** min((n - 1) // N, _MOST_BLOCKS) * start).tolist()
                 found = (((1 + _FEED) * x + u) * self._at_the_start / self._least).upper()
                 best[n] = found if found < best[n] else best[n]
             if all(best[n] <= enough for n in wanting):

@@ -219,8 +219,8 @@ def asymptote(question: Points, effort: Effort) -> Plan | None:
         return None
     (rate, second), M = chain.spectrum, capped(chain.size.M)
     forgetting = 2 / max(math.log(rate / max(second, 1e-9 * rate)), 1e-30)
-    forgetting += _descent_time(system, max(M, capped(i)))
-    if last < 12 * (effort.places + 5) * forgetting or (chain.is_closed and i > M):
+    forgetting += _descent_time(system, M if chain.is_closed else max(M, capped(i)))
+    if last < 12 * (effort.places + 5) * forgetting:
         return None
     if i > M:
         more = max(more, _spread(system, capped(i), rate) / 2 + 2)

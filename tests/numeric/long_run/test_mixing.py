@@ -29,6 +29,7 @@ MODELS = [
     (Process(Litter(2), Fidelity()), 30),
     (Process(STICKY, Capped(Promiscuous(), 12)), 12),
     (Process(Litter(3, "2/5"), Capped(Fidelity(), 9)), 2),
+    (Process(Litter(Poisson(2)), Capped(Promiscuous(), 14)), 40),
 ]
 
 
