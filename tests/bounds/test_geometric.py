@@ -69,6 +69,11 @@ def test_a_tiny_hazard_keeps_its_digits():
     assert (1 - high, 1 - low) == (Fraction("3.637e-12"), Fraction("3.638e-12"))
 
 
+def test_a_tiny_mean_keeps_the_lower_factor():
+    bound = bounds.geometric_tail(bg.GaltonWatson(Poisson("1e-60")), i=3, digits=3)
+    assert 0.99 <= constants(bound)[0] <= 1
+
+
 def test_what_is_left_out_stays_unknown():
     general, known = (
         bounds.geometric_tail(bg.paper.section4()),

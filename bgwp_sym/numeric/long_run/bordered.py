@@ -15,8 +15,9 @@ from flint import arb
 
 from ...core.limits import require
 from ...model.two_sex import TwoSex
+from ..excursions import under
+from ..fates import fates
 from ..masses import floor_of
-from ..methods.reachable import possible_states
 from ..rows.kernel import Kernel
 from ..rows.limbs import from_integers
 from ..rows.window import Window
@@ -36,16 +37,11 @@ def closed_bound(system: TwoSex, i: int) -> float:
 
 
 def within_reach(system: TwoSex, i: int) -> set[int] | None:
-    """Every state on a path from i, and perhaps more, where they are few enough to list."""
-    bound = max(closed_bound(system, i), i)
-    seen: set[int] = set()
-    if bound > _FEW_STATES or not system.brood._is_finite:
+    """Every state on a path from i, where they are few enough to list."""
+    if max(bound := closed_bound(system, i), i) > _FEW_STATES:
         return None
-    for states in possible_states(system, i, int(bound)):
-        if states <= seen | {0}:
-            return seen
-        seen |= states
-    return None
+    mortal, immortal, successors = fates(under(system, int(bound)), i)
+    return None if successors is None else {i, *mortal, *immortal}
 
 
 def ceiling_of(value: arb) -> int:
@@ -53,12 +49,15 @@ def ceiling_of(value: arb) -> int:
 
 
 def float_rows(kernel: Kernel) -> np.ndarray:
-    """Q on 1..M, which may only propose."""
+    """Q on 1..M, as in `Kernel.strips`. Coarse rows serve unless hardly any couple is replaced."""
     require("The decay rate", "Ask for fewer digits.", memory=40 * kernel.M**2)
     rows = np.zeros((kernel.M, kernel.M))
-    for first, offset, entries in kernel.strips():
-        height, width = entries.shape
-        rows[first - 1 : first - 1 + height, offset - 1 : offset - 1 + width] = entries
+    for coarse in (True, False):
+        for first, offset, entries in kernel.strips(coarse):
+            height, width = entries.shape
+            rows[first - 1 : first - 1 + height, offset - 1 : offset - 1 + width] = entries
+        if rows.diagonal().max() > 1e-4:
+            break
     return rows
 
 

@@ -10,6 +10,7 @@ from flint import arb
 from ...core.arithmetic.certified import ball
 from ...core.arithmetic.series import ball_series
 from ...core.enclosure import Bracket
+from ...core.limits import capped
 from ...core.progress import track
 from ...model.broods import Independent
 from ...model.gaps import gaps
@@ -48,7 +49,7 @@ def solve(question: Limit, size: Size) -> Answer:
     else:
         series, terms = [arb(0), arb(1)], max(question.ks) + 1
         for _ in track(range(n), "generations", n):
-            charge_series(law._pgf, terms)
+            charge_series(law._pgf, int(capped(terms)))
             series = ball_series(law._pgf, S, series, terms)
         masses = {k: (series[k] + error) / (u + error) for k in question.ks}
     return Answer([_mass(law, k, masses[k]) for k in question.ks])

@@ -10,8 +10,16 @@ from ...core.enclosure import Bracket
 from .questions import UNIT, Answer, Question
 
 
+class _Limit(Question):
+    way_out = (
+        "The certificate of the long run grows as r nears 1, with a ceiling or a start that is "
+        "large, and as the value nears 0. Ask for fewer digits, or use sf(n) or "
+        "process.generation at a large n for an estimate."
+    )
+
+
 @dataclass(frozen=True)
-class Hazard(Question):
+class Hazard(_Limit):
     """1 − ρ_i, or with `as_rate` ρ_i = lim P_i(T > n)^(1/n) itself."""
 
     as_rate: bool = False
@@ -21,12 +29,12 @@ class Hazard(Question):
 
 
 @dataclass(frozen=True)
-class TailConstant(Question):
+class TailConstant(_Limit):
     """C_i = lim P_i(T > n)/ρⁿ."""
 
 
 @dataclass(frozen=True)
-class Yaglom(Question):
+class Yaglom(_Limit):
     """ν_k = lim P_i(Z_n = k | T > n), for each of `ks`, which are at least 1."""
 
     ks: tuple[int, ...]
@@ -36,7 +44,7 @@ class Yaglom(Question):
 
 
 @dataclass(frozen=True)
-class Envelope(Question):
+class Envelope(_Limit):
     """a λ₋ⁿ ≤ P_i(T > n) ≤ b λ₊ⁿ for every n, as the brackets [λ₋, λ₊], [a, a] and [b, b].
 
     With `by_hazard` the first is [1 − λ₊, 1 − λ₋], so that the digits are those of 1 − ρ.

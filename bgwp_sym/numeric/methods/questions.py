@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import sympy as sp
 from flint import arb
@@ -64,6 +64,8 @@ class Question:
     source: Any
     i: int
     significant: bool
+    # What to do if it is out of reach, where the advice for the law of T would not help.
+    way_out: ClassVar[str] = ""
 
     @property
     def last(self) -> float:

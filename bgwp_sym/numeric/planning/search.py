@@ -73,7 +73,9 @@ class _Search:
             ):
                 break
             if trial is None or plan is None:
-                raise refusal or TooLargeError(f"no method reaches {aim} digits here. {WAY_OUT}")
+                raise refusal or TooLargeError(
+                    f"no method reaches {aim} digits here. {question.way_out or WAY_OUT}"
+                )
             try:
                 if fitting:
                     found = _attempt(question, trial, plan)
@@ -149,7 +151,7 @@ def _long_shot(question: Question, trial: _Trial, plan: Plan, last_resort: bool)
     if last_resort and not trial.effort.attempt and question.i < 1000 and plan.size.bits < 1000:
         with suppress(TooLargeError), briefly(_LONG_SHOT):
             return _attempt(question, trial, plan)
-    way_out = _what_fits(question, trial) if last_resort else WAY_OUT
+    way_out = question.way_out or (_what_fits(question, trial) if last_resort else WAY_OUT)
     require(f"This result from i = {brief(question.i)}", way_out, **sizes)
     raise TooLargeError(f"the work is past the limits. {way_out}")
 

@@ -167,9 +167,12 @@ class Kernel:
         window = Window(0, from_integers(gaps, bits, self.precision.limbs)[:, None], bits)
         return [arb(top - mean) for mean in self.backward(window).integers(0)]
 
-    def strips(self) -> Iterator["Strip"]:
-        """The rows among 1..M as plain floats, which may only propose."""
-        if self._coarse is not self:
+    def strips(self, coarse: bool = True) -> Iterator["Strip"]:
+        """The rows among 1..M as plain floats: lower bounds, but for a few roundings each.
+
+        If `coarse`, they have only about 12 decimal places.
+        """
+        if coarse and self._coarse is not self:
             yield from self._coarse.strips()
             return
         head, *later = self._stages

@@ -71,6 +71,8 @@ def test_reference_values(process, values):
 def test_the_hazard_has_digits_of_its_own():
     time = Process(Litter(3, "2/5"), Capped(Promiscuous(), 20)).extinction_time(20)
     assert_matches(time.limiting_hazard(25), "0.000006484593423230906996819632")
+    roomy = Process(Litter(Poisson("12/5")), Capped(Fidelity(), 2000)).extinction_time(2000)
+    assert_matches(roomy.limiting_hazard(25), f"0.{'0' * 317}5771623820741567307412110")
     one_sex = bg.GaltonWatson(Poisson(1 - sp.Rational(1, 10**40))).extinction_time(7)
     assert_encloses(one_sex.limiting_hazard(), "1e-40", 15, significant=True)
 
@@ -241,5 +243,28 @@ def test_sequences_and_bad_values_of_k():
     assert repr(first) == repr(again) == "0.450063" and far.width < far.lower / 10**6
     with pytest.raises(bg.ModelError):
         time.yaglom(-1)
-    with bg.limits(seconds=1), pytest.raises(bg.TooLargeError):
-        time.yaglom(10**400)
+    for either in (time, bg.GaltonWatson(Poisson("1/2")).extinction_time()):
+        with bg.limits(seconds=1), pytest.raises(bg.TooLargeError):
+            either.yaglom(10**400)
+
+
+@pytest.mark.parametrize(
+    "process",
+    [
+        Process(Litter(Poisson(3)), Capped(Fidelity(), 10**9)),
+        Process(Litter(Poisson(3)), Capped(Fidelity(), 10**400)),
+        Process(Independent(Poisson(1 - sp.Rational(1, 10**30)), Poisson(3)), Promiscuous()),
+    ],
+)
+def test_a_certificate_past_the_limits_is_named(process):
+    with pytest.raises(bg.TooLargeError, match="certificate of the long run"):
+        process.extinction_time(3).tail_constant(5)
+
+
+def test_a_rate_far_below_what_floats_hold_beside_one():
+    """From z couples, one is left with a chance of about (zμ_f)², and more hardly ever."""
+    time = Process(Litter(Poisson("3e-12")), Fidelity()).extinction_time(3)
+    assert_encloses(time.decay_rate(8), "2.25e-24", 8, significant=True, slack=Fraction(1, 10**34))
+    assert_encloses(time.tail_constant(8), 9, 8, significant=True, slack=Fraction(1, 10**9))
+    with bg.limits(seconds=0.5), pytest.raises(bg.TooLargeError):
+        Process(Litter(Poisson("3e-400")), Fidelity()).extinction_time(3).decay_rate(5)
