@@ -1,7 +1,5 @@
 """The pgf of one generation on a ball that reaches past 1, where its series may diverge."""
 
-from contextlib import suppress
-
 import pytest
 import sympy as sp
 from flint import arb, fmpq
@@ -11,16 +9,14 @@ from bgwp_sym.core.precision import working_precision
 from bgwp_sym.numeric.couples import _tail, pgf_derivative
 
 s = sp.Symbol("s")
-# P(Z_1 ≥ 2j) = (81/160)^j, so the pgf is infinite from s = 1.41 on.
-PROCESS = bg.Process(bg.Independent(bg.Geometric(mean=3), bg.Geometric(mean=9)), bg.Fidelity(2))
 
 
 def test_no_bound_is_proved_where_the_pgf_diverges():
-    pgf, proved = PROCESS.smop.pgf(s), False
+    """P(Z_1 ≥ 2j) = (3/16)^j, so the pgf is infinite from s = 2.31 on."""
+    brood = bg.Independent(bg.Geometric(mean=1), bg.Geometric(mean=3))
+    pgf = bg.Process(brood, bg.Fidelity(2)).smop.pgf(s)
     assert bg.prove(pgf >= 0, {s: (0, 1)})
-    with suppress(bg.BGWPError), bg.limits(seconds=0.3):
-        proved = bool(bg.prove(pgf < 10**400, {s: (0, 2)}))
-    assert not proved
+    assert "may be undefined" in str(bg.prove(pgf < 10**400, {s: (0, 3)}, budget=3))
 
 
 @pytest.mark.parametrize("order", [0, 2])
