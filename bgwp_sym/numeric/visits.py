@@ -64,7 +64,9 @@ class Solver:
     def visits(self, start: list[int]) -> Visits:
         """`start` is in units of 2^exponent. y is refined until ρ is below what is lost."""
         kernel, exponent = self._kernel, self.exponent
-        y, residual = np.zeros(kernel.M, object), np.array(start, object)
+        # Left to itself, NumPy would make floats of whole numbers near 2^63.
+        y, given = np.zeros(kernel.M, object), np.array(start, object)
+        residual = given
         size, before = sum(start), None
         while True:
             charge(calls=2 * kernel.M)
@@ -74,7 +76,7 @@ class Solver:
             y = np.maximum(y + change, 0)
             moved = kernel.forward(Window.of_integers(1, list(y), exponent, kernel.precision.limbs))
             after = self.tally(moved, int(y.sum()))
-            residual = np.array(after.counts, object) + start - y
+            residual = np.array(after.counts, object) + given - y
             size = int(abs(residual).sum())
             if arb((size, exponent)) <= 2 * after.lost or (before and 4 * size >= before):
                 return after._replace(counts=list(y), residual=arb((size, exponent)))
