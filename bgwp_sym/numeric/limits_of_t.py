@@ -26,7 +26,7 @@ def certain_rate(source: Source, i: int) -> int | None:
     if isinstance(source, Law):
         return 1 if source.mean == sp.oo or sign_of(source.mean - 1) in (0, 1) else None
     barrier = source.barrier(i)
-    if source.never_dies_out(i):
+    if law_of_t.may_last_for_ever(source, i):
         return 1
     if barrier is not None and barrier < math.inf:  # the population can rise to it
         return 1 if source.never_dies_out(int(barrier)) else None

@@ -38,17 +38,17 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
                 end *= 2
                 continue
         # Near generation n, the cdf takes steps of about 1/n or less.
-        start, length = found.generation, found.generation.bit_length() * 3 // 10
+        start, length = found.generation, int(math.log10(found.generation + 1)) + 1
         end = min(end, start + 2 + start // 16) if start < end < math.inf else max(end, start + 1)
         sign = exact_sign(start) if digits > 20 and start < 10**6 else None
         if sign is not None and sign >= 0:
             return start
         if sign is not None:
             start += 1
-        elif length > 5 and digits < length + scale:
-            digits = length + scale + 1
+        elif length > 6 and digits < length + scale:
+            digits = length + scale + 2
         else:
-            digits = digits + 2 if digits < 7 + scale else digits + 10 if length > 5 else 3 * digits
+            digits = digits + 2 if digits < 7 + scale else digits + 10 if length > 6 else 3 * digits
         if digits > 1000 + 3 * scale + length or not fits(digits=digits):
             n = brief(found.generation)
             raise TooLargeError(
@@ -63,10 +63,10 @@ def _crossing(question: Crossing, goal: Goal) -> Result:
     except TooLargeError as error:
         if question.start < 10**9:
             raise
+        least = sp.Float(question.start - question.start // 10**4, 5)  # rounding cannot raise it
         raise TooLargeError(
-            f"the quantile is at least {sp.Float(question.start * (1 - sp.Rational(1, 10**4)), 5)}"
-            ", and to find its last digit is past the limits. Use cdf near there, or "
-            "limiting_hazard. To raise the limits, use limits(seconds=..., memory=...)."
+            f"the quantile is at least {least!s}, and to find its last digit is past the limits. "
+            "Use cdf near there, or limiting_hazard, or raise limits(seconds=..., memory=...)."
         ) from error
 
 

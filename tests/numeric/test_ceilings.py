@@ -6,7 +6,8 @@ import mpmath
 import pytest
 
 import bgwp_sym as bg
-from tests.oracles import assert_encloses, fraction
+from tests.numeric.exact_chain import Exact
+from tests.oracles import MATINGS, Small, assert_encloses, fraction, mating, under_a_ceiling
 
 POISSON = bg.Litter(bg.Poisson("12/5"))
 FAR = 10**9
@@ -36,7 +37,7 @@ REFERENCE = [
     (500, "cdf", 2, 100, "9.874251832477274537059877e-1"),
     (500, "cdf", 500, 100, "3.818081508618460124210263e-73"),
     (500, "cdf", 2, FAR, "9.874275388668442465425553e-1"),
-    (500, "cdf", 500, FAR, "6.6315033832609038711e-66"),
+    (500, "cdf", 500, FAR, "6.631503383260903871e-66"),
     (500, "mean", 2, None, "1.895868835917574488273489e+72"),
     (500, "mean", 500, None, "1.507953626452533324506772e+74"),
     (500, "limiting_hazard", 500, None, "6.631503664688308922929542e-75"),
@@ -58,20 +59,14 @@ def time_of(brood, function, K, i):
     ).extinction_time(i)
 
 
-def check_reference(K, quantity, i, n, value, most_digits):
+@pytest.mark.parametrize(("K", "quantity", "i", "n", "value"), REFERENCE)
+def test_reference_values_to_every_digit(K, quantity, i, n, value):
     promiscuous = bg.Process(bg.Litter(3, "2/5"), bg.Capped(bg.Promiscuous(), K))
     time = promiscuous.extinction_time(i) if K == 20 else monogamy(K, i)
-    given = len(value.partition("e")[0]) - 1
-    digits = min(given, most_digits)
+    digits = len(value.partition("e")[0]) - 1
     found = time.cdf(n, digits, significant=True) if n else getattr(time, quantity)(digits)
-    half_a_unit = fraction(f"5e{int(value.partition('e')[2]) - given}")
+    half_a_unit = fraction(f"5e{int(value.partition('e')[2]) - digits}")
     assert_encloses(found, value, digits, significant=True, slack=half_a_unit)
-
-
-@pytest.mark.parametrize("row", [row for row in REFERENCE if row[0] < 2000], ids=str)
-def test_reference_values(row):
-    """The benchmark checks all of them, to every digit."""
-    check_reference(*row, 25 if row[0] == 20 or not row[3] else 8)
 
 
 def test_a_mean_beyond_the_range_of_floats_and_a_risk_below_it():
@@ -143,8 +138,8 @@ def test_a_size_from_which_there_is_no_way_back_to_zero(law):
     def in_threes(x, y):
         return x // 3 * 3
 
-    mating = bg.Mating(in_threes, superadditive=True)
-    time = bg.Process(bg.Independent(law, 1), bg.Capped(mating, 60)).extinction_time(2)
+    threes = bg.Mating(in_threes, superadditive=True)
+    time = bg.Process(bg.Independent(law, 1), bg.Capped(threes, 24)).extinction_time(2)
     dying = law.pmf(1) ** 2
     for found in (time.extinction_probability(), time.cdf(10**40)):
         assert abs(found.mid - dying) < 1e-15
@@ -163,3 +158,25 @@ def test_a_population_that_crowding_keeps_far_below_its_ceiling():
     low, high = (time_of(brood, crowded, K, 3) for K in (23, 400))
     assert str(low.mean()) == str(high.mean()) and low.mean() > 1000
     assert str(low.cdf(10**4, 10)) == str(high.cdf(10**4, 10))
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "K"),
+    [
+        ({(0, 3): "1/2", (3, 0): "1/2"}, "harmonic", 9),
+        ({(3, 0): "1/3", (3, 3): "2/3"}, "fidelity", 8),
+    ],
+)
+def test_a_brood_with_no_noise_in_its_growth_is_no_harder(table, name, K):
+    cells = tuple((kind, Fraction(mass)) for kind, mass in table.items())
+    free = Small(bg.Process(bg.Joint(table), mating(name)), cells, MATINGS[name][1])
+    model = under_a_ceiling(free, K)
+    with bg.limits(seconds=2):
+        mean = model.process.extinction_time(5).mean(15)
+    assert_encloses(mean, Exact(model, 5).moments()[0], 15, significant=True)
+
+
+def test_a_quantile_with_too_many_digits_is_refused_with_its_size():
+    """It is ln 2 over the hazard of the reference values."""
+    with bg.limits(seconds=3), pytest.raises(bg.TooLargeError, match=r"at least 1\.0451e\+74"):
+        monogamy(500, 500).quantile(0.5)

@@ -4,9 +4,9 @@ import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ...core.arithmetic.certified import rough
+from ...core.arithmetic.certified import ball, rough
 from ...core.limits import capped
-from ...core.precision import bits_for
+from ...core.precision import bits_for, working_precision
 from ...model.two_sex import TwoSex
 from ..excursions import shares_rows, under
 from ..fates import highest_state, immortal_states
@@ -21,9 +21,10 @@ from .plans import Effort, Plan, step_bits
 
 _MOST_ATTEMPTS = 8
 _MOST_STATES = 10**6
+_RARITY_OF_A_COUPLE = 4  # a first guess, where no brood is barren
 _TILT_FROM = 50  # bits of rarity: below that, no tilt is looked for
 # The law of T is taken to be geometric from this generation, if the rarity has this many bits.
-_LATE, _RARE = 10_000, 40
+_LATE, _RARE = 5000, 40
 
 
 class _Rarity(NamedTuple):
@@ -40,6 +41,7 @@ def _rarity(system: TwoSex) -> _Rarity:
     if forecast.drift(system).rate <= 1:
         return _Rarity(0)
     bits = forecast.rarity_of_dying(system, K, math.inf) * math.log2(10)
+    bits = min(bits, _most_rarity(system) * capped(K))
     if bits < _TILT_FROM or (tilt := tilt_of(system)) is None:
         return _Rarity(bits)
     # A population that is on its way down may be short of either sex, in each generation.
@@ -50,6 +52,25 @@ def _rarity(system: TwoSex) -> _Rarity:
         swell += math.log2(1 + balance**z * math.erf((rate - 1) * math.sqrt(z / variance)))
         z = z / rate - math.sqrt(variance * z) / 4
     return _Rarity(max(-K * math.log2(rough(tilt.theta)) - swell, 0), swell)
+
+
+def _most_rarity(system: TwoSex) -> float:
+    """In bits for each couple. A diffusion overstates it where the noise that it sees is small."""
+    barren = [(0, 1), (1, 0)] if system.couples(1, 0) == 0 else [(0, 1)]
+    with working_precision(64):
+        chance = max(ball(system.brood.pgf(*at)).mid() for at in barren)
+        return -float(chance.log()) / math.log(2) if chance > 0 else _RARITY_OF_A_COUPLE
+
+
+def zeros_of_a_risk(question: Any) -> float:
+    """About how many digits the chain must spend before the first one of a risk under a ceiling."""
+    system = question.source
+    if not isinstance(question, Points) or not question.significant or question.quantity == "sf":
+        return 0
+    if system.capacity is None or min(question.i, system.capacity) > _MOST_STATES:
+        return 0
+    rarity = _rarity(under(system, min(question.i, system.capacity))).bits / math.log2(10)
+    return max(rarity - math.log10(question.last + 1), 0)
 
 
 def _sizes(system: TwoSex, bits: int, last: float = math.inf) -> list[Size]:
@@ -207,5 +228,7 @@ def matrix(question: Any, effort: Effort) -> Plan | None:
         products = rarity + 12 if isinstance(question, Crossing) else 12
     size = Size(bits, top)
     seconds = seconds_for(calls=products * calls_for_a_product(top, bits + 96) + 5 * top * top)
-    seconds += costs.Rows(system, size).up_to(top).seconds + _of_a_start(system, question.i, size)
+    rows = costs.Rows(system, size)
+    seconds += rows.up_to(top).seconds + top * rows.step(top / 2, top / 2)
+    seconds += _of_a_start(system, question.i, size)
     return Plan(size, Cost(seconds + 0.02, (products + 4) * top * top * (80 + bits / 8)))

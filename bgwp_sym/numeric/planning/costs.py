@@ -188,7 +188,9 @@ def of_a_solve(system: TwoSex, size: Size, solves: int) -> Cost:
     band = min(band + abs(1 - forecast.drift(system).rate) * M / 2, M)
     steps = solves * (rows.limbs / 2 + 1)
     factors = seconds_for(multiply_adds=M * band * band, entries=20 * M * band, calls=6 * steps * M)
-    building = built.seconds * (1 if built.memory < room_for_rows() else 1 + steps)
+    # Rows that cannot be kept are built again at each step. A litter has two stages to keep them.
+    room = {"table": math.inf, "litter": 2}.get(rows.way, 1) * room_for_rows()
+    building = built.seconds * (1 + steps * max(1 - room / built.memory, 0))
     seconds = building + factors + steps * rows.step(M, M / 2)
     return Cost(
         seconds, 16 * M * band + rows.row(M).memory + min(built.memory, 2 * room_for_rows())

@@ -14,6 +14,7 @@ from ..rows.kernel import way_of
 from ..rows.precision import within
 from ..work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
+from .ceilings import zeros_of_a_risk
 from .costs import Cost
 from .forecast import LN10
 from .long_run_sizes import spectrum
@@ -119,7 +120,7 @@ def chain(question: Any, effort: Effort) -> Plan:
     and_dying = system.monotone and not tail and not isinstance(question, Moment)
     M = _states(question, effort, effort.rarity + more, and_dying)
     generations = _generations(question, M, effort.rarity)
-    bits = step_bits(effort, min(generations, 100)) + bits_for(more)
+    bits = step_bits(effort, min(generations, 100)) + bits_for(more + zeros_of_a_risk(question))
     if generations > 100:  # within one limb, more bits only widen the windows a little
         bits = max(bits, min(step_bits(effort, 30 * capped(generations)), 36))
     size = Size(within(_slack(question, effort, M, generations), bits), M)
