@@ -122,3 +122,10 @@ def test_generation_0_has_a_finite_moment_whatever_the_law():
     heavy = bg.GaltonWatson(bg.FromPGF(s + R(2, 3) * (1 - s) ** R(3, 2), s))
     second = heavy.pgf(s, n=n).diff(s, 2).subs(s, 1)
     assert [second.subs(n, k) for k in (0, 1)] == [0, sp.oo]
+
+
+def test_solve_does_not_deny_the_root_of_a_mean_in_bessel_functions():
+    mean = bg.Process(bg.Litter(bg.Poisson(mu)), bg.Fidelity()).smop.mean
+    with pytest.raises(NotImplementedError):
+        sp.solve(mean - 1, mu)
+    assert 3 < sp.nsolve(mean - 1, mu, 3) < 4

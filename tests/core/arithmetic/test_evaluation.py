@@ -139,3 +139,9 @@ def test_what_sympy_gives_back_is_evaluated(expr, value, truth):
 def test_no_real_value_is_made_up(route, expr):
     with pytest.raises(bg.ModelError):
         route(expr, {x: 0})
+
+
+def test_a_mass_of_a_law_with_a_huge_mean():
+    mass = bg.Poisson(10**400).pmf(3)
+    found = bg.enclose(sp.log(mass, evaluate=False) + 10**400, digits=8)
+    assert str(found) == "2761.3104"  # 1200 ln 10 − ln 6
