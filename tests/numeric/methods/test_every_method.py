@@ -123,6 +123,13 @@ def late_or_from_many():
     return confirmed([(question, None) for question in asked], (Size(30, 4, 3), AMPLE))
 
 
+@cache
+def late_under_a_ceiling():
+    process = bg.Process(bg.Litter(bg.Poisson(12)), bg.Capped(bg.Fidelity(), 8))
+    question = Points(process._system, 8, False, "cdf", (10**6, 10**20))
+    return confirmed([(question, None)], (Size(30, 8, spare=20), Size(120, 8, spare=60)))
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_methods_agree_with_each_other_and_the_oracle(seed):
     assert "chain" in on_a_random_model(seed)
@@ -141,4 +148,5 @@ def test_each_method_finds_where_the_cdf_crosses_a_level(seed):
 
 
 def test_no_method_is_left_out():
-    assert late_or_from_many().union(*map(on_a_random_model, SEEDS)) == set(NAMES)
+    at_random = map(on_a_random_model, SEEDS)
+    assert late_or_from_many().union(late_under_a_ceiling(), *at_random) == set(NAMES)
