@@ -21,6 +21,10 @@ from .notation.printing import brief
 from .parsing import decimal_fraction, parse_formula, quoted
 from .precision import working_precision
 
+_FACTS = (
+    *("positive", "negative", "nonnegative", "nonpositive", "integer", "nonzero"),
+    *("even", "odd", "prime", "composite", "rational", "irrational", "imaginary"),
+)
 _MOST_VALUES = 1_000_000
 _MAY_HOLD_INFINITY = sp.Sum, sp.Product, sp.Piecewise
 _HOW_TO_WRITE = "Give a number such as 3, 0.25 or '1/4', or a SymPy expression."
@@ -209,7 +213,7 @@ def symbol_values(
     values = {symbol: exact(value, symbol.name) for symbol, value in given.items()}
     for symbol, value in values.items():
         # SymPy may already have simplified on the strength of the symbol's assumptions.
-        for fact in ("positive", "negative", "nonnegative", "nonpositive", "integer", "nonzero"):
+        for fact in _FACTS:
             if getattr(symbol, f"is_{fact}") and _contradicts(value, fact):
                 raise ModelError(
                     f"{symbol} is declared {fact}, but is given {brief(value)}. "

@@ -93,3 +93,10 @@ def test_the_wrong_kind_of_value_is_a_model_error(call, value):
 def test_a_constant_is_held_to_its_symbols_assumptions(fact, value):
     with pytest.raises(bg.ModelError, match=f"declared {fact}"):
         bg.enclose(sp.Symbol("p", **{fact: True}), {"p": value})
+
+
+@pytest.mark.parametrize("fact", ["odd", "prime", "irrational", "imaginary"])
+def test_a_value_must_meet_what_sympy_may_have_used_of_its_symbol(fact):
+    x = sp.Symbol("x", **{fact: True})
+    with pytest.raises(bg.ModelError, match=f"declared {fact}"):
+        bg.enclose((-1) ** x + x, at={x: 4})
