@@ -122,11 +122,11 @@ class ExtinctionTime(Model):
         return self._points("pmf", n, digits, _flag(significant))
 
     def mean(self, digits: int | None = None) -> Enclosure:
-        """E_i[T]. It needs a growth rate r below 1."""
+        """E_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
         return self._enclosed(partial(law_of_t.moment, variance=False), digits, True)[0]
 
     def variance(self, digits: int | None = None) -> Enclosure:
-        """Var_i[T]. It needs a growth rate r below 1."""
+        """Var_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
 
         def solve(source: Source, i: int, goal: Goal) -> Result:
             last = law_of_t.last_generation(source, i)

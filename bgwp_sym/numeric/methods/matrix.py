@@ -172,9 +172,9 @@ def _hazard(chain: _Chain, bits: int) -> Bracket:
     if immortal:
         return exactly(0) if chain.exact or leads[-1, n + 1] else UNIT
     late = [row[:n] for row in chain.power(k).tolist()[:n]]
-    most = max((sum(row).upper() for row in late), default=arb(0))
+    most = max((sum(row, arb(0)).upper() for row in late), default=arb(0))
     classes = {tuple(np.flatnonzero(leads[z] & leads[:, z])) for z in range(n) if leads[-1, z]}
-    sums = ([sum(late[z][j] for j in states).lower() for z in states] for states in classes)
+    sums = ([sum((late[z][j] for j in each), arb(0)).lower() for z in each] for each in classes)
     least = max((min(each) for each in sums if each), default=arb(0))
     if not (most.is_finite() and least.is_finite()):
         return UNIT
