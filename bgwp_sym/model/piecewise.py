@@ -4,6 +4,7 @@ SymPy differentiates each case on its own, and takes a limit in the case that ho
 itself. Both are wrong at μ = 1, which is where people ask.
 """
 
+import sys
 from typing import Any
 
 import sympy as sp
@@ -55,7 +56,15 @@ class Cases(sp.Piecewise):
         later = (value.xreplace({x: at}) for value, _ in self.args[k + 1 :])
         return k if all(map(_has_no_value, later)) else None
 
+    def _cases_agree_at(self, x: sp.Symbol, at: sp.Expr) -> bool:
+        first, *others = (value.xreplace({x: at}) for value, _ in self.args)
+        return all(value.is_finite and vanishes(value - first) for value in others)
+
     def _eval_is_meromorphic(self, x: sp.Symbol, a: sp.Expr) -> None:
+        # No hook tells whether this is the whole formula. If SymPy's calls change, we only refuse.
+        is_whole = sys._getframe(2).f_code is sp.Limit.doit.__code__
+        if is_whole and a.is_finite and self._cases_agree_at(x, a):
+            return
         if a.is_finite and (a == 0 or a.free_symbols or self._gap_at(x, a) is None):
             if any(vanishes((test.lhs - test.rhs).subs(x, a)) for test in self._tests(x)):
                 raise self._no_limit()

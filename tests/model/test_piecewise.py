@@ -80,3 +80,13 @@ def test_cases_pass_for_sympys_own():
     assert own == ours == pickle.loads(pickle.dumps(ours)) and hash(own) == hash(ours)
     assert all(show(own) == show(ours) for show in (str, sp.srepr, sp.latex, bg.latex))
     assert sp.lambdify((mu, n), ours)(2.0, 3) == pytest.approx(7 / 15)
+
+
+@pytest.mark.parametrize("x", [mu, sp.Symbol("x", positive=True)])
+@pytest.mark.parametrize("family", [bg.Poisson, lambda mean: bg.Geometric(mean=mean)])
+def test_the_extinction_probability_is_continuous_at_the_critical_point(family, x):
+    q = bg.GaltonWatson(family(x)).extinction_time().exact.extinction_probability()
+    assert sp.limit(q, x, 1, "+-") == 1
+    for broken_there in (q.diff(x), (1 - q) / (x - 1)):
+        with pytest.raises(bg.NoClosedFormError, match="one case"):
+            sp.limit(broken_there, x, 1, "-")
