@@ -21,6 +21,7 @@ from .methods.questions import Size
 from .rows.kernel import Kernel, Strip
 from .rows.limbs import rounded_down
 from .rows.tilted import Tilted, tilt_of
+from .rows.tilted_litters import TiltedLitter, litter_tilt_of
 from .rows.window import Window
 from .visits import Solver, Visits
 from .work import charge
@@ -159,7 +160,7 @@ class Excursions:
     def __init__(self, kernel: Kernel | Tilted, home: int) -> None:
         self._chain = Stopped(kernel, [home])
         self._solver, self.home = Solver(self._chain), home
-        self._theta = kernel.theta if isinstance(kernel, Tilted) else arb(1)
+        self._theta = kernel.theta if isinstance(kernel, Tilted | TiltedLitter) else arb(1)
         self._known: dict[Start, tuple[Visits, Visits, arb]] = {}
 
     @cached_property
@@ -257,16 +258,22 @@ class Habitat:
     def __init__(self, system: TwoSex, i: int, size: Size, stepped: bool) -> None:
         self.M, fine = size.M, size.bits + size.spare
         system = under(system, self.M)
-        tilt = tilt_of(system) if size.tilted and self.M > 1 else None
-        shared = tilt is None and shares_rows(size, stepped)
+        tilted = _tilted_rows(system, fine) if size.tilted and self.M > 1 else None
+        shared = tilted is None and shares_rows(size, stepped)
         kernel = Kernel(system, self.M, fine if shared else size.bits)
         self.start = Start.of(kernel, i)
         home = self.M if system.monotone else _most_visited(kernel, self.start)
         self.home = Start(home)
         self.usual = self.rare = Excursions(kernel, home)
         if not shared:
-            rows = Kernel(system, self.M, fine) if tilt is None else Tilted(system, tilt, fine)
-            self.rare = Excursions(rows, home)
+            self.rare = Excursions(tilted or Kernel(system, self.M, fine), home)
+
+
+def _tilted_rows(system: TwoSex, bits: int) -> Tilted | TiltedLitter | None:
+    if (tilt := tilt_of(system)) is not None:
+        return Tilted(system, tilt, bits)
+    of_a_litter = litter_tilt_of(system)
+    return of_a_litter and TiltedLitter(system, of_a_litter, bits)
 
 
 def shares_rows(size: Size, stepped: bool) -> bool:

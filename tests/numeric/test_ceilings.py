@@ -6,6 +6,10 @@ import mpmath
 import pytest
 
 import bgwp_sym as bg
+from bgwp_sym.core.precision import working_precision
+from bgwp_sym.numeric.methods import returns
+from bgwp_sym.numeric.methods.questions import MeanOrVariance, Size
+from bgwp_sym.numeric.rows.tilted_litters import litter_tilt_of
 from tests.numeric.exact_chain import Exact
 from tests.oracles import MATINGS, Small, assert_encloses, fraction, mating, under_a_ceiling
 
@@ -180,3 +184,21 @@ def test_a_quantile_with_too_many_digits_is_refused_with_its_size():
     """It is ln 2 over the hazard of the reference values."""
     with bg.limits(seconds=3), pytest.raises(bg.TooLargeError, match=r"at least 1\.0451e\+74"):
         monogamy(500, 500).quantile(0.5)
+
+
+@pytest.mark.parametrize(
+    ("brood", "function", "K"),
+    [
+        (bg.Litter(bg.Poisson(4)), bg.Harmonic(), 40),
+        (bg.Litter(bg.Geometric(mean=5), "2/5"), bg.Harmonic(), 40),
+        (bg.Litter(6, "1/3"), mating("declared"), 70),
+    ],
+)
+def test_a_tilted_litter_agrees_with_plain_rows_of_many_more_bits(brood, function, K):
+    question = MeanOrVariance(bg.Process(brood, bg.Capped(function, K))._system, 3, True, False)
+    assert litter_tilt_of(question.source) is not None
+    with working_precision(400):
+        (tilted,) = returns.solve(question, Size(70, K, spare=40, tilted=True)).brackets
+        (plain,) = returns.solve(question, Size(70, K, spare=220)).brackets
+        assert tilted.hull().overlaps(plain.hull()) and tilted.low > 10**12
+        assert min(tilted.proved_digits(True), plain.proved_digits(True)) > 15

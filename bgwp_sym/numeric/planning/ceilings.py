@@ -14,6 +14,7 @@ from ..methods.long_run_questions import Hazard
 from ..methods.matrix import calls_for_a_product
 from ..methods.questions import Crossing, Ever, MeanOrVariance, Points, Size
 from ..rows.tilted import tilt_of
+from ..rows.tilted_litters import litter_tilt_of
 from ..work import seconds_for
 from . import costs, forecast
 from .costs import Cost
@@ -42,8 +43,10 @@ def _rarity(system: TwoSex) -> _Rarity:
         return _Rarity(0)
     bits = forecast.rarity_of_dying(system, K, math.inf) * math.log2(10)
     bits = min(bits, _most_rarity(system) * capped(K))
-    if bits < _TILT_FROM or (tilt := tilt_of(system)) is None:
+    if bits < _TILT_FROM:
         return _Rarity(bits)
+    if (tilt := tilt_of(system)) is None:
+        return _rarity_of_a_litter(system, K) or _Rarity(bits)
     # A population that is on its way down may be short of either sex, in each generation.
     rate, variance = forecast.drift(system)
     balance = min(rough(side.factor) for side in tilt.sides) * (len(tilt.sides) > 1)
@@ -52,6 +55,16 @@ def _rarity(system: TwoSex) -> _Rarity:
         swell += math.log2(1 + balance**z * math.erf((rate - 1) * math.sqrt(z / variance)))
         z = z / rate - math.sqrt(variance * z) / 4
     return _Rarity(max(-K * math.log2(rough(tilt.theta)) - swell, 0), swell)
+
+
+def _rarity_of_a_litter(system: TwoSex, K: int) -> _Rarity | None:
+    if (tilt := litter_tilt_of(system)) is None:
+        return None
+    steps = math.log(K) / math.log(forecast.drift(system).rate) / 2 + 1
+    with working_precision(64):
+        bits = -capped(K) * float(tilt.theta().log()) / math.log(2)
+    swell = steps * tilt.usual_gain
+    return _Rarity(max(bits - swell, 0), swell + tilt.gain)
 
 
 def _most_rarity(system: TwoSex) -> float:
@@ -89,7 +102,7 @@ def _sizes(system: TwoSex, bits: int, last: float = math.inf) -> list[Size]:
 def _kernels(system: TwoSex, size: Size, stepped: bool) -> list[Size]:
     """The one for the usual paths, and then any others for the rare ones."""
     tilt, fine = tilt_of(system) if size.tilted else None, Size(size.bits + size.spare, size.M)
-    if tilt is None and shares_rows(size, stepped):
+    if not size.tilted and shares_rows(size, stepped):
         return [fine]
     return [size, *[fine] * (1 if tilt is None else len(tilt.sides))]
 
@@ -97,6 +110,8 @@ def _kernels(system: TwoSex, size: Size, stepped: bool) -> list[Size]:
 def _of_solves(system: TwoSex, i: int, size: Size, solves: int, stepped: bool = False) -> Cost:
     each = [costs.of_a_solve(system, own, solves) for own in _kernels(system, size, stepped)]
     seconds = sum(cost.seconds for cost in each) + _of_a_start(system, i, size)
+    if size.tilted and tilt_of(system) is None:  # a litter's weights are made in whole numbers
+        seconds += seconds_for(calls=size.M**1.5 * (size.bits + size.spare) / 2)
     return Cost(seconds + 0.02 * len(each), max(cost.memory for cost in each))
 
 

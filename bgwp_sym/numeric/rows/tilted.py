@@ -6,7 +6,7 @@ numbers of moderate size, which fixed-point rows hold to many digits.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
@@ -67,15 +67,9 @@ def tilt_of(system: TwoSex) -> Tilt | None:
 
     with working_precision(128):
         barren = _barren(system)
-        # It is −log θ that must be right to a few digits.
-        enough, too_much = 1 / (16 * min(system.capacity, 4096)), -math.log(_LEAST_THETA)
-        if not suffices(_short(math.exp(-enough))):
-            return None
-        while too_much > enough * (1 + 1 / min(enough * system.capacity + 20, 1e4)):
-            middle = math.sqrt(enough * too_much)
-            fits = suffices(_short(math.exp(-middle)))
-            enough, too_much = (middle, too_much) if fits else (enough, middle)
-    theta = _short(math.exp(-enough))
+        theta = least_weight(suffices, system.capacity)
+    if theta is None:
+        return None
     sides = [
         Side(
             TwoSex(_tilted(brood, theta**a, theta**b), Capped(mating, system.capacity)),
@@ -84,6 +78,18 @@ def tilt_of(system: TwoSex) -> Tilt | None:
         for mating, a, b in parts
     ]
     return Tilt(theta, sides)
+
+
+def least_weight(suffices: Callable[[sp.Rational], bool], capacity: int) -> sp.Rational | None:
+    """A weight below 1 that suffices, whose power `capacity` is near the least one."""
+    enough, too_much = 1 / (16 * min(capacity, 4096)), -math.log(_LEAST_THETA)
+    if not suffices(_short(math.exp(-enough))):
+        return None
+    while too_much > enough * (1 + 1 / min(2 * enough * capacity + 20, 1e4)):
+        middle = math.sqrt(enough * too_much)
+        fits = suffices(_short(math.exp(-middle)))
+        enough, too_much = (middle, too_much) if fits else (enough, middle)
+    return _short(math.exp(-enough))
 
 
 def _short(value: float) -> sp.Rational:
@@ -103,11 +109,11 @@ def _tilted(brood: Brood, s: sp.Expr, t: sp.Expr) -> Brood:
         return Joint({(f, m): mass * s**f * t**m for (f, m), mass in brood._table}, normalize=True)
     if isinstance(brood, Litter):
         child = brood.female * s + (1 - brood.female) * t
-        return Litter(_tilted_law(brood.size, child), brood.female * s / child)
-    return Independent(_tilted_law(brood.females, s), _tilted_law(brood.males, t))
+        return Litter(tilted_law(brood.size, child), brood.female * s / child)
+    return Independent(tilted_law(brood.females, s), tilted_law(brood.males, t))
 
 
-def _tilted_law(law: Law, s: sp.Expr) -> Law:
+def tilted_law(law: Law, s: sp.Expr) -> Law:
     if s == 1 or law._support[0] == law._support[1]:
         return law
     if isinstance(law, Poisson):

@@ -29,7 +29,7 @@ from bgwp_sym.numeric.methods.questions import (
     Size,
 )
 from bgwp_sym.numeric.planning.table import METHODS
-from tests.numeric.methods.test_ceiling_methods import Exact
+from tests.numeric.exact_chain import Exact
 from tests.numeric.methods.test_methods_agree import assert_contains
 from tests.oracles import MATINGS, small_model, under_a_ceiling
 
