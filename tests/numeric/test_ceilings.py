@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
@@ -202,3 +203,12 @@ def test_a_tilted_litter_agrees_with_plain_rows_of_many_more_bits(brood, functio
         (plain,) = returns.solve(question, Size(70, K, spare=220)).brackets
         assert tilted.hull().overlaps(plain.hull()) and tilted.low > 10**12
         assert min(tilted.proved_digits(True), plain.proved_digits(True)) > 15
+
+
+@pytest.mark.parametrize("size", [200, 4000])
+def test_a_huge_brood_dies_out_only_by_having_none_of_one_sex(size):
+    """Any other way down from 20 couples is rarer by a factor of about exp(−size/2)."""
+    time = bg.Process(bg.Litter(bg.Poisson(size)), bg.Capped(bg.Fidelity(), 20)).extinction_time(20)
+    with mpmath.workdps(30):
+        truth = sp.Float(mpmath.exp(10 * size) / 2, 30)
+    assert_encloses(time.mean(), truth, 15, significant=True, slack=fraction(truth) / 10**25)

@@ -54,7 +54,7 @@ def _rarity(system: TwoSex) -> _Rarity:
     while z > 1:
         swell += math.log2(1 + balance**z * math.erf((rate - 1) * math.sqrt(z / variance)))
         z = z / rate - math.sqrt(variance * z) / 4
-    return _Rarity(max(-K * math.log2(rough(tilt.theta)) - swell, 0), swell)
+    return _Rarity(max(K * (math.log2(tilt.theta.q) - math.log2(tilt.theta.p)) - swell, 0), swell)
 
 
 def _rarity_of_a_litter(system: TwoSex, K: int) -> _Rarity | None:

@@ -30,7 +30,7 @@ from .limbs import Limbs, Sum, from_integers, matmul
 from .pairing import WhileScarce
 from .window import Window
 
-_LEAST_THETA = 2.0**-40
+_LONGEST_LOG = 1e4  # of a weight, which a huge brood makes tiny
 
 
 class Side(NamedTuple):
@@ -82,19 +82,20 @@ def tilt_of(system: TwoSex) -> Tilt | None:
 
 def least_weight(suffices: Callable[[sp.Rational], bool], capacity: int) -> sp.Rational | None:
     """A weight below 1 that suffices, whose power `capacity` is near the least one."""
-    enough, too_much = 1 / (16 * min(capacity, 4096)), -math.log(_LEAST_THETA)
-    if not suffices(_short(math.exp(-enough))):
+    enough, too_much = 1 / (16 * min(capacity, 4096)), _LONGEST_LOG
+    if not suffices(_short(enough)):
         return None
-    while too_much > enough * (1 + 1 / min(2 * enough * capacity + 20, 1e4)):
+    while too_much > enough * (1 + 1 / min(2 * enough * capacity + 20, 1e8)):
         middle = math.sqrt(enough * too_much)
-        fits = suffices(_short(math.exp(-middle)))
+        fits = suffices(_short(middle))
         enough, too_much = (middle, too_much) if fits else (enough, middle)
-    return _short(math.exp(-enough))
+    return _short(enough)
 
 
-def _short(value: float) -> sp.Rational:
-    mantissa, exponent = math.frexp(value)
-    return sp.Rational(math.ceil(mantissa * 2**20), 2 ** (20 - exponent))
+def _short(log: float) -> sp.Rational:
+    """About exp(−log), with few bits."""
+    whole, part = divmod(log / math.log(2), 1)
+    return sp.Rational(math.ceil(2 ** (20 - part)), 2 ** (20 + int(whole)))
 
 
 def _barren(system: TwoSex) -> list[arb]:
