@@ -123,8 +123,11 @@ class Bounds(Displayed):
         """A constant that was rounded to a decimal is shown as one, in full."""
         if self._setting.form != "rounded" or self._setting.process is None:
             return ""
-        top, bottom = Decimal(value.p), Decimal(value.q)
-        return f"{Context(prec=value.p.bit_length() + value.q.bit_length()).divide(top, bottom):g}"
+        if 0 < (1 - value) * 10**6 < 1:  # nobody can count the nines
+            return f"1 - {self._in_decimals(1 - value)}"
+        exact = Context(prec=value.p.bit_length() + value.q.bit_length())
+        found = exact.divide(Decimal(value.p), Decimal(value.q))
+        return f"{exact.normalize(found) if value >= 10**6 else found:g}".replace("e+", "e")
 
     def __repr__(self) -> str:
         sides, rows, open_hypotheses = self._shown()
@@ -143,7 +146,8 @@ class Bounds(Displayed):
         definitions = []
         for left, value in rows:
             near, whole = _decimal(value), self._in_decimals(value)
-            written = printer.decimal(whole) if whole else printer._print(value)
+            terms = map(printer.decimal, whole.split(" - "))
+            written = " - ".join(terms) if whole else printer._print(value)
             right = rf"\approx {printer.decimal(near)}" if near else f"= {written}"
             definitions.append(f"{printer._print(left)} {right}")
         given = [

@@ -65,8 +65,16 @@ def test_it_holds_where_the_constant_is_infinite():
 
 def test_a_tiny_hazard_keeps_its_digits():
     process = Process(Litter(Poisson("12/5")), Capped(Fidelity(), 100))
-    _, low, _, high = constants(bounds.geometric_tail(process, i=100, digits=4))
+    bound = bounds.geometric_tail(process, i=100, digits=4)
+    _, low, _, high = constants(bound)
     assert (1 - high, 1 - low) == (Fraction("3.637e-12"), Fraction("3.638e-12"))
+    assert "lambda_upper = 1 - 3.637e-12" in repr(bound)
+    assert r"\lambda_{+} = 1 - 3.637 \times 10^{-12}" in bg.latex(bound)
+
+
+def test_a_huge_factor_is_written_with_an_exponent():
+    bound = bounds.geometric_tail(Process(Litter(2), Fidelity()), i=50, digits=4)
+    assert r"b = 1.24 \times 10^{8}" in bg.latex(bound)
 
 
 def test_a_tiny_mean_keeps_the_lower_factor():
