@@ -212,18 +212,20 @@ def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | N
 
 def asymptote(question: Points, effort: Effort) -> Plan | None:
     system, i, last = question.source, question.i, capped(question.last)
-    if last < 1000 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
+    if last < 500 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
         return None
     more = math.log10(question.last) + 1  # the error of ρ counts n times
     if (chain := _chain(question, effort, more)) is None or chain.spectrum.rate > 1 - 1e-9:
         return None
     (rate, second), M = chain.spectrum, capped(chain.size.M)
-    forgetting = 2 / max(math.log(rate / max(second, 1e-9 * rate)), 1e-30)
+    forgetting = 7 / max(math.log(rate / max(second, 1e-9 * rate)), 1e-30)
     forgetting += _descent_time(system, M if chain.is_closed else max(M, capped(i)))
-    if last < 12 * (effort.places + 5) * forgetting:
+    if last < 2 * (effort.places + 5) * forgetting:
         return None
     if i > M:
         more = max(more, _spread(system, capped(i), rate) / 2 + 2)
+    if M > 2000:  # the guard digits would cost more than a second attempt is likely to
+        effort = effort._replace(rarity=effort.rarity - 2)
     size = (_chain(question, effort, more) or chain).size
     seconds, memory = _with_the_constant(system, i, size)
     squarings = seconds_for(multiply_adds=math.log2(forgetting) * (0.8 * capped(size.M)) ** 3)
