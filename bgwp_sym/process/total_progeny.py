@@ -6,6 +6,7 @@ import sympy as sp
 
 from ..core.arithmetic.expressions import checked_power, substitute
 from ..core.arithmetic.forms import merged
+from ..core.arithmetic.lambert import LambertW
 from ..core.arithmetic.signs import sign_of
 from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..core.inputs import count
@@ -117,7 +118,7 @@ def _from_one(law: Law, s: sp.Expr) -> sp.Expr:
     if law._support[1] <= 1:
         return law.pmf(0) * s / (1 - law.pmf(1) * s)
     if isinstance(law, Poisson):
-        return -sp.LambertW(-law.mean * s * sp.exp(-law.mean)) / law.mean
+        return -LambertW(-law.mean * s * sp.exp(-law.mean)) / law.mean
     if law._linear_fractional is not None:
         b, c = law._linear_fractional
         return _least_root(c, 1 + tidy(law.pmf(0) * c - b) * s, tidy(law.pmf(0)) * s)

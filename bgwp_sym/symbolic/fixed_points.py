@@ -5,6 +5,7 @@ from flint import fmpq_poly
 
 from ..core.arithmetic.certified import ball, real_roots, to_rational
 from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.lambert import LambertW
 from ..core.arithmetic.signs import vanishes
 from ..core.notation.printing import tidy
 from ..core.precision import working_precision
@@ -54,7 +55,7 @@ def _root_below_one(law: Law) -> sp.Expr | None:
     if law._linear_fractional is not None:
         return tidy(law.pmf(0) / law._linear_fractional[1])
     if isinstance(law, Poisson):
-        return -sp.LambertW(-law.mean * sp.exp(-law.mean)) / law.mean
+        return -LambertW(-law.mean * sp.exp(-law.mean)) / law.mean
     if (equation := _equation(law)) is not None:
         return _least_root(equation)
     if law._support[1] > 3:

@@ -19,6 +19,7 @@ from .certified import Certified, certify, is_exact, parameters_of
 from .conjugates import RealTotal, paired
 from .expressions import Arithmetic, Computed, Values, possible_branches, substitute, walk
 from .functions import CONSTANTS, FUNCTIONS
+from .lambert import LambertW
 from .signs import vanishes
 from .sums.closed import with_closed_forms
 
@@ -31,6 +32,7 @@ _SERIES_COST = 50  # against the limit on digits, a digit of an infinite sum cou
 _REJECTED = BGWPError, TypeError, ValueError, ZeroDivisionError  # as SymPy rejects a value
 _MPMATH_NAMES = {
     sp.LambertW: "lambertw",
+    LambertW: "lambertw",
     sp.RisingFactorial: "rf",
     sp.FallingFactorial: "ff",
     sp.Abs: "fabs",

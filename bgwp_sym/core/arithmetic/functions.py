@@ -7,6 +7,8 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, fmpq, fmpz
 
+from .lambert import LambertW
+
 Number = Any  # fmpq | arb
 
 # The gamma function at a pole. It is undefined, but its reciprocal is 0.
@@ -144,6 +146,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = {
     sp.polygamma: _polygamma,
     sp.harmonic: _harmonic,
     sp.LambertW: _lambert,
+    LambertW: _lambert,
     sp.gamma: _gamma,
     sp.factorial: lambda x: _gamma(x + 1),
     sp.beta: lambda a, b: _gamma(a) * _gamma(b) * arb(a + b).rgamma(),
