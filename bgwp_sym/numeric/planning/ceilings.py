@@ -200,7 +200,7 @@ def renewal(question: Points | Crossing | Hazard, effort: Effort) -> Plan | None
 
     def plan(size: Size) -> Plan:
         seconds, memory = _of_solves(system, question.i, size, 1, stepped=True)
-        steps = min((math.log(top + 1) + 2 * size.bits) / pace, last)
+        steps = min((math.log(top + 1) + 3 * size.bits + size.spare) / pace, last)
         for own in _kernels(system, size, True)[: 1 if isinstance(question, Hazard) else None]:
             states = min(top, 6 * (own.bits if own.bits > size.bits else 40))
             seconds += steps * costs.Rows(system, own).step(states, states / 2)

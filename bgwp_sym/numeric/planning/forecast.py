@@ -118,7 +118,7 @@ def rarity_of_dying(system: TwoSex, z: float, n: float) -> float:
     if n <= 0:
         return math.inf
     # On its way down for good, a population loses more and more to its sex ratio.
-    shares = (1 / 6, 1 / 2, 5 / 6) if n == math.inf and system.capacity is None else (1 / 4,)
+    shares = (1 / 6, 1 / 2, 5 / 6) if n == math.inf else (1 / 4,)
     return z * fmean(_dying(system, drift(system, z * share), n) for share in shares) / LN10
 
 
@@ -162,7 +162,9 @@ def settling_time(system: TwoSex, i: int, M: float, rarity: float) -> float:
     by_drift = rarity * LN10 / max(abs(math.log(drift(system, 30 if r <= 1 else M).rate)), 1e-18)
     if system.capacity is not None and r > 1:
         rarity_at_the_ceiling = rarity_of_dying(system, system.capacity, math.inf)
-        return descent + 10 ** min(rarity_at_the_ceiling, 30) * rarity * 10
+        if drift(system, system.capacity).rate > 1:  # it takes this long to cross the habitat
+            crossing = 10 + min(1 / (r - 1), capped(system.capacity) / variance) * 5
+            return descent + 10 ** min(rarity_at_the_ceiling, 30) * rarity * crossing
     return 2 + descent + min(by_drift, 2 * capped(M) * rarity / variance)
 
 

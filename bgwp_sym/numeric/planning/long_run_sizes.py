@@ -210,11 +210,17 @@ def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | N
     return Plan(size, Cost(solve.seconds + 1.5 * run.seconds, solve.memory + run.memory))
 
 
-def asymptote(question: Points, effort: Effort) -> Plan | None:
+def asymptote(question: Points | Crossing, effort: Effort) -> Plan | None:
     system, i, last = question.source, question.i, capped(question.last)
     if last < 500 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
         return None
+    rarity = 0 if question.follows_the_tail else _rarity_under_a_ceiling(question)
+    if rarity > 15:
+        return None  # the methods of `ceilings` need far fewer bits there
     more = math.log10(question.last) + 1  # the error of ρ counts n times
+    if isinstance(question, Crossing):  # which may lie far beyond its horizon
+        last = max(last, 10 ** (rarity + 4))
+        more = max(more, rarity + 4)
     if (chain := _chain(question, effort, more)) is None or chain.spectrum.rate > 1 - 1e-9:
         return None
     (rate, second), M = chain.spectrum, capped(chain.size.M)

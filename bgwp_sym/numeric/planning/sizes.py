@@ -9,7 +9,7 @@ from ...core.precision import bits_for, working_precision
 from .. import one_sex
 from ..fates import immortal_states
 from ..masses import chance_of_no_son
-from ..methods.questions import Ever, Marginals, MeanOrVariance, Moment, Points, Size
+from ..methods.questions import Crossing, Ever, Marginals, MeanOrVariance, Moment, Points, Size
 from ..rows.kernel import way_of
 from ..rows.precision import within
 from ..work import seconds_for, series_seconds, walk_seconds
@@ -42,6 +42,8 @@ def _may_linger(question: Any) -> bool:
     system = question.source
     if system.capacity is None or system.dies_out_geometrically:
         return False
+    if isinstance(question, Crossing):  # its horizon is doubled only when it has been reached
+        return True
     return not system.monotone or bool(immortal_states(system, question.i))
 
 

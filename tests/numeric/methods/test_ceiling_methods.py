@@ -8,7 +8,7 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.numeric.methods import geometric, matrix, renewal, returns, stopped
+from bgwp_sym.numeric.methods import asymptote, geometric, matrix, renewal, returns, stopped
 from bgwp_sym.numeric.methods.long_run_questions import Hazard
 from bgwp_sym.numeric.methods.questions import Crossing, Ever, MeanOrVariance, Points, Size
 from bgwp_sym.numeric.rows.tilted import tilt_of
@@ -113,3 +113,15 @@ def test_the_geometric_law_errs_only_in_the_second_order(name, K, i):
     truth = [exact.at("cdf", n) for n in question.ns]
     check(geometric, question, Size(100, K, spare=30), truth, -math.log10(1e7 * hazard**2))
     check(geometric, question, Size(60, K - 1, spare=30), truth)
+
+
+@pytest.mark.parametrize("name", ["promiscuous", "monogamy", "harmonic"])
+def test_a_late_crossing_is_read_off_the_asymptote(name):
+    model = growing("independent", name, 7)
+    system, exact, p = model.process._system, Exact(model, 7), Fraction(9, 10)
+    question = Crossing(system, 7, False, sp.Rational(p), 0, 16)
+    n = solved(asymptote, question, Size(90, 7)).generation
+    assert exact.at("cdf", n - 1) < p <= exact.at("cdf", n)
+    for bits in (20, 30, 40):
+        assert solved(asymptote, question, Size(bits, 7)).generation <= n
+    check(asymptote, Points(system, 7, False, "cdf", (n,)), Size(90, 7), [exact.at("cdf", n)], 12)
