@@ -6,6 +6,7 @@ import sympy as sp
 
 from ..core.arithmetic.expressions import substitute
 from ..core.arithmetic.signs import vanishes
+from ..core.arithmetic.special import besseli
 from ..core.notation.printing import tidy
 from .broods import Brood
 from .laws import Constant, Law, Poisson, S, modified_geometric
@@ -69,8 +70,8 @@ def balanced_poisson(
         return None
     x = 2 * i * females.mean
     ties, unpaired = (
-        sp.exp(-x) * sp.besseli(0, x),
-        sp.exp(-x) * (sp.besseli(0, x) + sp.besseli(1, x)),
+        sp.exp(-x) * besseli(0, x),
+        sp.exp(-x) * (besseli(0, x) + besseli(1, x)),
     )
     return sp.Mul(x / 2, 1 - unpaired), x * (1 - ties) / 2 - (x * unpaired) ** 2 / 4
 

@@ -8,6 +8,7 @@ import sympy as sp
 from flint import acb, arb, fmpq, fmpz
 
 from .lambert import LambertW
+from .special import besseli
 
 Number = Any  # fmpq | arb
 
@@ -130,6 +131,7 @@ _SAME_NAME = "exp log sin cos tan cot sec csc asin acos atan sinh cosh tanh coth
 _SAME_NAME += " acosh atanh erf erfc erfi zeta sinc"
 _ORDER_FIRST = {
     sp.besseli: "bessel_i",
+    besseli: "bessel_i",
     sp.besselj: "bessel_j",
     sp.besselk: "bessel_k",
     sp.bessely: "bessel_y",

@@ -8,22 +8,15 @@ from functools import cache, reduce
 from typing import Any
 
 import sympy as sp
-from mpmath import mp
 
 from ..errors import TooLargeError
+from .special import Special
 
 _T = sp.Dummy(positive=True)
 _HIGHEST_ORDER = 16
 
 
-class LambertW(sp.LambertW):
-    """Equal to SymPy's own, whose name it has so that it prints and hashes alike."""
-
-    __hash__ = sp.LambertW.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, sp.LambertW) and self.args == other.args
-
+class LambertW(Special, sp.LambertW):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return self / (self.args[0] * (1 + self))
 
@@ -38,22 +31,6 @@ class LambertW(sp.LambertW):
             return sp.Function._eval_nseries(self, x, n, logx, cdir)
         series = _at_branch_point(z.xreplace({x: side * _T}), int(sp.ceiling(n)))
         return series.xreplace({_T: side * x}) + sp.O(x**n, x)
-
-    def _numpycode(self, printer: Any) -> str:
-        return f"{printer._module_format(f'{__name__}.in_numpy')}({printer._print(self.args[0])})"
-
-
-def in_numpy(z: Any) -> Any:
-    """NumPy has no W of its own. Rounding may put z just past −1/e, which is still read as real."""
-    import numpy as np
-
-    def at(point: Any) -> complex:
-        return complex(mp.lambertw(complex(point)))
-
-    values = np.vectorize(at, otypes=[complex])(z)
-    return (
-        values if np.iscomplexobj(z) else np.where(abs(values.imag) < 1e-7, values.real, np.nan)
-    )[()]
 
 
 def _at_branch_point(z: sp.Expr, order: int) -> sp.Expr:

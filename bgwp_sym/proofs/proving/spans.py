@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 from ...core.arithmetic.certified import Certified, ball
 from ...core.arithmetic.expressions import Arithmetic, Values, decide_logic, possible_branches, walk
 from ...core.arithmetic.lambert import LambertW
+from ...core.arithmetic.special import besseli
 from ...core.errors import BGWPError
 
 ZERO, ONE, INFINITY = arb(0), arb(1), arb.pos_inf()
@@ -185,6 +186,7 @@ _RULES: dict[Any, Callable[..., Span | None]] = {
     sp.LambertW: _lambert_w,
     LambertW: _lambert_w,
     sp.besseli: _bessel_i,
+    besseli: _bessel_i,
     sp.gamma: _gamma,
     sp.factorial: lambda x: _gamma(x + Span(ONE, ONE)),
     sp.floor: lambda x: x.mapped(arb.floor),
