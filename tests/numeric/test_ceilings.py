@@ -212,3 +212,13 @@ def test_a_huge_brood_dies_out_only_by_having_none_of_one_sex(size):
     with mpmath.workdps(30):
         truth = sp.Float(mpmath.exp(10 * size) / 2, 30)
     assert_encloses(time.mean(), truth, 15, significant=True, slack=fraction(truth) / 10**25)
+
+
+@pytest.mark.parametrize("function", [bg.Fidelity(), bg.Promiscuous()])
+def test_a_start_or_a_ceiling_beyond_the_range_of_floats(function):
+    process = bg.Process(bg.Litter(bg.Poisson("21/10")), bg.Capped(function, 30))
+    huge, full = process.extinction_time(10**400), process.extinction_time(30)
+    for n in (20, 2000):
+        assert abs(huge.sf(n + 1, 12).mid / full.sf(n, 12).mid - 1) < 1e-11
+    free, vast = (bg.Process(POISSON, each) for each in (function, bg.Capped(function, 10**400)))
+    assert str(vast.extinction_time(3).cdf(20, 8)) == str(free.extinction_time(3).cdf(20, 8))

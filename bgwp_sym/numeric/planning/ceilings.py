@@ -181,7 +181,7 @@ def _sizes_for_a_law(question: Any, effort: Effort, system: TwoSex) -> list[Size
 
 
 def geometric(question: Points | Crossing, effort: Effort) -> Plan | None:
-    if effort.attempt > 2 or (isinstance(question, Points) and question.last < _LATE):
+    if effort.attempt > 1 or (isinstance(question, Points) and question.last < _LATE):
         return None
     if (top := _ceiling_to_follow(question, effort)) is None or top > _MOST_STATES:
         return None

@@ -76,7 +76,7 @@ def drift(system: TwoSex, z: float = math.inf) -> Drift:
         (f, var_f), (m, var_m) = map(mean_and_variance, (system.brood.females, system.brood.males))
         k = capped(system.mates)
         sigma = math.sqrt(
-            max(var_f + k * k * var_m - 2 * k * covariance(system), 1e-12) / max(z, 1)
+            max(var_f + k * k * var_m - 2 * k * covariance(system), 1e-12) / max(capped(z), 1)
         )
         gap = min(abs(f - k * m) / sigma, 30)
         shortage = (

@@ -214,6 +214,8 @@ def asymptote(question: Points | Crossing, effort: Effort) -> Plan | None:
     system, i, last = question.source, question.i, capped(question.last)
     if last < 500 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
         return None
+    if system.monotone and i > 1000 * (system.capacity or i):
+        return None  # `ceilings` has methods that need not follow so many couples
     rarity = 0 if question.follows_the_tail else _rarity_under_a_ceiling(question)
     if rarity > 15:
         return None  # the methods of `ceilings` need far fewer bits there

@@ -69,6 +69,8 @@ class Sums:
         lowest = z & -z
         if z == lowest:
             return self._power_of_two(z.bit_length() - 1)
+        if z.bit_count() > 32:  # by halves, or the recursion would be too deep
+            lowest = z % (1 << (z.bit_length() + lowest.bit_length()) // 2)
         total = convolved(self.of(lowest), self.of(z - lowest))
         return total.clipped(self._top).trimmed(self._precision.floor + 4)
 
