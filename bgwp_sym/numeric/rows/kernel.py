@@ -51,11 +51,13 @@ def top_of(system: TwoSex, M: int) -> int:
     laws = system.brood.females, system.brood.males
     sizes = (mean + variance / 4 for mean, variance in map(mean_and_variance, laws))
     small = max(sizes) < _LARGE_BROOD and not any(map(has_a_heavy_tail, laws))
-    # Where the sexes are summed apart, a ceiling that is reached saves too much to pass up.
-    if small and not (system.brood._independent_sexes and (system.capacity or M + 1) <= M):
+    # Where the sexes are summed apart, a high ceiling that is reached saves too much to pass up.
+    is_full = 2 * BLOCK <= (system.capacity or 0) <= M
+    if small and not (is_full and system.brood._independent_sexes):
         return UNCLIPPED
     M = min(M, system.capacity or M)
-    grain = 1 << max(M.bit_length() - 2, 0)  # round sizes let nearby questions share rows
+    # Round sizes let nearby questions share rows.
+    grain = 1 << max(M.bit_length() - (5 if is_full else 2), 0)
     return min((M // grain + 1) * grain, UNCLIPPED)
 
 
