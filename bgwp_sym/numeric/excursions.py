@@ -196,7 +196,9 @@ class Excursions:
     def _solved(self, counts: list[int], error: arb) -> tuple[Visits, arb]:
         """The visits from masses that are off by `error` in all, and how far those are off."""
         visits = self._solver.visits(counts)
-        return visits, (error + visits.lost + visits.residual) * self.decay.visits
+        # Home has no visits. Any that floats put there would go on, with the gain of a step.
+        stray = arb((visits.counts[self.home - 1], visits.exponent + self._chain.gain))
+        return visits, (error + visits.lost + visits.residual + stray) * self.decay.visits
 
     def _either_way(self, error: arb) -> arb:
         return arb(0, (error * 2**self._chain.gain).upper())
