@@ -42,7 +42,7 @@ def _rarity(system: TwoSex) -> _Rarity:
     if forecast.drift(system).rate <= 1:
         return _Rarity(0)
     bits = forecast.rarity_of_dying(system, K, math.inf) * math.log2(10)
-    bits = min(bits, _most_rarity(system) * capped(K))
+    bits = min(bits, most_rarity(system) * capped(K))
     if bits < _TILT_FROM:
         return _Rarity(bits)
     if (tilt := tilt_of(system)) is None:
@@ -67,7 +67,7 @@ def _rarity_of_a_litter(system: TwoSex, K: int) -> _Rarity | None:
     return _Rarity(max(bits - swell, 0), swell + tilt.gain)
 
 
-def _most_rarity(system: TwoSex) -> float:
+def most_rarity(system: TwoSex) -> float:
     """In bits for each couple. A diffusion overstates it where the noise that it sees is small."""
     barren = [(0, 1), (1, 0)] if system.couples(1, 0) == 0 else [(0, 1)]
     with working_precision(64):

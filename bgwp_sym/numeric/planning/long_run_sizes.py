@@ -18,6 +18,7 @@ from ..methods.questions import Crossing, Points, Size
 from ..rows.kernel import Kernel
 from ..work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
+from .ceilings import most_rarity
 from .costs import Cost
 from .forecast import LN10
 from .plans import Effort, Plan, step_bits
@@ -133,7 +134,8 @@ def _rarity_under_a_ceiling(question: Any) -> float:
     system, closed = question.source, closed_bound(question.source, question.i)
     if closed == math.inf or forecast.drift(system).rate <= 1:
         return 0
-    return capped(forecast.rarity_of_dying(system, closed, math.inf))
+    most = most_rarity(system) * capped(closed) * math.log10(2)
+    return capped(min(forecast.rarity_of_dying(system, closed, math.inf), most))
 
 
 def perron(question: Hazard | TailConstant | Yaglom | Envelope, effort: Effort) -> Plan | None:

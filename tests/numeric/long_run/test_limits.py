@@ -126,6 +126,12 @@ def test_a_periodic_chain_has_a_rate_and_no_limit():
         time.yaglom(1)
 
 
+def test_the_rarest_mass_of_a_growing_population_with_little_noise():
+    brood = bg.Joint({(0, 3): "1/2", (3, 0): "1/2"})
+    masses = Process(brood, Capped(bg.Harmonic(), 22)).extinction_time(11).yaglom(range(23), 12)
+    assert abs(sum(mass.mid for mass in masses) - 1) < 1e-11
+
+
 def test_masses_off_a_lattice_are_exactly_zero():
     pairs = bg.Joint({(0, 0): "1/2", (2, 2): "1/5", (2, 0): "1/5", (0, 2): "1/10"})
     for process in (Process(pairs, Fidelity()), bg.GaltonWatson(bg.Finite({0: 0.7, 2: 0.3}))):
