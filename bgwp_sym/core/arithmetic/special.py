@@ -11,7 +11,7 @@ class Special:
 
     __hash__ = sp.Function.__hash__
 
-    def __eq__(self: Any, other: object) -> bool:
+    def __eq__(self: Any, other: Any) -> bool:
         return isinstance(other, type(self).__bases__[-1]) and self.args == other.args
 
     def _numpycode(self: Any, printer: Any) -> str:
