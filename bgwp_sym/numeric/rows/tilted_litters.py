@@ -8,7 +8,7 @@ h(M + N) ≤ h(M)h(N). So if h(B) ≤ c^B for B = 2^k, the lesser powers of two 
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -143,7 +143,7 @@ class _Weighed(Stage):
         counts = np.zeros(int(j.max(initial=low)) + 1 - low, object)
         np.add.at(counts, j - low, cells * self._children.m[N] >> shifts)
         self.rests[N] = max((1 << self._unit) - sum(counts) - 2 * N - 3, 0)
-        return Window(low, from_integers(counts, self._unit, self.precision.limbs)[:, None])
+        return Window(low, from_integers([*counts], self._unit, self.precision.limbs)[:, None])
 
     def forward(self, masses: Window) -> Window:
         return added([super().forward(masses), self._rest.forward(masses)])
@@ -163,7 +163,7 @@ class _Rest(Stage):
     def _built(self, first: int, rows: int) -> Window:
         if first + rows - 1 not in self._weighed.rests:
             self._weighed.block(first, rows)
-        rests: Any = [self._weighed.rests[N] for N in range(first, first + rows)]
+        rests = [self._weighed.rests[N] for N in range(first, first + rows)]
         return Window(self._M, from_integers(rests, self._unit, self.precision.limbs)[..., None])
 
 
