@@ -12,7 +12,8 @@ class Special:
     __hash__ = sp.Function.__hash__
 
     def __eq__(self: Any, other: Any) -> bool:
-        return isinstance(other, type(self).__bases__[-1]) and self.args == other.args
+        extended: Any = type(self).__bases__[-1]
+        return isinstance(other, extended) and self.args == other.args
 
     def _numpycode(self: Any, printer: Any) -> str:
         arguments = [repr(type(self).__name__.lower()), *map(printer._print, self.args)]
