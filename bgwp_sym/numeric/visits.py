@@ -95,7 +95,6 @@ class Factors:
     """I − Q in floats, eliminated a strip at a time within its band. It only proposes."""
 
     def __init__(self, kernel: Chain) -> None:
-        self._M = kernel.M
         self._strips: list[Strip] = []
         self._inverses: list[Any] = []
         end = memory = 0
