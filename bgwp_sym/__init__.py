@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Every module not listed there is priv
 from . import bounds, paper, plots
 from .bounds import Bounds
 from .broods.reader import read_broods
+from .core import moved as _moved  # noqa: F401 (lets released pickles open)
 from .core.arithmetic.evaluation import enclose, evaluate
 from .core.enclosure import Enclosure
 from .core.errors import (

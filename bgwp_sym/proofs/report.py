@@ -88,6 +88,9 @@ class Check(Displayed):
     # The general results that stood in where numbers left some of a range open.
     _lemmas: tuple[str, ...] = ()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_over": {}} | state)  # older pickles have no ranges
+
     def __bool__(self) -> bool:
         return self.verdict == Verdict.HOLDS
 

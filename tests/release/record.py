@@ -29,6 +29,7 @@ if __name__ == "__main__":
         "csv": {name: surface.csv_columns(name) for name in surface.COMMANDS},
         "json": {name: surface.json_keys(name) for name in surface.COMMANDS},
         "pickles": {name: _stored(*recipe) for name, recipe in surface.STORED.items()},
+        "results": {name: _packed(make()) for name, make in surface.RESULTS.items()},
     }
     parts = (
         f'"{part}": {{\n'

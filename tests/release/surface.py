@@ -6,6 +6,7 @@ import csv
 import inspect
 import io
 import json
+from dataclasses import replace
 
 import sympy as sp
 
@@ -116,6 +117,15 @@ def _monogamy():
     return bg.Process(bg.Litter(bg.NegativeBinomial("3/2", 2)), bg.Fidelity())
 
 
+def _long_fraction():
+    """Past the length that Python prints."""
+    return bg.paper.section4("1/4").fgfp.pgf(0, n=9, expand=True)
+
+
+def _high_roots():
+    return bg.Process(bg.Litter(bg.NegativeBinomial("0.8", "0.123457")), bg.Promiscuous())
+
+
 def _law(law):
     masses = [bg.enclose(law.pmf(sp.Symbol("k")), {"k": 2}, 12)] if _has_formula(law) else []
     return [
@@ -156,6 +166,8 @@ STORED = {
     "FromPGF": (lambda: bg.FromPGF("exp((s + s^2)/4 - 1/2)"), _law),
     "a derived law": (lambda: bg.Litter(bg.FromPGF("exp(s + s^2 - 2)"), "1/4").females, _law),
     "an SMOP's law": (lambda: _monogamy().smop.law, _law),
+    "a law with a long fraction": (lambda: bg.Bernoulli(_long_fraction()), _law),
+    "a law with a high root": (lambda: bg.Bernoulli(_high_roots().fgfp.law.pmf(0)), _law),
     "Litter": (lambda: bg.Litter(bg.Poisson("9/5"), "2/5"), _brood),
     "Independent": (lambda: bg.Independent(bg.Binomial(2, "1/3"), bg.Geometric(mean=1)), _brood),
     "Joint": (lambda: bg.Joint({(0, 0): "1/2", (2, 1): "1/3", (1, 2): "1/6"}), _brood),
@@ -169,8 +181,29 @@ STORED = {
     "a symbolic Process": (lambda: bg.paper.section4(sp.Symbol("alpha")), _process),
     "GaltonWatson": (lambda: bg.GaltonWatson(bg.Poisson("1/2")), _process),
     "an SMOP": (lambda: _monogamy().smop, _process),
+    "an SMOP with a high root": (lambda: _high_roots().smop, _process),
     "a dual": (lambda: bg.GaltonWatson(bg.Poisson(2)).dual(), _process),
     "ExtinctionTime": (lambda: _monogamy().extinction_time(3), lambda time: [time.mean(12)]),
     "Chain": (lambda: _monogamy().chain(6), lambda c: [*c.cdf_bounds(i=2, n=3, digits=12)]),
     "Enclosure": (lambda: bg.enclose("3/8", digits=20), lambda value: [value]),
+}
+
+
+def _report():
+    """Only the paper's claims, since a later release may check more."""
+    report = bg.verify(bg.paper.section4("1/4"), i=3, n=1, M=4)
+    return replace(report, checks=tuple(c for c in report.checks if c.claim.startswith("prop")))
+
+
+_ALPHA, _I, _N = sp.symbols("alpha i n")
+# Results that hold a model or our nodes. Each must print as a new one does.
+RESULTS = {
+    "a composition": lambda: _monogamy().fgfp.pgf(sp.Symbol("s"), n=40),
+    "an SMOP's pgf": lambda: _monogamy().smop.pgf(sp.Symbol("s")),
+    "a general bound": bg.bounds.proposition1,
+    "a symbolic bound": lambda: bg.bounds.proposition1(bg.paper.section4(_ALPHA), i=_I, n=_N),
+    "a bound": lambda: bg.bounds.proposition2(bg.paper.section4("1/4"), i=5),
+    "a Report": _report,
+    "a Check": lambda: bg.prove(_ALPHA * (1 - _ALPHA) <= sp.Rational(1, 4), {_ALPHA: (0, 1)}),
+    "a Simulation": lambda: _monogamy().simulate(i=2, n=3, runs=10, seed=1),
 }

@@ -3,11 +3,14 @@
 import base64
 import json
 import pickle
+import subprocess
+import sys
 import zlib
 from pathlib import Path
 
 import pytest
 
+import bgwp_sym as bg
 from tests.release import surface
 
 RELEASES = {
@@ -84,3 +87,23 @@ def test_a_pickle_opens_equals_a_new_object_and_computes_the_same(release, name,
     for now, then in zip(compute(opened), unpacked(stored["answers"]), strict=True):
         assert now.lower <= then.upper and then.lower <= now.upper
         assert now.width < 1e-11 and now.digits == then.digits
+
+
+@each_release
+@pytest.mark.parametrize("name", surface.RESULTS)
+def test_a_pickled_result_opens_and_prints_as_a_new_one(release, name):
+    opened, new = unpacked(release["results"][name]), surface.RESULTS[name]()
+    assert repr(opened) == repr(new) and bg.latex(opened) == bg.latex(new)
+
+
+@each_release
+def test_a_pickle_of_a_moved_class_opens_before_the_package_is_imported(release):
+    stored = release["pickles"]["a law with a high root"]["new"]
+    program = "import pickle, sys; print(pickle.load(sys.stdin.buffer))"
+    run = subprocess.run(
+        [sys.executable, "-c", program],
+        input=zlib.decompress(base64.b64decode(stored)),
+        capture_output=True,
+        check=True,
+    )
+    assert run.stdout.decode().strip() == str(unpacked(stored))
