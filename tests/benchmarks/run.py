@@ -11,7 +11,7 @@ from tabulate import tabulate
 
 import bgwp_sym as bg
 
-TABLES = ["ordinary", "large", "against_peers", "scaling", "decay", "ceilings"]
+TABLES = ["ordinary", "large", "against_peers", "scaling", "decay", "ceilings", "reader"]
 
 if __name__ == "__main__":
     compileall.compile_dir(bg.__path__[0], quiet=1)  # as installing it would
