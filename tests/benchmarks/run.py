@@ -13,9 +13,16 @@ import bgwp_sym as bg
 
 TABLES = ["ordinary", "large", "against_peers", "scaling", "decay", "ceilings", "reader"]
 
+
+def _cell(value):
+    """Not left to tabulate, which does not round a column that also has words."""
+    return f"{value:.3g}" if isinstance(value, float) else value
+
+
 if __name__ == "__main__":
     compileall.compile_dir(bg.__path__[0], quiet=1)  # as installing it would
     for name in sys.argv[1:2] or TABLES:
         table = importlib.import_module(f"tests.benchmarks.{name}")
-        rows = list(table.rows(*sys.argv[2:3]))
-        print(f"\n{name}\n\n{tabulate(rows, table.HEADER, 'github', floatfmt='.3g')}", flush=True)
+        rows = [list(map(_cell, row)) for row in table.rows(*sys.argv[2:3])]
+        print(f"\n{name}\n\n{tabulate(rows, table.HEADER, 'github', disable_numparse=True)}")
+        sys.stdout.flush()

@@ -58,12 +58,12 @@ def _timed(work, folder, portable):
 
 
 def measure(work, *, released=False, portable=None):
-    """The best of three runs, or fewer if they are long. `portable` makes the answer pickle."""
+    """The best of nine runs, or fewer if they are long. `portable` makes the answer pickle."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     folder, path, runs = _released_package() if released else None, sys.path, []
     sys.path = [folder, *path] if released else path  # a new interpreter inherits it
     try:
-        while len(runs) < 3 and sum(run.seconds for run in runs) < 5:
+        while len(runs) < 9 and sum(run.seconds for run in runs) < 5:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 runs.append(pool.submit(_timed, work, folder, portable).result())
     finally:
