@@ -12,7 +12,7 @@ from ..core.notation.printing import brief
 from ..core.precision import bits_for, working_precision
 from ..model.laws import Law
 from .law_of_t import answer, points
-from .methods.questions import Crossing, Source
+from .methods.questions import Crossing, Source, first_generation
 from .planning import forecast
 from .planning.goal import Goal, Result
 
@@ -78,12 +78,7 @@ def _bisected(source: Source, i: int, p: sp.Expr, start: int, goal: Goal) -> Res
 
     def is_below(n: int) -> bool:
         with working_precision(bits_for(goal.digits + 40)):
-            return n < start or bool(cdf(n).brackets[0].high < ball(p))
+            return bool(cdf(n).brackets[0].high < ball(p))
 
-    low, high = 0, 1
-    while is_below(high):
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if is_below(middle) else (low, middle)
-    return cdf(high)._replace(generation=high)
+    found = first_generation(start, is_below)
+    return cdf(found)._replace(generation=found)

@@ -20,7 +20,7 @@ from ...model.two_sex import TwoSex
 from ..long_run.descent import Step, descent, most_weight
 from ..long_run.rate import NoCertificate, Rate
 from ..rows.window import Window
-from .questions import UNIT, Answer, Crossing, Generation, Points, Question, Size
+from .questions import UNIT, Answer, Crossing, Generation, Points, Question, Size, first_generation
 
 _CHECKED_EVERY = 8
 
@@ -50,7 +50,7 @@ def zeros_of(question: Crossing) -> int:
 
 def _crossing(question: Crossing, size: Size) -> Answer:
     """By bisection. It may look beyond `question.end`, as no generation costs more than another."""
-    rest, low, high = ball(1 - question.p), question.start - 1, max(question.start, 1)
+    rest = ball(1 - question.p)
     try:
         certificate = Rate(question.source, question.i, size)
         pace = max(-math.log2(certificate.chain.ball(certificate.solvers[0].rate)), 1e-18)
@@ -58,12 +58,8 @@ def _crossing(question: Crossing, size: Size) -> Answer:
         tail = _tail(certificate, size.bits, horizon)
     except (NoCertificate, UndecidedError):
         return Answer([UNIT], generation=question.start)
-    while tail.at(high).low > rest:
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if tail.at(middle).low > rest else (low, middle)
-    return Answer([tail.at(high).complement()], generation=high)
+    found = first_generation(question.start, lambda n: bool(tail.at(n).low > rest))
+    return Answer([tail.at(found).complement()], generation=found)
 
 
 class _Tail(NamedTuple):

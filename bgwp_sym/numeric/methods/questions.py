@@ -216,6 +216,18 @@ class Crossing(AboutT):
         return Answer([now.cdf], now.rounding, n)
 
 
+def first_generation(start: int, is_below: Callable[[int], bool]) -> int:
+    """The first from `start` that is not below p, by bisection. Generation 0 is below any p > 0."""
+    high = max(start, 1)
+    low = high - 1
+    while is_below(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if is_below(middle) else (low, middle)
+    return high
+
+
 @dataclass(frozen=True)
 class Ever(Question):
     """P(T < ∞)."""

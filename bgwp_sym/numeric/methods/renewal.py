@@ -13,7 +13,17 @@ from ..fates import highest_state
 from ..late import Late
 from ..renewals import Renewals, excess
 from .long_run_questions import Hazard
-from .questions import UNIT, Answer, Crossing, Generation, Points, Question, Size, exactly
+from .questions import (
+    UNIT,
+    Answer,
+    Crossing,
+    Generation,
+    Points,
+    Question,
+    Size,
+    exactly,
+    first_generation,
+)
 
 
 def applies(question: Question) -> bool:
@@ -72,14 +82,5 @@ def read(question: Points | Crossing, law: Renewals | Late, habitat: Habitat) ->
 def _crossing(question: Crossing, cdf: Callable[[int], Bracket]) -> Answer:
     """By bisection, where any generation is as cheap as the first. It may pass `end`."""
     p = ball(question.p)
-
-    def is_below(n: int) -> bool:
-        return n < question.start or bool(cdf(n).high < p)
-
-    low, high = 0, 1
-    while is_below(high):
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if is_below(middle) else (low, middle)
-    return Answer([cdf(high)], generation=high)
+    found = first_generation(question.start, lambda n: bool(cdf(n).high < p))
+    return Answer([cdf(found)], generation=found)
