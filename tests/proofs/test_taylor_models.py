@@ -111,3 +111,13 @@ def test_a_majorant_bounds_the_moduli_of_the_masses(law):
     total = sum(abs(mass) * 1.25**k for k, mass in enumerate(masses(0.5 + 0.125j)))
     bound = Majorant({x: acb(0.5, 0.125)}).law(law, arb(1.25))
     assert total - 1e-12 <= float(bound) <= 1.2 * total
+
+
+def test_a_huge_power_is_enclosed_without_squarings():
+    piece, i = piece_of(x), 10**21
+    base = piece.value(1 - x / i, lambda *node: None, 0).model
+    before = piece.basis.products
+    model = base**i
+    assert piece.basis.products == before
+    # The limit is within 1/i of the power, which SymPy would try to write out.
+    assert_encloses(model, piece, lambda at: bg.enclose(sp.exp(-at[x])), 0.04)

@@ -240,3 +240,10 @@ def test_a_huge_number_of_couples(monkeypatch):
     monkeypatch.setattr(claims, "CLAIMS", [c for c in claims.CLAIMS if c.name == "prop2.step.sum"])
     (check,) = bg.verify(QUARTER, i=10**400, n=1, digits=5).checks
     assert check.verdict == "holds" and not check.cross_checked
+
+
+def test_mpmath_leaves_out_a_long_sum_of_huge_powers(monkeypatch):
+    monkeypatch.setattr(claims, "CLAIMS", [c for c in claims.CLAIMS if c.name == "sandwich.upper"])
+    short, long = bg.verify(QUARTER, i=10**400, n=[2, 10], digits=5).checks
+    assert short.verdict == long.verdict == "undecided"  # both sides are 1 to over 1,000 digits
+    assert short.cross_checked and not long.cross_checked

@@ -138,7 +138,12 @@ class MpmathRoute:
     def _function(self, pgf: sp.Expr) -> Callable[[mpf], mpf]:
         return lambda s: walk(pgf, self._nodes, {S: s})
 
+    def _afford_powers(self, count: float, i: int) -> None:
+        squarings = i.bit_length()  # mpmath gives each four spare bits for every one of them
+        self._afford(count * squarings * (1 + squarings / 100) * MPF_SECONDS / 4)
+
     def _signed_sum(self, i: int, n: int) -> Estimate:
+        self._afford_powers(power(2, n), i)
         return Estimate(mp.fsum(sign * x**i for sign, x in self._signed_terms(n)))
 
     def _new_signed_terms(self, n: int) -> list[Any]:
@@ -159,8 +164,7 @@ class MpmathRoute:
     def _one_sex_mean(self, law: Law, i: int) -> mpf:
         mu = min(max(walk(law.mean, self._nodes, {}), mpf(10) ** -9), 1 - mpf(10) ** -15)
         last = int(mp.log(self._negligible * (1 - mu) / i) / mp.log(mu)) + 1
-        squarings = i.bit_length()  # mpmath gives each four spare bits for every one of them
-        self._afford(last * squarings * (1 + squarings / 100) * MPF_SECONDS / 4)
+        self._afford_powers(last, i)
         self._iterate(law, last, mpf(0))
         return mp.fsum(1 - self._iterate(law, k, mpf(0)) ** i for k in range(last + 1))
 

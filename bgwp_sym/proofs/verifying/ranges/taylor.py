@@ -18,6 +18,7 @@ from ...proving.spans import Span, SpanArithmetic, around, constant, whole_besse
 
 _DEGREES = {1: 14, 2: 6, 3: 4}
 _UNIT = arb(0, 1)
+_HIGHEST_POWER = 2**64  # beyond it, squarings cost much and no polynomial follows the result
 
 
 class Basis:
@@ -130,6 +131,8 @@ class Taylor:
     def __pow__(self, exponent: int) -> "Taylor":
         if exponent < 0:
             return self.mapped(_series(arb_series.inv)) ** -exponent
+        if exponent > _HIGHEST_POWER:
+            return self.basis.constant(self.ball() ** exponent)
         result = self if exponent else self.basis.constant(1)
         for bit in bin(exponent)[3:]:
             result = result * result * self if bit == "1" else result * result
