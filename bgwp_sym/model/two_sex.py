@@ -189,7 +189,7 @@ class TwoSex(Model):
 
     def most_couples(self, i: int, n: int) -> float:
         """An upper bound on Z_n, which takes nothing on trust and may be infinite."""
-        most = i if n == 0 else _most_after(self, i) if n == 1 else _Forecast.of(self, i).at(n)
+        most = i if n == 0 else _most_after(self, i) if n == 1 else _forecast(self, i).at(n)
         return most if most < _COUNTLESS else math.inf
 
     def fewest_couples(self, i: int, n: int) -> int:
@@ -225,7 +225,7 @@ class TwoSex(Model):
 
     def last_generation(self, i: int) -> float:
         """An upper bound on T, or infinity."""
-        return math.inf if _most_after(self, i) >= i > 0 else _Forecast.of(self, i).end
+        return math.inf if _most_after(self, i) >= i > 0 else _forecast(self, i).end
 
     def barrier(self, i: int) -> float | None:
         """The least b ≥ i with P_b(Z_1 > b) = 0: infinite if there is none, None if unknown.
@@ -281,11 +281,6 @@ class _Forecast:
                 self._halving = math.ceil(1 / (1 - rate)) if rate < 1 else most[-1]
                 self.end = len(most) - 1 + min(most[-1], self._halving * most[-1].bit_length())
 
-    @staticmethod
-    @lru_cache(maxsize=256)
-    def of(system: TwoSex, i: int) -> "_Forecast":
-        return _Forecast(system, i)
-
     def at(self, n: int) -> Any:
         beyond = n - len(self._most) + 1
         if beyond <= 0:
@@ -294,3 +289,6 @@ class _Forecast:
             return self._later
         halvings = min(beyond // self._halving, self._later.bit_length())
         return max(0, min(self._later - beyond, self._later >> halvings))
+
+
+_forecast = lru_cache(maxsize=256)(_Forecast)

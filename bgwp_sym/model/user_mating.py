@@ -1,6 +1,6 @@
 """A user's own mating function, and the search that may refute (A1) or (A2) for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache, cached_property
 from itertools import combinations_with_replacement, product
 from typing import Any
@@ -13,10 +13,12 @@ from ..core.hypotheses import Hypothesis, assumptions_of
 from ..core.inputs import integer, parameter
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
+from ..core.saved_work import forget_saved_work
 from .mating import A1, A2, MOST_IN_ARRAYS, MatingFunction
 
 _SIZES = (*range(13), 16, 25, 40, 64, 100, 250, 1000)
 GRID = sorted(product(_SIZES, repeat=2), key=sum)
+_wrapped_before: set[int] = set()  # hashes, so that no function is kept alive
 
 
 class Mating(MatingFunction):
@@ -53,6 +55,7 @@ class Mating(MatingFunction):
                 raise ModelError(f"{name} is {brief(flag)}. Give True, False or None.")
         self._set(function=function, _declared_limit=limit)
         self._set(_superadditive=superadditive, _at_most_females=at_most_females)
+        _forget_earlier_values_of(function)
         couples = cache(self._couples)
         if couples(0, 0):
             raise ModelError(
@@ -150,6 +153,14 @@ class Mating(MatingFunction):
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         return [rf"\zeta(x, y) = {printer._print(self._name())}(x, y)"]
+
+
+def _forget_earlier_values_of(function: Callable[[int, int], Any]) -> None:
+    """A function that is wrapped again may have changed where no grid would show it."""
+    mark = hash(function) if isinstance(function, Hashable) else id(function)
+    if mark in _wrapped_before:
+        forget_saved_work()
+    _wrapped_before.add(mark)
 
 
 def _at(x: Any, y: Any) -> str:

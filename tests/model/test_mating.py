@@ -1,6 +1,7 @@
 from itertools import product
 
 import pytest
+import sympy as sp
 
 import bgwp_sym as bg
 from tests.oracles import MATINGS, capped, mating
@@ -57,3 +58,16 @@ def test_a_function_whose_variable_has_changed_is_a_new_mating_function():
         found, truth = (bg.Process(brood, m).extinction_time(3).cdf(4, 8) for m in (own, built_in))
         assert found.lower <= truth.upper and truth.lower <= found.upper
         assert own == bg.Mating(with_mates) and hash(own) == hash(bg.Mating(with_mates))
+
+
+def test_no_work_is_reused_after_a_change_beyond_the_grid():
+    def with_a_gap(x, y):
+        return 0 if x == gap else min(x, 2)
+
+    brood = bg.Joint({(0, 0): "1/2", (1100, 1): "1/2"})
+    # P(T ≤ 2) from one couple, by listing the broods. Two couples have 0, 1100 or 2200 daughters.
+    for gap, truth in ((1200, "5/8"), (2200, "3/4"), (1100, "1"), (1200, "5/8")):  # noqa: B007
+        time = bg.Process(brood, bg.Mating(with_a_gap)).extinction_time(1)
+        found = time.cdf(2, 8)
+        assert found.lower <= sp.Rational(truth) <= found.upper
+        assert time.exact.cdf(2) == sp.Rational(truth)

@@ -77,7 +77,13 @@ def _new_stages(system: TwoSex, precision: Precision, top: int, way: Way) -> lis
     return [stage(system, precision, top, most)]
 
 
-_kept: OrderedDict[tuple[Any, ...], list[Stage]] = OrderedDict()
+class _KeptRows(OrderedDict[tuple[Any, ...], list[Stage]]):
+    def cache_clear(self) -> None:
+        """For `forget_saved_work`."""
+        self.clear()
+
+
+_kept = _KeptRows()
 
 
 def _stages(system: TwoSex, precision: Precision, top: int, way: Way) -> list[Stage]:
