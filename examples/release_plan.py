@@ -1,4 +1,4 @@
-"""How many pairs to release, and how much room they need: the script of docs/field-study.md.
+"""How many pairs to release, and how much room they need: the script of docs/guide/field-study.md.
 
 The chicks, the failed nests and the survival are all made up.
 """

@@ -1,4 +1,4 @@
-"""The mean and variance of Z_n for a promiscuous population that grows. See docs/derivations.md.
+"""The mean and variance of Z_n for a growing promiscuous population: docs/theory/promiscuous.md.
 
 They follow the FGFP's recursions, less terms from generations with no son. Only small
 populations have those, so the states up to M give them, however large Z_n may be.

@@ -1,4 +1,4 @@
-"""Paths of S, Z and F, drawn from the same broods. docs/simulation.md says how."""
+"""Paths of S, Z and F, drawn from the same broods. docs/reference/simulation.md says how."""
 
 import math
 from typing import Any

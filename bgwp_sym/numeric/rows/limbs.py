@@ -7,7 +7,7 @@ It alone is rounded, and is then shrunk by more than rounding can have added.
 
 Of two limbs, the first is a multiple of 2^−26. Its products are multiples of 2^−52, and their sums
 are exact because they are at most 1. That is what lets two limbs hold 15 digits.
-docs/methods.md has the argument in full.
+docs/theory/rounding.md has the argument in full.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The steps of the rounding argument in docs/methods.md, each on its worst case."""
+"""The steps of the rounding argument in docs/theory/rounding.md, each on its worst case."""
 
 import random
 from contextlib import suppress

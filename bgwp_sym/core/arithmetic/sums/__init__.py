@@ -1,1 +1,1 @@
-"""Sums and products: a proved partial sum and a proved tail. docs/evaluating.md has the proofs."""
+"""Sums and products: a proved partial sum and a proved tail. Proofs: docs/theory/sums.md."""

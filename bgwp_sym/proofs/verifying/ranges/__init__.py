@@ -1,1 +1,1 @@
-"""`verify` with `over`: the claims for every value of some parameters. See docs/ranges.md."""
+"""`verify` with `over`: the claims on a whole range of parameters. See docs/theory/ranges.md."""

@@ -1,4 +1,4 @@
-"""Inequalities that hold for every model that meets their needs. docs/ranges.md proves each.
+"""Inequalities that hold for every model that meets their needs. docs/theory/bounds.md proves each.
 
 They are written here a second time on purpose, so that a wrong formula in `bounds` matches none.
 """
