@@ -9,6 +9,7 @@ from flint import arb
 from ..core.arithmetic.certified import certify, is_exact
 from ..core.arithmetic.signs import sign_of
 from ..core.errors import ModelError, TooLargeError, UndecidedError
+from ..core.hypotheses import assumptions_of, warn_of_assumptions
 from ..core.inputs import parameter
 from ..core.limits import fits
 from ..core.notation.named import written_out
@@ -23,6 +24,7 @@ def least_truncation(setting: Setting, error: Any) -> Any:
         raise ModelError("error is 0, which no M can promise. Give a positive error.")
     r, i = setting.rate(), setting.index("i")
     setting.need(r, "<=", 1, "extinction_time chooses M itself in every regime.")
+    warn_of_assumptions("This M", assumptions_of(setting.hypotheses), depth=2)
     # Of the two bounds in (21), the one on G̃ is the larger.
     needed = i * formulas.c_n(r, n=setting.index("n") + 1) / error
     if needed.free_symbols or i.free_symbols:

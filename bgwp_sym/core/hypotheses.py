@@ -1,5 +1,6 @@
 """A hypothesis of a result, and what is known of it."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -83,6 +84,13 @@ def _value(constant: Named) -> str:
 
 def assumptions_of(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(h._name for h in hypotheses if h.assumed))
+
+
+def warn_of_assumptions(what: str, assumptions: Iterable[str], *, depth: int = 1) -> None:
+    """For a result that cannot carry its assumptions. The user's call is `depth` frames up."""
+    if assumed := "; ".join(assumptions):
+        message = f"{what} rests on what is assumed and not proved: {assumed}."
+        warnings.warn(message, stacklevel=2 + depth)
 
 
 def require_hypothesis(hypothesis: Hypothesis, what: str, way_out: str) -> None:

@@ -1,6 +1,6 @@
 """What every model shares: it is a value, rebuilt from its constructor's arguments."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import FrozenInstanceError
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import sympy as sp
 
 from ..core.arithmetic.expressions import substitute
+from ..core.arithmetic.signs import sign_of
 from ..core.inputs import symbol_values
 from ..core.notation.display import Displayed
 from ..core.notation.latex import PaperPrinter
@@ -62,11 +63,16 @@ class Model(Displayed):
         """The parameters that have no value yet."""
         return frozenset(s for part in _parts(self._key()) for s in part.free_symbols)
 
-    @property
+    @cached_property
     def _assumptions(self) -> tuple[str, ...]:
-        """What was declared of this model and could not be proved."""
+        """What is taken as true of this model and could not be proved."""
         models = (part for part in _parts(self._key()) if isinstance(part, Model))
-        return tuple(dict.fromkeys(a for model in models for a in model._assumptions))
+        inherited = (a for model in models for a in model._assumptions)
+        return tuple(dict.fromkeys((*inherited, *unproved_signs(self._taken_as_positive()))))
+
+    def _taken_as_positive(self) -> Iterable[sp.Expr]:
+        """The numbers that decide the support. Each counts as positive unless it is proved 0."""
+        return ()
 
     def subs(self, mapping: Mapping[Any, Any] | None = None, /, **values: Any) -> Self:
         """The model with values for its symbols, matched by name and checked again."""
@@ -99,6 +105,12 @@ class Model(Displayed):
         )
         inside = printer.bracketed(r",\ ".join(parts))
         return [rf"\operatorname{{{type(self).__name__}}}{inside}"]
+
+
+def unproved_signs(numbers: Iterable[sp.Expr]) -> tuple[str, ...]:
+    """The claim x > 0 for each constant x that can be told neither from 0 nor to be 0."""
+    unproved = (x for x in numbers if not x.free_symbols and sign_of(x) is None)
+    return tuple(f"{brief(x)} > 0" for x in unproved)
 
 
 def _parts(value: Any) -> Iterator[Any]:

@@ -18,7 +18,7 @@ from .base import Model, Table, table_math
 from .counts.layout import Request
 from .counts.tally import count_broods
 from .foreign import as_law
-from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument, unproved_total
+from .laws import Finite, Law, Poisson, S, checked_table, pgf_argument, table_assumptions
 from .pgf_laws import thinned
 from .survivors import surviving_table
 
@@ -148,6 +148,9 @@ class Litter(Brood):
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", self.size), ("female", self.female)]
 
+    def _taken_as_positive(self) -> Iterable[sp.Expr]:
+        return self.female, 1 - self.female
+
     @cached_property
     def _pgf(self) -> sp.Expr:
         return self.size.pgf(self.female * S + (1 - self.female) * T)
@@ -276,7 +279,7 @@ class Joint(Brood):
 
     @cached_property
     def _assumptions(self) -> tuple[str, ...]:
-        return unproved_total(self._table)
+        return table_assumptions(self._table)
 
     def _rebuilt(self, *fields: Any) -> Self:
         return type(self)(dict(fields[0]))

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import Any, Self
 
 import sympy as sp
 
 from ..core.arithmetic.expressions import Computed, checked_power, substitute
 from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.errors import ModelError
+from ..core.errors import ModelError, UndecidedError
 from ..core.inputs import count, integer, is_sequence, parameter, probability
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, tidy
-from .base import Table, table_math
+from .base import Table, table_math, unproved_signs
 from .distribution import K, Law, S, on_support, point_masses
 from .distribution import pgf_argument as pgf_argument
 from .moments import from_derivatives
@@ -31,6 +32,11 @@ def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
     if total == 0:
         raise ModelError("the probabilities sum to 0. Give some outcome a positive one.")
     if normalize:
+        if not total.free_symbols and sign_of(total) is None:
+            raise UndecidedError(
+                f"the probabilities sum to {brief(total)}, which cannot be told from 0. "
+                "Simplify them."
+            )
         found = {outcome: mass / total for outcome, mass in found.items()}
     elif total != 1 and not vanishes(total - 1) and sign_of(sp.expand(total - 1)) in (-1, 1):
         decimal = str(total.evalf(15)).rstrip("0").rstrip(".") if total.is_Rational else ""
@@ -41,16 +47,14 @@ def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
     return tuple(sorted((item for item in found.items() if item[1] != 0), key=lambda item: item[0]))
 
 
-def unproved_total(table: Table) -> tuple[str, ...]:
-    """What must be assumed of numbers whose sum is shown neither to be 1 nor to differ from it."""
-    return _unless_decided(sp.Add(*(mass for _, mass in table)) - 1, "the probabilities sum to 1")
-
-
-def _unless_decided(difference: sp.Expr, claim: str) -> tuple[str, ...]:
+def table_assumptions(table: Table) -> tuple[str, ...]:
+    """That each mass is positive and that they sum to 1, as far as that is not proved."""
+    masses = [mass for _, mass in table]
+    excess = sp.Add(*masses) - 1
     # A node comes from a derivation, such as the dual's, which is its proof.
-    if difference.free_symbols or difference.has(Computed) or vanishes(difference):
-        return ()
-    return (claim,) * (sign_of(difference) is None)
+    settled = excess.free_symbols or excess.has(Computed) or vanishes(excess)
+    total = () if settled or sign_of(excess) is not None else ("the probabilities sum to 1",)
+    return total + unproved_signs(masses)
 
 
 class Finite(Law):
@@ -83,7 +87,7 @@ class Finite(Law):
 
     @cached_property
     def _assumptions(self) -> tuple[str, ...]:
-        return unproved_total(self._table)
+        return table_assumptions(self._table)
 
     @property
     def _support(self) -> tuple[int, float]:
@@ -111,6 +115,9 @@ class Finite(Law):
 class BinomialFamily(Law):
     _trials: sp.Expr
     p: sp.Expr
+
+    def _taken_as_positive(self) -> Iterable[sp.Expr]:
+        return self.p, 1 - self.p
 
     @cached_property
     def _pgf(self) -> sp.Expr:
@@ -195,6 +202,9 @@ class Poisson(Law):
     def __init__(self, mean: Any) -> None:
         self._set(mean=parameter(mean, "the mean"))
 
+    def _taken_as_positive(self) -> Iterable[sp.Expr]:
+        return (self.mean,)
+
     @cached_property
     def variance(self) -> sp.Expr:
         return self.mean
@@ -221,10 +231,17 @@ class NegativeBinomial(Law):
     dispersion: sp.Expr
 
     def __init__(self, mean: Any, dispersion: Any) -> None:
+        if isinstance(dispersion, Real | sp.Expr) and dispersion in (math.inf, sp.oo):
+            raise ModelError(
+                f"the dispersion is infinite, which is the Poisson law. Use Poisson({brief(mean)})."
+            )
         value, shape = parameter(mean, "the mean"), parameter(dispersion, "the dispersion")
         if shape == 0:
             raise ModelError("the dispersion is 0. Give a positive one.")
         self._set(mean=value, dispersion=shape)
+
+    def _taken_as_positive(self) -> Iterable[sp.Expr]:
+        return self.mean, self.dispersion
 
     @cached_property
     def variance(self) -> sp.Expr:
@@ -307,9 +324,8 @@ class ModifiedGeometric(Law):
     def _mass_formula(self, k: sp.Expr) -> sp.Expr:
         return linear_fractional_mass(1 - self.b / (1 - self.c), self.b, self.c, k)
 
-    @cached_property
-    def _assumptions(self) -> tuple[str, ...]:
-        return _unless_decided(self.b + self.c - 1, "b + c ≤ 1")
+    def _taken_as_positive(self) -> Iterable[sp.Expr]:
+        return self.b, self.c, 1 - self.c, 1 - self.b - self.c
 
     @cached_property
     def _support(self) -> tuple[int, float]:

@@ -17,7 +17,7 @@ from ..core.limits import capped, require
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief, tidy
 from ..core.precision import working_precision
-from .base import Model
+from .base import Model, unproved_signs
 from .expansions import Unsettled
 from .laws import Finite, Law, S, modified_geometric
 from .moments import TOTAL, X, in_users_symbol, singular_parts
@@ -203,9 +203,11 @@ class FromPGF(Derived):
                         "Give a power series with non-negative coefficients that sum to 1."
                     )
         if excess == 0 and self._linear_fractional is not None:
-            modified_geometric(*self._linear_fractional)
+            self._set(_assumptions=modified_geometric(*self._linear_fractional)._assumptions)
         else:
-            self._set(_assumptions=(f"{shown} is a pgf",))
+            # The support is read from the first masses, and from the last of a short polynomial.
+            ends = self._masses(degree + 1 if degree is not None and degree <= 32 else 2)
+            self._set(_assumptions=(f"{shown} is a pgf", *unproved_signs(ends)))
 
 
 def _continued(pgf: sp.Expr, shown: str) -> sp.Expr:

@@ -14,6 +14,7 @@ from ..core.inputs import integer, parameter
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
 from ..core.saved_work import forget_saved_work
+from .determinism import varies_by_chance
 from .mating import A1, A2, MOST_IN_ARRAYS, MatingFunction
 
 _SIZES = (*range(13), 16, 25, 40, 64, 100, 250, 1000)
@@ -56,6 +57,13 @@ class Mating(MatingFunction):
         self._set(function=function, _declared_limit=limit)
         self._set(_superadditive=superadditive, _at_most_females=at_most_females)
         _forget_earlier_values_of(function)
+        if varies_by_chance(function, lambda: [self._couples(*point) for point in GRID]):
+            raise ModelError(
+                f"the mating function {self._name()} draws random numbers, or changes from call to "
+                "call, but ζ(x, y) must depend on x and y alone. Put the chance into the brood: "
+                "brood.surviving(females=p, males=1) if each female finds a mate with chance p, "
+                "or a Joint with more mass at (0, 0) if a couple may fail to breed."
+            )
         couples = cache(self._couples)
         if couples(0, 0):
             raise ModelError(

@@ -12,6 +12,7 @@ import sympy as sp
 from ..core.arithmetic.expressions import Computed
 from ..core.arithmetic.forms import each_case
 from ..core.errors import ModelError, NoClosedFormError, TooLargeError
+from ..core.hypotheses import warn_of_assumptions
 from ..core.inputs import count, integers, is_sequence
 from ..core.limits import in_force, limits
 from ..core.notation.display import Displayed
@@ -91,15 +92,18 @@ class ExactTime(Displayed):
         >>> Process(Litter(2), Fidelity()).extinction_time(3).exact.mean()
         46/11
         """
+        warn_of_assumptions("The exact mean", self._source._assumptions)
         return sp.oo if self._has_no_mean else self._of_chain("E[T]", "mean")
 
     def variance(self) -> sp.Expr:
         """Var_i[T], where finitely many states can be reached. It may be `sympy.oo`."""
+        warn_of_assumptions("The exact variance", self._source._assumptions)
         return sp.oo if self._has_no_mean else self._of_chain("Var[T]", "variance")
 
     def pgf(self, s: Any = None) -> sp.Expr:
         """E_i[s^T; T < ∞], where finitely many states can be reached."""
         s = pgf_argument(s, "s", self._time)
+        warn_of_assumptions("The exact pgf", self._source._assumptions)
         return self._chain("E[s^T]", "pmf(n)").pgf(s)
 
     def extinction_probability(self) -> sp.Expr:
@@ -107,6 +111,7 @@ class ExactTime(Displayed):
         source, i = self._source, self._time.i
         what = "The extinction probability"
         way_out = "Use extinction_time().extinction_probability() for its value."
+        warn_of_assumptions(what, source._assumptions)
         if isinstance(source, Law):
             if (q := least_fixed_point(source)) is not None:
                 return each_case(lambda q: raised(tidy(q), i, what, way_out), q)
@@ -122,7 +127,7 @@ class ExactTime(Displayed):
 
     @property
     def _source(self) -> Law | TwoSex:
-        """An exact result cannot show an assumption, so it uses none."""
+        """An exact result cannot show an assumption, so it trusts nothing that was declared."""
         source = self._time.process._source
         return source if isinstance(source, Law) else source.on_proof_alone()
 

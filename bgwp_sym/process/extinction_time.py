@@ -17,6 +17,7 @@ from ..core.errors import (
     TooLargeError,
     UndecidedError,
 )
+from ..core.hypotheses import warn_of_assumptions
 from ..core.inputs import (
     count,
     integer,
@@ -30,13 +31,14 @@ from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.laws import Law
+from ..model.mating import A2
 from ..numeric import law_of_t, limits_of_t
 from ..numeric.methods.questions import Source
 from ..numeric.planning.goal import Goal, Result
 from ..numeric.quantiles import quantile
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
-from .numbers import enclosures
+from .numbers import enclosures, on_proof_alone
 
 
 def _flag(significant: Any) -> bool:
@@ -186,11 +188,18 @@ class ExtinctionTime(Model):
         require_numeric(p.free_symbols)
         if p == 0:
             return 0
+        search = partial(quantile, i=i, p=p, exact_sign=lambda n: self._exact_sign(n, p))
         with one_call():
             if p == 1:
-                return self._longest(source, i)
-            self._require_reachable(p)
-            return quantile(source, i, p, lambda n: self._exact_sign(n, p))
+                n, assumed = self._longest(source, i), source._assumptions
+            else:
+                self._require_reachable(p)
+                # (A2) is assumed unasked, so it is warned of only where the search needs it.
+                unasked = not isinstance(source, Law) and source.declared == (A2,)
+                proved = on_proof_alone(source, search) if unasked else None
+                n, assumed = proved or (search(source), source._assumptions)
+        warn_of_assumptions("This quantile", assumed)
+        return n
 
     def _exact_sign(self, n: int, p: sp.Expr) -> int | None:
         """The sign of P_i(T ≤ n) − p, where the exact value is within reach."""

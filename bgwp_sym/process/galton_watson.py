@@ -6,6 +6,7 @@ import sympy as sp
 
 from ..core.arithmetic.signs import sign_of
 from ..core.errors import HypothesisError, ModelError, UndecidedError
+from ..core.hypotheses import warn_of_assumptions
 from ..core.inputs import count, integer
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
@@ -124,6 +125,7 @@ class GaltonWatson(Model):
                 "this process never dies out (q = 0), so it has no dual. "
                 "Give the law some mass at 0."
             )
+        warn_of_assumptions("The dual", self.law._assumptions)
         return self if q == 1 else self._rebuilt(tilted(self.law, q))
 
     def _math(self, printer: PaperPrinter) -> list[str]:

@@ -16,20 +16,23 @@ _DEFAULT_GOAL = Goal(15, 6)
 _SECONDS_WITHOUT_ASSUMPTIONS = 1.5
 
 
+def on_proof_alone(source: Source, solve: Callable[[Source], Any]) -> tuple[Any, Any] | None:
+    """A result and its assumptions without what was declared of the mating, if that is quick."""
+    if not isinstance(source, Law) and source.declared:
+        seconds = min(_SECONDS_WITHOUT_ASSUMPTIONS, seconds_left() / 4)
+        with suppress(TooLargeError, HypothesisError), briefly(seconds):
+            return solve(source.on_proof_alone()), source.on_proof_alone()._assumptions
+    return None
+
+
 def enclosures(
     source: Source, solve: Callable[[Source, Goal], Result], digits: Any, significant: bool
 ) -> list[Enclosure]:
     """One whole call. A result that needs no assumption does not carry one, if that is quick."""
     goal = _DEFAULT_GOAL if digits is None else Goal(*[digit_count(digits)] * 2)
-    found = None
     with one_call():
-        if not isinstance(source, Law) and source.declared:
-            seconds = min(_SECONDS_WITHOUT_ASSUMPTIONS, seconds_left() / 4)
-            with suppress(TooLargeError, HypothesisError), briefly(seconds):
-                found = solve(source.on_proof_alone(), Goal(goal.digits, goal.digits))
-                source = source.on_proof_alone()
-        found = found or solve(source, goal)
-    assumptions = source._assumptions
+        proved = on_proof_alone(source, lambda s: solve(s, Goal(goal.digits, goal.digits)))
+        found, assumptions = proved or (solve(source, goal), source._assumptions)
     return [
         enclosure_of(bracket, found.digits, significant=significant, assumptions=assumptions)
         for bracket in found.brackets

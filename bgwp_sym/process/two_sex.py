@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from ..core.errors import ModelError
-from ..core.hypotheses import require_hypothesis
+from ..core.hypotheses import require_hypothesis, warn_of_assumptions
 from ..core.inputs import count, integer, probability, require_numeric
 from ..core.notation.latex import PaperPrinter
 from ..core.notation.printing import brief
@@ -72,7 +72,9 @@ class Process(Model):
         require_hypothesis(
             self.mating.a1, "the growth rate r", f"Use growth_rate(i) for r_i{below}."
         )
-        return self._system.limit_at_mean()
+        rate = self._system.limit_at_mean()
+        warn_of_assumptions("The growth rate r", self._system.declared)
+        return rate
 
     @property
     def regime(self) -> str:
@@ -81,6 +83,7 @@ class Process(Model):
         Under a ceiling it is the regime of the population below it.
         """
         if self._system.dies_out_geometrically:
+            warn_of_assumptions("The regime", self._system.declared)
             return "subcritical"
         if self._system.has_ceiling:
             return Process(self.offspring, self._system.uncapped.mating).regime
@@ -108,7 +111,9 @@ class Process(Model):
         require_numeric(self.free_symbols | chance.free_symbols)
         a1 = self._system.uncapped.mating.a1  # a ceiling keeps survival rising with i
         require_hypothesis(a1, "founders_needed", "Compare sf(n) for chosen i instead.")
-        return founders_needed(self, integer(n, "n"), chance)
+        founders = founders_needed(self, integer(n, "n"), chance)
+        warn_of_assumptions("This number of founders", self._system._assumptions)
+        return founders
 
     def simulate(self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None) -> Simulation:
         """Paths of S, Z and F on the same broods. `seed` is a whole number or a NumPy generator."""
