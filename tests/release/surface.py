@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import csv
+import enum
 import inspect
 import io
 import json
@@ -22,6 +23,8 @@ COMMANDS = {
 
 
 def _parameters(function):
+    if isinstance(function, enum.EnumType):  # its signature is Python's, and changes with Python
+        return None
     try:
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -30,17 +33,37 @@ def _parameters(function):
 
 
 def _members(name, kind):
+    built_in = [base for base in kind.__mro__ if base.__module__ == "builtins"]
     for member in dir(kind):
-        if not member.startswith("_") and not hasattr(Exception, member):
+        if not member.startswith("_") and not any(hasattr(base, member) for base in built_in):
             value = inspect.getattr_static(kind, member)
             called = inspect.isfunction(value) or isinstance(value, classmethod)
             yield f"{name}.{member}", _parameters(getattr(kind, member)) if called else None
 
 
-def names():
-    """Each public name, with its parameters if it is called."""
+def unnamed():
+    """Objects that a program meets without naming their class, or whose fields it reads."""
     process = bg.paper.section4("1/4")
     time = process.extinction_time(2)
+    found = {
+        "a process": process,
+        "a time": time,
+        "time.exact": time.exact,
+        "chain.exact": process.chain(3).exact,
+        "a hypothesis": process.mating.a1,
+        "a litter": process.offspring,
+        "an enclosure": time.cdf(1),
+        "a bound": bg.bounds.proposition1(process, i=2, n=2),
+    }
+    if hasattr(process, "generation"):
+        found["a generation"] = process.generation(n=1)
+        found["generation.exact"] = process.generation(n=1).exact
+        found["a total progeny"] = process.fgfp.total_progeny()
+    return found
+
+
+def names():
+    """Each public name, with its parameters if it is called."""
     found = {}
     for prefix, module in (
         ("", bg),
@@ -51,16 +74,7 @@ def names():
             found[prefix + name] = _parameters(value) if callable(value) else None
             if inspect.isclass(value):
                 found.update(_members(prefix + name, value))
-    for name, value in {
-        "a process": process,
-        "a time": time,
-        "time.exact": time.exact,
-        "chain.exact": process.chain(3).exact,
-        "a hypothesis": process.mating.a1,
-        "a litter": process.offspring,
-        "an enclosure": time.cdf(1),
-        "a bound": bg.bounds.proposition1(process, i=2, n=2),
-    }.items():
+    for name, value in unnamed().items():
         found.update((f"{name}.{field}", None) for field in vars(value) if field[0] != "_")
         found.update(_members(name, type(value)))
     return found
@@ -197,7 +211,7 @@ def _report():
 
 _ALPHA, _I, _N = sp.symbols("alpha i n")
 # Results that hold a model or our nodes. Each must print as a new one does.
-RESULTS = {
+PRINTED = {
     "a composition": lambda: _monogamy().fgfp.pgf(sp.Symbol("s"), n=40),
     "an SMOP's pgf": lambda: _monogamy().smop.pgf(sp.Symbol("s")),
     "a general bound": bg.bounds.proposition1,

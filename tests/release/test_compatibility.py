@@ -11,12 +11,28 @@ from pathlib import Path
 import pytest
 
 import bgwp_sym as bg
-from tests.release import surface
+from tests.release import results, surface
+from tests.release.values import agrees, value_of
 
 RELEASES = {
-    path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")
+    path.stem: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("*.json"))
+    if "examples" not in path.stem
 }
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+
+
+def each_pickle(part):
+    return pytest.mark.parametrize(
+        "name, stored, state",
+        [
+            pytest.param(name, stored, state, id=f"{commit}-{name}-{state}")
+            for commit, release in RELEASES.items()
+            for name, stored in release[part].items()
+            for state in ("new", "used")
+            if state in stored
+        ],
+    )
 
 
 def unpacked(text):
@@ -76,12 +92,9 @@ def test_csv_columns_and_json_keys(release, name):
     assert set(release["json"][name]) <= set(surface.json_keys(name))
 
 
-@each_release
-@pytest.mark.parametrize("state", ["new", "used"])
-@pytest.mark.parametrize("name", surface.STORED)
-def test_a_pickle_opens_equals_a_new_object_and_computes_the_same(release, name, state):
+@each_pickle("models")
+def test_a_pickle_opens_equals_a_new_object_and_computes_the_same(name, stored, state):
     make, compute = surface.STORED[name]
-    stored = release["pickles"][name]
     opened = unpacked(stored[state])
     assert opened == make() and hash(opened) == hash(make())
     for now, then in zip(compute(opened), unpacked(stored["answers"]), strict=True):
@@ -90,15 +103,33 @@ def test_a_pickle_opens_equals_a_new_object_and_computes_the_same(release, name,
 
 
 @each_release
-@pytest.mark.parametrize("name", surface.RESULTS)
+@pytest.mark.parametrize("name", surface.PRINTED)
 def test_a_pickled_result_opens_and_prints_as_a_new_one(release, name):
-    opened, new = unpacked(release["results"][name]), surface.RESULTS[name]()
+    opened, new = unpacked(release["printed"][name]), surface.PRINTED[name]()
     assert repr(opened) == repr(new) and bg.latex(opened) == bg.latex(new)
+
+
+@each_pickle("results")
+def test_a_pickled_result_opens_whole_and_keeps_its_value(name, stored, state):
+    make, ask = results.RESULTS[name]
+    opened = unpacked(stored[state])
+    assert agrees(value_of(ask(opened)), stored["answers"])
+    assert repr(pickle.loads(pickle.dumps(opened))) == repr(opened)
+    if name in results.ERRORS:
+        assert isinstance(opened, bg.BGWPError) and opened.args
+    elif name not in ("Limits", "a Verdict"):
+        assert bg.latex(opened)
+    if state == "new" and name in results.FORMULAS:
+        assert agrees(value_of(make()), stored["answers"])
+    elif state == "new" and name not in results.ERRORS:
+        new = make()
+        assert type(opened) is type(new)
+        assert [field for field in vars(new) if not hasattr(opened, field)] == []
 
 
 @each_release
 def test_a_pickle_of_a_moved_class_opens_before_the_package_is_imported(release):
-    stored = release["pickles"]["a law with a high root"]["new"]
+    stored = release["models"]["a law with a high root"]["new"]
     program = "import pickle, sys; print(pickle.load(sys.stdin.buffer))"
     run = subprocess.run(
         [sys.executable, "-c", program],
