@@ -55,7 +55,7 @@ class Bracket(NamedTuple):
             return math.inf
         if significant:
             width /= self.low.lower().max(-self.high.upper()).max(arb(0))
-        if not width.is_finite():
+        if not (width.is_finite() and width > 0):  # ends that cross prove nothing
             return -math.inf
         return float((-width.log() / arb.const_log10()).lower()) - 1e-9
 
@@ -322,6 +322,23 @@ def outward_ends(bracket: Bracket) -> tuple[Dyadic, Dyadic]:
 def enclosure_of(
     bracket: Bracket, digits: int, *, significant: bool, assumptions: tuple[str, ...] = ()
 ) -> Enclosure:
-    """Round a bracket outward to plain integers, which pickle and need no precision."""
+    """Round a bracket outward to plain integers, which pickle and need no precision.
+
+    It refuses unless the ends that it keeps are in order, and close enough for `digits`.
+    """
     with working_precision(_stored_bits(digits)):
-        return Enclosure(*outward_ends(bracket), digits, significant, assumptions)
+        if bracket.low.is_finite() and bracket.high.is_finite():
+            low, high = outward_ends(bracket)
+            if _has_digits(arb(low), arb(high), digits, significant):
+                return Enclosure(low, high, digits, significant, assumptions)
+        raise UndecidedError(
+            f"the bounds {bracket.low.lower().str(8, radius=False)} and "
+            f"{bracket.high.upper().str(8, radius=False)} do not prove {digits} digits. "
+            "Ask for fewer, and check whatever was declared about the model."
+        )
+
+
+def _has_digits(low: arb, high: arb, digits: int, significant: bool) -> bool:
+    """Whether the width is at most 10^−digits, or if `significant` that share of the value."""
+    scale = low.max(-high).max(arb(0)) if significant else arb(1)
+    return bool(low <= high and (digits == 0 or (high - low) * arb(10) ** digits <= scale))

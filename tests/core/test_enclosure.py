@@ -25,9 +25,32 @@ def test_ends_are_floats_that_mpmath_accepts(value):
     assert float(enclosure) == float(Fraction(value))
 
 
+@pytest.mark.parametrize(
+    ("low", "high", "met", "significant"),
+    [
+        ("0.12341", "0.12349", 4, False),
+        ("0.0012341", "0.0012349", 3, True),
+        ("-123.49", "-123.41", 3, True),
+        ("0", "1e-99", 0, True),
+    ],
+)
+def test_an_enclosure_checks_its_own_digits(low, high, met, significant):
+    bracket = Bracket(arb(low), arb(high))
+    assert enclosure_of(bracket, met, significant=significant).digits == met
+    with pytest.raises(bg.UndecidedError, match=f"do not prove {met + 1} digits"):
+        enclosure_of(bracket, met + 1, significant=significant)
+
+
+@pytest.mark.parametrize(("low", "high"), [("0.5", "0.4999999"), ("0", "inf"), ("nan", "1")])
+def test_ends_that_cross_or_are_not_finite_prove_nothing(low, high):
+    assert Bracket(arb(low), arb(high)).proved_digits(False) == -float("inf")
+    with pytest.raises(bg.UndecidedError):
+        between(low, high, 0)
+
+
 def test_only_proved_digits_are_printed():
-    assert repr(between("0.12341", "0.12349", 8)) == "0.123"
-    assert f"{between('0.12341', '0.12349', 8):.12f}" == "0.123"
+    assert repr(between("0.12341", "0.12349", 4)) == "0.123"
+    assert f"{between('0.12341', '0.12349', 4):.12f}" == "0.123"
     assert f"{bg.enclose('2/3'):.2e}|{bg.enclose('2/3'):7.1%}" == "6.67e-1|  66.7%"
 
 

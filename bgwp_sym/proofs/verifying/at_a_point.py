@@ -204,5 +204,5 @@ def _enclosure(value: Any, digits: int) -> Enclosure | None:
     if not bracket.low.is_finite():
         return None
     significant = _is_settled(value)
-    proved = min(digits, max(bracket.proved_digits(significant) - 0.5, 1))
+    proved = min(digits, max(bracket.proved_digits(significant) - 0.5, 0))
     return enclosure_of(bracket, int(proved), significant=significant)
