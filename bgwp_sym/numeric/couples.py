@@ -12,7 +12,9 @@ from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
 from ..model.laws import S
 from ..model.two_sex import TwoSex
+from .advice import planner
 from .masses import mean_and_variance, raw_moment, span
+from .methods.questions import Size
 
 _MOST_STATES = 1 << 15  # under a heavy tail; the rest is bounded
 _OVERSHOOT = arb((1, -12))  # a ball around a range that ends at 1 reaches a little past it
@@ -34,17 +36,14 @@ def pgf_derivative(system: TwoSex, z: int, order: int, s: arb) -> arb:
 @lru_cache(maxsize=64)
 def _row(system: TwoSex, z: int, bits: int) -> tuple[arb_poly, arb]:
     """Lower bounds on the masses of Z_1, and what they lack of 1."""
-    # NumPy is imported only when it is needed.
-    from .methods.questions import Size
-    from .planning.costs import of_a_run
-    from .rows.kernel import Kernel
+    from .rows.kernel import Kernel  # NumPy is imported only when it is needed
 
     females = system.brood.females
     reach = capped(z) * mean_and_variance(females)[0] + span(females, capped(z), bits)
     M = int(min((system.couples_per_female or 2) * reach, system.most_couples(z, 1))) + 1
     with one_call():
         while True:
-            seconds, memory = of_a_run(system, z, Size(bits, M), 1)
+            seconds, memory = planner().cost_of_a_row(system, z, Size(bits, M))
             what = f"The law of one generation from {brief(z)} couples"
             way_out = "Use fewer couples or fewer digits."
             require(what, way_out, seconds=seconds, memory=memory + M * (100 + bits))

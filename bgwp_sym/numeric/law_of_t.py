@@ -14,7 +14,9 @@ from ..core.notation.printing import brief
 from ..core.precision import working_precision
 from ..model.laws import Law
 from ..model.two_sex import TwoSex
+from .acceptance import answer
 from .fates import MOST_SCANNED, can_always_end, fates, highest_state, immortal_states
+from .goal import Goal, Result
 from .methods.questions import (
     ChainBounds,
     Ever,
@@ -23,20 +25,12 @@ from .methods.questions import (
     Moment,
     Points,
     Population,
-    Question,
     Source,
     exactly,
 )
-from .planning.goal import Goal, Result
 
 # Ĝ and G̃ promise decimal places, and keep significant digits too down to this many zeros.
 _MOST_ZEROS = 400
-
-
-def answer(question: Question, goal: Goal) -> Result:
-    from .planning import search  # NumPy is imported only when it is needed
-
-    return search.answer(question, goal)
 
 
 def known(value: int, goal: Goal) -> Result:

@@ -13,10 +13,11 @@ from ..core.precision import bits_for, working_precision
 from ..model.laws import Law
 from ..model.two_sex import TwoSex
 from . import law_of_t
-from .law_of_t import answer, known
+from .acceptance import answer
+from .goal import MARGIN, Goal, Result
+from .law_of_t import known
 from .methods.long_run_questions import Envelope, Hazard, TailConstant, Yaglom
 from .methods.questions import Source, exactly
-from .planning.goal import MARGIN, Goal, Result
 
 
 def certain_rate(source: Source, i: int) -> int | None:

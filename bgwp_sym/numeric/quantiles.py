@@ -11,10 +11,11 @@ from ..core.limits import fits
 from ..core.notation.printing import brief
 from ..core.precision import bits_for, working_precision
 from ..model.laws import Law
-from .law_of_t import answer, points
+from .acceptance import answer
+from .advice import planner
+from .goal import Goal, Result
+from .law_of_t import points
 from .methods.questions import Crossing, Source, first_generation
-from .planning import forecast
-from .planning.goal import Goal, Result
 
 
 def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int | None]) -> int:
@@ -24,7 +25,9 @@ def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int
         scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
     start, digits = 0, 1 + scale
     # A chain's size depends on how far it must run, so that is found by doubling.
-    end = math.inf if isinstance(source, Law) else forecast.first_horizon(source, i, rough(p))
+    end = math.inf
+    if not isinstance(source, Law):
+        end = max(int(planner().first_horizon(source, i, rough(p))), 1)
     while True:
         goal = Goal(digits, digits)
         if isinstance(source, Law) and source._linear_fractional is not None:

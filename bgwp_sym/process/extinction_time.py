@@ -33,8 +33,8 @@ from ..model.base import Model
 from ..model.laws import Law
 from ..model.mating import A2
 from ..numeric import law_of_t, limits_of_t
+from ..numeric.goal import Goal, Result
 from ..numeric.methods.questions import Source
-from ..numeric.planning.goal import Goal, Result
 from ..numeric.quantiles import quantile
 from ..symbolic.ring import difference
 from .exact_time import ExactTime

@@ -21,9 +21,9 @@ from ..core.precision import bits_for, working_precision
 from ..model.base import Model
 from ..model.distribution import Law, mass_argument
 from ..model.gaps import gaps
+from ..numeric.goal import Goal, Result
 from ..numeric.law_of_t import population
 from ..numeric.one_sex_generation import generation_balls
-from ..numeric.planning.goal import Goal, Result
 from ..numeric.promiscuous_moments import growing_moment
 from .exact_generation import ExactGeneration, OneSex
 from .numbers import enclosures

@@ -9,8 +9,9 @@ from ..core.errors import HypothesisError, TooLargeError
 from ..core.inputs import digit_count
 from ..core.limits import briefly, one_call, seconds_left
 from ..model.laws import Law
+from ..numeric.advice import Planner, take_advice_from
+from ..numeric.goal import Goal, Result
 from ..numeric.methods.questions import Source
-from ..numeric.planning.goal import Goal, Result
 
 _DEFAULT_GOAL = Goal(15, 6)
 _SECONDS_WITHOUT_ASSUMPTIONS = 1.5
@@ -23,6 +24,15 @@ def on_proof_alone(source: Source, solve: Callable[[Source], Any]) -> tuple[Any,
         with suppress(TooLargeError, HypothesisError), briefly(seconds):
             return solve(source.on_proof_alone()), source.on_proof_alone()._assumptions
     return None
+
+
+def _load_planner() -> Planner:
+    from ..numeric.planning.search import CheapestFirst  # NumPy is imported only when it is needed
+
+    return CheapestFirst()
+
+
+take_advice_from(_load_planner)
 
 
 def enclosures(

@@ -6,7 +6,8 @@ import sympy as sp
 import bgwp_sym as bg
 from bgwp_sym import Fidelity, Litter, Poisson, Process, Promiscuous
 from bgwp_sym.core.limits import one_call, seconds_left
-from bgwp_sym.numeric.planning import search, table
+from bgwp_sym.numeric import acceptance
+from bgwp_sym.numeric.methods import absorption
 from bgwp_sym.numeric.rows import kernel
 
 WIDE = bg.Joint({(f, m): 1 for f in range(0, 81, 4) for m in range(0, 81, 5)}, normalize=True)
@@ -21,13 +22,13 @@ def no_rows_kept():
 
 @pytest.fixture
 def attempts(monkeypatch):
-    made, attempt = [], search._attempt
+    made, run = [], acceptance._run
 
-    def counted(question, trial, plan):
-        made.append(trial.method.proof.__name__.rpartition(".")[2])
-        return attempt(question, trial, plan)
+    def counted(method, question, attempt):
+        made.append(attempt.method)
+        return run(method, question, attempt)
 
-    monkeypatch.setattr(search, "_attempt", counted)
+    monkeypatch.setattr(acceptance, "_run", counted)
     return made
 
 
@@ -89,7 +90,7 @@ def test_the_next_method_is_tried_when_one_gives_up(monkeypatch, attempts):
         raise bg.TooLargeError("no")
 
     expected = repr(MONOGAMY.extinction_time(5).mean(8))
-    monkeypatch.setattr(table.absorption, "solve", give_up)
+    monkeypatch.setattr(absorption, "solve", give_up)
     assert repr(MONOGAMY.extinction_time(5).mean(8)) == expected
     assert attempts[:3] == ["absorption", "absorption", "chain"]
 

@@ -32,7 +32,7 @@ def applies(question: Question) -> bool:
 
 def solve(question: Limit, size: Size) -> Answer:
     """`size.order` is the generation n."""
-    law, i, n = question.source, question.i, size.order
+    law, i, n = question.source, question.i, max(size.order, 1)
     mu, u = ball(law.mean), one_sex.survival(law, [n])[n].hull()
     error = arb(0, (2 * (ball(law.variance) + mu * mu - mu) * u * u / (mu * (1 - mu))).abs_upper())
     constant = (u + error) / mu**n

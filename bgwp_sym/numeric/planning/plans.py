@@ -26,11 +26,8 @@ class Plan(NamedTuple):
     doubt: float = 0
 
 
-class Method(NamedTuple):
-    """`plan` gives None once the method has nothing more to offer."""
-
-    proof: Any  # a file of `methods`
-    plan: Callable[[Any, Effort], Plan | None]
+# It plans one method for a question, and gives None once the method has nothing more to offer.
+Planning = Callable[[Any, Effort], Plan | None]
 
 
 def step_bits(effort: Effort, repeats: float = 1) -> int:

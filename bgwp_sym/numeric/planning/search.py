@@ -1,135 +1,113 @@
-"""The one loop: try the cheapest plan, and learn from its answer, until the digits are met."""
+"""The planner: propose the cheapest plan, and learn from its answer how much harder to try."""
 
 import math
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, NoReturn
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball
 from ...core.arithmetic.evaluation import GUARD_DIGITS
-from ...core.enclosure import Bracket, enclosure_of
 from ...core.errors import TooLargeError
-from ...core.limits import briefly, capped, fits, in_force, one_call, require, seconds_left
+from ...core.limits import capped, fits, in_force, require
 from ...core.notation.printing import brief
-from ...core.precision import working_precision
-from ..methods.questions import Answer, ChainBounds, Crossing, Ever, Points, Question
-from .goal import MARGIN, Goal, Result
-from .plans import Effort, Method, Plan
-from .table import METHODS
+from ..acceptance import WAY_OUT
+from ..advice import Attempt
+from ..goal import SPARE_DIGITS
+from ..methods.questions import ChainBounds, Ever, Points, Question, Size
+from . import costs, forecast
+from .plans import Effort, Plan
+from .table import PLANS
 
-WAY_OUT = "Ask for fewer digits or an earlier generation, or use bounds.sandwich or simulate."
-# A last digit that is proved may still round either way. To print it, up to this many spare digits
-# are worth this many seconds. A lone value seldom needs them all.
-_SPARE_DIGITS, _FOR_SPARE_DIGITS, _SLACK_BITS = 2, 5.0, 6
+# The spare digits that round the last one are worth this many seconds. A lone value seldom needs
+# them all, so it may go without some bits.
+_FOR_SPARE_DIGITS, _SLACK_BITS = 5.0, 6
 # A forecast can be wrong, so even a plan that seems hopeless gets this many seconds.
 _LONG_SHOT = 0.5
-# With `digits` left out, each aim but the lowest may use this share of the time that is left.
-_SHARE = 0.25
 
 
-def answer(question: Question, goal: Goal) -> Result:
-    """The most digits of `goal` that any method proves within the limits."""
-    search, (*higher, lowest) = _Search(question), goal.aims()
-    with one_call():
-        for aim in higher:
-            try:
-                with briefly(seconds_left() * _SHARE):
-                    return search.reach(aim, goal)
-            except TooLargeError:
-                continue
-        return search.reach(lowest, goal, last_resort=True)
+class CheapestFirst:
+    """The `advice.Planner` that the package uses."""
+
+    def search(
+        self, question: Question, methods: Sequence[str], digits: int, last_resort: bool
+    ) -> "_Search":
+        return _Search(question, methods, digits, last_resort)
+
+    def first_horizon(self, source: Any, i: int, p: float) -> int:
+        return forecast.first_horizon(source, i, p)
+
+    def cost_of_a_row(self, source: Any, z: int, size: Size) -> costs.Cost:
+        return costs.of_a_run(source, z, size, 1)
 
 
 @dataclass
 class _Trial:
-    method: Method
+    method: str
     effort: Effort
     proved: list[tuple[int, float]] = field(default_factory=list)  # M, and the digits that it gave
 
 
 class _Search:
-    def __init__(self, question: Question) -> None:
-        self._whole = question
-        self._best: Answer | None = None
-        self._digits: list[float] = []
+    """An `advice.Search`."""
 
-    def _proved(self) -> float:
-        return min(self._digits, default=-math.inf)
+    def __init__(
+        self, question: Question, methods: Sequence[str], digits: int, last_resort: bool
+    ) -> None:
+        self._target, self._last_resort = digits + GUARD_DIGITS - 0.5, last_resort
+        is_lone = question.part([0]) in (None, question)
+        first = Effort(self._target, self._target, slack=_SLACK_BITS * is_lone)
+        self._trials = [_Trial(method, first) for method in PLANS if method in methods]
 
-    def reach(self, aim: int, goal: Goal, last_resort: bool = False) -> Result:
-        target = aim + GUARD_DIGITS - 0.5
-        first = Effort(
-            target, target, slack=_SLACK_BITS * (self._whole.part([0]) in (None, self._whole))
+    def propose(self, question: Question, only_to_round: bool) -> Attempt | None:
+        trial, plan = _cheapest(question, self._trials)
+        if trial is None or plan is None:
+            return None
+        self._question, self._trial, self._plan = question, trial, plan
+        self._is_long_shot = not _fits(plan)
+        if only_to_round and (
+            self._is_long_shot or plan.cost.seconds + plan.doubt >= _FOR_SPARE_DIGITS
+        ):
+            return None
+        if not self._is_long_shot:
+            return Attempt(trial.method, plan.size)
+        is_small = question.i < 1000 and plan.size.bits < 1000
+        if not (self._last_resort and is_small) or trial.effort.attempt:
+            self._refuse()
+        return Attempt(trial.method, plan.size, _LONG_SHOT)
+
+    def learn(self, digits: float, width: arb, rounding: arb | None) -> None:
+        self._trial.effort = _harder(self._trial, self._plan, self._target, digits, width, rounding)
+
+    def gave_up(self) -> None:
+        if self._is_long_shot:
+            self._refuse()
+        self._trials.remove(self._trial)
+
+    def _refuse(self) -> NoReturn:
+        """The cheapest plan does not fit the limits."""
+        question = self._question
+        way_out = question.way_out or (
+            _what_fits(question, self._trial) if self._last_resort else WAY_OUT
         )
-        trials = [_Trial(method, first) for method in METHODS if method.proof.applies(self._whole)]
-        refusal = None
-        while self._best is None or self._open(aim):
-            positions, question = self._unsettled(aim)
-            trial, plan = _cheapest(question, trials)
-            fitting = plan is not None and _fits(plan)
-            if self._proved() >= aim + MARGIN and not (
-                plan and fitting and plan.cost.seconds + plan.doubt < _FOR_SPARE_DIGITS
-            ):
-                break
-            if trial is None or plan is None:
-                raise refusal or TooLargeError(
-                    f"no method reaches {aim} digits here. {question.way_out or WAY_OUT}"
-                )
-            try:
-                if fitting:
-                    found = _attempt(question, trial, plan)
-                else:
-                    found = _long_shot(question, trial, plan, last_resort)
-            except TooLargeError as error:
-                if self._proved() >= aim + MARGIN:
-                    break
-                trials, refusal = [other for other in trials if other is not trial], error
-                if not fitting:
-                    raise
-                continue
-            with working_precision(plan.size.bits + 64):
-                digits = [_digits(question, bracket) for bracket in found.brackets]
-                trial.effort = _harder(trial, plan, found, digits, target)
-            self._record(positions, found, digits)
-        assert self._best is not None
-        return Result(self._best.brackets, goal.met_by(self._proved()), self._best.generation)
+        require(f"This result from i = {brief(question.i)}", way_out, **_needs(self._plan))
+        raise TooLargeError(f"the work is past the limits. {way_out}")
 
-    def _open(self, aim: int) -> list[int]:
-        """The positions of the values that would not yet print to `aim` digits."""
 
-        def is_open(digits: float, bracket: Bracket) -> bool:
-            if not aim + MARGIN <= digits < aim + _SPARE_DIGITS:
-                return digits < aim + MARGIN
-            return not enclosure_of(bracket, aim, significant=self._whole.significant)._is_sharp()
-
-        brackets = self._best.brackets if self._best else []
-        return [k for k, bracket in enumerate(brackets) if is_open(self._digits[k], bracket)]
-
-    def _unsettled(self, aim: int) -> tuple[list[int] | None, Question]:
-        positions = self._open(aim)
-        part = self._whole.part(positions) if positions else None
-        return (None, self._whole) if part is None else (positions, part)
-
-    def _record(self, positions: list[int] | None, found: Answer, digits: list[float]) -> None:
-        if positions is None or self._best is None:
-            if self._best is None or min(digits) >= self._proved():
-                self._best, self._digits = found, digits
-            return
-        for k, bracket, proved in zip(positions, found.brackets, digits, strict=True):
-            if proved > self._digits[k]:
-                self._best.brackets[k], self._digits[k] = bracket, proved
+def _needs(plan: Plan) -> dict[str, float]:
+    """Named as the limits are."""
+    return plan.cost._asdict() | {"digits": 0.3 * capped(plan.size.bits)}
 
 
 def _fits(plan: Plan) -> bool:
-    return fits(**plan.cost._asdict(), digits=0.3 * plan.size.bits)
+    return fits(**_needs(plan))
 
 
 def _cheapest(question: Question, trials: list[_Trial]) -> tuple[_Trial | None, Plan | None]:
     """Plans that fit the limits come first, and among the rest those that could be enough."""
     best: tuple[tuple[bool, float], _Trial | None, Plan | None] = (True, math.inf), None, None
     for trial in trials:
-        if (plan := trial.method.plan(question, trial.effort)) is None:
+        if (plan := PLANS[trial.method](question, trial.effort)) is None:
             continue
         fitting = _fits(plan) and plan.doubt <= max(in_force().seconds / 4, 1)
         rank = not fitting, min(plan.cost.seconds, 1e99) + plan.doubt
@@ -138,22 +116,6 @@ def _cheapest(question: Question, trials: list[_Trial]) -> tuple[_Trial | None, 
         if rank == (False, 0):
             break
     return best[1:]
-
-
-def _attempt(question: Question, trial: _Trial, plan: Plan) -> Answer:
-    with working_precision(plan.size.bits + plan.size.spare + 96):
-        return trial.method.proof.solve(question, plan.size)
-
-
-def _long_shot(question: Question, trial: _Trial, plan: Plan, last_resort: bool) -> Answer:
-    """Refuse a plan that does not fit, unless it turns out to be quick after all."""
-    sizes = plan.cost._asdict() | {"digits": 0.3 * plan.size.bits}
-    if last_resort and not trial.effort.attempt and question.i < 1000 and plan.size.bits < 1000:
-        with suppress(TooLargeError), briefly(_LONG_SHOT):
-            return _attempt(question, trial, plan)
-    way_out = question.way_out or (_what_fits(question, trial) if last_resort else WAY_OUT)
-    require(f"This result from i = {brief(question.i)}", way_out, **sizes)
-    raise TooLargeError(f"the work is past the limits. {way_out}")
 
 
 def _what_fits(question: Question, trial: _Trial) -> str:
@@ -167,34 +129,26 @@ def _what_fits(question: Question, trial: _Trial) -> str:
         return WAY_OUT
     smaller = (10**k for k in range(min(len(str(int(capped(question.i)))) - 1, 8), 1, -1))
     for i in (question.i, *smaller) if question.i > 100 else ():
-        plan = trial.method.plan(replace(question, i=i), Effort(8.5, 8.5))
+        plan = PLANS[trial.method](replace(question, i=i), Effort(8.5, 8.5))
         if plan is not None and _fits(plan) and (i < question.i or trial.effort.places > 9):
             return f"About 6 digits at i = {brief(i)} would fit, as would bounds.sandwich."
     return WAY_OUT
 
 
-def _digits(question: Question, bracket: Bracket) -> float:
-    if isinstance(question, Crossing):
-        p = ball(question.p)
-        if bracket.low >= p or bracket.high < p:
-            return math.inf
-    return bracket.proved_digits(question.significant)
-
-
-def _harder(trial: _Trial, plan: Plan, found: Answer, digits: list[float], target: float) -> Effort:
+def _harder(
+    trial: _Trial, plan: Plan, target: float, worst: float, width: arb, rounding: arb | None
+) -> Effort:
     """Raise the precision, M or both, by the digits that are missing."""
     places, rarity, least_M, attempt, slack = trial.effort
-    worst = min(digits)
-    if worst >= target or (slack and worst >= target - _SPARE_DIGITS - 1):
+    if worst >= target or (slack and worst >= target - SPARE_DIGITS - 1):
         return trial.effort._replace(attempt=attempt + 1, slack=0)
     # Without a lower bound, even the size of a small value is unknown.
     missing = target - worst + 0.5 if math.isfinite(worst) else 0.7 * max(places, rarity) + 5
-    width = found.brackets[digits.index(worst)].width()
     by_rounding = missing
-    if found.rounding is not None and found.rounding > 0 and width > 0:
-        by_rounding += min(float((found.rounding / width).log() / arb.const_log10()), 0)
+    if rounding is not None and rounding > 0 and width > 0:
+        by_rounding += min(float((rounding / width).log() / arb.const_log10()), 0)
     places += max(by_rounding, 0)
-    if found.rounding is None or not 2 * found.rounding > width:
+    if rounding is None or not 2 * rounding > width:
         trial.proved.append((plan.size.M, worst))
         rarity, least_M = rarity + missing, _larger_M(trial.proved, target)
     return Effort(places, rarity, least_M, attempt + 1)

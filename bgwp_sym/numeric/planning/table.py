@@ -1,49 +1,27 @@
-"""Every method, beside what plans it."""
+"""What plans each method. Of two that would cost the same, the earlier is tried."""
 
-from ..methods import (
-    absorption,
-    asymptote,
-    chain,
-    far_tail,
-    formula,
-    geometric,
-    groups,
-    koenigs,
-    lines,
-    matrix,
-    perron,
-    population,
-    reachable,
-    renewal,
-    returns,
-    signed_sum,
-    sonless,
-    stopped,
-    support,
-    truncated,
-)
 from . import ceilings, long_run_sizes, sizes
-from .plans import Method
+from .plans import Planning
 
-METHODS = (
-    Method(support, sizes.at_once),
-    Method(lines, sizes.lines),
-    Method(groups, sizes.groups),
-    Method(chain, sizes.chain),
-    Method(absorption, sizes.absorption),
-    Method(far_tail, long_run_sizes.far_tail),
-    Method(asymptote, long_run_sizes.asymptote),
-    Method(perron, long_run_sizes.perron),
-    Method(koenigs, long_run_sizes.koenigs),
-    Method(sonless, sizes.sonless),
-    Method(signed_sum, sizes.signed_sum),
-    Method(reachable, sizes.reachable),
-    Method(formula, sizes.formula),
-    Method(returns, ceilings.returns),
-    Method(geometric, ceilings.geometric),
-    Method(renewal, ceilings.renewal),
-    Method(stopped, ceilings.stopped),
-    Method(matrix, ceilings.matrix),
-    Method(truncated, sizes.truncated),
-    Method(population, sizes.population),
-)
+PLANS: dict[str, Planning] = {
+    "support": sizes.at_once,
+    "lines": sizes.lines,
+    "groups": sizes.groups,
+    "chain": sizes.chain,
+    "absorption": sizes.absorption,
+    "far_tail": long_run_sizes.far_tail,
+    "asymptote": long_run_sizes.asymptote,
+    "perron": long_run_sizes.perron,
+    "koenigs": long_run_sizes.koenigs,
+    "sonless": sizes.sonless,
+    "signed_sum": sizes.signed_sum,
+    "reachable": sizes.reachable,
+    "formula": sizes.formula,
+    "returns": ceilings.returns,
+    "geometric": ceilings.geometric,
+    "renewal": ceilings.renewal,
+    "stopped": ceilings.stopped,
+    "matrix": ceilings.matrix,
+    "truncated": sizes.truncated,
+    "population": sizes.population,
+}

@@ -17,6 +17,7 @@ import sympy as sp
 import bgwp_sym as bg
 from bgwp_sym.core.limits import briefly
 from bgwp_sym.core.precision import working_precision
+from bgwp_sym.numeric.methods.catalogue import METHODS
 from bgwp_sym.numeric.methods.long_run_questions import Hazard, TailConstant, Yaglom
 from bgwp_sym.numeric.methods.questions import (
     ChainBounds,
@@ -28,14 +29,12 @@ from bgwp_sym.numeric.methods.questions import (
     Population,
     Size,
 )
-from bgwp_sym.numeric.planning.table import METHODS
 from tests.numeric.exact_chain import Exact
 from tests.numeric.methods.test_methods_agree import assert_contains
 from tests.oracles import MATINGS, small_model, under_a_ceiling
 
 SEEDS = range(24)
 AMPLE = Size(66, 40, 60, 20)
-NAMES = {method.proof.__name__.rpartition(".")[2]: method.proof for method in METHODS}
 
 
 def questions(model, i, rng):
@@ -68,7 +67,7 @@ def questions(model, i, rng):
 
 def answers(question, size):
     found = []
-    for name, method in NAMES.items():
+    for name, method in METHODS.items():
         if method.applies(question):
             with suppress(bg.TooLargeError), briefly(0.5), working_precision(size.bits + 128):
                 found.append((name, method.solve(question, size)))
@@ -149,4 +148,4 @@ def test_each_method_finds_where_the_cdf_crosses_a_level(seed):
 
 def test_no_method_is_left_out():
     at_random = map(on_a_random_model, SEEDS)
-    assert late_or_from_many().union(late_under_a_ceiling(), *at_random) == set(NAMES)
+    assert late_or_from_many().union(late_under_a_ceiling(), *at_random) == set(METHODS)

@@ -11,6 +11,7 @@ from flint import arb, fmpq
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.model.laws import Law
+from bgwp_sym.numeric.methods.catalogue import METHODS
 from bgwp_sym.numeric.methods.questions import (
     ChainBounds,
     Ever,
@@ -20,7 +21,6 @@ from bgwp_sym.numeric.methods.questions import (
     Population,
     Size,
 )
-from bgwp_sym.numeric.planning.table import METHODS
 from tests.oracles import MATINGS, assert_encloses, float_chain, fraction, mating, small_model
 
 # These settle only some questions, and are otherwise wide by design.
@@ -36,11 +36,10 @@ BUILT_IN = ["promiscuous", "monogamy", "fidelity", "harmonic"]
 
 def answers(question, size, without=()):
     found = {}
-    for method in METHODS:
-        name = method.proof.__name__.rpartition(".")[2]
-        if name not in without and method.proof.applies(question):
+    for name, method in METHODS.items():
+        if name not in without and method.applies(question):
             with working_precision(size.bits + 96):
-                found[name] = method.proof.solve(question, size).brackets
+                found[name] = method.solve(question, size).brackets
     return found
 
 

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from ...core.enclosure import Bracket
+from ..core.enclosure import Bracket
 
 # A width of half a unit in the last digit, with room for rounding outward.
 MARGIN = 0.35
+# A last digit that is proved may still round either way. Up to this many more are sought for it.
+SPARE_DIGITS = 2
 
 
 class Goal(NamedTuple):
