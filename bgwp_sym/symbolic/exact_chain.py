@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpq, fmpz, fmpz_poly
 
 from ..core.arithmetic.certified import is_exact
-from ..core.errors import NoClosedFormError
+from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import capped, require
 from ..core.progress import track
 from ..model.laws import S
@@ -76,12 +76,39 @@ class ExactArithmetic:
         early = sum(min(M, self._system.most_couples(i, k)) for k in range(min(n, 200)))
         return capped(early + capped(max(n - 200, 0)) * capped(min(M, self._system.peak(i, n))))
 
+    def _is_clipped(self, top: float) -> bool:
+        """Whether one brood can pass `top`. Then `_size` is far too large, as it counts products
+        of the longest masses, whose sums of children lie past the table."""
+        brood = self._system.brood
+        return max(brood.females._support[1], brood.males._support[1]) > top
+
+    def _measured_rows(self, couples: int, top: int) -> list[list[Element]]:
+        """As `_rows`, but refused once the rows to come, if like the last, would pass a limit."""
+        self._size(couples, top, 1)
+        steps_a_row = convolution_steps(self._system, couples, top) / couples
+        rows, terms, digits = self._rows(0, top), 0.0, 0.0
+        every = transition_rows(self._system, couples, top, self._ring)
+        for z, row in enumerate(track(every, self._what, couples), 1):
+            rows.append(row)
+            sizes, left = [size_of([p], 1) for p in row], couples - z
+            terms += (row_terms := sum(size.terms for size in sizes))
+            digits += (row_digits := sum(size.digits for size in sizes))
+            all_terms, all_digits = terms + left * row_terms, digits + left * row_digits
+            typical = Size(row_terms / len(row), row_digits / row_terms)
+            seconds = left * steps_a_row * typical.scaling_seconds
+            Size(all_terms, all_digits / all_terms).require(self._what, self._way_out, seconds)
+        return rows
+
     def matrix(self, M: int) -> sp.ImmutableMatrix:
         size, seconds = self._size(M, M + 1, M)
-        Size(size.terms * capped(M) ** 2 / 8, size.digits_each).require(
-            self._what, self._way_out, seconds
-        )
-        rows = self._rows(M, M + 1)
+        try:
+            whole = Size(size.terms * capped(M) ** 2 / 8, size.digits_each)
+            whole.require(self._what, self._way_out, seconds)
+            rows = self._rows(M, M + 1)
+        except TooLargeError:
+            if not self._is_clipped(M):
+                raise
+            rows = self._measured_rows(M, M + 1)
         return sp.ImmutableMatrix([[self._ring.expression(p) for p in row[:-1]] for row in rows])
 
     def cdf_bounds(self, M: int, i: int, n: int) -> tuple[sp.Expr, sp.Expr]:
@@ -98,9 +125,16 @@ class ExactArithmetic:
     def _run(self, i: int, n: int, couples: float, top: float, broods: float) -> list[Element]:
         size, seconds = self._size(couples, top, broods)
         products = capped(max(n - 1, 1)) * capped(couples) * capped(top)
-        size.require(self._what, self._way_out, seconds + products * size.product_seconds / 8)
+        try:
+            size.require(self._what, self._way_out, seconds + products * size.product_seconds / 8)
+            rows = self._rows(int(couples), int(top)) if n else []
+        except TooLargeError:
+            if not self._is_clipped(top - 1):
+                raise
+            rows = self._measured_rows(int(couples), int(top))
+            size = size_of((p for row in rows for p in row), n)
+            size.require(self._what, self._way_out, products * size.product_seconds / 8)
         masses = [fmpq(z == i) for z in range(i + 1)]
-        rows = self._rows(int(couples), int(top)) if n else []
         for _ in track(range(n), self._what, n):
             masses = self._forward(masses[: int(couples) + 1], rows)
         return masses

@@ -57,3 +57,16 @@ def test_a_huge_chain_is_refused():
         QUARTER.chain(10**6).exact.matrix()
     with pytest.raises(bg.TooLargeError, match="smaller M"):
         QUARTER.chain(10**9).cdf_bounds(i=10**8, n=50)
+
+
+def test_an_unbounded_brood_has_its_exact_chain_at_the_papers_truncation():
+    chain = bg.Process(bg.Litter(bg.Poisson("9/5")), bg.Fidelity()).chain(20)
+    matrix, mean = chain.exact.matrix(), sp.Rational(9, 10)
+    for z in (1, 20):  # each sex is Poisson, and a generation is lost if either is missing
+        assert sp.expand(matrix[z, 0] - 2 * sp.exp(-z * mean) + sp.exp(-2 * z * mean)) == 0
+    for exact, proved in zip(
+        chain.exact.cdf_bounds(i=2, n=2), chain.cdf_bounds(i=2, n=2, digits=12), strict=True
+    ):
+        assert abs(bg.enclose(exact).mid - proved.mid) < 1e-11
+    with bg.limits(formula_digits=1e4), pytest.raises(bg.TooLargeError):
+        chain.exact.matrix()
