@@ -3,10 +3,9 @@
 The names in `__all__` are the public API. Every module not listed there is private.
 """
 
-from . import bounds, paper, plots
+from . import _internal, _old_paths, bounds, paper, plots
 from .bounds import Bounds
 from .broods.reader import read_broods
-from .core import moved as _moved  # noqa: F401 (lets released pickles open)
 from .core.arithmetic.evaluation import enclose, evaluate
 from .core.enclosure import Enclosure
 from .core.errors import (
@@ -98,3 +97,6 @@ __all__ = [
     "verify",
     "write_latex",
 ]
+
+_internal.settle(__name__, __all__)
+_old_paths.restore()

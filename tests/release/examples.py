@@ -35,7 +35,7 @@ def pages(root):
     public = {*PUBLIC, *(kind.__name__ for kind in classes)}
     for module in modules():
         for test in doctest.DocTestFinder().find(module):
-            name = test.name.removeprefix(f"{module.__name__}.")
+            name = test.name.removeprefix(f"{module.__name__}.").removeprefix("__test__.")
             if name.split(".")[0] in public and "._" not in name:
                 found[name] = test.examples
     return {
@@ -47,7 +47,7 @@ def pages(root):
 
 def modules():
     names = (module.name for module in pkgutil.walk_packages(bg.__path__, "bgwp_sym."))
-    return [importlib.import_module(name) for name in names if not name.endswith("__main__")]
+    return [bg, *(importlib.import_module(name) for name in names if "__main__" not in name)]
 
 
 def files(root, statements):

@@ -16,7 +16,7 @@ import zlib
 from pathlib import Path
 
 HERE = Path(__file__).parent
-pickled = set()  # the classes and functions that the pickles name
+pickled = set()  # the classes that the pickles name
 
 
 class _Pickler(pickle.Pickler):

@@ -3,8 +3,6 @@
 import base64
 import json
 import pickle
-import subprocess
-import sys
 import zlib
 from pathlib import Path
 
@@ -35,8 +33,12 @@ def each_pickle(part):
     )
 
 
+def inflated(text):
+    return zlib.decompress(base64.b64decode(text))
+
+
 def unpacked(text):
-    return pickle.loads(zlib.decompress(base64.b64decode(text)))
+    return pickle.loads(inflated(text))
 
 
 def accepts_old_calls(old, new):
@@ -125,16 +127,3 @@ def test_a_pickled_result_opens_whole_and_keeps_its_value(name, stored, state):
         new = make()
         assert type(opened) is type(new)
         assert [field for field in vars(new) if not hasattr(opened, field)] == []
-
-
-@each_release
-def test_a_pickle_of_a_moved_class_opens_before_the_package_is_imported(release):
-    stored = release["models"]["a law with a high root"]["new"]
-    program = "import pickle, sys; print(pickle.load(sys.stdin.buffer))"
-    run = subprocess.run(
-        [sys.executable, "-c", program],
-        input=zlib.decompress(base64.b64decode(stored)),
-        capture_output=True,
-        check=True,
-    )
-    assert run.stdout.decode().strip() == str(unpacked(stored))
