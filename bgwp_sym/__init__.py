@@ -4,10 +4,12 @@ The names in `__all__` are the public API. Every module not listed there is priv
 """
 
 from . import _internal, _old_paths, bounds, paper, plots
+from .algebra.enclosure import Enclosure
+from .algebra.evaluation import enclose, evaluate
+from .algebra.inequalities.prove import prove
+from .algebra.inequalities.report import Check, Report, Verdict
 from .bounds import Bounds
 from .broods.reader import read_broods
-from .core.arithmetic.evaluation import enclose, evaluate
-from .core.enclosure import Enclosure
 from .core.errors import (
     BGWPError,
     DisagreementError,
@@ -41,9 +43,7 @@ from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
 from .process.simulation import Estimate, Simulation
 from .process.two_sex import Process
-from .proofs.proving.prove import prove
-from .proofs.report import Check, Report, Verdict
-from .proofs.verifying.verify import verify
+from .proofs.verify import verify
 from .sweep import sweep
 
 __all__ = [

@@ -9,6 +9,14 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from .algebra.arithmetic.expressions import HighRoot
+from .algebra.arithmetic.lambert import LambertW
+from .algebra.arithmetic.special import besseli
+from .algebra.cases.pgf_moments import _Limit
+from .algebra.cases.piecewise import Cases
+from .algebra.cases.removable_singularities import Removable
+from .algebra.named import Named, Quantity
+from .algebra.sums.terms import UndefinedTermError
 from .bounds._balanced import balanced_mean
 from .bounds._geometric import geometric_tail
 from .bounds._recipes import (
@@ -24,21 +32,13 @@ from .bounds._recipes import (
     sandwich,
 )
 from .bounds._setting import Setting
-from .core.arithmetic.expressions import HighRoot
-from .core.arithmetic.lambert import LambertW
-from .core.arithmetic.special import besseli
-from .core.arithmetic.sums.terms import UndefinedTermError
 from .core.extras import MissingExtraError
-from .core.hypotheses import Hypothesis
 from .core.limits import Limits
-from .core.notation.named import Named, Quantity
-from .core.notation.printing import _LongInteger, _LongRational
+from .model.hypotheses import Hypothesis
 from .model.law_sums import LawSum
-from .model.moments import _Limit
 from .model.pgf_laws import Derived
-from .model.piecewise import Cases
-from .model.removable import Removable
 from .model.two_sex import TwoSex
+from .notation.printing import _LongInteger, _LongRational
 from .process.chain import ExactChain
 from .process.exact_generation import ExactGeneration
 from .process.exact_time import ExactTime

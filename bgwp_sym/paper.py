@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .core.enclosure import Enclosure
-from .core.notation.tables import Table, Tabulated, Worded
+from .algebra.enclosure import Enclosure
 from .model.broods import Independent, Litter
 from .model.laws import ModifiedGeometric
 from .model.mating import Promiscuous
+from .notation.tables import Table, Tabulated, Worded
 from .process.two_sex import Process
 
 __all__ = ["modified_geometric", "section4", "table1"]

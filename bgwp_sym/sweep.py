@@ -7,11 +7,11 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any, TypeVar
 
+from .algebra.inputs import listed
 from .core.errors import ModelError
-from .core.inputs import listed
 from .core.limits import in_force, limits
-from .core.notation.printing import brief
 from .core.progress import track
+from .notation.printing import brief
 
 Result = TypeVar("Result")
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.inputs import choice as _choice
-from ..core.inputs import digit_count as _digit_count
-from ..core.notation.named import written_out as _written_out
+from ..algebra.inputs import choice as _choice
+from ..algebra.inputs import digit_count as _digit_count
+from ..algebra.named import written_out as _written_out
 from ..process.galton_watson import GaltonWatson as _GaltonWatson
 from ..process.two_sex import Process as _Process
 from . import _balanced, _geometric, _recipes, _truncation

@@ -3,9 +3,9 @@
 import sympy as sp
 from sympy import Expr
 
-from ..core.hypotheses import Hypothesis
-from ..core.notation.named import Named, Quantity
+from ..algebra.named import Named, Quantity
 from ..model.drift import imbalance_constant, imbalance_moments
+from ..model.hypotheses import Hypothesis
 from ._setting import Setting
 
 _OTHERWISE = "Use bounds.proposition2 if r < 1, or extinction_time(i).quantile."

@@ -3,8 +3,8 @@
 import sympy as sp
 from sympy import Expr
 
-from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.notation.named import Named, written_out
+from ..algebra.arithmetic.signs import sign_of, vanishes
+from ..algebra.named import Named, written_out
 
 
 def is_zero(expr: Expr) -> bool:

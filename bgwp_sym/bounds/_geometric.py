@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Expr
 
-from ..core.enclosure import Enclosure
+from ..algebra.enclosure import Enclosure
+from ..algebra.named import Named, Quantity
 from ..core.errors import TooLargeError
-from ..core.hypotheses import Hypothesis
 from ..core.limits import briefly, one_call, seconds_left
-from ..core.notation.named import Named, Quantity
+from ..model.hypotheses import Hypothesis
 from ..numeric.limits_of_t import envelope
 from ..process.galton_watson import GaltonWatson
 from ..process.numbers import enclosures

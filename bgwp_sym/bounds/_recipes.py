@@ -6,11 +6,11 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.named import Named, Quantity, written_out
 from ..core.errors import HypothesisError
-from ..core.hypotheses import Hypothesis
-from ..core.notation.named import Named, Quantity, written_out
 from ..model.broods import Independent
+from ..model.hypotheses import Hypothesis
 from ..model.laws import Law, ModifiedGeometric
 from ..model.mating import A1, A2, Promiscuous
 from ..process.exact_time import composition

@@ -10,17 +10,17 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.evaluation import enclose
-from ..core.arithmetic.expressions import Computed
-from ..core.enclosure import Enclosure
+from ..algebra.arithmetic.expressions import Computed
+from ..algebra.enclosure import Enclosure
+from ..algebra.evaluation import enclose
+from ..algebra.inputs import require_numeric, symbol_values
+from ..algebra.named import Named, Quantity, written_out
 from ..core.errors import BGWPError
-from ..core.hypotheses import Hypothesis, assumptions_of
-from ..core.inputs import require_numeric, symbol_values
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.named import Named, Quantity, written_out
-from ..core.notation.printing import brief, printable
-from ..core.notation.prose import Sentence, Span, sentence
+from ..model.hypotheses import Hypothesis, assumptions_of
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, printable
+from ..notation.prose import Sentence, Span, sentence
 from ._setting import Setting
 
 Recipe = Callable[[Setting], tuple[sp.Expr, sp.Expr, sp.Expr]]

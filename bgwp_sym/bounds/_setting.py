@@ -6,15 +6,15 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import count, parameter
+from ..algebra.named import Named
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
-from ..core.hypotheses import Hypothesis, condition, require_hypothesis
-from ..core.inputs import count, parameter
-from ..core.notation.named import Named
-from ..core.notation.printing import brief
 from ..core.parsing import Source
+from ..model.hypotheses import Hypothesis, condition, require_hypothesis
 from ..model.mating import A1, A2
+from ..notation.printing import brief
 
 _LEAST = {"i": 1, "n": 0, "M": 1}
 

@@ -6,14 +6,14 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.certified import certify, is_exact
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.certified import certify, is_exact
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import parameter
+from ..algebra.named import written_out
 from ..core.errors import ModelError, TooLargeError, UndecidedError
-from ..core.hypotheses import assumptions_of, warn_of_assumptions
-from ..core.inputs import parameter
 from ..core.limits import fits
-from ..core.notation.named import written_out
 from ..core.precision import working_precision
+from ..model.hypotheses import assumptions_of, warn_of_assumptions
 from . import _formulas as formulas
 from ._setting import Setting
 

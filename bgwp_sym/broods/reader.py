@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
+from ..algebra.inputs import file_path
 from ..core.errors import ModelError
-from ..core.inputs import file_path
 from ..core.parsing import quoted
 from ..core.progress import track
 from ..model.broods import Joint

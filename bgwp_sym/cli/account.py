@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from ..core.arithmetic.evaluation import enclose
-from ..core.arithmetic.signs import sign_of
-from ..core.notation.printing import brief
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.evaluation import enclose
 from ..core.parsing import quoted
 from ..model.broods import Brood
 from ..model.counts.tally import Tally
+from ..notation.printing import brief
 from .models import Described, in_options
 
 _NO_EMPTY_BROODS = (

@@ -9,16 +9,16 @@ from typing import Any
 import sympy as sp
 
 from .. import bounds
-from ..core.arithmetic.evaluation import enclose
-from ..core.arithmetic.expressions import Computed
+from ..algebra.arithmetic.expressions import Computed
+from ..algebra.evaluation import enclose
+from ..algebra.inputs import count, digit_count
+from ..algebra.named import plain
 from ..core.errors import HypothesisError, NoClosedFormError
-from ..core.inputs import count, digit_count
 from ..core.limits import require
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.named import plain
-from ..core.notation.printing import text
 from ..export.fragments import latex
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import text
 from ..process.two_sex import Process
 from .models import process_of, whole_numbers
 from .output import Result, for_the_shell, number

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NoReturn
 
-from ..core.arithmetic.certified import rough
+from ..algebra.arithmetic.certified import rough
+from ..algebra.inputs import exact
 from ..core.errors import BGWPError, DisagreementError, ModelError, UndecidedError
-from ..core.inputs import exact
 from ..core.limits import in_force, limits
 from ..core.version import __version__
 from . import derive, paper, time, verify

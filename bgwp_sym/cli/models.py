@@ -9,9 +9,9 @@ from contextlib import suppress
 from os.path import isfile
 from typing import Any, NamedTuple
 
+from ..algebra.inputs import formula, probability
 from ..broods.reader import tally_file
 from ..core.errors import ModelError
-from ..core.inputs import formula, probability
 from ..core.parsing import Source, quoted
 from ..model import laws, mating
 from ..model.broods import Brood, Independent, Joint, Litter

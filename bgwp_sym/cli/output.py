@@ -7,11 +7,11 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..core.enclosure import Enclosure
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import text
-from ..core.notation.tables import Table, Worded
+from ..algebra.enclosure import Enclosure
 from ..export.fragments import Heading, Prose, fragment
+from ..notation.latex import PaperPrinter
+from ..notation.printing import text
+from ..notation.tables import Table, Worded
 
 FORMATS = ("text", "csv", "json", "latex")
 

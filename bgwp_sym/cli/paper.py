@@ -5,14 +5,14 @@ from itertools import starmap
 from typing import Any
 
 from .. import bounds, paper
-from ..core.arithmetic.evaluation import enclose
+from ..algebra.evaluation import enclose
 from ..export.document import write_latex
 from ..export.fragments import Heading, Prose
 from ..model.broods import Independent
 from ..model.laws import Poisson
 from ..model.mating import Asexual
 from ..process.two_sex import Process
-from ..proofs.verifying.verify import verify
+from ..proofs.verify import verify
 from .derive import Formula, pgfs
 from .output import Result
 

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from .. import plots
-from ..core.enclosure import Enclosure
+from ..algebra.enclosure import Enclosure
+from ..algebra.inputs import integers, probability
+from ..algebra.named import plain
 from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeError
 from ..core.extras import extra
-from ..core.inputs import integers, probability
 from ..core.limits import in_force, limits, one_call, require, seconds_left
-from ..core.notation.named import plain
-from ..core.notation.printing import brief
-from ..core.notation.tables import Table, Worded
 from ..core.parsing import quoted
 from ..export.files import write_whole
+from ..notation.printing import brief
+from ..notation.tables import Table, Worded
 from ..process.extinction_time import ExtinctionTime
 from ..process.two_sex import Process
 from .models import process_of, whole_numbers

@@ -4,11 +4,11 @@ from argparse import Namespace
 
 import sympy as sp
 
+from ..algebra.inequalities.report import place
+from ..algebra.inputs import formula
 from ..core.errors import ModelError
-from ..core.inputs import formula
 from ..core.parsing import quoted
-from ..proofs.report import place
-from ..proofs.verifying.verify import verify
+from ..proofs.verify import verify
 from .models import process_of, whole_numbers
 from .output import Result
 

@@ -1,4 +1,1 @@
-"""Plumbing: errors, limits, precision and users' input.
-
-`enclosure` and `hypotheses` stand beside it because stored pickles name them here.
-"""
+"""Errors, limits, precision and the parsing of text: what every other layer needs."""

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import accumulate
 
-from ..core.notation.prose import Span
-from ..core.notation.tables import Table
+from ..notation.prose import Span
+from ..notation.tables import Table
 from .displays import ARTICLE, Labels, environment, running_text, unbreakable_widths
 
 Row = Sequence[Sequence[Span]]

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ..core.errors import TooLargeError
-from ..core.notation.display import unbroken
-from ..core.notation.prose import Span
+from ..notation.display import unbroken
+from ..notation.prose import Span
 from .breaking import inline, lines, split_word
 from .measuring import joined, nesting, pieces, text_width, width
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ModelError
-from ..core.notation.escaping import escape
-from ..core.notation.printing import brief
-from ..core.notation.prose import Span
+from ..notation.escaping import escape
+from ..notation.printing import brief
+from ..notation.prose import Span
 from .displays import running_text
 from .files import write_whole
 from .fragments import fragment

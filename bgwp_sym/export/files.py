@@ -6,8 +6,8 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from ..algebra.inputs import file_path
 from ..core.errors import ModelError
-from ..core.inputs import file_path
 from ..core.parsing import quoted
 
 

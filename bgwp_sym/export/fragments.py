@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from ..algebra.inputs import exact
 from ..core.errors import ModelError, TooLargeError
-from ..core.inputs import exact
 from ..core.limits import capped, require
-from ..core.notation.display import Displayed, unbroken
-from ..core.notation.escaping import escape
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
-from ..core.notation.prose import Sentence, Span, sentence
-from ..core.notation.tables import Table, Tabulated
+from ..notation.display import Displayed, unbroken
+from ..notation.escaping import escape
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
+from ..notation.prose import Sentence, Span, sentence
+from ..notation.tables import Table, Tabulated
 from .booktabs import booktabs
 from .displays import ARTICLE, Labels, displays, paragraph, running_text
 from .measuring import width

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
-from ..core.inputs import symbol_values
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import symbol_values
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 
 _MOST_SHOWN = 6
 Table = tuple[tuple[Any, sp.Expr], ...]

@@ -9,11 +9,11 @@ from typing import Any, Protocol, Self
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.inputs import integer, is_sequence, probability
 from ..core.errors import ModelError
-from ..core.inputs import integer, is_sequence, probability
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, tidy
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, tidy
 from .base import Model, Table, table_math
 from .counts.layout import Request
 from .counts.tally import count_broods

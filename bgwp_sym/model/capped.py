@@ -5,11 +5,11 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra.inputs import count
 from ..core.errors import ModelError
-from ..core.hypotheses import Hypothesis
-from ..core.inputs import count
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
+from .hypotheses import Hypothesis
 from .mating import A1, A2, MOST_IN_ARRAYS, Fidelity, Harmonic, MatingFunction, least
 from .user_mating import GRID, Mating, a1_refuted_by, a2_refuted_by
 

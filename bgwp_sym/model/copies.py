@@ -6,12 +6,12 @@ from itertools import islice
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import checked_power
-from ..core.arithmetic.forms import merged, whole_power
-from ..core.arithmetic.series import exact_series
+from ..algebra.arithmetic.expressions import checked_power
+from ..algebra.arithmetic.forms import merged, whole_power
+from ..algebra.arithmetic.series import exact_series
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, require
-from ..core.notation.printing import brief, printable
+from ..notation.printing import brief, printable
 from .distribution import LONGEST_TABLE, Law, S, on_support, point_masses, summation_index
 from .law_sums import as_negative_binomial
 from .laws import (

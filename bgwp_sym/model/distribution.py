@@ -7,16 +7,16 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.certified import rough
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.certified import rough
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.cases.pgf_moments import MEAN, VARIANCE, moment
+from ..algebra.cases.removable_singularities import written_out
+from ..algebra.inputs import exact
 from ..core.errors import ModelError, NoClosedFormError, UndecidedError
-from ..core.inputs import exact
 from ..core.limits import capped, require
-from ..core.notation.printing import brief
+from ..notation.printing import brief
 from .base import Model, Table
-from .moments import MEAN, VARIANCE, moment
-from .removable import written_out
 
 # Stand-ins for a pgf's argument and a pmf's, under names that no parameter has.
 S = sp.Symbol("<s>")

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of
 from ..core.errors import NoClosedFormError
-from ..core.notation.printing import tidy
+from ..notation.printing import tidy
 from .broods import Brood, Joint, Litter
 from .laws import Law
 

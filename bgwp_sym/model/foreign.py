@@ -8,10 +8,10 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra.inputs import integer, probability
 from ..core.errors import ModelError
-from ..core.inputs import integer, probability
 from ..core.limits import capped, require
-from ..core.notation.printing import brief
+from ..notation.printing import brief
 from .laws import (
     Bernoulli,
     Binomial,

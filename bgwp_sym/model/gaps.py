@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..core.arithmetic.series import ball_series
+from ..algebra.arithmetic.series import ball_series
 from ..core.precision import working_precision
 from .laws import Law, S
 from .two_sex import TwoSex

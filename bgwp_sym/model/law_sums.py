@@ -8,10 +8,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.signs import vanishes
+from ..algebra.arithmetic.signs import vanishes
+from ..algebra.cases.pgf_moments import MEAN, VARIANCE
+from ..algebra.cases.removable_singularities import convolved
 from ..core.limits import capped, require
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, tidy
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, tidy
 from .distribution import LONGEST_TABLE, Law, on_support, summation_index
 from .laws import (
     Binomial,
@@ -22,9 +24,7 @@ from .laws import (
     NegativeBinomial,
     Poisson,
 )
-from .moments import MEAN, VARIANCE
 from .pgf_laws import thinned
-from .removable import convolved
 
 _MOST_PRODUCTS = 250_000
 

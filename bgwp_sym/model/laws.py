@@ -8,17 +8,17 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import Computed, checked_power, substitute
-from ..core.arithmetic.signs import sign_of, vanishes
+from ..algebra.arithmetic.expressions import Computed, checked_power, substitute
+from ..algebra.arithmetic.polynomials import cancelled
+from ..algebra.arithmetic.signs import sign_of, vanishes
+from ..algebra.cases.pgf_moments import from_derivatives
+from ..algebra.inputs import count, integer, is_sequence, parameter, probability
 from ..core.errors import ModelError, UndecidedError
-from ..core.inputs import count, integer, is_sequence, parameter, probability
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, tidy
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, tidy
 from .base import Table, table_math, unproved_signs
 from .distribution import K, Law, S, on_support, point_masses
 from .distribution import pgf_argument as pgf_argument
-from .moments import from_derivatives
-from .polynomials import cancelled
 
 
 def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:

@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
-from ..core.hypotheses import Hypothesis
-from ..core.inputs import count, parameter
-from ..core.notation.latex import PaperPrinter
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import count, parameter
+from ..notation.latex import PaperPrinter
 from .base import Model
 from .broods import Brood, T
+from .hypotheses import Hypothesis
 
 A1, A2 = "(A1)", "(A2)"
 # Arrays of machine integers hold no more couples than this.

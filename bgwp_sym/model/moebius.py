@@ -9,11 +9,11 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from ..core.arithmetic.forms import each_case, merged, whole_power
-from ..core.arithmetic.signs import sign_of, vanishes
-from ..core.notation.printing import tidy
+from ..algebra.arithmetic.forms import each_case, merged, whole_power
+from ..algebra.arithmetic.signs import sign_of, vanishes
+from ..algebra.cases.piecewise import Cases
+from ..notation.printing import tidy
 from .laws import Law
-from .piecewise import Cases
 
 
 def _two_cases(mu: sp.Expr, critical: sp.Expr, other: sp.Expr) -> sp.Expr:

@@ -8,20 +8,20 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.series import ball_series, exact_series
-from ..core.arithmetic.signs import sign_of, vanishes
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.series import ball_series, exact_series
+from ..algebra.arithmetic.signs import sign_of, vanishes
+from ..algebra.cases.leading_terms import Unsettled
+from ..algebra.cases.pgf_moments import TOTAL, X, in_users_symbol, singular_parts
+from ..algebra.cases.removable_singularities import Removable, written_out
+from ..algebra.inputs import by_name, formula, probability
 from ..core.errors import ModelError
-from ..core.inputs import by_name, formula, probability
 from ..core.limits import capped, require
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, tidy
 from ..core.precision import working_precision
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, tidy
 from .base import Model, unproved_signs
-from .expansions import Unsettled
 from .laws import Finite, Law, S, modified_geometric
-from .moments import TOTAL, X, in_users_symbol, singular_parts
-from .removable import Removable, written_out
 
 _MASSES_CHECKED = 256
 _HIGHEST_DEGREE = 2000

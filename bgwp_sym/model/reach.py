@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from ..core.arithmetic.series import ball_series
+from ..algebra.arithmetic.series import ball_series
 from ..core.precision import working_precision
 from .broods import Brood, Joint, Litter
 from .laws import Finite, Law, S

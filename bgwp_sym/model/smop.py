@@ -4,10 +4,10 @@ import math
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import vanishes
-from ..core.arithmetic.special import besseli
-from ..core.notation.printing import tidy
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import vanishes
+from ..algebra.arithmetic.special import besseli
+from ..notation.printing import tidy
 from .broods import Brood
 from .laws import Constant, Law, Poisson, S, modified_geometric
 from .mating import Asexual, Fidelity, Harmonic, MatingFunction, Promiscuous, sonless_pgf

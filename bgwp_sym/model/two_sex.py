@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of
 from ..core.errors import NoClosedFormError
 from . import drift, smop
 from .base import Model

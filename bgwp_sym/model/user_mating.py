@@ -7,14 +7,14 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import integer, parameter
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
-from ..core.hypotheses import Hypothesis, assumptions_of
-from ..core.inputs import integer, parameter
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
 from ..core.saved_work import forget_saved_work
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 from .determinism import varies_by_chance
+from .hypotheses import Hypothesis, assumptions_of
 from .mating import A1, A2, MOST_IN_ARRAYS, MatingFunction
 
 _SIZES = (*range(13), 16, 25, 40, 64, 100, 250, 1000)

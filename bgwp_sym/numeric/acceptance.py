@@ -9,8 +9,8 @@ import math
 from contextlib import nullcontext, suppress
 from types import ModuleType
 
-from ..core.arithmetic.certified import ball
-from ..core.enclosure import Bracket, enclosure_of
+from ..algebra.arithmetic.certified import ball
+from ..algebra.enclosure import Bracket, enclosure_of
 from ..core.errors import TooLargeError
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import working_precision

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 from flint import arb, arb_poly
 
-from ..core.arithmetic.series import ball_series
+from ..algebra.arithmetic.series import ball_series
 from ..core.errors import HypothesisError
 from ..core.limits import capped, one_call, require
-from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
 from ..model.laws import S
 from ..model.two_sex import TwoSex
+from ..notation.printing import brief
 from .advice import planner
 from .masses import mean_and_variance, raw_moment, span
 from .methods.questions import Size

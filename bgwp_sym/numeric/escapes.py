@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..core.arithmetic.certified import ball
+from ..algebra.arithmetic.certified import ball
 from ..model.two_sex import TwoSex
 from .masses import raw_moment
 

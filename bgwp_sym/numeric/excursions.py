@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_poly
 
-from ..core.arithmetic.certified import ball_power
+from ..algebra.arithmetic.certified import ball_power
 from ..core.errors import TooLargeError
 from ..core.progress import track
 from ..model.capped import Capped

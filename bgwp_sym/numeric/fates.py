@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of
 from ..core.precision import working_precision
 from ..model.two_sex import TwoSex
 from .masses import Balls

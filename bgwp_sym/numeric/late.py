@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly
 
-from ..core.enclosure import Bracket
+from ..algebra.enclosure import Bracket
 from .excursions import Ends, Habitat, unsettled
 from .methods.questions import UNIT, Generation
 

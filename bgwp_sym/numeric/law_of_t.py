@@ -6,14 +6,14 @@ from collections.abc import Callable
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.signs import sign_of
-from ..core.enclosure import Bracket
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.enclosure import Bracket
 from ..core.errors import HypothesisError
 from ..core.limits import one_call
-from ..core.notation.printing import brief
 from ..core.precision import working_precision
 from ..model.laws import Law
 from ..model.two_sex import TwoSex
+from ..notation.printing import brief
 from .acceptance import answer
 from .fates import MOST_SCANNED, can_always_end, fates, highest_state, immortal_states
 from .goal import Goal, Result

@@ -4,14 +4,14 @@ import math
 
 import sympy as sp
 
-from ..core.arithmetic.evaluation import enclose
-from ..core.arithmetic.signs import sign_of
-from ..core.enclosure import Bracket
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.enclosure import Bracket
+from ..algebra.evaluation import enclose
 from ..core.errors import HypothesisError
-from ..core.notation.printing import brief
 from ..core.precision import bits_for, working_precision
 from ..model.laws import Law
 from ..model.two_sex import TwoSex
+from ..notation.printing import brief
 from . import law_of_t
 from .acceptance import answer
 from .goal import MARGIN, Goal, Result

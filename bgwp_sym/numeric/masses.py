@@ -6,8 +6,8 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb, fmpq, fmpz
 
-from ..core.arithmetic.certified import Number, ball, certify, is_exact, rough
-from ..core.arithmetic.series import ball_series
+from ..algebra.arithmetic.certified import Number, ball, certify, is_exact, rough
+from ..algebra.arithmetic.series import ball_series
 from ..core.limits import require
 from ..core.precision import current_bits, working_precision
 from ..model.broods import Brood, T

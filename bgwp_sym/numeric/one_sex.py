@@ -8,16 +8,16 @@ from itertools import count
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.certified import Certified, ball, rough
-from ..core.arithmetic.expressions import walk
-from ..core.arithmetic.signs import sign_of
-from ..core.enclosure import Bracket
+from ..algebra.arithmetic.certified import Certified, ball, rough
+from ..algebra.arithmetic.expressions import walk
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.enclosure import Bracket
 from ..core.limits import capped, require
-from ..core.notation.printing import brief
 from ..core.precision import current_bits, whole_words, working_precision
 from ..core.progress import track
 from ..model.laws import Law, S
 from ..model.moebius import moebius_survival
+from ..notation.printing import brief
 from .methods.questions import Generation
 from .work import charge_walks, walk_seconds
 

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import sympy as sp
 from flint import arb, arb_series
 
-from ..core.arithmetic.certified import Certified, ball
-from ..core.arithmetic.expressions import Computed, step_count, walk
-from ..core.arithmetic.series import ball_series
+from ..algebra.arithmetic.certified import Certified, ball
+from ..algebra.arithmetic.expressions import Computed, step_count, walk
+from ..algebra.arithmetic.series import ball_series
 from ..core.limits import capped, require
-from ..core.notation.printing import brief
 from ..core.precision import current_bits, working_precision
 from ..core.progress import track
 from ..model.distribution import Law, S
 from ..model.moebius import moebius_mass
+from ..notation.printing import brief
 
 _N = sp.Dummy("n", integer=True, positive=True)
 

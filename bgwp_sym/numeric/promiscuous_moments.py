@@ -9,8 +9,8 @@ import math
 import sympy as sp
 from flint import arb, arb_mat, arb_poly
 
-from ..core.arithmetic.series import ball_series
-from ..core.enclosure import Bracket
+from ..algebra.arithmetic.series import ball_series
+from ..algebra.enclosure import Bracket
 from ..core.errors import HypothesisError
 from ..core.limits import capped, require, spend
 from ..core.precision import bits_for, working_precision

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from ..core.arithmetic.certified import ball, rough
+from ..algebra.arithmetic.certified import ball, rough
 from ..core.errors import TooLargeError
 from ..core.limits import fits
-from ..core.notation.printing import brief
 from ..core.precision import bits_for, working_precision
 from ..model.laws import Law
+from ..notation.printing import brief
 from .acceptance import answer
 from .advice import planner
 from .goal import Goal, Result

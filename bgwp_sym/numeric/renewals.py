@@ -10,8 +10,8 @@ from itertools import accumulate
 
 from flint import arb, arb_poly
 
-from ..core.arithmetic.certified import ball_power
-from ..core.enclosure import Bracket
+from ..algebra.arithmetic.certified import ball_power
+from ..algebra.enclosure import Bracket
 from ..core.precision import current_bits
 from .excursions import Ends, unsettled
 from .methods.questions import UNIT, Generation

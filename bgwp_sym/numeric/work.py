@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import step_count
+from ..algebra.arithmetic.expressions import step_count
 from ..core.limits import spend
 from ..core.precision import current_bits
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.errors import ModelError
 from ..core.extras import extra
-from ..core.notation.printing import brief
+from ..notation.printing import brief
 from ._proved import LARGEST, SMALLEST, Axis, Curve, keep_proved, narrow_small_values
 
 Style = dict[str, Any]

@@ -9,14 +9,14 @@ from typing import Any
 import sympy as sp
 
 from .. import bounds
-from ..core.arithmetic.evaluation import enclose
-from ..core.enclosure import Enclosure
+from ..algebra.enclosure import Enclosure
+from ..algebra.evaluation import enclose
+from ..algebra.inputs import integer, integers, is_sequence, require_numeric
 from ..core.errors import HypothesisError, ModelError, TooLargeError, UndecidedError
-from ..core.inputs import integer, integers, is_sequence, require_numeric
 from ..core.limits import in_force, limits, one_call
-from ..core.notation.printing import brief
 from ..core.progress import track
 from ..model.capped import Capped, without_ceilings
+from ..notation.printing import brief
 from ..process.galton_watson import GaltonWatson
 from ..process.two_sex import Process
 from . import _drawing as drawing

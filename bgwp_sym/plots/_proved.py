@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.enclosure import Enclosure
+from ..algebra.enclosure import Enclosure
 from ..core.errors import TooLargeError, UndecidedError
 from ..core.limits import in_force, limits, one_call
 

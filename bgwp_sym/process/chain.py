@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.enclosure import Enclosure, enclosure_of
+from ..algebra.enclosure import Enclosure, enclosure_of
+from ..algebra.inputs import digit_count, integer, require_numeric
 from ..core.errors import ModelError
-from ..core.inputs import digit_count, integer, require_numeric
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
 from ..model.base import Model
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 from ..numeric.law_of_t import chain_bounds
 from ..symbolic import exact_chain
 

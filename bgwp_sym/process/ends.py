@@ -9,12 +9,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.cases.piecewise import Cases
 from ..core.errors import ModelError
 from ..model.base import Model
 from ..model.distribution import Law
-from ..model.piecewise import Cases
 
 # The work grows as the number of corners does.
 _MOST_SYMBOLS = 3

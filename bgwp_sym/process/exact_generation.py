@@ -7,18 +7,18 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.forms import each_case, merged, whole_power
+from ..algebra.arithmetic.forms import each_case, merged, whole_power
+from ..algebra.inputs import is_sequence, listed
 from ..core.errors import NoClosedFormError, TooLargeError
-from ..core.inputs import is_sequence, listed
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, printable, tidy
 from ..model.copies import linear_fractional_copies, mass_of_copies, masses_of_power
 from ..model.distribution import LONGEST_TABLE, Law, mass_argument, point_masses
 from ..model.laws import Binomial
 from ..model.moebius import by_cases, moebius_mass
 from ..model.smop import balanced_poisson
 from ..model.two_sex import TwoSex
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, printable, tidy
 from ..symbolic.compositions import generation_masses
 from ..symbolic.exact_chain import ExactArithmetic
 from ..symbolic.finite_chain import FiniteChain, is_bounded

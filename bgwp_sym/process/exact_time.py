@@ -9,22 +9,22 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import Computed
-from ..core.arithmetic.forms import each_case
+from ..algebra.arithmetic.expressions import Computed
+from ..algebra.arithmetic.forms import each_case
+from ..algebra.cases.pgf_moments import OfFormula
+from ..algebra.cases.piecewise import Cases
+from ..algebra.inputs import count, integers, is_sequence
 from ..core.errors import ModelError, NoClosedFormError, TooLargeError
-from ..core.hypotheses import warn_of_assumptions
-from ..core.inputs import count, integers, is_sequence
 from ..core.limits import in_force, limits
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, printable, tidy
 from ..model.broods import Independent
+from ..model.hypotheses import warn_of_assumptions
 from ..model.laws import Constant, Law, pgf_argument
 from ..model.mating import Asexual
 from ..model.moebius import moebius_fractions
-from ..model.moments import OfFormula
-from ..model.piecewise import Cases
 from ..model.two_sex import TwoSex
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, printable, tidy
 from ..numeric.law_of_t import certain_outcome
 from ..symbolic.compositions import DEEPEST_NESTING, closed_form, expanded, fits_a_ring, nested
 from ..symbolic.exact_chain import ExactArithmetic

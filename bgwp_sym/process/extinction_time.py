@@ -8,17 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.signs import sign_of
-from ..core.enclosure import Enclosure
-from ..core.errors import (
-    HypothesisError,
-    ModelError,
-    NoClosedFormError,
-    TooLargeError,
-    UndecidedError,
-)
-from ..core.hypotheses import warn_of_assumptions
-from ..core.inputs import (
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.enclosure import Enclosure
+from ..algebra.inputs import (
     count,
     integer,
     integers,
@@ -26,12 +18,20 @@ from ..core.inputs import (
     probability,
     require_numeric,
 )
+from ..core.errors import (
+    HypothesisError,
+    ModelError,
+    NoClosedFormError,
+    TooLargeError,
+    UndecidedError,
+)
 from ..core.limits import briefly, one_call, seconds_left
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
 from ..model.base import Model
+from ..model.hypotheses import warn_of_assumptions
 from ..model.laws import Law
 from ..model.mating import A2
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 from ..numeric import law_of_t, limits_of_t
 from ..numeric.goal import Goal, Result
 from ..numeric.methods.questions import Source

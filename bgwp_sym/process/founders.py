@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.certified import rough
+from ..algebra.arithmetic.certified import rough
 from ..core.errors import HypothesisError, TooLargeError, UndecidedError
 from ..core.limits import briefly, one_call, seconds_left
-from ..core.notation.printing import brief
+from ..notation.printing import brief
 
 
 def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:

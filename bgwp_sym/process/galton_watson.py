@@ -4,16 +4,16 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import count, integer
 from ..core.errors import HypothesisError, ModelError, UndecidedError
-from ..core.hypotheses import warn_of_assumptions
-from ..core.inputs import count, integer
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.foreign import as_law
+from ..model.hypotheses import warn_of_assumptions
 from ..model.laws import Law, pgf_argument
 from ..model.pgf_laws import tilted
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 from ..symbolic.compositions import expanded
 from .exact_generation import OneSex
 from .exact_time import composition

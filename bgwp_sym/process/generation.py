@@ -9,18 +9,18 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.evaluation import GUARD_DIGITS, enclose
-from ..core.arithmetic.signs import sign_of
-from ..core.enclosure import Bracket, Enclosure, enclosure_of
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.enclosure import Bracket, Enclosure, enclosure_of
+from ..algebra.evaluation import GUARD_DIGITS, enclose
+from ..algebra.inputs import count, digit_count, integer, is_sequence, listed, require_numeric
 from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
-from ..core.inputs import count, digit_count, integer, is_sequence, listed, require_numeric
 from ..core.limits import briefly, capped, one_call, require, seconds_left
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
 from ..core.precision import bits_for, working_precision
 from ..model.base import Model
 from ..model.distribution import Law, mass_argument
 from ..model.gaps import gaps
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 from ..numeric.goal import Goal, Result
 from ..numeric.law_of_t import population
 from ..numeric.one_sex_generation import generation_balls

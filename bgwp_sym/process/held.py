@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.certified import is_exact, to_rational
-from ..core.arithmetic.evaluation import midpoint
-from ..core.arithmetic.expressions import Values, walk
+from ..algebra.arithmetic.certified import is_exact, to_rational
+from ..algebra.arithmetic.expressions import Values, walk
+from ..algebra.evaluation import midpoint
 from ..core.errors import BGWPError
 from ..model.base import Model
 from ..symbolic.analytic import Analytic, without_floats

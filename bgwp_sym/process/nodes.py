@@ -10,16 +10,16 @@ from mpmath import mp
 from sympy.core.symbol import Str
 from sympy.printing.precedence import PRECEDENCE
 
-from ..core.arithmetic.certified import is_exact
-from ..core.arithmetic.evaluation import Estimated
-from ..core.arithmetic.expressions import Computed, substitute
-from ..core.arithmetic.forms import merged
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.certified import is_exact
+from ..algebra.arithmetic.expressions import Computed, substitute
+from ..algebra.arithmetic.forms import merged
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.evaluation import Estimated
+from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
-from ..core.inputs import count
-from ..core.notation.printing import brief
 from ..core.precision import current_bits
 from ..model.laws import Law, S
+from ..notation.printing import brief
 from ..numeric import one_sex
 from ..numeric.couples import pgf_derivative
 from ..symbolic.analytic import whole

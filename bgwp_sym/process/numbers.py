@@ -4,9 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ..core.enclosure import Enclosure, enclosure_of
+from ..algebra.enclosure import Enclosure, enclosure_of
+from ..algebra.inputs import digit_count
 from ..core.errors import HypothesisError, TooLargeError
-from ..core.inputs import digit_count
 from ..core.limits import briefly, one_call, seconds_left
 from ..model.laws import Law
 from ..numeric.advice import Planner, take_advice_from

@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from ..core.arithmetic.certified import Certified
-from ..core.arithmetic.expressions import substitute, walk
+from ..algebra.arithmetic.certified import Certified
+from ..algebra.arithmetic.expressions import substitute, walk
 from ..core.precision import current_bits
 from ..model.distribution import S
 from ..model.pgf_laws import degree_in_s

@@ -6,17 +6,17 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import checked_power, substitute
-from ..core.arithmetic.signs import may_be_infinite
+from ..algebra.arithmetic.expressions import checked_power, substitute
+from ..algebra.arithmetic.signs import may_be_infinite
+from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import tidy
 from ..model.laws import Finite, Law, S
 from ..model.mating import sonless_pgf
-from ..model.moments import MEAN, VARIANCE
 from ..model.smop import balanced_poisson
 from ..model.two_sex import TwoSex
+from ..notation.latex import PaperPrinter
+from ..notation.printing import tidy
 from ..symbolic.exact_chain import ExactArithmetic
 from .nodes import CouplesPGF
 

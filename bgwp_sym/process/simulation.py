@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.certified import rough
+from ..algebra.arithmetic.certified import rough
+from ..algebra.inputs import integer, probability, require_numeric
 from ..core.errors import HypothesisError, ModelError, TooLargeError
-from ..core.inputs import integer, probability, require_numeric
-from ..core.notation.display import Displayed
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
+from ..notation.display import Displayed
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 
 
 @dataclass(frozen=True, repr=False)

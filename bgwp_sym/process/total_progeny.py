@@ -4,18 +4,18 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import checked_power, substitute
-from ..core.arithmetic.forms import merged
-from ..core.arithmetic.lambert import LambertW
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.expressions import checked_power, substitute
+from ..algebra.arithmetic.forms import merged
+from ..algebra.arithmetic.lambert import LambertW
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.inputs import count
 from ..core.errors import HypothesisError, ModelError, UndecidedError
-from ..core.inputs import count
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief, printable, tidy
 from ..model.base import Model
 from ..model.copies import mass_of_copies
 from ..model.distribution import Law, mass_argument, on_support, pgf_argument, summation_index
 from ..model.laws import Poisson
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief, printable, tidy
 from .progeny_pgf import ProgenyPGF
 
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra.inputs import count, integer, probability, require_numeric
 from ..core.errors import ModelError
-from ..core.hypotheses import require_hypothesis, warn_of_assumptions
-from ..core.inputs import count, integer, probability, require_numeric
-from ..core.notation.latex import PaperPrinter
-from ..core.notation.printing import brief
 from ..model.base import Model
 from ..model.broods import Brood
+from ..model.hypotheses import require_hypothesis, warn_of_assumptions
 from ..model.mating import MatingFunction
 from ..model.two_sex import TwoSex
+from ..notation.latex import PaperPrinter
+from ..notation.printing import brief
 from ..numeric.law_of_t import Source
 from .chain import Chain
 from .extinction_time import ExtinctionTime

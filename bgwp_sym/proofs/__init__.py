@@ -1,1 +1,1 @@
-"""`verify` and `prove`, and the verdicts that they share."""
+"""`verify`: the claims of the paper as data, and the routes that settle them."""

@@ -9,14 +9,14 @@ import sympy as sp
 from flint import arb
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..core.arithmetic.certified import is_exact, possible_signs, to_rational
-from ..core.arithmetic.evaluation import evaluate
-from ..core.arithmetic.expressions import Computed, Values, walk
+from ..algebra.arithmetic.certified import is_exact, possible_signs, to_rational
+from ..algebra.arithmetic.expressions import Computed, Values, walk
+from ..algebra.evaluation import evaluate
+from ..algebra.inputs import exact
 from ..core.errors import BGWPError, ModelError, NoClosedFormError
-from ..core.inputs import exact
 from ..core.limits import in_force, limits, require
-from ..core.notation.printing import brief
 from ..core.precision import working_precision
+from ..notation.printing import brief
 from .jets import Continued
 from .lambdified import Lambdified
 

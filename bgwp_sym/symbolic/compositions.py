@@ -4,17 +4,17 @@ import math
 
 import sympy as sp
 
-from ..core.arithmetic.certified import rough
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.forms import each_case, merged, whole_power
-from ..core.arithmetic.series import exact_series
+from ..algebra.arithmetic.certified import rough
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.forms import each_case, merged, whole_power
+from ..algebra.arithmetic.series import exact_series
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
-from ..core.notation.printing import brief, printable, tidy
 from ..core.progress import track
 from ..model.laws import Law, S
 from ..model.moebius import by_cases, moebius_fractions, moebius_mass, moebius_power
 from ..model.pgf_laws import degree_in_s
+from ..notation.printing import brief, printable, tidy
 from .ring import Ring, Size, size_of
 
 # SymPy prints, compares and pickles by recursion, several frames to a level.

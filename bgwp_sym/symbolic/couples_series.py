@@ -13,9 +13,9 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly, arb_series, fmpq
 
-from ..core.arithmetic.certified import is_exact
-from ..core.arithmetic.expressions import Arithmetic, Values, substitute, walk
-from ..core.arithmetic.series import BallSeries
+from ..algebra.arithmetic.certified import is_exact
+from ..algebra.arithmetic.expressions import Arithmetic, Values, substitute, walk
+from ..algebra.arithmetic.series import BallSeries
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import current_bits, whole_words, working_precision

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpz, fmpz_poly
 
-from ..core.arithmetic.certified import is_exact
+from ..algebra.arithmetic.certified import is_exact
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import capped, require
 from ..core.progress import track

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
 from ..model.laws import Law, S
 from .analytic import Unknown, no_limit
 

@@ -14,13 +14,13 @@ import sympy as sp
 from flint import fmpq, fmpq_mat
 from sympy.utilities.iterables import strongly_connected_components
 
-from ..core.arithmetic.certified import is_exact
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.certified import is_exact
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.signs import sign_of
 from ..core.errors import DisagreementError, ModelError, NoClosedFormError
-from ..core.notation.printing import brief
 from ..core.progress import track
 from ..model.two_sex import TwoSex
+from ..notation.printing import brief
 from .exact_chain import ExactArithmetic
 from .partial_fractions import Sequence, quotient, require_nonzero
 from .ring import Element, Ring, Size, size_of

@@ -3,15 +3,15 @@
 import sympy as sp
 from flint import fmpq_poly
 
-from ..core.arithmetic.certified import ball, real_roots, to_rational
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.lambert import LambertW
-from ..core.arithmetic.signs import vanishes
-from ..core.notation.printing import tidy
+from ..algebra.arithmetic.certified import ball, real_roots, to_rational
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.lambert import LambertW
+from ..algebra.arithmetic.signs import vanishes
+from ..algebra.cases.piecewise import Cases
+from ..algebra.cases.sign_patterns import fraction, possible_together
 from ..core.precision import working_precision
 from ..model.laws import Law, NegativeBinomial, Poisson, S
-from ..model.piecewise import Cases
-from .cases import fraction, possible_together
+from ..notation.printing import tidy
 from .compositions import rational_degree
 from .lambdified import ComplexRootOf
 

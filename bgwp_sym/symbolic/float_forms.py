@@ -6,7 +6,7 @@ from functools import cache
 import sympy as sp
 from flint import fmpq
 
-from ..core.arithmetic.certified import is_exact
+from ..algebra.arithmetic.certified import is_exact
 from ..core.limits import capped, fits, require
 from ..model.laws import Law
 from ..model.transitions import brood_masses

@@ -15,9 +15,16 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.core.relational import Relational
 
-from ..core.arithmetic.certified import Certified, is_exact, possible_signs
-from ..core.arithmetic.expressions import Arithmetic, Computed, Values, step_count, substitute, walk
-from ..core.arithmetic.signs import vanishes
+from ..algebra.arithmetic.certified import Certified, is_exact, possible_signs
+from ..algebra.arithmetic.expressions import (
+    Arithmetic,
+    Computed,
+    Values,
+    step_count,
+    substitute,
+    walk,
+)
+from ..algebra.arithmetic.signs import vanishes
 from ..core.limits import capped, require
 from ..core.precision import current_bits
 from ..model.laws import S

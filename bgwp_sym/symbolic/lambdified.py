@@ -8,8 +8,8 @@ import sympy as sp
 from flint import arb, fmpq
 from mpmath import mp, mpc, mpf
 
-from ..core.arithmetic.certified import ball
-from ..core.arithmetic.evaluation import midpoint
+from ..algebra.arithmetic.certified import ball
+from ..algebra.evaluation import midpoint
 from ..core.errors import ModelError
 from ..core.precision import working_precision
 

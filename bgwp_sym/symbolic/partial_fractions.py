@@ -8,13 +8,13 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mat
 
-from ..core.arithmetic.certified import to_rational
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.forms import merged, whole_power
-from ..core.arithmetic.signs import sign_of
+from ..algebra.arithmetic.certified import to_rational
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.forms import merged, whole_power
+from ..algebra.arithmetic.signs import sign_of
+from ..algebra.cases.piecewise import Cases
 from ..core.errors import DisagreementError, NoClosedFormError
-from ..core.notation.printing import printable
-from ..model.piecewise import Cases
+from ..notation.printing import printable
 from .ring import Element, Ring, Size, size_of
 from .root_sums import RootPowers, X, power_sum
 

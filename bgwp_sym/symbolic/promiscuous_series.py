@@ -6,15 +6,15 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.series import exact_series
+from ..algebra.arithmetic.series import exact_series
+from ..algebra.cases.pgf_moments import singular_parts
+from ..algebra.cases.removable_singularities import written_out
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
 from ..model.broods import Brood
 from ..model.copies import masses_of_power
 from ..model.distribution import S
 from ..model.mating import sonless_pgf
-from ..model.moments import singular_parts
-from ..model.removable import written_out
 from ..model.signed_sum import signed_terms
 from .compositions import rational_degree, tree_size
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from ..core.arithmetic.certified import is_exact, to_fraction, to_rational
-from ..core.arithmetic.forms import whole_power
+from ..algebra.arithmetic.certified import is_exact, to_fraction, to_rational
+from ..algebra.arithmetic.forms import whole_power
 from ..core.errors import TooLargeError
 from ..core.limits import capped, require
-from ..core.notation.printing import printable
 from ..model.laws import Law
+from ..notation.printing import printable
 
 Element = Any  # fmpq | fmpq_mpoly
 

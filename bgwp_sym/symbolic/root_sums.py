@@ -8,14 +8,14 @@ import sympy as sp
 from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_poly
 from sympy.printing.precedence import PRECEDENCE
 
-from ..core.arithmetic.certified import is_exact, real_roots, to_fraction, to_rational
-from ..core.arithmetic.expressions import Values, substitute, walk
-from ..core.inputs import count
+from ..algebra.arithmetic.certified import is_exact, real_roots, to_fraction, to_rational
+from ..algebra.arithmetic.expressions import Values, substitute, walk
+from ..algebra.cases.sign_patterns import fraction
+from ..algebra.inputs import count
 from ..core.limits import capped, fits, require
-from ..core.notation.printing import printable
 from ..core.precision import current_bits, working_precision
+from ..notation.printing import printable
 from .analytic import Analytic, Unknown, no_limit, whole
-from .cases import fraction
 from .jets import Continued, is_wide
 from .lambdified import ComplexRootOf
 from .ring import Ring, size_of

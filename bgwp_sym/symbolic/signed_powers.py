@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import substitute
-from ..core.arithmetic.forms import whole_power
+from ..algebra.arithmetic.expressions import substitute
+from ..algebra.arithmetic.forms import whole_power
 from ..core.limits import capped, power, require
-from ..core.notation.printing import printable, tidy
 from ..core.progress import track
 from ..model.broods import Brood
 from ..model.laws import S
 from ..model.mating import sonless_pgf
 from ..model.pgf_laws import degree_in_s
 from ..model.signed_sum import signed_terms
+from ..notation.printing import printable, tidy
 from .compositions import composed_size, fits_a_ring, rational_degree, tree_size
 from .ring import Ring, Size
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.arithmetic.expressions import Values, walk
+from ..algebra.arithmetic.expressions import Values, walk
 from .analytic import Analytic, without_floats
 from .jets import Continued
 

@@ -9,7 +9,7 @@ import sympy as sp
 import bgwp_sym as bg
 from bgwp_sym import Capped, Fidelity, Litter, Poisson, Process, bounds
 from bgwp_sym.bounds import _geometric
-from bgwp_sym.proofs.verifying import claims
+from bgwp_sym.proofs import claims
 from tests.oracles import MATINGS, fraction, small_model
 
 SECTION4 = bg.paper.section4("1/4")

@@ -10,9 +10,9 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.cli.main import main
-from bgwp_sym.core.notation.symbols import symbol_math
-from bgwp_sym.core.notation.tables import Table
 from bgwp_sym.export.fragments import Prose, fragment
+from bgwp_sym.notation.symbols import symbol_math
+from bgwp_sym.notation.tables import Table
 
 QUARTER = bg.paper.section4("1/4")
 AWKWARD = r"50% & a_b #1 $x$ \input{secret} {~^} Müller Ångström αβΓ ≤ 日本 [a]"

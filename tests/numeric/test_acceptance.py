@@ -11,7 +11,7 @@ import pytest
 from flint import arb
 
 import bgwp_sym as bg
-from bgwp_sym.core.enclosure import Bracket, enclosure_of
+from bgwp_sym.algebra.enclosure import Bracket, enclosure_of
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.numeric import advice
 from bgwp_sym.numeric.advice import Attempt

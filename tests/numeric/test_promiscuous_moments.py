@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 import bgwp_sym as bg
-from bgwp_sym.core.enclosure import enclosure_of
+from bgwp_sym.algebra.enclosure import enclosure_of
 from bgwp_sym.numeric.promiscuous_moments import growing_moment
 
 BROODS = [

@@ -11,8 +11,8 @@ import sympy as sp
 from flint import arb, fmpq
 
 import bgwp_sym as bg
-from bgwp_sym.core.arithmetic.certified import Certified
-from bgwp_sym.core.arithmetic.expressions import walk
+from bgwp_sym.algebra.arithmetic.certified import Certified
+from bgwp_sym.algebra.arithmetic.expressions import walk
 from bgwp_sym.core.precision import working_precision
 
 s, n, x, y = sp.symbols("s n x y")

@@ -7,11 +7,11 @@ import pytest
 import sympy as sp
 
 import bgwp_sym as bg
+from bgwp_sym.algebra.named import written_out
 from bgwp_sym.bounds import _balanced
 from bgwp_sym.bounds import _formulas as formulas
-from bgwp_sym.core.notation.named import written_out
-from bgwp_sym.proofs.verifying import claims
-from bgwp_sym.proofs.verifying.ranges import verifier
+from bgwp_sym.proofs import claims
+from bgwp_sym.proofs.ranges import verifier
 
 alpha, b, lam, p = sp.symbols("alpha b lam p")
 R = sp.Rational

@@ -6,7 +6,7 @@ import sympy as sp
 import bgwp_sym as bg
 from bgwp_sym.bounds import _balanced
 from bgwp_sym.bounds import _formulas as formulas
-from bgwp_sym.proofs.verifying import claims, recurrences
+from bgwp_sym.proofs import claims, recurrences
 from tests.oracles import MATINGS, mating, small_model
 
 QUARTER = bg.paper.section4("1/4")

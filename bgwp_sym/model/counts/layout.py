@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self
 
+from ...algebra.inputs import integer, is_sequence
 from ...core.errors import ModelError
-from ...core.inputs import integer, is_sequence
-from ...core.notation.printing import brief
 from ...core.parsing import quoted
+from ...notation.printing import brief
 from .cells import Row, brief_text, is_blank, looks_like_number, plain
 from .names import FEMALE, MALE, Kind, kind_of, role_of, words_in
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
 
+from ...algebra.inputs import integer, is_sequence
 from ...core.errors import ModelError
-from ...core.inputs import integer, is_sequence
-from ...core.notation.printing import brief
+from ...notation.printing import brief
 from . import by_brood, by_child, doubts
 from .by_brood import Children
 from .cells import Row, incomplete, is_blank, plain, whole

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...core.errors import HypothesisError
 from ...model.two_sex import TwoSex
 from ..masses import floor_of

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...core.errors import HypothesisError
 from .bordered import Vector, ceiling_of
 from .proposals import Step

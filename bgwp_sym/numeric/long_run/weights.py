@@ -12,9 +12,9 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, arb_series
 
-from ...core.arithmetic.certified import ball, rough
-from ...core.arithmetic.series import ball_series
-from ...core.arithmetic.signs import sign_of
+from ...algebra.arithmetic.certified import ball, rough
+from ...algebra.arithmetic.series import ball_series
+from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
 from ...core.precision import working_precision
 from ...model.broods import T

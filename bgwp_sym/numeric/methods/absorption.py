@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball, ball_power, rough
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball, ball_power, rough
+from ...algebra.enclosure import Bracket
 from ...model.two_sex import TwoSex
 from ..escapes import Escapes
 from ..rows.kernel import Kernel

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ...core.arithmetic.certified import ball
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.enclosure import Bracket
 from ...core.errors import HypothesisError, UndecidedError
 from ...model.two_sex import TwoSex
 from ..long_run.mixing import Mixing

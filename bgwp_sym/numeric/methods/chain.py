@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.enclosure import Bracket
 from ...core.progress import track
 from ...model.two_sex import TwoSex
 from .. import paths

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.enclosure import Bracket
 from ...core.errors import UndecidedError
 from ...core.precision import working_precision
 from ...core.progress import track

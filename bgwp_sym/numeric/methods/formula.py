@@ -2,9 +2,9 @@
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball
-from ...core.arithmetic.signs import sign_of
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.arithmetic.signs import sign_of
+from ...algebra.enclosure import Bracket
 from ...core.errors import NoClosedFormError, TooLargeError
 from ...core.limits import briefly
 from .questions import UNIT, Answer, Points, Question, Size

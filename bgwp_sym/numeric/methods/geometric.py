@@ -1,6 +1,6 @@
 """The law of T in late generations, under a ceiling that it is very rare to fall from."""
 
-from ...core.arithmetic.certified import ball
+from ...algebra.arithmetic.certified import ball
 from ..excursions import unsettled
 from ..late import Late
 from . import renewal

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball_power
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball_power
+from ...algebra.enclosure import Bracket
 from ...model.two_sex import TwoSex
 from . import chain
 from .questions import UNIT, Answer, Generation, Points, Question, Size

@@ -7,9 +7,9 @@ and by Cauchy's estimate the same holds for each coefficient.
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball
-from ...core.arithmetic.series import ball_series
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.arithmetic.series import ball_series
+from ...algebra.enclosure import Bracket
 from ...core.limits import capped
 from ...core.progress import track
 from ...model.broods import Independent

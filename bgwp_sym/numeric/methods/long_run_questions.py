@@ -6,7 +6,7 @@ from typing import Self
 
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from .questions import UNIT, Answer, Question
 
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 from flint import arb, arb_mat
 
-from ...core.arithmetic.certified import ball
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.enclosure import Bracket
 from ...core.precision import current_bits
 from ...model.two_sex import TwoSex
 from ..excursions import Start, Stopped, under

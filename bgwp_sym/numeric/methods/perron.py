@@ -3,7 +3,7 @@
 import numpy as np
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...core.errors import UndecidedError
 from ...model.gaps import gaps
 from ...model.two_sex import TwoSex

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...core.progress import track
 from .. import paths
 from ..escapes import NOTHING, Escapes, Overflow

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import sympy as sp
 from flint import arb
 
-from ...core.arithmetic.certified import ball
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.enclosure import Bracket
 from ...model.laws import Law
 from ...model.two_sex import TwoSex
 

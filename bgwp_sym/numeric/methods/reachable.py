@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...model.two_sex import TwoSex
 from ..rows.limbs import make_room
 from ..rows.pairing import couples_of

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball
+from ...algebra.enclosure import Bracket
 from ...model.two_sex import TwoSex
 from ..excursions import Habitat, unsettled
 from ..fates import highest_state

@@ -2,7 +2,7 @@
 
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...model.two_sex import TwoSex
 from ..excursions import Habitat
 from ..fates import highest_state

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from flint import arb, fmpq
 
-from ...core.arithmetic.certified import Certified, ball_power
-from ...core.arithmetic.expressions import walk
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import Certified, ball_power
+from ...algebra.arithmetic.expressions import walk
+from ...algebra.enclosure import Bracket
 from ...core.precision import current_bits, working_precision
 from ...model.broods import T
 from ...model.laws import S

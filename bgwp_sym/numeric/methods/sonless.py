@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from flint import arb, arb_series
 
-from ...core.arithmetic.certified import ball_power, rough
-from ...core.arithmetic.series import ball_series
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball_power, rough
+from ...algebra.arithmetic.series import ball_series
+from ...algebra.enclosure import Bracket
 from ...core.precision import current_bits, working_precision
 from ...core.progress import track
 from ...model.laws import S

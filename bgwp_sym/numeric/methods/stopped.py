@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...core.progress import track
 from ...model.two_sex import TwoSex
 from ..excursions import Start, Stopped, steps, under

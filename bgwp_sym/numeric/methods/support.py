@@ -2,8 +2,8 @@
 
 from flint import arb
 
-from ...core.arithmetic.certified import ball, ball_power
-from ...core.enclosure import Bracket
+from ...algebra.arithmetic.certified import ball, ball_power
+from ...algebra.enclosure import Bracket
 from ...model.two_sex import TwoSex
 from .questions import UNIT, Answer, Generation, Points, Question, Size
 

@@ -2,7 +2,7 @@
 
 from flint import arb
 
-from ...core.enclosure import Bracket
+from ...algebra.enclosure import Bracket
 from ...core.progress import track
 from .. import paths
 from ..rows.kernel import Kernel

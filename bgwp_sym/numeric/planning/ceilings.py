@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ...core.arithmetic.certified import ball, rough
+from ...algebra.arithmetic.certified import ball, rough
 from ...core.limits import capped
 from ...core.precision import bits_for, working_precision
 from ...model.two_sex import TwoSex

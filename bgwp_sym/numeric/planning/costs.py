@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ...core.arithmetic.certified import rough
+from ...algebra.arithmetic.certified import rough
 from ...core.limits import capped
 from ...model.laws import Law
 from ...model.two_sex import TwoSex

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ...core.arithmetic.certified import Certified, rough
-from ...core.arithmetic.expressions import walk
+from ...algebra.arithmetic.certified import Certified, rough
+from ...algebra.arithmetic.expressions import walk
 from ...core.limits import capped
 from ...core.precision import working_precision
 from ...model.broods import Joint

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arithmetic.certified import rough
+from ...algebra.arithmetic.certified import rough
 from ...core.limits import capped, in_force
 from ...core.precision import bits_for, working_precision
 from ...model.two_sex import TwoSex

@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 
 from flint import arb
 
-from ...core.arithmetic.evaluation import GUARD_DIGITS
+from ...algebra.evaluation import GUARD_DIGITS
 from ...core.errors import TooLargeError
 from ...core.limits import capped, fits, in_force, require
-from ...core.notation.printing import brief
+from ...notation.printing import brief
 from ..acceptance import WAY_OUT
 from ..advice import Attempt
 from ..goal import SPARE_DIGITS

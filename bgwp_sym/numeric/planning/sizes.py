@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ...core.arithmetic.certified import rough
+from ...algebra.arithmetic.certified import rough
 from ...core.limits import capped, power
 from ...core.precision import bits_for, working_precision
 from .. import one_sex

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from ...core.arithmetic.certified import Number
-from ...core.arithmetic.series import ball_series
+from ...algebra.arithmetic.certified import Number
+from ...algebra.arithmetic.series import ball_series
 from ...core.precision import current_bits, working_precision
 from ...model.broods import Brood, clipped_masses
 from ...model.laws import S

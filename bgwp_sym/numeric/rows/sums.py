@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpz, fmpz_poly
 
-from ...core.arithmetic.certified import Number
+from ...algebra.arithmetic.certified import Number
 from ...core.precision import working_precision
 from ...model.broods import clipped_masses
 from ...model.laws import Law

@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpz
 
-from ...core.arithmetic.certified import ball, ball_power
+from ...algebra.arithmetic.certified import ball, ball_power
 from ...core.precision import working_precision
 from ...model.broods import Brood, Independent, Joint, Litter, T
 from ...model.capped import Capped

@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from ...core.arithmetic.certified import ball, rough
+from ...algebra.arithmetic.certified import ball, rough
 from ...core.errors import TooLargeError
 from ...core.precision import working_precision
 from ...model.broods import Litter

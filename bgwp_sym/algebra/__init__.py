@@ -1,0 +1,1 @@
+"""Algebra that knows no branching process: evaluation, signs, sums, cases and inequalities."""

@@ -1,0 +1,383 @@
+"""One walk over a SymPy expression, in whichever arithmetic the caller brings.
+
+`lambdify` is no substitute: it rounds rational constants and guesses at branches.
+"""
+
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from ...core.errors import BGWPError, ModelError
+from ...core.limits import capped, require
+
+Values = Mapping[sp.Symbol, Any]
+SIGNS_THAT_SATISFY = {
+    "<": {-1},
+    "<=": {-1, 0},
+    ">": {1},
+    ">=": {0, 1},
+    "==": {0},
+    "!=": {-1, 1},
+}
+
+
+class Arithmetic(ABC):
+    """A kind of number. Its values support + and *."""
+
+    @abstractmethod
+    def rational(self, value: sp.Rational) -> Any: ...
+
+    @abstractmethod
+    def power(self, base: Any, exponent: Any, node: sp.Expr) -> Any: ...
+
+    @abstractmethod
+    def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
+        """Any other node, given the values of its operands."""
+
+    def settle(self, value: Any) -> Any:
+        """A hook on each sum and product."""
+        return value
+
+    def failed(self, error: BGWPError) -> Any:
+        """The value of a part that raised and may turn out not to be needed."""
+        raise error
+
+    def whole(self, node: sp.Basic, values: Values) -> Any:
+        """The value of a node that a `Cut` keeps whole."""
+        raise NotImplementedError
+
+
+class Cut(NamedTuple):
+    """Where a walk stops short: at `nodes`, and at whatever is free of `index`."""
+
+    index: sp.Symbol
+    nodes: frozenset[sp.Basic] = frozenset()
+
+
+class Computed(sp.Expr):
+    """A node that has no elementary formula and computes its own value."""
+
+    is_commutative = True
+
+    @property
+    def operands(self) -> tuple[sp.Expr, ...]:
+        """The arguments to evaluate first."""
+        return ()
+
+    def certified(self, operands: Sequence[Any], values: Values) -> Any:
+        """An exact fraction, or a ball that shrinks as the working precision rises."""
+        raise NotImplementedError
+
+    def estimated(self, operands: Sequence[Any], values: Values) -> Any:
+        """The value by mpmath, given exact `values`; None where mpmath has no route."""
+        return None
+
+    def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+        """(centre, radius) with |self - centre| <= radius at each whole `index` >= 0, if known."""
+        return None
+
+
+class HighRoot(sp.Function):
+    """A positive fraction to a power p/q with q large, which SymPy would try to multiply out."""
+
+    is_positive = True
+    _imp_ = staticmethod(pow)  # for users of lambdify
+
+    def _eval_evalf(self, bits: int) -> sp.Expr:
+        base, exponent = self.args
+        return sp.exp(exponent * sp.log(base).evalf(bits // 3 + 20))._eval_evalf(bits)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "({})**({})".format(*map(printer._print, self.args))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        base, exponent = map(printer._print, self.args)
+        tex = f"{base}^{{{exponent}}}" if base.isdigit() else rf"\bigl({base}\bigr)^{{{exponent}}}"
+        return tex if exp is None else rf"\bigl({tex}\bigr)^{{{exp}}}"
+
+
+def unknown_node(node: sp.Basic) -> ModelError:
+    way_out = "Rewrite it with elementary functions, for instance with .doit()."
+    return ModelError(
+        f"cannot evaluate {type(node).__name__} with a proved error bound. "
+        + ("Drop it with .removeO()." if isinstance(node, sp.Order) else way_out)
+    )
+
+
+_CONNECTIVES = sp.And | sp.Or | sp.Not | sp.ITE
+_OPERATIONS = sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min | sp.UnevaluatedExpr | Relational
+
+
+def operands_of(node: sp.Basic) -> tuple[sp.Basic, ...]:
+    """What is evaluated before `node`. A Piecewise or a Sum evaluates its own parts."""
+    if isinstance(node, Computed):
+        return node.operands
+    if isinstance(node, sp.KroneckerDelta):
+        return node.args[:2]
+    if isinstance(node, sp.Function):
+        return node.args if all(isinstance(part, sp.Expr) for part in node.args) else ()
+    return node.args if isinstance(node, _OPERATIONS | _CONNECTIVES) else ()
+
+
+_Rule = Callable[[Arithmetic, Any, list[Any], Values], Any]
+
+
+@lru_cache(maxsize=2048)
+def _steps(
+    expr: sp.Basic, cut: Cut | None = None
+) -> list[tuple[_Rule | None, sp.Basic, list[int]]]:
+    """Each distinct subexpression once, after its operands, found without recursion."""
+    position: dict[sp.Basic, int] = {}
+    steps: list[tuple[_Rule | None, sp.Basic, list[int]]] = []
+    stack = [expr]
+    while stack:
+        node = stack[-1]
+        whole = cut is not None and (node in cut.nodes or cut.index not in node.free_symbols)
+        parts = () if whole else operands_of(node)
+        if waiting := [part for part in parts if part not in position]:
+            stack.extend(waiting)
+        elif stack.pop() not in position:
+            position[node] = len(steps)
+            steps.append((_whole if whole else _rule(node), node, [position[p] for p in parts]))
+    return steps
+
+
+def _whole(arithmetic: Arithmetic, node: sp.Basic, operands: list[Any], values: Values) -> Any:
+    return arithmetic.whole(node, values)
+
+
+def _rule(node: sp.Basic) -> _Rule | None:
+    if isinstance(node, sp.Piecewise):
+        return None
+    if node.is_Symbol:
+        return lambda arithmetic, node, operands, values: values[node]
+    if node.is_Rational:
+        return lambda arithmetic, node, operands, values: arithmetic.rational(node)
+    if node.is_Add or node.is_Mul:
+        join = operator.add if node.is_Add else operator.mul
+        return lambda arithmetic, node, operands, values: arithmetic.settle(reduce(join, operands))
+    if node.is_Pow or isinstance(node, HighRoot):
+        return lambda arithmetic, node, pair, values: arithmetic.power(pair[0], pair[1], node)
+    return lambda arithmetic, node, operands, values: arithmetic.apply(node, operands, values)
+
+
+def walk(expr: sp.Basic, arithmetic: Arithmetic, values: Values, cut: Cut | None = None) -> Any:
+    """The value of `expr` in `arithmetic`, with `values` for its symbols.
+
+    A branch of a Piecewise that is not taken is not evaluated: its operand is None, and the
+    operands stop at the first condition that holds.
+    """
+    return _walk(expr, arithmetic, values, cut, {})
+
+
+def _walk(
+    expr: sp.Basic, arithmetic: Arithmetic, values: Values, cut: Cut | None, cases: dict[Any, Any]
+) -> Any:
+    results: list[Any] = []
+    for rule, node, positions in _steps(expr, cut):
+        if rule is not None:
+            results.append(rule(arithmetic, node, [results[k] for k in positions], values))
+            continue
+        if node not in cases:
+            reached = _reached(node, arithmetic, lambda e: _walk(e, arithmetic, values, cut, cases))
+            cases[node] = arithmetic.apply(node, reached, values)
+        results.append(cases[node])
+    return results[-1]
+
+
+def _reached(
+    node: sp.Piecewise, arithmetic: Arithmetic, value_of: Callable[[sp.Basic], Any]
+) -> list[Any]:
+    operands: list[Any] = []
+
+    def attempt(part: sp.Basic, needed: bool) -> Any:
+        try:
+            return value_of(part)
+        except BGWPError as error:
+            if needed:
+                raise
+            return arithmetic.failed(error)
+
+    for branch, condition in (pair.args for pair in node.args):
+        first = all(earlier is False for earlier in operands[1::2])
+        holds = attempt(condition, first)
+        operands += [None if holds is False else attempt(branch, first and holds is True), holds]
+        if holds is True:
+            break
+    return operands
+
+
+def visited(expr: sp.Basic) -> list[sp.Basic]:
+    """The nodes that a walk may reach, each after its operands."""
+    nodes: dict[sp.Basic, None] = {}
+
+    def visit(part: sp.Basic) -> None:
+        for rule, node, _ in _steps(part):
+            if rule is None and node not in nodes:
+                for pair in node.args:
+                    visit(pair.cond)
+                    visit(pair.expr)
+            nodes[node] = None
+
+    visit(expr)
+    return list(nodes)
+
+
+def step_count(expr: sp.Basic) -> int:
+    return len(visited(expr))
+
+
+def decide_logic(
+    node: sp.Basic, operands: Sequence[Any], signs: Callable[[Any, Any], set[int]]
+) -> bool | None:
+    """A condition as True, False or None for unknown. `signs` gives the possible signs of a - b."""
+    if isinstance(node, Relational):
+        possible, wanted = signs(*operands), SIGNS_THAT_SATISFY[node.rel_op]
+        return True if possible <= wanted else None if possible & wanted else False
+    if isinstance(node, sp.Not):
+        return None if operands[0] is None else not operands[0]
+    if isinstance(node, sp.And | sp.Or):
+        decisive = isinstance(node, sp.Or)
+        return decisive if decisive in operands else None if None in operands else not decisive
+    if isinstance(node, sp.ITE):
+        condition, then, otherwise = operands
+        return then if condition or then == otherwise else None if condition is None else otherwise
+    if node in (sp.true, sp.false):
+        return bool(node)
+    raise unknown_node(node)
+
+
+def possible_branches(operands: Sequence[Any]) -> list[Any] | None:
+    """The values that a Piecewise may take, or None if it may take none."""
+    branches = []
+    for value, condition in zip(operands[::2], operands[1::2], strict=True):
+        if condition is not False:
+            branches.append(value)
+        if condition:
+            return branches
+    return None
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Replace free symbols all at once, refusing a power that SymPy could not finish."""
+    if expr in values:
+        return values[expr]
+    if isinstance(expr, _BINDERS):
+        return _substitute_around_bound(expr, values)
+    if isinstance(expr, sp.Piecewise):
+        return _substitute_in_cases(expr, values)
+    parts = [substitute(part, values) for part in expr.args]
+    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
+        return expr
+    if isinstance(expr, sp.floor | sp.ceiling) and not parts[0].is_Rational:
+        return expr.func(*parts, evaluate=False)  # SymPy would guess it from some digits
+    if isinstance(expr, _COMPARING) and any(map(_is_irrational_constant, parts)):
+        return _compared(expr, parts)
+    if isinstance(expr, _FACTORIALS) and all(part.is_Rational for part in parts):
+        _require_few_factors(expr, parts)
+    return checked_power(*parts) if expr.is_Pow else expr.func(*parts)
+
+
+_PARTIAL_FACTORIALS = sp.RisingFactorial | sp.FallingFactorial
+_FACTORIALS = sp.factorial | sp.gamma | sp.binomial | sp.catalan | sp.harmonic | _PARTIAL_FACTORIALS
+
+
+def _require_few_factors(node: sp.Basic, parts: list[sp.Rational]) -> None:
+    factors = abs(parts[1] if isinstance(node, _PARTIAL_FACTORIALS) else parts[0])
+    if isinstance(node, sp.binomial):
+        top, bottom = parts
+        factors = min(bottom, top - bottom) if top.is_Integer and top >= 0 else bottom
+    size = capped(max(int(factors), 1))
+    require(
+        f"An exact {node.func.__name__}",
+        "Leave its argument a symbol and use enclose(..., at=...) for the value.",
+        formula_digits=size * math.log10(size),
+    )
+
+
+_COMPARING = Relational | sp.Max | sp.Min | sp.Abs | sp.sign
+
+
+def _is_irrational_constant(part: sp.Basic) -> bool:
+    return isinstance(part, sp.Expr) and not (part.is_Number or part.free_symbols)
+
+
+def _compared(node: sp.Basic, parts: list[sp.Expr]) -> sp.Basic:
+    """SymPy compares constants by some of their digits. Here it is by proof, or not at all."""
+    from .signs import sign_of  # which evaluates, and so substitutes, in turn
+
+    def sign(left: sp.Expr, right: sp.Expr = sp.S.Zero) -> int | None:
+        with suppress(BGWPError):
+            return None if (left - right).free_symbols else sign_of(left - right)
+        return None
+
+    if isinstance(node, sp.Max | sp.Min):
+        beaten = (0, -1 if isinstance(node, sp.Max) else 1)
+        for part in list(parts := list(dict.fromkeys(parts))):
+            if any(other is not part and sign(part, other) in beaten for other in parts):
+                parts.remove(part)
+    elif (found := sign(*parts)) is not None:
+        if isinstance(node, Relational):
+            return sp.S(found in SIGNS_THAT_SATISFY[node.rel_op])
+        return found * (parts[0] if isinstance(node, sp.Abs) else sp.S.One)
+    return node.func(*parts, evaluate=False)
+
+
+_BINDERS = sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Lambda
+
+
+def _substitute_around_bound(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    free = expr.free_symbols
+    values = {old: new for old, new in values.items() if old in free or not old.is_Symbol}
+    if not values:
+        return expr
+    if isinstance(expr, sp.Derivative):
+        # A variable takes its value only after the differentiation.
+        later = [x for x in dict.fromkeys(expr.variables) if x in values]
+        inside = {old: new for old, new in values.items() if old not in later}
+        found = expr.func(*(substitute(part, inside) for part in expr.args))
+        return sp.Subs(found, later, [values[x] for x in later]) if later else found
+    if isinstance(expr, sp.Sum | sp.Product):
+        limits = []
+        for k, *ends in reversed(expr.limits):
+            limits.append((k, *(substitute(end, values) for end in ends)))
+            values = {old: new for old, new in values.items() if old != k}
+        return expr.func(substitute(expr.function, values), *reversed(limits))
+    body = substitute(expr.expr, {x: v for x, v in values.items() if x not in expr.variables})
+    if isinstance(expr, sp.Lambda):
+        return expr.func(expr.signature, body)
+    return expr.func(body, expr.variables, substitute(expr.point, values))
+
+
+def _substitute_in_cases(expr: sp.Piecewise, values: Mapping[sp.Basic, sp.Basic]) -> sp.Expr:
+    """A branch that the values rule out is dropped unread."""
+    pairs = []
+    for branch, condition in (pair.args for pair in expr.args):
+        if (holds := substitute(condition, values)) is not sp.false:
+            pairs.append((substitute(branch, values), holds))
+        if holds is sp.true:
+            break
+    unchanged = pairs == [pair.args for pair in expr.args]
+    return expr if unchanged else expr.func(*pairs) if pairs else sp.nan
+
+
+def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    factor = base.as_coeff_Mul()[0]
+    if exponent.is_Rational and factor.is_Rational:
+        if exponent.q > 100 and factor > 0 and factor != 1:
+            return HighRoot(factor, exponent) * (base / factor) ** exponent
+        digits = math.log10(max(abs(factor.p), factor.q)) * capped(abs(exponent.p) // exponent.q)
+        require(
+            "An exact power",
+            "Leave the exponent a symbol and use enclose(..., at=...) for the value.",
+            formula_digits=digits,
+            seconds=digits**2 * 3e-10,  # SymPy reduces fractions in quadratic time, many times over
+        )
+    return base**exponent

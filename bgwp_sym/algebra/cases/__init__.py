@@ -1,0 +1,1 @@
+"""Formulas in cases, and their values and limits where a case or a domain ends."""

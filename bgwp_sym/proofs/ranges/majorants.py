@@ -1,0 +1,124 @@
+"""How large a probability can be when the parameters are complex, which bounds its derivatives.
+
+A probability is a sum over family trees of products of masses. With each mass replaced by its
+modulus, the sum is bounded by iterating A(v) = Σ |p(f, m)| v^(af + bm), where ζ ≤ ax + by.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from ...algebra.arithmetic.certified import ball
+from ...algebra.arithmetic.expressions import Arithmetic, Values, walk
+from ...model.broods import Brood, Independent, Joint, Litter
+from ...model.distribution import Law
+from ...model.law_sums import LawSum
+from ...model.laws import (
+    Bernoulli,
+    Binomial,
+    Constant,
+    Finite,
+    ModifiedGeometric,
+    NegativeBinomial,
+    Poisson,
+)
+
+_NONE = arb.nan()
+
+
+class _Complex(Arithmetic):
+    """Finite only where the formula is analytic."""
+
+    def rational(self, value: sp.Rational) -> acb:
+        return acb(arb(fmpq(value.p, value.q)))
+
+    def power(self, base: acb, exponent: acb, node: sp.Expr) -> acb:
+        if node.args[1].is_Integer:
+            return base ** int(node.args[1])
+        return (exponent * base.log(analytic=True)).exp()
+
+    def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
+        if isinstance(node, sp.Expr) and not node.free_symbols:
+            return acb(ball(node))
+        if isinstance(node, sp.exp | sp.log):
+            (x,) = operands
+            return x.exp() if isinstance(node, sp.exp) else x.log(analytic=True)
+        return acb(_NONE, _NONE)
+
+
+def _excess(z: acb) -> arb:
+    """A bound on |z| − Re z. It is of second order in Im z, however wide the real part is."""
+    x, y = z.real.lower(), z.imag.abs_upper()
+    rough = y + 2 * (-x).max(arb(0))
+    return (rough.min(y * y / (2 * x)) if x > 0 else rough).upper() if z.is_finite() else _NONE
+
+
+class Majorant:
+    """Upper bounds for all parameters within the complex balls `at`. NaN where there is none."""
+
+    def __init__(self, at: Mapping[sp.Symbol, acb]) -> None:
+        self._at = at
+        self._known: dict[sp.Expr, tuple[arb, arb, acb]] = {}
+
+    def _parts(self, value: sp.Expr) -> tuple[arb, arb, acb]:
+        """The excess of a value, its modulus, and the value."""
+        if value not in self._known:
+            z = walk(value, _Complex(), self._at)
+            self._known[value] = _excess(z), z.abs_upper(), z
+        return self._known[value]
+
+    def _mixture(self, terms: Sequence[tuple[sp.Expr, arb]]) -> arb:
+        """Σ |p| w, for masses p that sum to 1 and weights w ≥ 1."""
+        return 1 + sum(self._parts(p)[0] + self._parts(p)[1] * (w - 1) for p, w in terms)
+
+    def _negative_binomial(self, ratio: sp.Expr, shape: sp.Expr, v: arb) -> arb:
+        """The masses are (shape)_k/k! ratio^k (1 − ratio)^shape."""
+        (excess, size, _), (rest_excess, _, rest) = map(self._parts, (ratio, 1 - ratio))
+        shape_excess, shape_size, k = self._parts(shape)
+        room = 1 - (excess + rest_excess + size * (v - 1)) / rest.abs_lower()
+        if not (room > 0 and rest.real > 0):
+            return _NONE
+        turn = shape_excess * abs(abs(rest).log()) + k.imag.abs_upper() * abs(rest.arg())
+        return (turn - shape_size * room.log()).exp()
+
+    def law(self, law: Law, v: arb) -> arb:
+        """Σ |p_k| v^k, for v ≥ 1."""
+        match law:
+            case Finite():
+                return self._mixture([(p, v**k) for k, p in law._table])
+            case Binomial() | Bernoulli() | Constant() if law._trials.is_Integer:
+                return self._mixture([(law.p, v), (1 - law.p, arb(1))]) ** int(law._trials)
+            case LawSum():
+                return math.prod((self.law(part, v) for part in law._parts), start=arb(1))
+            case Poisson():
+                return (self._mixture([(law.mean, v)]) - 1).exp()
+            case NegativeBinomial():
+                ratio = 1 - law.dispersion / (law.mean + law.dispersion)
+                return self._negative_binomial(ratio, law.dispersion, v)
+            case ModifiedGeometric():
+                some, given_some = law.b / (1 - law.c), self._negative_binomial(law.c, sp.S.One, v)
+                return self._mixture([(some, v * given_some), (1 - some, arb(1))])
+        return _NONE
+
+    def brood(self, brood: Brood, s: arb, t: arb) -> arb:
+        """Σ |p(f, m)| s^f t^m, for s, t ≥ 1."""
+        match brood:
+            case Litter():
+                child = self._mixture([(brood.female, s), (1 - brood.female, t)])
+                return self.law(brood.size, child.upper())
+            case Independent():
+                return self.law(brood.females, s) * self.law(brood.males, t)
+            case Joint():
+                return self._mixture([(p, s**f * t**m) for (f, m), p in brood._table])
+        return _NONE
+
+    def generations(self, brood: Brood, tangent: Sequence[arb], v: arb, n: int) -> arb:
+        """Σ |chance of a tree| v^Z_n, over the trees of n generations from one couple."""
+        for _ in range(n):
+            v = self.brood(brood, *((v**slope).upper() for slope in tangent)).upper()
+            if not v < 1e30:
+                return _NONE
+        return v

@@ -1,1 +1,0 @@
-"""`verify`: the claims of the paper as data, and the routes that settle them."""
