@@ -9,7 +9,6 @@ from .algebra.evaluation import enclose, evaluate
 from .algebra.inequalities.prove import prove
 from .algebra.inequalities.report import Check, Report, Verdict
 from .bounds import Bounds
-from .broods.reader import read_broods
 from .core.errors import (
     BGWPError,
     DisagreementError,
@@ -23,9 +22,9 @@ from .core.limits import limits
 from .core.version import __version__
 from .export.document import write_latex
 from .export.fragments import latex
-from .model.broods import Independent, Joint, Litter
-from .model.capped import Capped
-from .model.laws import (
+from .model.broods.brood import Independent, Joint, Litter
+from .model.broods.observed import read_broods
+from .model.laws.families import (
     Bernoulli,
     Binomial,
     Constant,
@@ -35,9 +34,10 @@ from .model.laws import (
     NegativeBinomial,
     Poisson,
 )
-from .model.mating import Asexual, Fidelity, Harmonic, Promiscuous
-from .model.pgf_laws import FromPGF
-from .model.user_mating import Mating
+from .model.laws.pgf_laws import FromPGF
+from .model.mating.capped import Capped
+from .model.mating.mating_functions import Asexual, Fidelity, Harmonic, Promiscuous
+from .model.mating.user_mating import Mating
 from .process.chain import Chain
 from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson

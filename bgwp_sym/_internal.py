@@ -35,9 +35,9 @@ from .bounds._setting import Setting
 from .core.extras import MissingExtraError
 from .core.limits import Limits
 from .model.hypotheses import Hypothesis
-from .model.law_sums import LawSum
-from .model.pgf_laws import Derived
-from .model.two_sex import TwoSex
+from .model.laws.law_sums import LawSum
+from .model.laws.pgf_laws import Derived
+from .model.transitions.two_sex import TwoSex
 from .notation.printing import _LongInteger, _LongRational
 from .process.chain import ExactChain
 from .process.exact_generation import ExactGeneration

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from .algebra.enclosure import Enclosure
-from .model.broods import Independent, Litter
-from .model.laws import ModifiedGeometric
-from .model.mating import Promiscuous
+from .model.broods.brood import Independent, Litter
+from .model.laws.families import ModifiedGeometric
+from .model.mating.mating_functions import Promiscuous
 from .notation.tables import Table, Tabulated, Worded
 from .process.two_sex import Process
 

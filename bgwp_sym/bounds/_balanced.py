@@ -4,8 +4,8 @@ import sympy as sp
 from sympy import Expr
 
 from ..algebra.named import Named, Quantity
-from ..model.drift import imbalance_constant, imbalance_moments
 from ..model.hypotheses import Hypothesis
+from ..model.transitions.sex_imbalance import imbalance_constant, imbalance_moments
 from ._setting import Setting
 
 _OTHERWISE = "Use bounds.proposition2 if r < 1, or extinction_time(i).quantile."

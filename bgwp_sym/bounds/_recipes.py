@@ -9,10 +9,10 @@ from sympy import Expr
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.named import Named, Quantity, written_out
 from ..core.errors import HypothesisError
-from ..model.broods import Independent
+from ..model.broods.brood import Independent
 from ..model.hypotheses import Hypothesis
-from ..model.laws import Law, ModifiedGeometric
-from ..model.mating import A1, A2, Promiscuous
+from ..model.laws.families import Law, ModifiedGeometric
+from ..model.mating.mating_functions import A1, A2, Promiscuous
 from ..process.exact_time import composition
 from ..process.two_sex import Process
 from . import _formulas as formulas

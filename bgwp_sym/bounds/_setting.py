@@ -13,7 +13,7 @@ from ..algebra.named import Named
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
 from ..core.parsing import Source
 from ..model.hypotheses import Hypothesis, condition, require_hypothesis
-from ..model.mating import A1, A2
+from ..model.mating.mating_functions import A1, A2
 from ..notation.printing import brief
 
 _LEAST = {"i": 1, "n": 0, "M": 1}

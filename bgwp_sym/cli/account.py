@@ -5,9 +5,9 @@ import sympy as sp
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.evaluation import enclose
 from ..core.parsing import quoted
-from ..model.broods import Brood
-from ..model.counts.tally import Tally
+from ..model.broods.brood import Brood
 from ..notation.printing import brief
+from ..reading.tally import Tally
 from .models import Described, in_options
 
 _NO_EMPTY_BROODS = (

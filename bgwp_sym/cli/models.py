@@ -10,29 +10,37 @@ from os.path import isfile
 from typing import Any, NamedTuple
 
 from ..algebra.inputs import formula, probability
-from ..broods.reader import tally_file
 from ..core.errors import ModelError
 from ..core.parsing import Source, quoted
-from ..model import laws, mating
-from ..model.broods import Brood, Independent, Joint, Litter
-from ..model.capped import Capped
-from ..model.counts.layout import OPTIONS, Request
-from ..model.counts.tally import Tally
-from ..model.pgf_laws import FromPGF
+from ..model.broods.brood import Brood, Independent, Joint, Litter
+from ..model.broods.observed import tally_file
+from ..model.laws import families
+from ..model.laws.pgf_laws import FromPGF
+from ..model.mating import mating_functions
+from ..model.mating.capped import Capped
 from ..process.two_sex import Process
+from ..reading.layout import OPTIONS, Request
+from ..reading.tally import Tally
 
 _LAWS = (
-    *(laws.Constant, laws.Finite, laws.Bernoulli, laws.Binomial, laws.Poisson, laws.Geometric),
-    *(laws.NegativeBinomial, laws.ModifiedGeometric, FromPGF),
+    *(
+        families.Constant,
+        families.Finite,
+        families.Bernoulli,
+        families.Binomial,
+        families.Poisson,
+        families.Geometric,
+    ),
+    *(families.NegativeBinomial, families.ModifiedGeometric, FromPGF),
 )
 _BY_NAME: dict[str, Any] = {law.__name__.lower(): law for law in _LAWS}
-_BY_NAME["mg"] = laws.ModifiedGeometric
+_BY_NAME["mg"] = families.ModifiedGeometric
 _MATINGS: dict[str, Any] = {
-    "promiscuous": mating.Promiscuous,
-    "monogamy": mating.Fidelity,
-    "fidelity": mating.Fidelity,
-    "harmonic": mating.Harmonic,
-    "asexual": mating.Asexual,
+    "promiscuous": mating_functions.Promiscuous,
+    "monogamy": mating_functions.Fidelity,
+    "fidelity": mating_functions.Fidelity,
+    "harmonic": mating_functions.Harmonic,
+    "asexual": mating_functions.Asexual,
 }
 COLUMN_ROLES = (*OPTIONS, "sheet")
 
@@ -45,7 +53,7 @@ class Described(NamedTuple):
     tally: Tally | None
 
 
-def parse_law(text: str) -> laws.Law:
+def parse_law(text: str) -> families.Law:
     """A law as it is written in Python, in any letter case, or a whole number.
 
     >>> parse_law("poisson(2*lambda)"), parse_law("3")
@@ -58,7 +66,7 @@ def parse_law(text: str) -> laws.Law:
     if law is None:
         if isinstance(name, ast.Name | ast.Attribute):
             raise source.error(f"use one of {', '.join(law.__name__ for law in _LAWS)}")
-        return laws.Constant(source.formula(call))
+        return families.Constant(source.formula(call))
     signature = inspect.signature(law)
     usage = ", ".join(
         f"{p.name}=..." if p.kind == p.KEYWORD_ONLY else p.name
@@ -100,14 +108,14 @@ def _argument(source: Source, node: ast.expr) -> Any:
     return source.formula(node)
 
 
-def _mating(text: str) -> mating.MatingFunction:
+def _mating(text: str) -> mating_functions.MatingFunction:
     name, colon, k = (part.strip() for part in text.partition(":"))
     if name.lower() not in _MATINGS or (colon and name.lower() != "fidelity"):
         raise ModelError(
             f"--mating is {quoted(text)}. "
             "Use promiscuous, monogamy, fidelity:K, harmonic or asexual."
         )
-    return mating.Fidelity(formula(k, "K")) if colon else _MATINGS[name.lower()]()
+    return mating_functions.Fidelity(formula(k, "K")) if colon else _MATINGS[name.lower()]()
 
 
 def settings(pairs: list[str], option: str, names: tuple[str, ...]) -> dict[str, str]:

@@ -8,9 +8,9 @@ from .. import bounds, paper
 from ..algebra.evaluation import enclose
 from ..export.document import write_latex
 from ..export.fragments import Heading, Prose
-from ..model.broods import Independent
-from ..model.laws import Poisson
-from ..model.mating import Asexual
+from ..model.broods.brood import Independent
+from ..model.laws.families import Poisson
+from ..model.mating.mating_functions import Asexual
 from ..process.two_sex import Process
 from ..proofs.verify import verify
 from .derive import Formula, pgfs

@@ -9,7 +9,7 @@ from flint import arb
 from ..core.errors import TooLargeError
 from ..core.limits import require
 from ..core.precision import working_precision
-from ..model.two_sex import TwoSex
+from ..model.transitions.two_sex import TwoSex
 from .masses import Balls, span
 
 _BITS = 64

@@ -9,8 +9,8 @@ from ..algebra.arithmetic.series import ball_series
 from ..core.errors import HypothesisError
 from ..core.limits import capped, one_call, require
 from ..core.precision import current_bits, whole_words, working_precision
-from ..model.laws import S
-from ..model.two_sex import TwoSex
+from ..model.laws.families import S
+from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
 from .advice import planner
 from .masses import mean_and_variance, raw_moment, span

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flint import arb
 
 from ..algebra.arithmetic.certified import ball
-from ..model.two_sex import TwoSex
+from ..model.transitions.two_sex import TwoSex
 from .masses import raw_moment
 
 # The higher the order, the less Hölder's inequality loses.

@@ -15,8 +15,8 @@ from flint import arb, arb_poly
 from ..algebra.arithmetic.certified import ball_power
 from ..core.errors import TooLargeError
 from ..core.progress import track
-from ..model.capped import Capped
-from ..model.two_sex import TwoSex
+from ..model.mating.capped import Capped
+from ..model.transitions.two_sex import TwoSex
 from .methods.questions import Size
 from .rows.kernel import Kernel, Strip
 from .rows.limbs import rounded_down

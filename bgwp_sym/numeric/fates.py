@@ -8,7 +8,7 @@ from flint import arb
 
 from ..algebra.arithmetic.signs import sign_of
 from ..core.precision import working_precision
-from ..model.two_sex import TwoSex
+from ..model.transitions.two_sex import TwoSex
 from .masses import Balls
 from .work import charge
 

@@ -11,8 +11,8 @@ from ..algebra.enclosure import Bracket
 from ..core.errors import HypothesisError
 from ..core.limits import one_call
 from ..core.precision import working_precision
-from ..model.laws import Law
-from ..model.two_sex import TwoSex
+from ..model.laws.families import Law
+from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
 from .acceptance import answer
 from .fates import MOST_SCANNED, can_always_end, fates, highest_state, immortal_states

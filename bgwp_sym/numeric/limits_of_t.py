@@ -9,8 +9,8 @@ from ..algebra.enclosure import Bracket
 from ..algebra.evaluation import enclose
 from ..core.errors import HypothesisError
 from ..core.precision import bits_for, working_precision
-from ..model.laws import Law
-from ..model.two_sex import TwoSex
+from ..model.laws.families import Law
+from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
 from . import law_of_t
 from .acceptance import answer

@@ -10,8 +10,8 @@ from ..algebra.arithmetic.certified import Number, ball, certify, is_exact, roug
 from ..algebra.arithmetic.series import ball_series
 from ..core.limits import require
 from ..core.precision import current_bits, working_precision
-from ..model.broods import Brood, T
-from ..model.laws import Finite, Law, S
+from ..model.broods.brood import Brood, T
+from ..model.laws.families import Finite, Law, S
 
 # A law with a heavier tail leaves the rest of its mass to be counted as lost.
 LONGEST_TAIL = 1 << 14

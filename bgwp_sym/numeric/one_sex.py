@@ -15,8 +15,8 @@ from ..algebra.enclosure import Bracket
 from ..core.limits import capped, require
 from ..core.precision import current_bits, whole_words, working_precision
 from ..core.progress import track
-from ..model.laws import Law, S
-from ..model.moebius import moebius_survival
+from ..model.laws.families import Law, S
+from ..model.laws.linear_fractional import moebius_survival
 from ..notation.printing import brief
 from .methods.questions import Generation
 from .work import charge_walks, walk_seconds

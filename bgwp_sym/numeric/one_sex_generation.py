@@ -12,8 +12,8 @@ from ..algebra.arithmetic.series import ball_series
 from ..core.limits import capped, require
 from ..core.precision import current_bits, working_precision
 from ..core.progress import track
-from ..model.distribution import Law, S
-from ..model.moebius import moebius_mass
+from ..model.laws.law import Law, S
+from ..model.laws.linear_fractional import moebius_mass
 from ..notation.printing import brief
 
 _N = sp.Dummy("n", integer=True, positive=True)

@@ -14,9 +14,9 @@ from ..algebra.enclosure import Bracket
 from ..core.errors import HypothesisError
 from ..core.limits import capped, require, spend
 from ..core.precision import bits_for, working_precision
-from ..model.broods import Brood
-from ..model.laws import S
-from ..model.mating import sonless_pgf
+from ..model.broods.brood import Brood
+from ..model.laws.families import S
+from ..model.mating.mating_functions import sonless_pgf
 
 _WAY_OUT = "Ask for fewer digits or an earlier generation."
 

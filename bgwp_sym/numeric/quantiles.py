@@ -9,7 +9,7 @@ from ..algebra.arithmetic.certified import ball, rough
 from ..core.errors import TooLargeError
 from ..core.limits import fits
 from ..core.precision import bits_for, working_precision
-from ..model.laws import Law
+from ..model.laws.families import Law
 from ..notation.printing import brief
 from .acceptance import answer
 from .advice import planner

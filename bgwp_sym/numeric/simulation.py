@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.limits import capped, require
 from ..core.progress import track
-from ..model.two_sex import TwoSex
+from ..model.transitions.two_sex import TwoSex
 from .brood_sums import BroodSums
 from .huge_counts import Counts, HugePaths
 

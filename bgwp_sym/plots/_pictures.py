@@ -15,7 +15,7 @@ from ..algebra.inputs import integer, integers, is_sequence, require_numeric
 from ..core.errors import HypothesisError, ModelError, TooLargeError, UndecidedError
 from ..core.limits import in_force, limits, one_call
 from ..core.progress import track
-from ..model.capped import Capped, without_ceilings
+from ..model.mating.capped import Capped, without_ceilings
 from ..notation.printing import brief
 from ..process.galton_watson import GaltonWatson
 from ..process.two_sex import Process

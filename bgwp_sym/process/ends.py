@@ -14,7 +14,7 @@ from ..algebra.arithmetic.signs import sign_of
 from ..algebra.cases.piecewise import Cases
 from ..core.errors import ModelError
 from ..model.base import Model
-from ..model.distribution import Law
+from ..model.laws.law import Law
 
 # The work grows as the number of corners does.
 _MOST_SYMBOLS = 3

@@ -10,12 +10,16 @@ import sympy as sp
 from ..algebra.arithmetic.forms import each_case, merged, whole_power
 from ..algebra.inputs import is_sequence, listed
 from ..core.errors import NoClosedFormError, TooLargeError
-from ..model.copies import linear_fractional_copies, mass_of_copies, masses_of_power
-from ..model.distribution import LONGEST_TABLE, Law, mass_argument, point_masses
-from ..model.laws import Binomial
-from ..model.moebius import by_cases, moebius_mass
-from ..model.smop import balanced_poisson
-from ..model.two_sex import TwoSex
+from ..model.laws.convolution_powers import (
+    linear_fractional_copies,
+    mass_of_copies,
+    masses_of_power,
+)
+from ..model.laws.families import Binomial
+from ..model.laws.law import LONGEST_TABLE, Law, mass_argument, point_masses
+from ..model.laws.linear_fractional import by_cases, moebius_mass
+from ..model.transitions.smop import balanced_poisson
+from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable, tidy

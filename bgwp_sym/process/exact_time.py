@@ -16,12 +16,12 @@ from ..algebra.cases.piecewise import Cases
 from ..algebra.inputs import count, integers, is_sequence
 from ..core.errors import ModelError, NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
-from ..model.broods import Independent
+from ..model.broods.brood import Independent
 from ..model.hypotheses import warn_of_assumptions
-from ..model.laws import Constant, Law, pgf_argument
-from ..model.mating import Asexual
-from ..model.moebius import moebius_fractions
-from ..model.two_sex import TwoSex
+from ..model.laws.families import Constant, Law, pgf_argument
+from ..model.laws.linear_fractional import moebius_fractions
+from ..model.mating.mating_functions import Asexual
+from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable, tidy

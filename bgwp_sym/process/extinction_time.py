@@ -28,8 +28,8 @@ from ..core.errors import (
 from ..core.limits import briefly, one_call, seconds_left
 from ..model.base import Model
 from ..model.hypotheses import warn_of_assumptions
-from ..model.laws import Law
-from ..model.mating import A2
+from ..model.laws.families import Law
+from ..model.mating.mating_functions import A2
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from ..numeric import law_of_t, limits_of_t

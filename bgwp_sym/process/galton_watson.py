@@ -8,10 +8,10 @@ from ..algebra.arithmetic.signs import sign_of
 from ..algebra.inputs import count, integer
 from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..model.base import Model
-from ..model.foreign import as_law
 from ..model.hypotheses import warn_of_assumptions
-from ..model.laws import Law, pgf_argument
-from ..model.pgf_laws import tilted
+from ..model.laws.families import Law, pgf_argument
+from ..model.laws.other_libraries import as_law
+from ..model.laws.pgf_laws import tilted
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from ..symbolic.compositions import expanded

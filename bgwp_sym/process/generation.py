@@ -17,8 +17,8 @@ from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, Und
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import bits_for, working_precision
 from ..model.base import Model
-from ..model.distribution import Law, mass_argument
-from ..model.gaps import gaps
+from ..model.laws.law import Law, mass_argument
+from ..model.transitions.gaps import gaps
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from ..numeric.goal import Goal, Result

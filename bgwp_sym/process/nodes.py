@@ -18,7 +18,7 @@ from ..algebra.evaluation import Estimated
 from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
 from ..core.precision import current_bits
-from ..model.laws import Law, S
+from ..model.laws.families import Law, S
 from ..notation.printing import brief
 from ..numeric import one_sex
 from ..numeric.couples import pgf_derivative

@@ -8,7 +8,7 @@ from ..algebra.enclosure import Enclosure, enclosure_of
 from ..algebra.inputs import digit_count
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import briefly, one_call, seconds_left
-from ..model.laws import Law
+from ..model.laws.families import Law
 from ..numeric.advice import Planner, take_advice_from
 from ..numeric.goal import Goal, Result
 from ..numeric.methods.questions import Source

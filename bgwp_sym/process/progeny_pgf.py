@@ -10,8 +10,8 @@ from flint import arb
 from ..algebra.arithmetic.certified import Certified
 from ..algebra.arithmetic.expressions import substitute, walk
 from ..core.precision import current_bits
-from ..model.distribution import S
-from ..model.pgf_laws import degree_in_s
+from ..model.laws.law import S
+from ..model.laws.pgf_laws import degree_in_s
 from .held import Held, OfModel
 
 Function = Callable[[arb], arb]

@@ -11,10 +11,10 @@ from ..algebra.arithmetic.signs import may_be_infinite
 from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
-from ..model.laws import Finite, Law, S
-from ..model.mating import sonless_pgf
-from ..model.smop import balanced_poisson
-from ..model.two_sex import TwoSex
+from ..model.laws.families import Finite, Law, S
+from ..model.mating.mating_functions import sonless_pgf
+from ..model.transitions.smop import balanced_poisson
+from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
 from ..notation.printing import tidy
 from ..symbolic.exact_chain import ExactArithmetic

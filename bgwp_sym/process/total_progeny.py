@@ -11,9 +11,9 @@ from ..algebra.arithmetic.signs import sign_of
 from ..algebra.inputs import count
 from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..model.base import Model
-from ..model.copies import mass_of_copies
-from ..model.distribution import Law, mass_argument, on_support, pgf_argument, summation_index
-from ..model.laws import Poisson
+from ..model.laws.convolution_powers import mass_of_copies
+from ..model.laws.families import Poisson
+from ..model.laws.law import Law, mass_argument, on_support, pgf_argument, summation_index
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable, tidy
 from .progeny_pgf import ProgenyPGF

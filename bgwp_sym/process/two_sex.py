@@ -8,10 +8,10 @@ import sympy as sp
 from ..algebra.inputs import count, integer, probability, require_numeric
 from ..core.errors import ModelError
 from ..model.base import Model
-from ..model.broods import Brood
+from ..model.broods.brood import Brood
 from ..model.hypotheses import require_hypothesis, warn_of_assumptions
-from ..model.mating import MatingFunction
-from ..model.two_sex import TwoSex
+from ..model.mating.mating_functions import MatingFunction
+from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from ..numeric.law_of_t import Source

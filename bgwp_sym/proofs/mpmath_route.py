@@ -14,9 +14,9 @@ from ..algebra.evaluation import Estimated
 from ..algebra.named import Named, Quantity
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import capped, in_force, limits, power, require
-from ..model.distribution import Law, S
-from ..model.mating import sonless_pgf
-from ..model.signed_sum import signed_terms
+from ..model.laws.law import Law, S
+from ..model.mating.mating_functions import sonless_pgf
+from ..model.transitions.signed_terms import signed_terms
 from ..process.nodes import Composition, CouplesPGF, ExtinctionProbability
 from .mpmath_rows import MPF_SECONDS, PRODUCT_SECONDS, from_fixed, rows
 from .proved_route import Point

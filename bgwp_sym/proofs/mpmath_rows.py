@@ -18,9 +18,9 @@ from ..algebra.evaluation import Estimated
 from ..core.errors import TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import working_precision
-from ..model.distribution import K, Law, S
-from ..model.transitions import convolution_steps, transition_rows
-from ..model.two_sex import TwoSex
+from ..model.laws.law import K, Law, S
+from ..model.transitions.convolved_rows import convolution_steps, transition_rows
+from ..model.transitions.two_sex import TwoSex
 
 Vector = Any  # a NumPy array of Python integers
 # Seconds for one product and sum of such integers, and of `mpf`.

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from mpmath import mp, mpf
 
-from ..model.two_sex import TwoSex
+from ..model.transitions.two_sex import TwoSex
 from .mpmath_rows import Vector, from_fixed, rows, vector
 
 

@@ -11,8 +11,8 @@ from ..algebra.named import Named
 from ..bounds import _recipes
 from ..bounds._setting import Setting
 from ..core.errors import NoClosedFormError
-from ..model.drift import imbalance_moments
 from ..model.hypotheses import Hypothesis, assumptions_of, condition
+from ..model.transitions.sex_imbalance import imbalance_moments
 from ..process.galton_watson import GaltonWatson
 from ..process.nodes import ExtinctionProbability
 from ..process.two_sex import Process

@@ -11,9 +11,9 @@ from ..algebra.arithmetic.series import exact_series
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
 from ..core.progress import track
-from ..model.laws import Law, S
-from ..model.moebius import by_cases, moebius_fractions, moebius_mass, moebius_power
-from ..model.pgf_laws import degree_in_s
+from ..model.laws.families import Law, S
+from ..model.laws.linear_fractional import by_cases, moebius_fractions, moebius_mass, moebius_power
+from ..model.laws.pgf_laws import degree_in_s
 from ..notation.printing import brief, printable, tidy
 from .ring import Ring, Size, size_of
 

@@ -19,10 +19,10 @@ from ..algebra.arithmetic.series import BallSeries
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import current_bits, whole_words, working_precision
-from ..model.broods import Brood, Litter, T
-from ..model.laws import S
-from ..model.pgf_laws import degree_in_s
-from ..model.two_sex import TwoSex
+from ..model.broods.brood import Brood, Litter, T
+from ..model.laws.families import S
+from ..model.laws.pgf_laws import degree_in_s
+from ..model.transitions.two_sex import TwoSex
 from .jets import Continued, Orders, at_a_break, factorials, orders_up_to, taylor_coefficient
 from .ring import Ring
 

@@ -10,10 +10,10 @@ from ..algebra.arithmetic.certified import is_exact
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import capped, require
 from ..core.progress import track
-from ..model.laws import S
-from ..model.mating import sonless_pgf
-from ..model.transitions import brood_masses, convolution_steps, transition_rows
-from ..model.two_sex import TwoSex
+from ..model.laws.families import S
+from ..model.mating.mating_functions import sonless_pgf
+from ..model.transitions.convolved_rows import brood_masses, convolution_steps, transition_rows
+from ..model.transitions.two_sex import TwoSex
 from .ring import Element, Ring, Size, size_of
 
 

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.signs import sign_of
-from ..model.laws import Law, S
+from ..model.laws.families import Law, S
 from .analytic import Unknown, no_limit
 
 

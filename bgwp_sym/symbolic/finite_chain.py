@@ -19,7 +19,7 @@ from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.signs import sign_of
 from ..core.errors import DisagreementError, ModelError, NoClosedFormError
 from ..core.progress import track
-from ..model.two_sex import TwoSex
+from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
 from .exact_chain import ExactArithmetic
 from .partial_fractions import Sequence, quotient, require_nonzero

@@ -10,7 +10,7 @@ from ..algebra.arithmetic.signs import vanishes
 from ..algebra.cases.piecewise import Cases
 from ..algebra.cases.sign_patterns import fraction, possible_together
 from ..core.precision import working_precision
-from ..model.laws import Law, NegativeBinomial, Poisson, S
+from ..model.laws.families import Law, NegativeBinomial, Poisson, S
 from ..notation.printing import tidy
 from .compositions import rational_degree
 from .lambdified import ComplexRootOf

@@ -8,9 +8,9 @@ from flint import fmpq
 
 from ..algebra.arithmetic.certified import is_exact
 from ..core.limits import capped, fits, require
-from ..model.laws import Law
-from ..model.transitions import brood_masses
-from ..model.two_sex import TwoSex
+from ..model.laws.families import Law
+from ..model.transitions.convolved_rows import brood_masses
+from ..model.transitions.two_sex import TwoSex
 from .exact_chain import ExactArithmetic
 from .partial_fractions import factored
 from .ring import Element, Ring, size_of

@@ -27,7 +27,7 @@ from ..algebra.arithmetic.expressions import (
 from ..algebra.arithmetic.signs import vanishes
 from ..core.limits import capped, require
 from ..core.precision import current_bits
-from ..model.laws import S
+from ..model.laws.families import S
 
 Orders = tuple[int, ...]
 Jet = dict[Orders, Any]

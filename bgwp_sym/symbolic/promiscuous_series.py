@@ -11,11 +11,11 @@ from ..algebra.cases.pgf_moments import singular_parts
 from ..algebra.cases.removable_singularities import written_out
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
-from ..model.broods import Brood
-from ..model.copies import masses_of_power
-from ..model.distribution import S
-from ..model.mating import sonless_pgf
-from ..model.signed_sum import signed_terms
+from ..model.broods.brood import Brood
+from ..model.laws.convolution_powers import masses_of_power
+from ..model.laws.law import S
+from ..model.mating.mating_functions import sonless_pgf
+from ..model.transitions.signed_terms import signed_terms
 from .compositions import rational_degree, tree_size
 
 _SECONDS_A_PRODUCT, _SECONDS_A_DIGIT_PAIR = 3e-4, 1e-9

@@ -15,7 +15,7 @@ from ..algebra.arithmetic.certified import is_exact, to_fraction, to_rational
 from ..algebra.arithmetic.forms import whole_power
 from ..core.errors import TooLargeError
 from ..core.limits import capped, require
-from ..model.laws import Law
+from ..model.laws.families import Law
 from ..notation.printing import printable
 
 Element = Any  # fmpq | fmpq_mpoly

@@ -8,11 +8,11 @@ from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.forms import whole_power
 from ..core.limits import capped, power, require
 from ..core.progress import track
-from ..model.broods import Brood
-from ..model.laws import S
-from ..model.mating import sonless_pgf
-from ..model.pgf_laws import degree_in_s
-from ..model.signed_sum import signed_terms
+from ..model.broods.brood import Brood
+from ..model.laws.families import S
+from ..model.laws.pgf_laws import degree_in_s
+from ..model.mating.mating_functions import sonless_pgf
+from ..model.transitions.signed_terms import signed_terms
 from ..notation.printing import printable, tidy
 from .compositions import composed_size, fits_a_ring, rational_degree, tree_size
 from .ring import Ring, Size

@@ -14,7 +14,7 @@ import numpy as np
 from flint import arb
 
 from ...core.limits import require
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..excursions import under
 from ..fates import fates
 from ..masses import floor_of

@@ -7,7 +7,7 @@ from flint import arb
 
 from ...algebra.enclosure import Bracket
 from ...core.errors import HypothesisError
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..masses import floor_of
 from ..methods.questions import Size
 from ..rows.kernel import Kernel

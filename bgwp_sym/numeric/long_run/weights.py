@@ -17,9 +17,9 @@ from ...algebra.arithmetic.series import ball_series
 from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
 from ...core.precision import working_precision
-from ...model.broods import T
-from ...model.laws import S
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import T
+from ...model.laws.families import S
+from ...model.transitions.two_sex import TwoSex
 from ..work import charge, charge_series
 
 Tangent = tuple[sp.Expr, sp.Expr]

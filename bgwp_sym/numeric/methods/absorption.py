@@ -6,7 +6,7 @@ from flint import arb
 
 from ...algebra.arithmetic.certified import ball, ball_power, rough
 from ...algebra.enclosure import Bracket
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..escapes import Escapes
 from ..rows.kernel import Kernel
 from ..visits import Solver, Visits

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ...algebra.arithmetic.certified import ball
 from ...algebra.enclosure import Bracket
 from ...core.errors import HypothesisError, UndecidedError
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..long_run.mixing import Mixing
 from ..long_run.rate import NoCertificate, Rate
 from ..long_run.renewal import Renewal

@@ -7,7 +7,7 @@ from flint import arb
 from ...algebra.arithmetic.certified import ball
 from ...algebra.enclosure import Bracket
 from ...core.progress import track
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from .. import paths
 from ..escapes import Escapes
 from ..rows.kernel import Kernel

@@ -16,7 +16,7 @@ from ...algebra.enclosure import Bracket
 from ...core.errors import UndecidedError
 from ...core.precision import working_precision
 from ...core.progress import track
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..long_run.descent import Step, descent, most_weight
 from ..long_run.rate import NoCertificate, Rate
 from ..rows.window import Window

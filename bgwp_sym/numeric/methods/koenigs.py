@@ -12,11 +12,11 @@ from ...algebra.arithmetic.series import ball_series
 from ...algebra.enclosure import Bracket
 from ...core.limits import capped
 from ...core.progress import track
-from ...model.broods import Independent
-from ...model.gaps import gaps
-from ...model.laws import Law, S
-from ...model.mating import Asexual
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import Independent
+from ...model.laws.families import Law, S
+from ...model.mating.mating_functions import Asexual
+from ...model.transitions.gaps import gaps
+from ...model.transitions.two_sex import TwoSex
 from .. import one_sex
 from ..work import charge_series
 from .long_run_questions import Envelope, TailConstant, Yaglom

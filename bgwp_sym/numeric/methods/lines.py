@@ -1,7 +1,7 @@
 """A one-sex process, whose i lines of descent are independent."""
 
 from ...core.precision import current_bits, working_precision
-from ...model.laws import Law
+from ...model.laws.families import Law
 from .. import one_sex
 from .questions import AboutT, Answer, Ever, Points, Question, Size
 

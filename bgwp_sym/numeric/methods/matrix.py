@@ -11,7 +11,7 @@ from flint import arb, arb_mat
 from ...algebra.arithmetic.certified import ball
 from ...algebra.enclosure import Bracket
 from ...core.precision import current_bits
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..excursions import Start, Stopped, under
 from ..fates import fates, highest_state
 from ..rows.kernel import Kernel

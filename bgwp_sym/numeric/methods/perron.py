@@ -5,8 +5,8 @@ from flint import arb
 
 from ...algebra.enclosure import Bracket
 from ...core.errors import UndecidedError
-from ...model.gaps import gaps
-from ...model.two_sex import TwoSex
+from ...model.transitions.gaps import gaps
+from ...model.transitions.two_sex import TwoSex
 from ..long_run.bordered import closed_bound, within_reach
 from ..long_run.descent import descent, most_weight
 from ..long_run.envelope import lower_constant, upper_constant

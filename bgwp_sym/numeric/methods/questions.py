@@ -10,8 +10,8 @@ from flint import arb
 
 from ...algebra.arithmetic.certified import ball
 from ...algebra.enclosure import Bracket
-from ...model.laws import Law
-from ...model.two_sex import TwoSex
+from ...model.laws.families import Law
+from ...model.transitions.two_sex import TwoSex
 
 Source = Law | TwoSex  # the offspring law of a one-sex process, or a two-sex model
 

@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from ...algebra.enclosure import Bracket
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..rows.limbs import make_room
 from ..rows.pairing import couples_of
 from ..rows.sums import UNCLIPPED

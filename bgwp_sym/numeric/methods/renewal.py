@@ -7,7 +7,7 @@ from flint import arb
 
 from ...algebra.arithmetic.certified import ball
 from ...algebra.enclosure import Bracket
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..excursions import Habitat, unsettled
 from ..fates import highest_state
 from ..late import Late

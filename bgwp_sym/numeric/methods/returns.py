@@ -3,7 +3,7 @@
 from flint import arb
 
 from ...algebra.enclosure import Bracket
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..excursions import Habitat
 from ..fates import highest_state
 from .questions import Answer, MeanOrVariance, Question, Size

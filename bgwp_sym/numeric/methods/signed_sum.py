@@ -8,10 +8,10 @@ from ...algebra.arithmetic.certified import Certified, ball_power
 from ...algebra.arithmetic.expressions import walk
 from ...algebra.enclosure import Bracket
 from ...core.precision import current_bits, working_precision
-from ...model.broods import T
-from ...model.laws import S
-from ...model.signed_sum import Function, signed_generations
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import T
+from ...model.laws.families import S
+from ...model.transitions.signed_terms import Function, signed_generations
+from ...model.transitions.two_sex import TwoSex
 from ..work import charge_walks
 from .questions import Answer, Generation, Points, Question, Size
 

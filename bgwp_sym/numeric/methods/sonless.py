@@ -16,8 +16,8 @@ from ...algebra.arithmetic.series import ball_series
 from ...algebra.enclosure import Bracket
 from ...core.precision import current_bits, working_precision
 from ...core.progress import track
-from ...model.laws import S
-from ...model.two_sex import TwoSex
+from ...model.laws.families import S
+from ...model.transitions.two_sex import TwoSex
 from .. import one_sex, paths
 from ..escapes import Escapes
 from ..masses import floor_of, sonless_pgf

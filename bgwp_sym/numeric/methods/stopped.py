@@ -6,7 +6,7 @@ from flint import arb
 
 from ...algebra.enclosure import Bracket
 from ...core.progress import track
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..excursions import Start, Stopped, steps, under
 from ..fates import highest_state, immortal_states
 from ..rows.kernel import Kernel

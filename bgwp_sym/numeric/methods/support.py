@@ -4,7 +4,7 @@ from flint import arb
 
 from ...algebra.arithmetic.certified import ball, ball_power
 from ...algebra.enclosure import Bracket
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from .questions import UNIT, Answer, Generation, Points, Question, Size
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...algebra.arithmetic.certified import ball, rough
 from ...core.limits import capped
 from ...core.precision import bits_for, working_precision
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..excursions import shares_rows, under
 from ..fates import highest_state, immortal_states
 from ..methods.long_run_questions import Hazard

@@ -7,8 +7,8 @@ import sympy as sp
 
 from ...algebra.arithmetic.certified import rough
 from ...core.limits import capped
-from ...model.laws import Law
-from ...model.two_sex import TwoSex
+from ...model.laws.families import Law
+from ...model.transitions.two_sex import TwoSex
 from ..masses import LONGEST_TAIL, mean_and_variance, span
 from ..methods.questions import Size
 from ..rows.kernel import top_of, way_of

@@ -12,9 +12,9 @@ from ...algebra.arithmetic.certified import Certified, rough
 from ...algebra.arithmetic.expressions import walk
 from ...core.limits import capped
 from ...core.precision import working_precision
-from ...model.broods import Joint
-from ...model.laws import S
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import Joint
+from ...model.laws.families import S
+from ...model.transitions.two_sex import TwoSex
 from ..masses import mean_and_variance
 
 LN10 = math.log(10)

@@ -9,7 +9,7 @@ import numpy as np
 from ...algebra.arithmetic.certified import rough
 from ...core.limits import capped, in_force
 from ...core.precision import bits_for, working_precision
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..long_run.bordered import closed_bound, float_rows
 from ..long_run.weights import SHARE, Weight, tangents, weight_for
 from ..methods.far_tail import zeros_of

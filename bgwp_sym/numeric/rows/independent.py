@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from .limbs import Sum, at_least, matmul, product
 from .pairing import Pairing, WhileScarce
 from .precision import Precision

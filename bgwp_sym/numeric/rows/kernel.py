@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from ...core.limits import in_force
-from ...model.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex
 from ..masses import has_a_heavy_tail, mean_and_variance
 from . import independent, litters, tables
 from .limbs import LIMB_BITS, approximate, from_integers

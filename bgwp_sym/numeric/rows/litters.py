@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...model.broods import Litter
-from ...model.laws import Bernoulli
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import Litter
+from ...model.laws.families import Bernoulli
+from ...model.transitions.two_sex import TwoSex
 from .limbs import Limbs, at_least, matmul, product, rounded_down
 from .pairing import couples_of
 from .precision import Precision

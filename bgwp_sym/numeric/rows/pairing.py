@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import TooLargeError
-from ...model.mating import MatingFunction
-from ...model.two_sex import TwoSex
+from ...model.mating.mating_functions import MatingFunction
+from ...model.transitions.two_sex import TwoSex
 from ..work import charge
 from .limbs import Limbs
 from .window import Window, gathered

@@ -6,8 +6,8 @@ from functools import lru_cache
 from ...algebra.arithmetic.certified import Number
 from ...algebra.arithmetic.series import ball_series
 from ...core.precision import current_bits, working_precision
-from ...model.broods import Brood, clipped_masses
-from ...model.laws import S
+from ...model.broods.brood import Brood, clipped_masses
+from ...model.laws.families import S
 from ..masses import Balls, chance_of_no_son, sonless_pgf
 from .precision import Precision
 from .stage import Stage

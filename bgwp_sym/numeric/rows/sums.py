@@ -8,8 +8,8 @@ from flint import fmpz, fmpz_poly
 
 from ...algebra.arithmetic.certified import Number
 from ...core.precision import working_precision
-from ...model.broods import clipped_masses
-from ...model.laws import Law
+from ...model.broods.brood import clipped_masses
+from ...model.laws.families import Law
 from ..masses import Balls, floor_of
 from ..work import charge
 from .limbs import matmul

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.limits import require
 from ...core.precision import working_precision
-from ...model.broods import Brood, Cells, Joint
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import Brood, Cells, Joint
+from ...model.transitions.two_sex import TwoSex
 from ..masses import Balls, floor_of
 from ..work import charge
 from .limbs import Limbs, from_integers, matmul, rounded_down, zeros

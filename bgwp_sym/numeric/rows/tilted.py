@@ -17,12 +17,12 @@ from flint import arb, fmpz
 
 from ...algebra.arithmetic.certified import ball, ball_power
 from ...core.precision import working_precision
-from ...model.broods import Brood, Independent, Joint, Litter, T
-from ...model.capped import Capped
-from ...model.laws import Law, Poisson, S
-from ...model.mating import Asexual, MatingFunction, Promiscuous
-from ...model.pgf_laws import Derived
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import Brood, Independent, Joint, Litter, T
+from ...model.laws.families import Law, Poisson, S
+from ...model.laws.pgf_laws import Derived
+from ...model.mating.capped import Capped
+from ...model.mating.mating_functions import Asexual, MatingFunction, Promiscuous
+from ...model.transitions.two_sex import TwoSex
 from ..masses import floor_of
 from ..work import charge
 from .kernel import Kernel, Strip

@@ -17,9 +17,9 @@ from flint import arb
 from ...algebra.arithmetic.certified import ball, rough
 from ...core.errors import TooLargeError
 from ...core.precision import working_precision
-from ...model.broods import Litter
-from ...model.laws import S
-from ...model.two_sex import TwoSex
+from ...model.broods.brood import Litter
+from ...model.laws.families import S
+from ...model.transitions.two_sex import TwoSex
 from ..masses import floor_of
 from ..work import charge
 from .kernel import Kernel, Strip

@@ -12,7 +12,7 @@ import sympy as sp
 from ...algebra.arithmetic.expressions import checked_power
 from ...algebra.named import Quantity
 from ...core.errors import HypothesisError, NoClosedFormError, TooLargeError
-from ...model.drift import imbalance_moments
+from ...model.transitions.sex_imbalance import imbalance_moments
 from ...process.galton_watson import GaltonWatson
 from .. import subject as has
 from ..subject import Subject

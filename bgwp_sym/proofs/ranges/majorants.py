@@ -13,10 +13,8 @@ from flint import acb, arb, fmpq
 
 from ...algebra.arithmetic.certified import ball
 from ...algebra.arithmetic.expressions import Arithmetic, Values, walk
-from ...model.broods import Brood, Independent, Joint, Litter
-from ...model.distribution import Law
-from ...model.law_sums import LawSum
-from ...model.laws import (
+from ...model.broods.brood import Brood, Independent, Joint, Litter
+from ...model.laws.families import (
     Bernoulli,
     Binomial,
     Constant,
@@ -25,6 +23,8 @@ from ...model.laws import (
     NegativeBinomial,
     Poisson,
 )
+from ...model.laws.law import Law
+from ...model.laws.law_sums import LawSum
 
 _NONE = arb.nan()
 

@@ -12,8 +12,8 @@ from flint import acb, arb, arb_poly
 from ...algebra.arithmetic.expressions import Values, walk
 from ...algebra.inequalities.taylor_models import Taylor, TaylorArithmetic
 from ...core.errors import NoClosedFormError, TooLargeError
-from ...model.distribution import Law, S
-from ...model.two_sex import TwoSex
+from ...model.laws.law import Law, S
+from ...model.transitions.two_sex import TwoSex
 from ...process.nodes import CouplesPGF
 from .majorants import Majorant
 from .pieces import Piece

@@ -16,8 +16,8 @@ from ...algebra.inequalities.taylor_models import Basis, Taylor
 from ...algebra.named import Quantity
 from ...core.errors import HypothesisError, TooLargeError, UndecidedError
 from ...core.limits import capped, in_force
-from ...model.mating import sonless_pgf
-from ...model.signed_sum import signed_terms
+from ...model.mating.mating_functions import sonless_pgf
+from ...model.transitions.signed_terms import signed_terms
 from ...process.nodes import CouplesPGF, ExtinctionProbability
 from ..proved_route import ProvedRoute
 from ..subject import Subject

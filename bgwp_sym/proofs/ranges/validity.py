@@ -12,10 +12,8 @@ from ...algebra.inequalities.report import place
 from ...algebra.inequalities.rewriting import with_values
 from ...core.errors import BGWPError, ModelError
 from ...model.base import Model
-from ...model.broods import Brood, Joint, Litter
-from ...model.distribution import Law
-from ...model.law_sums import LawSum
-from ...model.laws import (
+from ...model.broods.brood import Brood, Joint, Litter
+from ...model.laws.families import (
     Bernoulli,
     Binomial,
     BinomialFamily,
@@ -24,7 +22,9 @@ from ...model.laws import (
     NegativeBinomial,
     Poisson,
 )
-from ...model.pgf_laws import Derived
+from ...model.laws.law import Law
+from ...model.laws.law_sums import LawSum
+from ...model.laws.pgf_laws import Derived
 from ...notation.printing import brief
 
 _BUDGET = 4000

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.model.laws import Law
+from bgwp_sym.model.laws.families import Law
 from bgwp_sym.numeric.methods.catalogue import METHODS
 from bgwp_sym.numeric.methods.questions import (
     ChainBounds,

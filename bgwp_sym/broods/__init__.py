@@ -1,1 +1,0 @@
-"""Observed broods, read from a file."""

@@ -1,0 +1,1 @@
+"""One couple's brood: the joint law of its daughters and sons."""

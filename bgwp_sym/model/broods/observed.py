@@ -1,0 +1,66 @@
+"""From a file of broods to an exact joint law."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+from ...algebra.inputs import file_path
+from ...core.errors import ModelError
+from ...core.parsing import quoted
+from ...core.progress import track
+from ...reading import delimited, workbook
+from ...reading.layout import Request
+from ...reading.tally import Tally, tally
+from .brood import Joint
+
+
+def read_broods(
+    path: Any,
+    *,
+    daughters: str | None = None,
+    sons: str | None = None,
+    total: str | int | None = None,
+    count: str | None = None,
+    sheet: str | None = None,
+    brood: str | Sequence[str] | None = None,
+    sex: str | Sequence[str] | None = None,
+    female: str | int | None = None,
+    skip_incomplete: bool = False,
+) -> Joint:
+    """The observed frequencies of the broods in a CSV, TSV, xlsx or xls file, exactly.
+
+    With a row for each brood, it needs any two of daughters, sons and total, and takes a count
+    column if there is one. They are found under their usual names, or named here. `total=12`
+    says that every brood has that size.
+
+    With a row for each child, `brood` names the column or columns that label its brood, and `sex`
+    the column of its sex. Where that is a number, `female` is the code of a daughter. Broods with
+    no young cannot appear in such a file, so its law overstates growth if some pairs fail.
+
+    A brood with a missing count or an unsexed child is an error. `skip_incomplete` leaves such
+    broods out, with a warning that says how many.
+    """
+    per_brood = {"daughters": daughters, "sons": sons, "total": total, "count": count}
+    per_child = {"brood": brood, "sex": sex, "female": female}
+    found = tally_file(path, Request.of({**per_brood, **per_child}, skip_incomplete), sheet)
+    found.warn()
+    return Joint(found.broods, normalize=True)
+
+
+def tally_file(path: Any, request: Request, sheet: str | None) -> Tally:
+    file = file_path(path)
+    try:
+        with file.open("rb") as stream:
+            if workbook.is_workbook(stream):
+                rows = workbook.rows(stream, request, sheet)
+            elif sheet is None:
+                rows = delimited.rows(stream, request)
+            else:
+                raise ModelError("this is not a workbook, so it has no sheets. Leave out sheet=.")
+            with closing(rows):
+                return tally(next(rows), track(rows, "rows"), request)
+    except OSError as error:
+        cause = error.strerror or error
+        raise ModelError(f"cannot read {quoted(file)}: {cause}. Check the path.") from None
+    except ModelError as error:
+        raise ModelError(f"{quoted(file.name)}, {error}") from None

@@ -1,1 +1,0 @@
-"""Tables of observed broods, tallied. No row is dropped or misread silently."""

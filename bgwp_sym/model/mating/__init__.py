@@ -1,0 +1,1 @@
+"""Mating functions: how many couples x females and y males form."""

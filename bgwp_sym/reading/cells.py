@@ -1,0 +1,108 @@
+"""What one cell of a table of broods says."""
+
+import numbers
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from ..core.errors import ModelError
+from ..core.parsing import quoted
+
+Row = tuple[str, Sequence[Any]]  # where it is, and its cells
+
+_MISSING = frozenset(
+    ("", "nan", "<na>", "nat", "na", "n/a", "n a", "#n/a", "null", "nd", "n/d", "n d", "missing")
+) | {"?", "??", "–", "—", "unknown", "unk"}
+_WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,](0*))?")
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
+# A spreadsheet groups thousands with these. A plain space may part two numbers.
+_GROUPED = re.compile("[1-9][0-9]{0,2}([\u00a0\u2009\u202f][0-9]{3})+")
+_SCIENTIFIC = re.compile(r"[0-9]{1,15}([.,][0-9]{0,30})?[eE][-+]?[0-9]{1,2}")
+_SUMMARY = re.compile(
+    # "All died" and "Total loss" are notes on a brood; "Total:" and "Total (n = 9)" are not.
+    r"\W*(grand |sub ?|column )?(totals?|sums?|mean|average|all|overall|σ)\b"
+    r"\s*(broods|clutches|litters|families)?\W*(\(.*)?",
+    re.IGNORECASE,
+)
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or str(cell).strip() in ("", "nan", "<NA>", "NaT")
+
+
+def plain(cell: Any) -> str:
+    """A name or a code, free of letter case, padding and the choice of `_`, `.` or `-`."""
+    return _plain(str(cell))
+
+
+@lru_cache(maxsize=256)
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(re.sub("[_.\\-\ufe0e\ufe0f]", " ", text).split())
+
+
+def is_missing(cell: Any) -> bool:
+    """Blank, or one of the marks that people and programs write for "not known"."""
+    return cell is None or plain(cell) in _MISSING
+
+
+def whole_or_none(cell: Any) -> int | None:
+    """The whole number, 0 or more, that a cell holds beyond doubt."""
+    if type(cell) is not str and isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+        in_range = cell < 1e15 and not cell < 0
+        return int(float(cell)) if in_range and float(cell).is_integer() else None
+    return _whole(str(cell))
+
+
+@lru_cache(maxsize=256)
+def _whole(text: str) -> int | None:
+    text = text.strip().translate(_WIDE_DIGITS)
+    if _GROUPED.fullmatch(text):
+        text = "".join(text.split())
+    if _SCIENTIFIC.fullmatch(text):
+        value = Decimal(text.replace(",", "."))
+        return int(value) if value < 1e15 and value == int(value) else None
+    match = _WHOLE.fullmatch(text)
+    if match is None or (match[2] == "000" and len(match[1]) <= 3 and int(match[1])):
+        return None
+    return int(match[1])
+
+
+def whole(cell: Any, column: str, where: str) -> int | None:
+    """A count, or None if it is missing."""
+    if (value := whole_or_none(cell)) is not None or is_missing(cell):
+        return value
+    text = brief_text(cell)
+    if match := re.fullmatch(r"\+?(\d{1,3})[.,](\d{3})", text):
+        decimal = f"{match[1]}.{match[2]}".rstrip("0").rstrip(".")
+        cause = f"may mean {decimal} or {match[1]}{match[2]}" if int(match[1]) else "is fractional"
+    elif re.match(r"[-−(]\s*\d", text):
+        cause = "is negative"
+    else:
+        cause = "is fractional" if re.fullmatch(r"\d*[.,/]\d+", text) else "is not a whole number"
+    raise ModelError(
+        f"{where}: the value for {column}, {quoted(text)}, {cause}. "
+        "Write a whole number, 0 or more, or name another column."
+    )
+
+
+def brief_text(cell: Any) -> str:
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def looks_like_number(cell: Any) -> bool:
+    return bool(re.fullmatch(r"[-+]?\d+([.,]\d*)?", str(cell).strip()))
+
+
+def refuse_totals_row(where: str, cells: Sequence[Any]) -> None:
+    if any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in cells):
+        raise ModelError(f"{where}: this is a totals row, not a brood. Delete it.")
+
+
+def incomplete(where: str, cause: str, remedy: str = "Fill it in") -> ModelError:
+    return ModelError(
+        f"{where}: {cause}. {remedy}, or pass skip_incomplete=True to leave out such broods."
+    )
