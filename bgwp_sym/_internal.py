@@ -57,7 +57,7 @@ def __getattr__(name: str) -> Any:
     """The classes that need NumPy, which is imported only when it is first used."""
     if name not in ("Counts", "HugePaths"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .numeric.huge_counts import Counts, HugePaths
+    from .simulation.huge_counts import Counts, HugePaths
 
     return Counts if name == "Counts" else HugePaths
 

@@ -11,8 +11,8 @@ from ..algebra.enclosure import Enclosure
 from ..algebra.named import Named, Quantity
 from ..core.errors import TooLargeError
 from ..core.limits import briefly, one_call, seconds_left
+from ..engine.limits_of_t import envelope
 from ..model.hypotheses import Hypothesis
-from ..numeric.limits_of_t import envelope
 from ..process.galton_watson import GaltonWatson
 from ..process.numbers import enclosures
 from ._setting import Setting

@@ -8,11 +8,11 @@ import sympy as sp
 from ..algebra.enclosure import Enclosure, enclosure_of
 from ..algebra.inputs import digit_count, integer, require_numeric
 from ..core.errors import ModelError
+from ..engine.law_of_t import chain_bounds
 from ..model.base import Model
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
-from ..numeric.law_of_t import chain_bounds
 from ..symbolic import exact_chain
 
 

@@ -16,6 +16,7 @@ from ..algebra.cases.piecewise import Cases
 from ..algebra.inputs import count, integers, is_sequence
 from ..core.errors import ModelError, NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
+from ..engine.law_of_t import certain_outcome
 from ..model.broods.brood import Independent
 from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Constant, Law, pgf_argument
@@ -25,7 +26,6 @@ from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable, tidy
-from ..numeric.law_of_t import certain_outcome
 from ..symbolic.compositions import DEEPEST_NESTING, closed_form, expanded, fits_a_ring, nested
 from ..symbolic.exact_chain import ExactArithmetic
 from ..symbolic.finite_chain import FiniteChain, is_bounded

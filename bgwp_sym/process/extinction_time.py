@@ -26,16 +26,16 @@ from ..core.errors import (
     UndecidedError,
 )
 from ..core.limits import briefly, one_call, seconds_left
+from ..engine import law_of_t, limits_of_t
+from ..engine.goal import Goal, Result
+from ..engine.quantiles import quantile
+from ..engine.questions import Source
 from ..model.base import Model
 from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Law
 from ..model.mating.mating_functions import A2
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
-from ..numeric import law_of_t, limits_of_t
-from ..numeric.goal import Goal, Result
-from ..numeric.methods.questions import Source
-from ..numeric.quantiles import quantile
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
 from .numbers import enclosures, on_proof_alone

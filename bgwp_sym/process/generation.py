@@ -16,15 +16,15 @@ from ..algebra.inputs import count, digit_count, integer, is_sequence, listed, r
 from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import bits_for, working_precision
+from ..engine.goal import Goal, Result
+from ..engine.horizon.promiscuous_moments import growing_moment
+from ..engine.law_of_t import population
+from ..engine.one_sex.generation_masses import generation_balls
 from ..model.base import Model
 from ..model.laws.law import Law, mass_argument
 from ..model.transitions.gaps import gaps
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
-from ..numeric.goal import Goal, Result
-from ..numeric.law_of_t import population
-from ..numeric.one_sex_generation import generation_balls
-from ..numeric.promiscuous_moments import growing_moment
 from .exact_generation import ExactGeneration, OneSex
 from .numbers import enclosures
 

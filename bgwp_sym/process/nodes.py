@@ -18,10 +18,10 @@ from ..algebra.evaluation import Estimated
 from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
 from ..core.precision import current_bits
+from ..engine.horizon.first_generation import pgf_derivative
+from ..engine.one_sex import survival_iteration
 from ..model.laws.families import Law, S
 from ..notation.printing import brief
-from ..numeric import one_sex
-from ..numeric.couples import pgf_derivative
 from ..symbolic.analytic import whole
 from ..symbolic.compositions import closed_form, expanded, factorial_moment, nested
 from ..symbolic.couples_series import couples_derivative, finite_sum
@@ -129,7 +129,7 @@ class Composition(_Plain):
                 return s**0
             many = n > (_MOST_PLAIN_STEPS if parameters else 4)
             if many and s >= 0 and s <= 1 and (law := held.at_numbers(parameters)) is not None:
-                return 1 - one_sex.survival(law, [n], arb(1 - s))[n].hull()
+                return 1 - survival_iteration.survival(law, [n], arb(1 - s))[n].hull()
         jets = BallJets(held.model._pgf, self._by_symbol(parameters), orders)
         return jets.iterated(n, s, f"Generation {brief(n)} of {held.letter}")
 
@@ -259,7 +259,7 @@ class ExtinctionProbability(_Plain):
             return BallJets(law._pgf, self._by_symbol(parameters), orders).fixed_point()
         if law._certain_fate is not None:
             return fmpq(law._certain_fate)
-        return 1 - one_sex.ultimate_survival(law, current_bits()).hull()
+        return 1 - survival_iteration.ultimate_survival(law, current_bits()).hull()
 
     def _require_continuous(self, inputs: Sequence[sp.Expr]) -> None:
         if self.args[0].at(inputs).pmf(1) == 1:

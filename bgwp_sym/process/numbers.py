@@ -8,10 +8,10 @@ from ..algebra.enclosure import Enclosure, enclosure_of
 from ..algebra.inputs import digit_count
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import briefly, one_call, seconds_left
+from ..engine.advice import Planner, take_advice_from
+from ..engine.goal import Goal, Result
+from ..engine.questions import Source
 from ..model.laws.families import Law
-from ..numeric.advice import Planner, take_advice_from
-from ..numeric.goal import Goal, Result
-from ..numeric.methods.questions import Source
 
 _DEFAULT_GOAL = Goal(15, 6)
 _SECONDS_WITHOUT_ASSUMPTIONS = 1.5
@@ -27,7 +27,7 @@ def on_proof_alone(source: Source, solve: Callable[[Source], Any]) -> tuple[Any,
 
 
 def _load_planner() -> Planner:
-    from ..numeric.planning.search import CheapestFirst  # NumPy is imported only when it is needed
+    from ..planning.search import CheapestFirst  # NumPy is imported only when it is needed
 
     return CheapestFirst()
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..algebra.inputs import count, integer, probability, require_numeric
 from ..core.errors import ModelError
+from ..engine.law_of_t import Source
 from ..model.base import Model
 from ..model.broods.brood import Brood
 from ..model.hypotheses import require_hypothesis, warn_of_assumptions
@@ -14,7 +15,6 @@ from ..model.mating.mating_functions import MatingFunction
 from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
-from ..numeric.law_of_t import Source
 from .chain import Chain
 from .extinction_time import ExtinctionTime
 from .founders import founders_needed
@@ -117,7 +117,7 @@ class Process(Model):
 
     def simulate(self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None) -> Simulation:
         """Paths of S, Z and F on the same broods. `seed` is a whole number or a NumPy generator."""
-        from ..numeric.simulation import paths  # NumPy is imported only when it is needed
+        from ..simulation.coupled_paths import paths  # NumPy is imported only when it is needed
 
         require_numeric(self.free_symbols)
         if seed is not None and not str(type(seed).__module__).startswith("numpy.random"):

@@ -12,8 +12,8 @@ from ..algebra.named import Named, Quantity
 from ..core.errors import TooLargeError
 from ..core.limits import in_force, limits
 from ..core.precision import current_bits
-from ..numeric.goal import Goal
-from ..numeric.law_of_t import marginals
+from ..engine.goal import Goal
+from ..engine.law_of_t import marginals
 from .subject import Subject
 
 Point = dict[sp.Symbol, sp.Integer]

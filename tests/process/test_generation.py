@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import bgwp_sym as bg
-from bgwp_sym.numeric.law_of_t import population
+from bgwp_sym.engine.law_of_t import population
 from bgwp_sym.process.numbers import enclosures
 
 i, n, k, mu, s = sp.symbols("i n k mu s")

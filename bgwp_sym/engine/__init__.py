@@ -1,0 +1,1 @@
+"""Proved numbers. Every file here is trusted, and none imports planning or simulation."""

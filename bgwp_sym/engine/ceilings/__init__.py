@@ -1,0 +1,1 @@
+"""Populations under a ceiling, whose chain has finitely many states."""

@@ -1,0 +1,32 @@
+"""Moments under a ceiling. T is one excursion, and then a fresh T from home if it gets there."""
+
+from flint import arb
+
+from ...algebra.enclosure import Bracket
+from ...model.transitions.two_sex import TwoSex
+from ..questions import Answer, MeanOrVariance, Question, Size
+from .excursions import Habitat
+from .state_classes import highest_state
+
+
+def applies(question: Question) -> bool:
+    system = question.source
+    capped = isinstance(system, TwoSex) and system.capacity is not None
+    return capped and isinstance(question, MeanOrVariance)
+
+
+def solve(question: MeanOrVariance, size: Size) -> Answer:
+    top = highest_state(question.source, question.i)
+    habitat = Habitat(question.source, question.i, size._replace(M=top), stepped=False)
+    dying = habitat.rare.dying(habitat.home)
+    if not dying > 0:
+        return Answer([Bracket(arb(0), arb.pos_inf())])
+    cycle = first = habitat.usual.moments(habitat.home, question.variance)
+    if habitat.start != habitat.home:
+        first = habitat.usual.moments(habitat.start, question.variance)
+    from_home = cycle.length / dying
+    square_from_home = (cycle.square + 2 * cycle.length_if_stopped * from_home) / dying
+    mean = first.length + first.stopped * from_home
+    square = first.square + 2 * first.length_if_stopped * from_home
+    square += first.stopped * square_from_home
+    return question.of_moments(Bracket.around(mean), Bracket.around(square))

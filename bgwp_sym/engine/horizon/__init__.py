@@ -1,0 +1,1 @@
+"""The law of T and of Z_n over a given number of generations."""

@@ -1,0 +1,29 @@
+"""The exact formula, in balls. No enclosure alone can give significant digits of a zero."""
+
+from flint import arb
+
+from ...algebra.arithmetic.certified import ball
+from ...algebra.arithmetic.signs import sign_of
+from ...algebra.enclosure import Bracket
+from ...core.errors import NoClosedFormError, TooLargeError
+from ...core.limits import briefly
+from ..questions import UNIT, Answer, Points, Question, Size
+
+_SECONDS = 1.0
+
+
+def applies(question: Question) -> bool:
+    return isinstance(question, Points) and question.formula is not None and question.significant
+
+
+def solve(question: Points, size: Size) -> Answer:
+    assert question.formula is not None
+    found = dict.fromkeys(question.ns, UNIT)
+    with briefly(_SECONDS):
+        for n in sorted(found)[:8]:
+            try:
+                value = question.formula(n)
+            except (NoClosedFormError, TooLargeError):
+                break  # the later ones are out of reach too, and stay unknown
+            found[n] = Bracket.around(arb(0) if sign_of(value) == 0 else ball(value)).meet(UNIT)
+    return Answer([found[n] for n in question.ns])

@@ -1,0 +1,117 @@
+"""Promiscuous mating at a cost that does not depend on i.
+
+Z follows the FGFP until a generation has daughters but no son. So P(T > n) is the FGFP's, less
+the chance that a line which such a generation cut short would still be alive. Those lines start
+only from small populations, and a small chain follows them.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from flint import arb, arb_series
+
+from ...algebra.arithmetic.certified import ball_power, rough
+from ...algebra.arithmetic.series import ball_series
+from ...algebra.enclosure import Bracket
+from ...core.precision import current_bits, working_precision
+from ...core.progress import track
+from ...model.laws.families import S
+from ...model.transitions.two_sex import TwoSex
+from ..one_sex import survival_iteration
+from ..questions import AboutT, Answer, Generation, Question, Size
+from ..rows.kernel import Kernel
+from ..rows.masses import floor_of, sonless_pgf
+from ..rows.window import Window
+from ..truncation import forward_steps
+from ..truncation.lost_paths import Escapes
+from ..work import charge_series
+
+
+def applies(question: Question) -> bool:
+    system = question.source
+    if not (isinstance(question, AboutT) and isinstance(system, TwoSex)):
+        return False
+    return system.is_promiscuous and system.rate_bound is not None
+
+
+def solve(question: AboutT, size: Size) -> Answer:
+    system, i = question.source, question.i
+    kernel, bits = Kernel(system, size.M, size.bits), current_bits() + i.bit_length()
+    if question.follows_the_tail and 0 < (r := rough(system.rate_bound)) < 1:
+        # The series are of numbers near 1, whose differences are as small as rⁿ.
+        bits += int(-question.last * math.log2(r))
+    with working_precision(bits):
+        run = _run(kernel, i, question.follows_the_tail)
+        return question.read(track(run, "generations"), size.bits)
+
+
+class _CutShort(NamedTuple):
+    """The daughters of a generation of the FGFP that has no son, when there are any."""
+
+    masses: Window | None  # on 1..M
+    chance: arb  # of the rest
+    mean: arb  # of the daughters in the rest
+
+
+def _cut_short(kernel: Kernel, i: int, relative: bool) -> Iterator[_CutShort]:
+    """For n = 0, 1, ...: the pgf of those daughters is g_n(k(s))^i, less its constant term."""
+    brood, terms = kernel.system.brood, kernel.M + 1
+    g, k = brood.females._pgf, sonless_pgf(brood)
+    series, near_one = ball_series(k, S, [0, 1], terms), ball_series(k, S, [1, 1], 2)
+    negligible = arb((1, -kernel.precision.floor))
+    while True:
+        charge_series(g, terms)
+        chance = ball_power(near_one[0], i) - ball_power(series[0], i)
+        mean = i * ball_power(near_one[0], i - 1) * near_one[1]
+        # What is left out here counts as escaped, at the price of its mean.
+        size = 1 - ball_power(series[0], i) if relative else 1
+        if not chance > 0 or mean < negligible * size:
+            yield _CutShort(None, chance, mean)
+        else:
+            mantissa, exponent = map(int, chance.upper().man_exp())
+            exponent += mantissa.bit_length() - kernel.precision.bits
+            counts = [floor_of(mass, arb((1, -exponent))) for mass in _power(series, i)[1:]]
+            masses = Window.of_integers(1, counts, exponent, kernel.precision.limbs)
+            couples = arb((sum(z * count for z, count in enumerate(counts, 1)), exponent))
+            rounded = arb((sum(counts), exponent)) - masses.total()
+            yield _CutShort(masses, chance - masses.total(), mean - couples + kernel.M * rounded)
+        series, near_one = ball_series(g, S, series, terms), ball_series(g, S, near_one, 2)
+
+
+def _power(series: list[arb], i: int) -> list[arb]:
+    terms = len(series)
+    if not series[0] > 0.5:
+        return ball_series(S**i, S, series, terms)
+    with working_precision(current_bits(), series_terms=terms):
+        found = (arb_series(series, prec=terms).log() * i).exp().coeffs()
+    return found + [arb(0)] * (terms - len(found))
+
+
+def _run(kernel: Kernel, i: int, relative: bool) -> Iterator[Generation]:
+    """`escaped` and `overflow` bound the chance and the couples of lines that are not followed."""
+    females, escapes = kernel.system.brood.females, Escapes(kernel.system)
+    lines: Window | None = None
+    escaped = overflow = arb(0)
+    for fgfp, new in zip(
+        survival_iteration.run(females, i), _cut_short(kernel, i, relative), strict=True
+    ):
+        alive = arb(0) if lines is None else lines.total()
+        most = alive + (overflow.upper() if overflow < escaped.upper() else escaped.upper())
+        yield Generation.of(
+            Bracket(fgfp.cdf.low + alive, fgfp.cdf.high + most),
+            Bracket(fgfp.sf.low - most, fgfp.sf.high - alive),
+        )
+        escaping = arb(0)
+        if lines is not None:
+            moved = forward_steps.step(kernel, forward_steps.start(lines), relative=True)
+            lines, escaping = moved.masses, moved.escaping
+        overflow = escapes.mean_after(overflow, alive, kernel.M, escaping) + new.mean
+        escaped += escaping + new.chance
+        if new.masses is not None and lines is not None:
+            both = lines.total() + new.masses.total()
+            lines = lines.plus(new.masses)
+            rounded = (both - lines.total()).upper()
+            escaped, overflow = escaped + rounded, overflow + kernel.M * rounded
+        elif new.masses is not None:
+            lines = new.masses

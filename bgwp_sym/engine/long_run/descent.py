@@ -1,0 +1,47 @@
+"""The chain run forward from any i, with a bound on what the paths that it drops can be worth.
+
+Above M, a weight of low order bounds how long a path takes to come down. So with λ above κ and
+    W(z) = 1 up to M,    W(z) = (z/M)^low_order/(λ − κ) above it,
+a bound P_z(T > n) ≤ Bλⁿ or h(z) ≤ B that holds up to M gives BWλⁿ or BW in every state.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from flint import arb
+
+from ..rows.kernel import Kernel
+from ..rows.window import Window
+from ..truncation import forward_steps
+from .kernel_bounds import Bordered
+
+
+class Step(NamedTuple):
+    """Lower bounds on the law of Z_n, and E[W(Z_n)] over the paths dropped in the last step."""
+
+    masses: Window
+    alive: arb
+    dropped: arb
+
+
+def most_weight(chain: Bordered, z: int, rate: arb) -> arb:
+    """A bound on W up to z. With no weight, a start above M is left after one step."""
+    if z <= chain.M:
+        return arb(1)
+    if chain.weight is None:
+        return (1 / rate).max(arb(1))
+    return chain.weight.at(z, chain.weight.low_order) * chain.border / 2
+
+
+def descent(chain: Bordered, i: int, bits: int) -> Iterator[Step]:
+    """For n = 0, 1, ..."""
+    top = max(i, chain.M) * (1 if chain.weight is None else 2)
+    before, dropped = None, arb(0)
+    for state in forward_steps.states(Kernel(chain.kernel.system, top, bits), i, relative=True):
+        if before is not None:
+            dropped = state.escaping
+            if chain.weight is not None:
+                most = before.masses.end - 1
+                dropped = chain.weight.of_lost(dropped, before.alive, most) * chain.border / 2
+        yield Step(state.masses, state.alive, dropped)
+        before = state

@@ -1,0 +1,134 @@
+"""Bounds on Q from both sides, applied to vectors of whole numbers on 1..M.
+
+A vector x ≥ 0 stands for the function [x] = x·1(z ≤ M) + `border`·max(x)·w on all living states.
+For every λ ≥ `least_rate`,
+    Q[x] ≤ above(x)·1(z ≤ M) + (λ·`border` − 1)·max(x)·w.
+If no path leaves 1..M there is no weight w, and [x] is x.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from ...core.limits import require
+from ...model.transitions.two_sex import TwoSex
+from ..ceilings.excursions import under
+from ..ceilings.state_classes import fates
+from ..rows.kernel import Kernel
+from ..rows.limbs import from_integers
+from ..rows.masses import floor_of
+from ..rows.window import Window
+from ..work import charge
+from .weights import Weight
+
+Vector = Any  # an array of Python integers, for the states 1 to M
+
+_FEW_STATES = 200
+
+
+def closed_bound(system: TwoSex, i: int) -> float:
+    """A state that the population cannot pass after generation 0, nor from any lower state."""
+    barrier = min(system.barrier(i) or math.inf, system.capacity or math.inf)
+    peak = system.peak(i, math.inf)
+    return peak if peak < barrier and system.most_couples(int(peak), 1) <= peak else barrier
+
+
+def within_reach(system: TwoSex, i: int) -> set[int] | None:
+    """Every state on a path from i, where they are few enough to list."""
+    if max(bound := closed_bound(system, i), i) > _FEW_STATES:
+        return None
+    mortal, immortal, successors = fates(under(system, int(bound)), i)
+    return None if successors is None else {i, *mortal, *immortal}
+
+
+def ceiling_of(value: arb) -> int:
+    return int(floor_of(value.upper(), 1)) + 1
+
+
+def float_rows(kernel: Kernel) -> np.ndarray:
+    """Q on 1..M, as in `Kernel.strips`. Coarse rows serve unless hardly any couple is replaced."""
+    require("The decay rate", "Ask for fewer digits.", memory=40 * kernel.M**2)
+    rows = np.zeros((kernel.M, kernel.M))
+    for coarse in (True, False):
+        for first, offset, entries in kernel.strips(coarse):
+            height, width = entries.shape
+            rows[first - 1 : first - 1 + height, offset - 1 : offset - 1 + width] = entries
+        if rows.diagonal().max() > 1e-4:
+            break
+    return rows
+
+
+class Bordered:
+    """A state that is not `visited` is given no offspring, which changes no path."""
+
+    def __init__(self, kernel: Kernel, weight: Weight | None, rate: float, visited: Any) -> None:
+        self.kernel, self.weight, self.M = kernel, weight, kernel.M
+        self._visited = visited.astype(int).astype(object)
+        self.bits = kernel.precision.bits + max(-math.frexp(rate)[1], 0)
+        self.unit = 1 << self.bits
+        self.least_rate, self.border = 0, arb(0)
+        if weight is not None:
+            self.least_rate = int(floor_of(arb((7 * rate + weight.kappa) / 8), self.unit))
+            self.border = (2 / (self.ball(self.least_rate) - weight.kappa)).upper()
+
+    def ball(self, count: int) -> arb:
+        return arb((int(count), -self.bits))
+
+    def _stepped(self, values: list[int]) -> Vector:
+        """Lower bounds on the mean after a step of `values` on 0..M + 1."""
+        bits = max(values).bit_length()
+        limbs = from_integers(values, bits, self.kernel.precision.limbs)[:, None]
+        return np.array(self.kernel.backward(Window(0, limbs, bits)).integers(0), object)
+
+    def below(self, x: Vector) -> Vector:
+        """Lower bounds on Q_M x, for x ≥ 0."""
+        return self._stepped([0, *x, 0]) * self._visited
+
+    def above(self, x: Vector) -> Vector:
+        """For x ≥ 0. Mass that is lost counts as going where x is greatest."""
+        most = max(x)
+        within = most - self._stepped([most, *(most - x), most])
+        return (within + (most * self._leak >> self.bits) + 1) * self._visited
+
+    @cached_property
+    def excess(self) -> list[arb]:
+        return [arb(0)] * self.M if self.weight is None else self.weight.excess()
+
+    @cached_property
+    def _leak(self) -> Vector:
+        return self._counts([self.border * e for e in self.excess])
+
+    @cached_property
+    def weights(self) -> Vector:
+        """Bounds above `border`·w on 1..M, in units."""
+        if (weight := self.weight) is None:
+            return np.zeros(self.M, object)
+        return self._counts([self.border * weight.at(z + 1, weight.order) for z in range(self.M)])
+
+    def _counts(self, values: list[arb]) -> Vector:
+        charge(calls=8 * self.M)
+        return np.array([0 if v.is_zero() else ceiling_of(v * self.unit) for v in values], object)
+
+    def on_the_states(self, x: Vector) -> Vector:
+        """Bounds above [x] on 1..M."""
+        return x + (max(x) * self.weights >> self.bits) + 1
+
+    def forward(self, masses: Vector) -> tuple[Vector, int]:
+        """Lower bounds on mQ within 1..M, and a bound on the mass that is lost."""
+        masses = masses * self._visited
+        window = Window.of_integers(1, list(masses), 0, self.kernel.precision.limbs)
+        moved = self.kernel.forward(window)
+        counts = Window(0, moved.on(0, self.M + 2), moved.exponent).integers(0)
+        return np.array(counts[1:-1], object), int(masses.sum()) - sum(counts)
+
+    def weighed(self, masses: Vector) -> int:
+        """A bound above `border`·(m(w) + m(Qw))."""
+        return (int(masses @ (2 * self.weights + self._leak)) >> self.bits) + 1
+
+    @cached_property
+    def noise(self) -> int:
+        """About the most that a step loses from a unit, which is when the limbs are full."""
+        return self.unit - min(self._stepped([self.unit - 1] * (self.M + 2)))

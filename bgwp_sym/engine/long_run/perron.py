@@ -1,0 +1,110 @@
+"""The decay rate of a two-sex process and its limits, from the chain's Perron vectors."""
+
+import numpy as np
+from flint import arb
+
+from ...algebra.enclosure import Bracket
+from ...core.errors import UndecidedError
+from ...model.transitions.gaps import gaps
+from ...model.transitions.two_sex import TwoSex
+from ..long_run_questions import Envelope, Hazard, TailConstant, Yaglom
+from ..questions import UNIT, Answer, Question, Size, exactly
+from ..rows.window import Window
+from .descent import descent, most_weight
+from .eigenvector_bounds import Renewal
+from .envelope import lower_constant, upper_constant
+from .kernel_bounds import closed_bound, within_reach
+from .rate import NoCertificate, Rate
+
+Limit = Hazard | TailConstant | Yaglom | Envelope
+
+
+def applies(question: Question) -> bool:
+    return isinstance(question, Limit) and isinstance(question.source, TwoSex)
+
+
+def solve(question: Limit, size: Size) -> Answer:
+    try:
+        return _certified(question, Rate(question.source, question.i, size), size)
+    except NoCertificate:
+        how_many = len(question.ks) if isinstance(question, Yaglom) else 1
+        unknown = Bracket(arb(0), arb.pos_inf())
+        return Answer([unknown] * (3 if isinstance(question, Envelope) else how_many))
+
+
+def _certified(question: Limit, rate: Rate, size: Size) -> Answer:
+    if isinstance(question, Hazard):
+        found = question.of_hazard(rate.bracket().complement())
+    elif isinstance(question, Envelope):
+        if not rate.lower[0]:
+            raise NoCertificate
+        found = question.of(rate.bracket(), lower_constant(rate), upper_constant(rate))
+    elif isinstance(question, Yaglom):
+        renewal = Renewal(rate)
+        found = Answer([_yaglom(rate.system, renewal, k) for k in question.ks])
+    else:
+        found = Answer([tail_constant(rate, Renewal(rate), size)])
+    widest = max(bracket.width() for bracket in found.brackets)
+    return found._replace(rounding=widest * rate.share_of_rounding())
+
+
+def tail_constant(rate: Rate, renewal: Renewal, size: Size) -> Bracket:
+    factor = _ratio(renewal.total(), renewal.return_time())
+    h = _from_the_start(rate, renewal, size, factor.width() / factor.low)
+    return Bracket(h.low * factor.low, h.high * factor.high)
+
+
+def _ratio(top: Bracket, bottom: Bracket) -> Bracket:
+    if not bottom.low > 0:
+        raise NoCertificate
+    return Bracket(top.low / bottom.high, top.high / bottom.low)
+
+
+def _from_the_start(rate: Rate, renewal: Renewal, size: Size, tolerance: arb) -> Bracket:
+    """h(i) = ρ⁻ⁿ E_i[h(Z_n)], for an n by which the population is well within 1..M."""
+    chain, (low, high) = rate.chain, rate.bracket()
+    h_high = chain.on_the_states(renewal.h_high)
+    most, dropped = chain.ball(max(h_high)), arb(0)
+    if not tolerance.is_finite():
+        raise NoCertificate
+
+    def mean(masses: Window, h: np.ndarray, rounded: int) -> arb:
+        exponent = masses.exponent - chain.bits
+        counts = Window(1, masses.on(1, chain.M), masses.exponent).integers(exponent)
+        return arb((int((np.array(counts, object) + rounded) @ h), exponent - chain.bits))
+
+    for n, (masses, alive, newly) in enumerate(descent(chain, rate.i, size.bits)):
+        dropped += most * newly / low**n
+        if not alive > 0 or not dropped.is_finite():
+            break
+        if masses.offset > chain.M or n % 4:
+            continue
+        beyond = masses.between(chain.M + 1, max(masses.end, chain.M + 2)).total()
+        beyond *= most * most_weight(chain, masses.end - 1, low)
+        within = mean(masses, renewal.h_low, 0), mean(masses, h_high, 1) + beyond
+        if within[1] - within[0] <= 4 * tolerance * within[0] + dropped * low**n:
+            return Bracket(within[0] / high**n, within[1] / low**n + dropped)
+    raise NoCertificate
+
+
+def _yaglom(system: TwoSex, renewal: Renewal, k: int) -> Bracket:
+    mass, home = renewal.mass(k), renewal.home + 1
+    if not mass.low > 0:
+        if _is_out_of_reach(system, home, k):
+            return exactly(0)
+        # More digits would not help if no mass is seen at k, though there is plenty near it.
+        near = max(renewal.m[max(k - 9, 0) : k + 8], default=0)
+        is_unseen = k <= renewal.chain.M and renewal.m[k - 1] <= renewal.error
+        if is_unseen and near**3 > renewal.error * renewal.chain.unit**2 and renewal.is_apart(k):
+            raise UndecidedError(
+                f"the Yaglom law seems to have no mass at {k}, but that is not proved. "
+                "Leave that value out."
+            )
+    return _ratio(mass, renewal.total()).meet(UNIT)
+
+
+def _is_out_of_reach(system: TwoSex, home: int, k: int) -> bool:
+    """Whether the supports prove that no path leads from `home` to k."""
+    if (reach := within_reach(system, home)) is not None:
+        return k not in reach
+    return k > closed_bound(system, home) or k in gaps(system, [k])

@@ -1,0 +1,93 @@
+"""Collatz and Wielandt's bounds: Qu ≥ λ₋u and Q[v] ≤ λ₊[v] put the decay rate from λ₋ to λ₊."""
+
+from functools import cached_property
+
+import numpy as np
+from flint import arb
+
+from ...algebra.enclosure import Bracket
+from ...core.errors import HypothesisError
+from ...model.transitions.two_sex import TwoSex
+from ..questions import Size
+from ..rows.kernel import Kernel
+from ..rows.masses import floor_of
+from .kernel_bounds import Bordered, Vector, closed_bound, float_rows, within_reach
+from .proposals import Newton, parts
+from .weights import weight_for
+
+
+class NoCertificate(Exception):
+    """None was found at this size."""
+
+
+class Rate:
+    """The chain from i, on 1..M. Rates are whole numbers of `chain.unit`."""
+
+    def __init__(self, system: TwoSex, i: int, size: Size) -> None:
+        closed = closed_bound(system, i)
+        M = max(int(min(size.M, closed)), 1 if system.monotone else i)
+        self.system, self.i, kernel = system, i, Kernel(system, M, size.bits)
+        self.rows = Q = float_rows(kernel)
+        reach = None if system.monotone else within_reach(system, i)
+        visited = np.array([reach is None or z in reach for z in range(1, M + 1)])
+        Q[~visited] = 0
+        found = parts(Q)
+        if not (rate := found[0].root.rate) > 0:
+            raise NoCertificate
+        weight = None if closed <= M else weight_for(system, M, rate, size.order)
+        if weight is None and closed > M:
+            raise NoCertificate
+        self.chain = Bordered(kernel, weight, rate, visited)
+        self.solvers = [Newton(self.chain, Q, part) for part in found]
+        self._feeding = any(Q[part.low :, : part.low].any() for part in found)
+
+    def from_the_start(self, x: Vector) -> int:
+        """c such that S_n ≥ x on 1..M gives S_n(i) ≥ c. If ζ never falls, S_n rises with z."""
+        return int(max(x[: self.i]) if self.system.monotone else x[self.i - 1])
+
+    @cached_property
+    def lower(self) -> tuple[int, Vector]:
+        """λ₋ and u, where `from_the_start(u)` is positive unless λ₋ is 0."""
+        chain, best = self.chain, (0, np.zeros(self.chain.M, object))
+        for solver in self.solvers:
+            if not self.from_the_start(h := solver.right) and not self.system.monotone:
+                raise HypothesisError(
+                    f"the states that last longest are not seen to be reached from i = {self.i}, "
+                    "nor proved to be out of reach. If the mating function has (A1), declare "
+                    "superadditive=True."
+                )
+            u = solver.solved(chain.below, h, -solver.slack(h))
+            rate = min((chain.below(u)[u > 0] << chain.bits) // u[u > 0])
+            best = (rate, u) if rate > best[0] and self.from_the_start(u) else best
+        return best
+
+    def upper(self, room: float = 0) -> tuple[int, Vector]:
+        """λ₊ and v > 0. λ₊ may be about the share `room` too large, which keeps v from being tiny.
+
+        Of classes that tie, each weighs so much less than the one above that it adds little to it.
+        """
+        chain, v = self.chain, np.zeros(self.chain.M, object)
+        span = max(solver.slack(solver.right) for solver in self.solvers)
+        lighter = max(chain.bits - span.bit_length(), 0) // len(self.solvers) * self._feeding
+        for k, solver in enumerate(reversed(self.solvers)):
+            h = solver.right
+            spare = int(floor_of(arb(room / solver.sensitivity), solver.rate))
+            slack = max(solver.slack(h) << lighter * k, spare)
+            v += solver.solved(chain.above, h, slack) << lighter * (len(self.solvers) - 1 - k)
+        v = np.maximum(v, 1)
+        return max(chain.least_rate, *((chain.above(v) << chain.bits) // v + 1)), v
+
+    @cached_property
+    def tightest(self) -> tuple[int, Vector]:
+        return self.upper()
+
+    def bracket(self) -> Bracket:
+        return Bracket(self.chain.ball(self.lower[0]), self.chain.ball(self.tightest[0]))
+
+    def share_of_rounding(self) -> arb:
+        """About the share of the bracket's width that a larger M would not remove."""
+        if self.chain.weight is None or len(self.solvers) > 1:
+            return arb(1)
+        (solver,) = self.solvers
+        rounding = 3 * solver.sensitivity * self.chain.ball(solver.slack(solver.right))
+        return (rounding / self.bracket().width()).min(arb(1))

@@ -1,0 +1,1 @@
+"""One-sex processes, whose lines of descent are independent."""

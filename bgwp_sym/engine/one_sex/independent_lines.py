@@ -1,0 +1,27 @@
+"""A one-sex process, whose i lines of descent are independent."""
+
+from ...core.precision import current_bits, working_precision
+from ...model.laws.families import Law
+from ..questions import AboutT, Answer, Ever, Points, Question, Size
+from . import survival_iteration
+
+
+def applies(question: Question) -> bool:
+    return isinstance(question.source, Law) and isinstance(question, AboutT | Ever)
+
+
+def solve(question: AboutT | Ever, size: Size) -> Answer:
+    law, i = question.source, question.i
+    if isinstance(question, Ever):
+        return Answer(
+            [
+                survival_iteration.of_ancestors(
+                    survival_iteration.ultimate_survival(law, current_bits()), i
+                ).cdf
+            ]
+        )
+    if not isinstance(question, Points):
+        return question.read(survival_iteration.run(law, i), size.bits)
+    with working_precision(current_bits() + max(question.ns).bit_length()):
+        lines = survival_iteration.survival(law, question.generations)
+        return question.answer({n: survival_iteration.of_ancestors(u, i) for n, u in lines.items()})

@@ -1,0 +1,61 @@
+"""The limits of a subcritical one-sex process, from Koenigs' function φ = lim (1 − g_n)/μⁿ.
+
+C_i is iφ(0), and the Yaglom law has the pgf 1 − φ/φ(0). On the unit disc, with u = 1 − g_n(0),
+    |φ − (1 − g_n)/μⁿ| ≤ 2g″(1)u²/(μⁿ⁺¹(1 − μ)),
+and by Cauchy's estimate the same holds for each coefficient.
+"""
+
+from flint import arb
+
+from ...algebra.arithmetic.certified import ball
+from ...algebra.arithmetic.series import ball_series
+from ...algebra.enclosure import Bracket
+from ...core.limits import capped
+from ...core.progress import track
+from ...model.broods.brood import Independent
+from ...model.laws.families import Law, S
+from ...model.mating.mating_functions import Asexual
+from ...model.transitions.gaps import gaps
+from ...model.transitions.two_sex import TwoSex
+from ..long_run_questions import Envelope, TailConstant, Yaglom
+from ..questions import UNIT, Answer, Question, Size, exactly
+from ..work import charge_series
+from . import survival_iteration
+
+Limit = TailConstant | Yaglom | Envelope
+
+
+def applies(question: Question) -> bool:
+    """The caller has shown that 0 < μ < 1 and that the variance is finite."""
+    return isinstance(question, Limit) and isinstance(question.source, Law)
+
+
+def solve(question: Limit, size: Size) -> Answer:
+    """`size.order` is the generation n."""
+    law, i, n = question.source, question.i, max(size.order, 1)
+    mu, u = ball(law.mean), survival_iteration.survival(law, [n])[n].hull()
+    error = arb(0, (2 * (ball(law.variance) + mu * mu - mu) * u * u / (mu * (1 - mu))).abs_upper())
+    constant = (u + error) / mu**n
+    if isinstance(question, TailConstant):
+        return Answer([Bracket.around(i * constant)])
+    if isinstance(question, Envelope):
+        # P_1(T > n)/μⁿ falls to the constant, and 1 − (1 − u)^i is concave in u.
+        if not constant > 1000 * constant.rad():  # `a` would be true, but might be 0
+            return Answer([UNIT] * 3)
+        a = survival_iteration.of_ancestors(Bracket.around(constant.lower()), i).sf.low
+        return question.of(Bracket.around(mu), a, arb(i))
+    if law._linear_fractional is not None:  # the law is geometric, and its mean is 1/φ(0)
+        masses = {k: constant * (1 - constant) ** (k - 1) for k in question.ks}
+    else:
+        series, terms = [arb(0), arb(1)], max(question.ks) + 1
+        for _ in track(range(n), "generations", n):
+            charge_series(law._pgf, int(capped(terms)))
+            series = ball_series(law._pgf, S, series, terms)
+        masses = {k: (series[k] + error) / (u + error) for k in question.ks}
+    return Answer([_mass(law, k, masses[k]) for k in question.ks])
+
+
+def _mass(law: Law, k: int, found: arb) -> Bracket:
+    if not found > 0 and gaps(TwoSex(Independent(law, 0), Asexual()), [k]):
+        return exactly(0)
+    return Bracket.around(found).meet(UNIT) if found.is_finite() else UNIT

@@ -1,0 +1,87 @@
+"""The least n with P(T ≤ n) ≥ p, proved on both sides."""
+
+import math
+from collections.abc import Callable
+
+import sympy as sp
+
+from ..algebra.arithmetic.certified import ball, rough
+from ..core.errors import TooLargeError
+from ..core.limits import fits
+from ..core.precision import bits_for, working_precision
+from ..model.laws.families import Law
+from ..notation.printing import brief
+from .acceptance import answer
+from .advice import planner
+from .goal import Goal, Result
+from .law_of_t import points
+from .questions import Crossing, Source, first_generation
+
+
+def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int | None]) -> int:
+    """For 0 < p < q_i. `exact_sign` is that of cdf(n) − p, or None if that is out of reach."""
+    with working_precision(256):
+        tail = ball(sp.Min(p, 1 - p))
+        scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
+    start, digits = 0, 1 + scale
+    # A chain's size depends on how far it must run, so that is found by doubling.
+    end = math.inf
+    if not isinstance(source, Law):
+        end = max(int(planner().first_horizon(source, i, rough(p))), 1)
+    while True:
+        goal = Goal(digits, digits)
+        if isinstance(source, Law) and source._linear_fractional is not None:
+            found = _bisected(source, i, p, start, goal)
+        else:
+            found = _crossing(Crossing(source, i, False, p, start, end), goal)
+        with working_precision(bits_for(digits + 40)):
+            if found.brackets[0].low >= ball(p):
+                return found.generation
+            if found.generation >= end and found.brackets[0].high < ball(p):
+                end *= 2
+                continue
+        # Near generation n, the cdf takes steps of about 1/n or less.
+        start, length = found.generation, int(math.log10(found.generation + 1)) + 1
+        end = min(end, start + 2 + start // 16) if start < end < math.inf else max(end, start + 1)
+        sign = exact_sign(start) if digits > 20 and start < 10**6 else None
+        if sign is not None and sign >= 0:
+            return start
+        if sign is not None:
+            start += 1
+        elif length > 6 and digits < length + scale:
+            digits = length + scale + 2
+        else:
+            digits = digits + 2 if digits < 7 + scale else digits + 10 if length > 6 else 3 * digits
+        if digits > 1000 + 3 * scale + length or not fits(digits=digits):
+            n = brief(found.generation)
+            raise TooLargeError(
+                f"P(T ≤ {n}) cannot be told from p = {brief(p)}, and its exact "
+                f"value is out of reach. The quantile is {n} if they are equal."
+            )
+
+
+def _crossing(question: Crossing, goal: Goal) -> Result:
+    try:
+        return answer(question, goal)
+    except TooLargeError as error:
+        if question.start < 10**9:
+            raise
+        least = sp.Float(question.start - question.start // 10**4, 5)  # rounding cannot raise it
+        raise TooLargeError(
+            f"the quantile is at least {least!s}, and to find its last digit is past the limits. "
+            "Use cdf near there, or limiting_hazard, or raise limits(seconds=..., memory=...)."
+        ) from error
+
+
+def _bisected(source: Source, i: int, p: sp.Expr, start: int, goal: Goal) -> Result:
+    """Where any generation is as cheap as the first, none need be walked through."""
+
+    def cdf(n: int) -> Result:
+        return points(source, i, "cdf", [n], goal, False)
+
+    def is_below(n: int) -> bool:
+        with working_precision(bits_for(goal.digits + 40)):
+            return bool(cdf(n).brackets[0].high < ball(p))
+
+    found = first_generation(start, is_below)
+    return cdf(found)._replace(generation=found)

@@ -1,0 +1,116 @@
+"""The masses of a law as certified numbers, and as whole-number lower bounds."""
+
+import math
+from functools import lru_cache
+
+import sympy as sp
+from flint import arb, fmpq, fmpz
+
+from ...algebra.arithmetic.certified import Number, ball, certify, is_exact, rough
+from ...algebra.arithmetic.series import ball_series
+from ...core.limits import require
+from ...core.precision import current_bits, working_precision
+from ...model.broods.brood import Brood, T
+from ...model.laws.families import Finite, Law, S
+
+# A law with a heavier tail leaves the rest of its mass to be counted as lost.
+LONGEST_TAIL = 1 << 14
+_SHORT = 64
+
+
+@lru_cache(maxsize=64)
+def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
+    terms = int(min(how_many, law._support[1] + 1))
+    with working_precision(bits + 64):
+        if law._support[0] == law._support[1]:
+            return [fmpq(k == law._support[0]) for k in range(terms)]
+        if isinstance(law, Finite) or (law._support[1] < _SHORT and law._pmf is not None):
+            return _from_table(law, terms, bits)
+        masses = ball_series(law._pgf, S, [0, 1], min(terms, _SHORT)) if terms else []
+        while len(masses) < min(terms, LONGEST_TAIL) and not _rest_is_negligible(masses, bits):
+            masses = ball_series(law._pgf, S, [0, 1], min(terms, 2 * len(masses)))
+        tail = 1 - sum(masses, arb(0))
+        while len(masses) > 1 and (tail := tail + masses[-1]) < arb((1, -bits - 8)):
+            masses.pop()
+        return masses
+
+
+def _from_table(law: Law, terms: int, bits: int) -> list[Number]:
+    table = {int(k): certify(mass) for k, mass in law._table}
+    if terms > LONGEST_TAIL:  # a far value that is rare enough is left out
+        last = max(k for k, mass in table.items() if not arb(mass) < arb((1, -bits - 8)))
+        terms = min(terms, last + 1)
+        require("The masses of this law", "Ask for fewer digits.", memory=100 * terms)
+    return [table.get(k, fmpq(0)) for k in range(terms)]
+
+
+def _rest_is_negligible(masses: list[arb], bits: int) -> bool:
+    return bool(1 - sum(masses) < arb((1, -bits - 8)))
+
+
+class Balls:
+    """Scalars at the working precision. A negligible tail is left out, to be counted as lost."""
+
+    def number(self, value: sp.Expr) -> Number:
+        return certify(value)
+
+    def masses(self, law: Law, how_many: int) -> list[Number]:
+        return list(_first_masses(law, how_many, current_bits()))
+
+
+def floor_of(value: Number, scale: Number) -> fmpz:
+    """A whole number from 0 to value * scale."""
+    scaled = value * scale + fmpq(0)
+    if is_exact(scaled):
+        return max(scaled.floor(), fmpz(0))
+    if not scaled > 1:
+        return fmpz(int(scaled >= 1))
+    mantissa, exponent = scaled.lower().man_exp()
+    return mantissa << int(exponent) if exponent >= 0 else mantissa >> int(-exponent)
+
+
+@lru_cache(maxsize=32)
+def sonless_pgf(brood: Brood) -> sp.Expr:
+    """k(s) = φ(s, 0)."""
+    if brood._independent_sexes:
+        return brood.females._pgf * brood.males.pmf(0)
+    return brood._pgf.xreplace({T: sp.S.Zero})
+
+
+def chance_of_no_son(brood: Brood) -> arb:
+    """k(1), which as a fraction can be far too long."""
+    return ball(sonless_pgf(brood), {S: sp.S.One})
+
+
+def raw_moment(law: Law, order: int) -> arb:
+    """E[X^order], from the pgf at e^t. Not finite where the pgf is singular at 1."""
+    if order == 2:
+        return ball(law.variance + law.mean**2)
+    exponential = [fmpq(1, math.factorial(k)) for k in range(order + 1)]
+    return ball_series(law._pgf, S, exponential, order + 1)[order] * math.factorial(order)
+
+
+@lru_cache(maxsize=256)
+def mean_and_variance(law: Law) -> tuple[float, float]:
+    """Floats for sizing work. An infinite moment counts as merely large."""
+    mean = 10.0 if law.mean == sp.oo else rough(law.mean)
+    return mean, 10 * (1 + mean**2) if law.variance == sp.oo else max(rough(law.variance), 0.0)
+
+
+@lru_cache(maxsize=256)
+def has_a_heavy_tail(law: Law) -> bool:
+    """Whether the law may reach much further than its variance suggests."""
+    if isinstance(law, Finite):
+        return bool(law._support[1] - law._support[0] > LONGEST_TAIL)
+    with working_precision(256):
+        return law._support[1] == math.inf and not raw_moment(law, 4).is_finite()
+
+
+def span(law: Law, couples: float, bits: float) -> float:
+    """About how many totals of `couples` draws have a mass above 2**-bits."""
+    mean, variance = mean_and_variance(law)
+    low, high = law._support
+    skew = bits / 4 * max(1, variance / mean) if mean else 0
+    if has_a_heavy_tail(law):
+        skew = couples * LONGEST_TAIL
+    return min(couples * (high - low), 2.4 * math.sqrt(bits * variance * couples) + skew) + 1

@@ -1,1 +1,0 @@
-"""Certified numbers and simulation."""
