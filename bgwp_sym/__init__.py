@@ -39,10 +39,10 @@ from .model.mating.capped import Capped
 from .model.mating.mating_functions import Asexual, Fidelity, Harmonic, Promiscuous
 from .model.mating.user_mating import Mating
 from .process.chain import Chain
+from .process.estimates import Estimate, Simulation
 from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
-from .process.simulation import Estimate, Simulation
-from .process.two_sex import Process
+from .process.two_sex_process import Process
 from .proofs.verify import verify
 from .sweep import sweep
 

@@ -40,10 +40,10 @@ from .model.laws.pgf_laws import Derived
 from .model.transitions.two_sex import TwoSex
 from .notation.printing import _LongInteger, _LongRational
 from .process.chain import ExactChain
+from .process.embedded_model import Held
 from .process.exact_generation import ExactGeneration
 from .process.exact_time import ExactTime
 from .process.generation import Generation
-from .process.held import Held
 from .process.nodes import Composition, CouplesPGF, ExtinctionProbability, PartialDerivative
 from .process.progeny_pgf import ProgenyPGF
 from .process.siblings import Couples

@@ -10,7 +10,7 @@ from .model.broods.brood import Independent, Litter
 from .model.laws.families import ModifiedGeometric
 from .model.mating.mating_functions import Promiscuous
 from .notation.tables import Table, Tabulated, Worded
-from .process.two_sex import Process
+from .process.two_sex_process import Process
 
 __all__ = ["modified_geometric", "section4", "table1"]
 

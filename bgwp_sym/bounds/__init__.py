@@ -13,7 +13,7 @@ from ..algebra.inputs import choice as _choice
 from ..algebra.inputs import digit_count as _digit_count
 from ..algebra.named import written_out as _written_out
 from ..process.galton_watson import GaltonWatson as _GaltonWatson
-from ..process.two_sex import Process as _Process
+from ..process.two_sex_process import Process as _Process
 from . import _balanced, _geometric, _recipes, _truncation
 from ._result import Bounds
 from ._setting import Setting as _Setting

@@ -14,7 +14,7 @@ from ..core.limits import briefly, one_call, seconds_left
 from ..engine.limits_of_t import envelope
 from ..model.hypotheses import Hypothesis
 from ..process.galton_watson import GaltonWatson
-from ..process.numbers import enclosures
+from ..process.proved_numbers import enclosures
 from ._setting import Setting
 
 _NAMES = "a", "lambda_lower", "b", "lambda_upper"

@@ -14,7 +14,7 @@ from ..model.hypotheses import Hypothesis
 from ..model.laws.families import Law, ModifiedGeometric
 from ..model.mating.mating_functions import A1, A2, Promiscuous
 from ..process.exact_time import composition
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from . import _formulas as formulas
 from ._setting import Setting
 

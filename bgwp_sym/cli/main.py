@@ -13,7 +13,7 @@ from ..algebra.inputs import exact
 from ..core.errors import BGWPError, DisagreementError, ModelError, UndecidedError
 from ..core.limits import in_force, limits
 from ..core.version import __version__
-from . import derive, paper, time, verify
+from . import derive_command, paper_command, time_command, verify_command
 from .account import account, cautions
 from .models import described, settings
 from .output import FORMATS, Result, for_the_shell, render
@@ -99,14 +99,14 @@ def _parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands = {}
     for name, module, summary in (
-        ("paper", paper, "recompute and check the paper of Hull, Mota and Yanev"),
+        ("paper", paper_command, "recompute and check the paper of Hull, Mota and Yanev"),
         (
             "time",
-            time,
+            time_command,
             "the distribution, mean, quantiles and decay rate of the time to extinction",
         ),
-        ("derive", derive, "exact formulas; parameters, -i and -n may be symbols"),
-        ("verify", verify, "check every claim of the paper for a model"),
+        ("derive", derive_command, "exact formulas; parameters, -i and -n may be symbols"),
+        ("verify", verify_command, "check every claim of the paper for a model"),
     ):
         commands[name] = subparsers.add_parser(
             name, help=summary, description=summary, epilog=_epilog(name), formatter_class=layout
@@ -114,7 +114,9 @@ def _parser() -> argparse.ArgumentParser:
         commands[name].set_defaults(run=module.run, format="text", limit=[])
     commands["paper"].add_argument("--latex", metavar="FILE", help="also write a LaTeX document")
     _add_model(commands["time"], i="1", n="1..10")
-    commands["time"].add_argument("--quantiles", metavar="P,...", help=f"default {time.QUANTILES}")
+    commands["time"].add_argument(
+        "--quantiles", metavar="P,...", help=f"default {time_command.QUANTILES}"
+    )
     commands["time"].add_argument("--plot", metavar="FILE", help="draw the cdf: png, pdf or svg")
     _add_model(commands["derive"], i="1", n="2")
     _add_model(commands["verify"], i="1,2,5,10", n="0..10")
@@ -131,7 +133,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _result(options: argparse.Namespace) -> Result:
     if options.command == "paper":
-        return paper.run(options)
+        return paper_command.run(options)
     options.model = model = described(options)
     result: Result = options.run(options)
     if options.format != "text":

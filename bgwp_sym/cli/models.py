@@ -18,7 +18,7 @@ from ..model.laws import families
 from ..model.laws.pgf_laws import FromPGF
 from ..model.mating import mating_functions
 from ..model.mating.capped import Capped
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from ..reading.layout import OPTIONS, Request
 from ..reading.tally import Tally
 

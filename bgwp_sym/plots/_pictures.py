@@ -18,7 +18,7 @@ from ..core.progress import track
 from ..model.mating.capped import Capped, without_ceilings
 from ..notation.printing import brief
 from ..process.galton_watson import GaltonWatson
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from . import _drawing as drawing
 from ._drawing import ASYMPTOTE, FGFP, PROCESS, SHARP, SMOP, Style, axes, draw
 from ._proved import FIRST_DIGITS, LARGEST, Curve

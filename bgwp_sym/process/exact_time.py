@@ -34,7 +34,7 @@ from ..symbolic.float_forms import gap_of_lines, nested_chain, positive_polynomi
 from ..symbolic.ring import difference, raised
 from ..symbolic.signed_powers import nested_cdf, promiscuous_cdf
 from ..symbolic.unrounded import Unrounded
-from .ends import with_ends
+from .boundary_cases import with_ends
 from .nodes import Composition
 
 _MOST_CHILDREN = 12

@@ -38,7 +38,7 @@ from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
-from .numbers import enclosures, on_proof_alone
+from .proved_numbers import enclosures, on_proof_alone
 
 
 def _flag(significant: Any) -> bool:

@@ -26,7 +26,7 @@ from ..model.transitions.gaps import gaps
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from .exact_generation import ExactGeneration, OneSex
-from .numbers import enclosures
+from .proved_numbers import enclosures
 
 _DEFAULT_DIGITS = 15
 _SECONDS_FOR_A_ZERO = 3.0

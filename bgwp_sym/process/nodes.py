@@ -28,7 +28,7 @@ from ..symbolic.couples_series import couples_derivative, finite_sum
 from ..symbolic.far_generations import approach_to_q
 from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.jets import BallJets, Jets, Orders
-from .held import Held, OfModel
+from .embedded_model import Held, OfModel
 
 _Held = Held  # the name in released pickles
 _MOST_MPMATH_STEPS = 20_000

@@ -12,7 +12,7 @@ from ..algebra.arithmetic.expressions import substitute, walk
 from ..core.precision import current_bits
 from ..model.laws.law import S
 from ..model.laws.pgf_laws import degree_in_s
-from .held import Held, OfModel
+from .embedded_model import Held, OfModel
 
 Function = Callable[[arb], arb]
 

@@ -15,7 +15,7 @@ from ..model.hypotheses import Hypothesis, assumptions_of, condition
 from ..model.transitions.sex_imbalance import imbalance_moments
 from ..process.galton_watson import GaltonWatson
 from ..process.nodes import ExtinctionProbability
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 
 i, n, M = sp.symbols("i n M")
 

@@ -13,7 +13,7 @@ from ..core.errors import (
 from ..core.limits import require
 from ..core.progress import track
 from ..notation.printing import brief
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from .at_a_point import PointVerifier
 from .subject import Subject
 

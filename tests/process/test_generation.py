@@ -9,7 +9,7 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.engine.law_of_t import population
-from bgwp_sym.process.numbers import enclosures
+from bgwp_sym.process.proved_numbers import enclosures
 
 i, n, k, mu, s = sp.symbols("i n k mu s")
 HALVES = [Fraction(1, 4), Fraction(1, 2), Fraction(1, 4)]

@@ -10,7 +10,7 @@ from ...algebra.inequalities.box import Box, Point, Range, hull, middle_of
 from ...algebra.inequalities.domain import Domain
 from ...algebra.inequalities.report import Check, Verdict
 from ...notation.printing import printable
-from ...process.two_sex import Process
+from ...process.two_sex_process import Process
 from ..at_a_point import PointVerifier
 from ..subject import Claim, Subject
 

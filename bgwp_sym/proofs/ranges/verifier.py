@@ -17,7 +17,7 @@ from ...algebra.named import Quantity, written_out
 from ...core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
 from ...core.limits import in_force, limits
 from ...model.hypotheses import Hypothesis
-from ...process.two_sex import Process
+from ...process.two_sex_process import Process
 from ..at_a_point import for_want_of, indices, of_indices
 from ..identities import by_identities, exact_value, quantities_in
 from ..subject import Claim, Comparison, Subject, as_hypothesis

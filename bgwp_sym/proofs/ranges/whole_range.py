@@ -10,7 +10,7 @@ from ...algebra.inequalities.report import Check, Verdict, worst
 from ...core.errors import ModelError
 from ...core.limits import capped, require
 from ...core.precision import working_precision
-from ...process.two_sex import Process
+from ...process.two_sex_process import Process
 from ..at_a_point import PointVerifier
 from ..subject import Claim
 from .samples import Samples

@@ -19,7 +19,7 @@ from ..export.fragments import latex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import text
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from .models import process_of, whole_numbers
 from .output import Result, for_the_shell, number
 

@@ -16,12 +16,12 @@ from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from .chain import Chain
+from .estimates import Simulation
 from .extinction_time import ExtinctionTime
 from .founders import founders_needed
 from .galton_watson import GaltonWatson, regime_of
 from .generation import Generation
 from .siblings import growth_rate_at, smop_law
-from .simulation import Simulation
 
 
 class Process(Model):

@@ -11,9 +11,9 @@ from ..export.fragments import Heading, Prose
 from ..model.broods.brood import Independent
 from ..model.laws.families import Poisson
 from ..model.mating.mating_functions import Asexual
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from ..proofs.verify import verify
-from .derive import Formula, pgfs
+from .derive_command import Formula, pgfs
 from .output import Result
 
 _TITLE = "Time to extinction in subcritical two-sex branching processes, recomputed"

@@ -22,7 +22,7 @@ from ..export.files import write_whole
 from ..notation.printing import brief
 from ..notation.tables import Table, Worded
 from ..process.extinction_time import ExtinctionTime
-from ..process.two_sex import Process
+from ..process.two_sex_process import Process
 from .models import process_of, whole_numbers
 from .output import Result, for_the_shell, number
 
