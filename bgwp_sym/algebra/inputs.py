@@ -44,6 +44,8 @@ def exact(value: Any, name: str) -> sp.Expr:
         return value.xreplace({f: _from_binary(f._mpf_, f._prec, name) for f in floats})
     if isinstance(value, str):
         return _from_text(value, name)
+    if _is_a_time(value):
+        raise ModelError(f"{name} is {brief(value)}, which is a time. {_HOW_TO_WRITE}")
     if isinstance(value, Decimal):
         return decimal_fraction(str(value))
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -55,6 +57,11 @@ def exact(value: Any, name: str) -> sp.Expr:
         bits = {2: 11, 4: 24, 8: 53}.get(getattr(value, "itemsize", 8), 64)
         return _from_binary(libmp.from_rational(*value.as_integer_ratio(), 128), bits, name)
     raise ModelError(f"{name} is {brief(value)}, which is not a finite number. {_HOW_TO_WRITE}")
+
+
+def _is_a_time(value: Any) -> bool:
+    """NumPy counts a span of time as an integer, and turns some dates into one."""
+    return getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M")
 
 
 def _from_text(text: str, name: str) -> sp.Expr:
@@ -155,7 +162,7 @@ def is_sequence(value: Any) -> bool:
 
 def listed(values: Any, name: str) -> list[Any]:
     """One value or a sequence of them, as a list."""
-    if getattr(values, "ndim", None) == 0:
+    if getattr(values, "ndim", None) == 0 and not _is_a_time(values):
         values = values.item()
     found = list(islice(values, _MOST_VALUES + 1)) if is_sequence(values) else [values]
     if len(found) > _MOST_VALUES:

@@ -1,7 +1,7 @@
 """The paper's notation inside SymPy formulas: named constants, and quantities of a process."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -122,9 +122,18 @@ class Quantity(Computed):
     def certified(self, operands: Sequence[Any], values: Values) -> Any:
         raise ModelError(f"{self} has no value without a process. Pass one to the bound.")
 
+    @property
+    def _template(self) -> str:
+        return _TEMPLATES.get(self.kind, self.kind)
+
+    def with_letters(self, letters: Mapping[str, str]) -> "Quantity":
+        """For display only, with other names for letters such as T."""
+        template = re.sub("[A-Za-z]+", lambda word: letters.get(word[0], word[0]), self._template)
+        return Quantity(template, *self.operands)
+
     def _sympystr(self, printer: Any) -> str:
         return plain(self._latex(printer))
 
     def _latex(self, printer: Any) -> str:
         indices = [printer._print(index) for index in self.operands]
-        return re.sub(r"#(\d)", lambda slot: indices[int(slot[1]) - 1], _TEMPLATES[self.kind])
+        return re.sub(r"#(\d)", lambda slot: indices[int(slot[1]) - 1], self._template)

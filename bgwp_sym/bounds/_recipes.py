@@ -13,6 +13,7 @@ from ..model.broods.brood import Independent
 from ..model.hypotheses import Hypothesis
 from ..model.laws.families import Law, ModifiedGeometric
 from ..model.mating.mating_functions import A1, A2, Promiscuous
+from ..notation.symbols import unused_name
 from ..process.exact_time import composition
 from ..process.two_sex_process import Process
 from . import _formulas as formulas
@@ -119,7 +120,7 @@ def associated_survival(setting: Setting, letter: str) -> Expr:
     if setting.process is not None:
         law = (setting.process.fgfp if letter == "g" else setting.process.smop).law
         extinct = Named(extinct, composition(law, letter, sp.S.Zero, setting.index("n")))
-        s = sp.Symbol("x" if any(p.name == "s" for p in law.free_symbols) else "s")
+        s = sp.Symbol(unused_name("s", (symbol.name for symbol in setting.symbols)))
         if not hasattr(law._pgf, "derivative_at"):
             setting.notes.append((sp.Function(letter)(s), law.pgf(s)))
     return formulas.any_line_survives(1 - extinct, i=setting.index("i"))
@@ -223,7 +224,7 @@ def _mg_lines(setting: Setting) -> tuple[Expr, Expr, dict[str, tuple[Expr, Expr]
     son = b_m / (1 - c_m)
     lines = {
         suffix: (
-            Named(f"mu_{suffix}", b / (1 - c_f) ** 2),
+            setting.named(f"mu_{suffix}", b / (1 - c_f) ** 2),
             Named(f"u_{suffix}", formulas.mg_fixed_point(b, c_f)),
         )
         for suffix, b in (("f", b_f), ("s", Named("b_s", b_f * son)))

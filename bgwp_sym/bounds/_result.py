@@ -21,7 +21,8 @@ from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable
 from ..notation.prose import Sentence, Span, sentence
-from ._setting import Setting
+from ..notation.symbols import primed
+from ._setting import Setting, is_called
 
 Recipe = Callable[[Setting], tuple[sp.Expr, sp.Expr, sp.Expr]]
 Row = tuple[sp.Expr, sp.Expr]
@@ -91,7 +92,7 @@ class Bounds(Displayed):
     @cached_property
     def _names(self) -> dict[Named, sp.Symbol]:
         """A symbol for each constant, outermost first, primed if a parameter has its name."""
-        taken = {symbol.name for symbol in self.free_symbols}
+        taken = self.free_symbols | self._setting.symbols
         names: dict[Named, sp.Symbol] = {}
         pending = [self._lower, self._upper, *(value for _, value in self._setting.notes)]
         for part in pending:
@@ -100,11 +101,10 @@ class Bounds(Displayed):
                 if isinstance(node, Named):
                     walk.skip()
                     if node not in names and not isinstance(node.args[0], Quantity):
-                        name = node.name
-                        while name in taken and str(node.args[1]) != name:
-                            name += "'"
-                        names[node] = sp.Symbol(name)
-                        taken.add(name)
+                        is_itself = is_called(node.args[1], node.name)
+                        name = node.name if is_itself else primed(node.name, taken)
+                        names[node] = node.args[1] if is_itself else sp.Symbol(name)
+                        taken.add(names[node])
                         pending.append(node.args[1])
         return names
 
@@ -112,12 +112,23 @@ class Bounds(Displayed):
         """The three sides, the "where" clause, and the hypotheses that are not settled."""
         labelled = self._lower.atoms(Named) | self._upper.atoms(Named)
         names = {named: named.args[0] for named in labelled} | self._names
-        rows = [(left, value.xreplace(names)) for left, value in self._setting.notes]
+        notes = ((left, value.xreplace(names)) for left, value in self._setting.notes)
+        rows = [(left, value) for left, value in notes if left != value]
         for named, symbol in sorted(self._names.items(), key=lambda item: _rank(item[1].name)):
             if (value := named.args[1].xreplace(names)) != symbol:
                 rows.append((symbol, value))
         sides = [self._lower.xreplace(names), self.quantity, self._upper.xreplace(names)]
-        return sides, rows, [h for h in self.hypotheses if not h or h.assumed]
+        rows = [(self._lettered(left), value) for left, value in rows]
+        open_hypotheses = [h for h in self.hypotheses if not h or h.assumed]
+        return [*map(self._lettered, sides)], rows, open_hypotheses
+
+    def _lettered(self, expr: sp.Expr) -> sp.Expr:
+        """With the T of P_i(T > n) and the r of c_n(r) primed, if the user has taken them."""
+        rate = next((s.name for s in self._names.values() if s.name.rstrip("'") == "r"), "r")
+        letters = {"T": primed("T", self._setting.symbols), "r": rate}
+        if letters == {"T": "T", "r": "r"}:
+            return expr
+        return expr.xreplace({part: part.with_letters(letters) for part in expr.atoms(Quantity)})
 
     def _in_decimals(self, value: sp.Expr) -> str:
         """A constant that was rounded to a decimal is shown as one, in full."""

@@ -15,6 +15,7 @@ from ..core.parsing import Source
 from ..model.hypotheses import Hypothesis, condition, require_hypothesis
 from ..model.mating.mating_functions import A1, A2
 from ..notation.printing import brief
+from ..notation.symbols import primed
 
 _LEAST = {"i": 1, "n": 0, "M": 1}
 
@@ -64,14 +65,24 @@ class Setting:
             notes=[],
         )
 
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        """The user's symbols."""
+        parts = [*self.indices.values(), *self.given.values(), self.process]
+        return {symbol for part in parts for symbol in getattr(part, "free_symbols", ())}
+
+    def named(self, name: str, value: sp.Expr) -> Named:
+        """Under the paper's name, which is primed if the user means something else by it."""
+        return Named(name if is_called(value, name) else primed(name, self.symbols), value)
+
     def constant(self, name: str, value: Callable[[], sp.Expr]) -> sp.Expr:
         """A constant of the process, by the paper's name."""
         if self.process is not None:
-            return Named(name, value())
+            return self.named(name, value())
         if name not in self.given:
             return sp.Symbol(name)
         at_most = 1 if name.startswith("p_") else None
-        return Named(name, parameter(self.given[name], name, at_most=at_most))
+        return self.named(name, parameter(self.given[name], name, at_most=at_most))
 
     def assume(self, hypothesis: Hypothesis, way_out: str) -> None:
         """Refuse a hypothesis that is provably unmet, and record any other."""
@@ -84,10 +95,13 @@ class Setting:
         """A relation between constants. An index goes by its name."""
         left, right = (self._shown(s) if isinstance(s, str) else s for s in (left, right))
         self.assume(condition(left, relation, right), way_out)
+        for side in (left, right):  # the paper does not define a primed name
+            if isinstance(side, Named) and side.name.endswith("'"):
+                self.notes.append((sp.Symbol(side.name), side))
 
     def _shown(self, name: str) -> sp.Expr:
         value = self.indices[name]
-        return value if value.is_Symbol else Named(name, value)
+        return value if value.free_symbols else self.named(name, value)
 
     def need_mating(self, *names: str) -> None:
         for name in names:
@@ -119,11 +133,15 @@ class Setting:
                 )
             if system.uncapped.growth_rate is None:
                 self.need_mating(A2)
-                return Named("r", Named("mu_f", system.rate_bound))
+                return self.named("r", self.named("mu_f", system.rate_bound))
             for declared in system.declared:
                 if declared not in (h._name for h in self.hypotheses):
                     self.hypotheses.append(Hypothesis(declared, True, assumed=True))
         return self.constant("r", lambda: self.process._system.rate_bound)
+
+
+def is_called(value: sp.Expr, name: str) -> bool:
+    return bool(value.is_Symbol and value.name == name)
 
 
 def _require_possible(given: Mapping[str, sp.Expr]) -> None:

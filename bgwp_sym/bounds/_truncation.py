@@ -19,6 +19,8 @@ from ._setting import Setting
 
 
 def least_truncation(setting: Setting, error: Any) -> Any:
+    if error is None and any(symbol.name == "epsilon" for symbol in setting.symbols):
+        raise ModelError("a parameter is named epsilon. Pass another symbol as error=.")
     error = sp.Symbol("epsilon") if error is None else parameter(error, "error")
     if error == 0:
         raise ModelError("error is 0, which no M can promise. Give a positive error.")

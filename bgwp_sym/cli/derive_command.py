@@ -19,6 +19,7 @@ from ..export.fragments import latex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import text
+from ..notation.symbols import look, primed
 from ..process.two_sex_process import Process
 from .models import process_of, whole_numbers
 from .output import Result, for_the_shell, number
@@ -50,8 +51,7 @@ class Formula(Displayed):
 
 def pgfs(process: Process) -> dict[str, Callable[[], sp.Expr]]:
     """The pgfs and moments of the two associated processes, by their LaTeX names."""
-    taken = {symbol.name for symbol in process.free_symbols}
-    s, t = (sp.Symbol(name + "'" * (name in taken)) for name in "st")
+    s, t = (sp.Symbol(primed(name, process.free_symbols)) for name in "st")
     return {
         rf"\varphi({s}, {t})": lambda: process.offspring.pgf(s, t),
         f"g({s})": lambda: process.fgfp.pgf(s),
@@ -75,6 +75,14 @@ def _wanted(process: Process, founders: list[Any], ns: list[Any]) -> Iterator[tu
     i = founders[0] if len(founders) == 1 else None
     yield "Proposition 1", partial(bounds.proposition1, process, i=i)
     yield "Proposition 2", partial(bounds.proposition2, process, i=i if i not in (1, 2) else None)
+
+
+def _apart_from_parameters(name: str, value: sp.Expr, process: Process) -> str:
+    """The paper's name, primed if a parameter that means something else looks like it."""
+    is_itself = value.is_Symbol and look(value.name) == look(name)
+    if is_itself or primed(name, process.free_symbols) == name:
+        return name
+    return f"{{{name}}}" + primed(name, process.free_symbols).removeprefix(name)
 
 
 def run(options: Namespace) -> Result:
@@ -102,7 +110,8 @@ def run(options: Namespace) -> Result:
                 Formula(f"{name}, {s}", getattr(found, s), digits) for s in ("lower", "upper")
             ]
         else:
-            shown += (formulas := [Formula(name, found, digits)])
+            shown.append(Formula(_apart_from_parameters(name, found, process), found, digits))
+            formulas = [Formula(name, found, digits)]
         if options.format in ("csv", "json"):
             records += map(_record, formulas)
     return Result(shown, records, {"model": repr(process), "formulas": records}, notes)

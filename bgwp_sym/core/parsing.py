@@ -9,6 +9,7 @@ from decimal import Decimal, InvalidOperation
 
 import sympy as sp
 
+from ..notation.printing import brief
 from .errors import ModelError
 
 _LONGEST_TEXT = 4000
@@ -30,7 +31,7 @@ _SPELLINGS = str.maketrans({"^": "**", "−": "-", "≤": "<=", "≥": ">="})
 
 def quoted(text: object) -> str:
     """Text as it appears in an error: one short line."""
-    shown = repr(str(text))
+    shown = repr(brief(text) if isinstance(text, int | sp.Basic) else str(text))
     return shown if len(shown) <= 80 else shown[:76] + "...'"
 
 

@@ -1,5 +1,6 @@
 """What every model shares: it is a value, rebuilt from its constructor's arguments."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import FrozenInstanceError
 from functools import cached_property
@@ -13,6 +14,7 @@ from ..algebra.inputs import symbol_values
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
+from ..notation.symbols import primed
 
 _MOST_SHOWN = 6
 Table = tuple[tuple[Any, sp.Expr], ...]
@@ -133,13 +135,17 @@ def _shown(value: Any) -> str:
     if isinstance(value, Model):
         return repr(value)
     if isinstance(value, dict):
-        pairs = [f"{key}: {brief(mass, 40)}" for key, mass in list(value.items())[:_MOST_SHOWN]]
+        first = list(value.items())[:_MOST_SHOWN]
+        pairs = [f"{brief(key)}: {brief(mass, 40)}" for key, mass in first]
         more = f", ... {len(value) - _MOST_SHOWN} more" * (len(value) > _MOST_SHOWN)
         return f"{{{', '.join(pairs)}{more}}}"
     return brief(value)
 
 
 def table_math(table: Table, outcome: str, printer: PaperPrinter) -> str:
+    symbols = {symbol for _, mass in table for symbol in mass.free_symbols}
+    outcome = re.sub(r"\w", lambda letter: primed(letter[0], symbols), outcome)
+
     def shown(key: Any) -> str:
         return f"({', '.join(map(shown, key))})" if isinstance(key, tuple) else printer._print(key)
 

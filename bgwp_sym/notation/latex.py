@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter, accepted_latex_functions
+from sympy.printing.precedence import PRECEDENCE
 
 from . import prose
 from .escaping import escape
@@ -20,6 +21,11 @@ _LONG_EXPONENT = 20
 
 def _length(tex: str) -> int:
     return len(re.sub(r"\\(left|right|,)|[{}^_ ]", "", re.sub(r"\\(?!left|right)\w+", "x", tex)))
+
+
+def _is_loose(expr: sp.Basic) -> bool:
+    """Whether a sign or an operator before it would seem to apply to only a part of it."""
+    return not isinstance(expr, sp.Expr) or bool(expr.is_Add) or is_negated(expr)
 
 
 def _ordinal(k: int) -> str:
@@ -86,6 +92,11 @@ class PaperPrinter(LatexPrinter):
         worded = name.isascii() and name.isalpha() and not symbol_math(name)
         return rf"\operatorname{{{name}}}" if worded else symbol_name(name)
 
+    def _print_AppliedUndef(self, call: AppliedUndef, exp: Any = None) -> str:
+        # SymPy would take a % in the name for a format.
+        arguments = self.bracketed(",".join(map(self._print, call.args)) + " ")
+        return f"{self._hprint_Function(call.name)}{{{arguments}}}"
+
     def _print_Float(self, value: sp.Float) -> str:
         return str(super()._print_Float(value)).replace(r"\cdot", r"\times")
 
@@ -102,7 +113,23 @@ class PaperPrinter(LatexPrinter):
         pairs = (
             f"{self._print(x)} = {self._print(v)}" for x, v in zip(*expr.args[1:], strict=True)
         )
-        return rf"\left. {self._print(inner)} \right|_{{{', '.join(pairs)}}}"
+        tex = self.bracketed(self._print(inner)) if _is_loose(inner) else self._print(inner)
+        return rf"\left. {tex} \right|_{{{', '.join(pairs)}}}"
+
+    def _print_Sum(self, series: sp.Sum | sp.Product) -> str:
+        sympys = super()._print_Sum if isinstance(series, sp.Sum) else super()._print_Product
+        tex = str(sympys(series))
+        if not is_negated(series.function):
+            return tex
+        term = self._print(series.function)  # or its sign would seem to subtract it
+        return tex.removesuffix(term) + self.bracketed(term)
+
+    _print_Product = _print_Sum
+
+    def parenthesize(self, item: Any, level: int, *options: Any, **keywords: Any) -> str:
+        if isinstance(item, sp.Subs) and level > PRECEDENCE["Mul"]:
+            return self.bracketed(self._print(item))
+        return str(super().parenthesize(item, level, *options, **keywords))
 
     def _print_ComplexRootOf(self, root: sp.CRootOf) -> str:
         """In words, as it has no sign. SymPy counts the real roots first, from the least."""
@@ -120,6 +147,7 @@ class PaperPrinter(LatexPrinter):
         for term in ordered_terms(total):
             negated = is_negated(term)
             tex = self._product(term, drop_sign=True) if negated else self._print(term)
+            tex = self.bracketed(tex) if tex.startswith("-") else tex
             pieces.append(("- " if negated else "+ ") + tex)
         return " ".join(pieces).removeprefix("+ ")
 
@@ -193,10 +221,11 @@ class PaperPrinter(LatexPrinter):
         return f"e^{{{tex}}}"
 
     def _print_log(self, expr: sp.log, exp: Any = None) -> str:
-        argument = expr.args[0]
+        argument, *base = expr.args
+        name = rf"\log_{{{self._print(base[0])}}}" if base else r"\ln"
         tex = self._print(argument)
         bare = argument.is_Symbol or argument.is_Integer or isinstance(argument, sp.log)
-        return rf"\ln {tex}" if bare else rf"\ln{self.bracketed(tex)}"
+        return f"{name} {tex}" if bare else name + self.bracketed(tex)
 
     def _hprint_variadic_function(self, expr: sp.Expr, exp: Any = None) -> str:
         parts = r",\ ".join(map(self._print, sorted(expr.args, key=sp.default_sort_key)))

@@ -1,6 +1,8 @@
 """Formulas as plain text, in the order that a mathematician writes them."""
 
 import math
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -74,7 +76,10 @@ class TextPrinter(StrPrinter):
         return self._print_int(value.p) + f"/{self._print_int(value.q)}" * (value.q != 1)
 
     def _print_log(self, expr: sp.log) -> str:
-        return f"ln({self._print(expr.args[0])})"
+        return f"{'ln' if len(expr.args) == 1 else 'log'}({self.stringify(expr.args, ', ')})"
+
+    def _print_Fraction(self, value: Fraction) -> str:
+        return f"{self._print_int(value.numerator)}/{self._print_int(value.denominator)}"
 
 
 def text(expr: Any) -> str:
@@ -86,11 +91,19 @@ def text(expr: Any) -> str:
     return str(TextPrinter().doprint(expr))
 
 
+def _written(value: Any) -> str:
+    # Python raises ValueError on an integer of over 4,300 digits, wherever it lies.
+    if not isinstance(value, sp.Basic | int):
+        with suppress(ValueError):
+            return repr(value)
+    with suppress(ValueError):
+        return str(TextPrinter(shorten=True).doprint(value))
+    return f"a {type(value).__name__} too long to show"
+
+
 def brief(value: Any, longest: int = _LONGEST_BRIEF) -> str:
     """One short line for a `repr` or an error."""
-    printable = isinstance(value, sp.Basic | int)
-    shown = str(TextPrinter(shorten=True).doprint(value)) if printable else repr(value)
-    shown = " ".join(shown.split())
+    shown = " ".join(_written(value).split())
     return shown if len(shown) <= longest else shown[: longest - 3] + "..."
 
 

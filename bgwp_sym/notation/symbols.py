@@ -103,6 +103,24 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
     return next(name for name in names if symbol_name(name) not in printed)
 
 
+def primed(name: str, symbols: Iterable[sp.Symbol]) -> str:
+    """`name`, with as many primes as it takes to look like none of `symbols`.
+
+    >>> primed("mu_f", sp.symbols("μ_f r")), primed("c_1", sp.symbols("c1 c_1'"))
+    ("mu_f'", "c_1''")
+    """
+    # The variance sigma2 looks like the square of a symbol sigma.
+    taken = {look(symbol.name) + power for symbol in symbols for power in ("", "^2")}
+    while look(name) in taken:
+        name += "'"
+    return name
+
+
+def look(name: str) -> str:
+    """LaTeX that is the same for names that print alike."""
+    return re.sub("[{} ]", "", symbol_name(name))
+
+
 def dummy_names(expr: sp.Basic) -> dict[sp.Dummy, str]:
     """A letter of its own for each dummy, as SymPy may call one Dummy_37 and several k."""
     symbols = expr.atoms(sp.Symbol)

@@ -40,7 +40,8 @@ class Chain(Model):
         return [("", self.process), ("M", self.M)]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        heading = rf"\widehat{{G}}_i(n) \le G_i(n) \le \widetilde{{G}}_i(n),\quad M = {self.M}"
+        M = printer._print(self.M)
+        heading = rf"\widehat{{G}}_i(n) \le G_i(n) \le \widetilde{{G}}_i(n),\quad M = {M}"
         return [heading, *self.process._math(printer)]
 
     def _point(self, i: Any, n: Any) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import tilted
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
+from ..notation.symbols import unused_name
 from ..symbolic.compositions import expanded
 from .exact_generation import OneSex
 from .exact_time import composition
@@ -129,7 +130,7 @@ class GaltonWatson(Model):
         return self if q == 1 else self._rebuilt(tilted(self.law, q))
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        s = sp.Symbol("x" if any(symbol.name == "s" for symbol in self.free_symbols) else "s")
+        s = sp.Symbol(unused_name("s", (symbol.name for symbol in self.free_symbols)))
         if not hasattr(self.law._pgf, "derivative_at"):
             return [f"{self._letter}({s}) = {printer._print(self.law.pgf(s))}"]
         return self.law._math(printer)

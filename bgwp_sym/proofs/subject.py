@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ..algebra.arithmetic.signs import sign_of
-from ..algebra.named import Named
 from ..bounds import _recipes
 from ..bounds._setting import Setting
 from ..core.errors import NoClosedFormError
@@ -130,7 +129,8 @@ def finite_variance(line: str) -> Callable[[Subject], Hypothesis]:
     def need(subject: Subject) -> Hypothesis:
         name = f"sigma2_{line[0]}"
         try:
-            return condition(Named(name, getattr(subject.process, line).variance), "<", sp.oo)
+            variance = getattr(subject.process, line).variance
+            return condition(subject.setting().named(name, variance), "<", sp.oo)
         except NoClosedFormError as error:
             return Hypothesis(f"{name} < oo", None, str(error))
 
@@ -162,7 +162,7 @@ def females_not_supercritical(subject: Subject) -> Comparison:
 
 
 def males_not_supercritical(subject: Subject) -> Comparison:
-    mu_m = Named("mu_m", subject.system.brood.males.mean)
+    mu_m = subject.setting().named("mu_m", subject.system.brood.males.mean)
     return Comparison(mu_m, "<=", sp.S.One / subject.system.mates_formula)
 
 
@@ -174,9 +174,9 @@ def imbalance(subject: Subject) -> Hypothesis | Comparison:
         return Hypothesis("m_4 < oo", None, str(error))
     if moments is None:
         return Hypothesis("m_4 < oo", False)
-    if not (finite := condition(Named("m_4", moments[1]), "<", sp.oo)):
+    if not (finite := condition(subject.setting().named("m_4", moments[1]), "<", sp.oo)):
         return finite
-    return Comparison(Named("sigma2", moments[0]), ">", 0)
+    return Comparison(subject.setting().named("sigma2", moments[0]), ">", 0)
 
 
 BALANCED = fidelity, females_not_supercritical, males_not_supercritical, imbalance

@@ -1,5 +1,6 @@
 """The outcome of checking claims."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from ...core.parsing import quoted
 from ...notation.display import Displayed
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
+from ...notation.symbols import look, primed
 from ...notation.tables import Table, Tabulated, Worded
 from ..enclosure import Enclosure
 from ..named import plain
@@ -211,8 +213,19 @@ class Report(Tabulated):
         margin, at = pick(measured, key=lambda pair: abs(pair[0].mid))
         return [*row, f"{margin:.1e}", place(at).replace(" = ", "=").replace(",", "")]
 
+    def _is_in_a_statement(self, symbol: sp.Symbol) -> bool:
+        claims = {check.claim for check in self.checks if check.verdict != Verdict.NOT_APPLICABLE}
+        statements = re.sub("[{}]", "", " ".join(self._statements[claim] for claim in claims))
+        return look(symbol.name) in re.findall(r"\\?[A-Za-z]+(?:_\w)?", statements)
+
     def _range_notes(self) -> list[str]:
         notes = [f"Each verdict covers {place(self._over)}, as far as its needs are met."]
+        notes += [
+            f"In the statements, {x} is the paper's and not the parameter. "
+            f"In these notes the paper's is {primed(x.name, self._over)}."
+            for x in self._over
+            if self._is_in_a_statement(x)
+        ]
         partly: dict[str, dict[str, None]] = {}
         for check in self.checks:
             if check._where:

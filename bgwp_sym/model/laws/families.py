@@ -25,7 +25,7 @@ def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
     """Sorted (outcome, mass) pairs whose masses are positive and sum to 1."""
     found: dict[Any, sp.Expr] = {}
     for outcome, mass in masses:
-        name = f"the probability of {outcome}"
+        name = f"the probability of {brief(outcome)}"
         checked = parameter(mass, name) if normalize else probability(mass, name)
         found[outcome] = found.get(outcome, 0) + checked
     total = sp.Add(*found.values())

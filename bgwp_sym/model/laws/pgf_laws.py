@@ -20,6 +20,7 @@ from ...core.limits import capped, require
 from ...core.precision import working_precision
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief, tidy
+from ...notation.symbols import primed
 from ..base import Model, unproved_signs
 from .families import Finite, Law, S, modified_geometric
 
@@ -68,8 +69,8 @@ class Derived(Law):
         return "FromPGF({}, {})".format(*map(brief, self._in_s()))
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        pgf, s = self._in_s()
-        return [f"E[{printer._print(s)}^{{X}}] = {printer._print(pgf)}"]
+        (pgf, s), count = self._in_s(), primed("X", self.free_symbols)
+        return [f"E[{printer._print(s)}^{{{count}}}] = {printer._print(pgf)}"]
 
     @cached_property
     def _support(self) -> tuple[int, float]:

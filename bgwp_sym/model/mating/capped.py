@@ -91,11 +91,11 @@ class Capped(MatingFunction):
     def _saturation(self, top: int) -> tuple[int, int] | None:
         return self.mating._saturation(min(top, int(self.capacity)))
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        inner = self.mating._math(printer)[0].partition(" = ")[2]
+    def _typeset(self, printer: PaperPrinter, x: sp.Symbol, y: sp.Symbol) -> str:
+        inner = self.mating._typeset(printer, x, y)
         if isinstance(self.mating, Capped | Fidelity):  # a minimum already
             inner = inner.removeprefix(r"\min\left\{").removesuffix(r"\right\}")
-        return [rf"\zeta(x, y) = \min\left\{{{inner},\ {printer._print(self.capacity)}\right\}}"]
+        return rf"\min\left\{{{inner},\ {printer._print(self.capacity)}\right\}}"
 
 
 def without_ceilings(mating: MatingFunction) -> tuple[MatingFunction, list[sp.Expr]]:

@@ -9,6 +9,7 @@ from ...algebra.arithmetic.expressions import substitute
 from ...algebra.arithmetic.signs import sign_of
 from ...algebra.inputs import count, parameter
 from ...notation.latex import PaperPrinter
+from ...notation.symbols import primed
 from ..base import Model
 from ..broods.brood import Brood, T
 from ..hypotheses import Hypothesis
@@ -64,8 +65,11 @@ class MatingFunction(Model):
         return None
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        x, y = sp.symbols("x y")
-        return [rf"\zeta(x, y) = {printer._print(self._formula(x, y))}"]
+        x, y = (sp.Symbol(primed(name, self.free_symbols)) for name in "xy")
+        return [rf"\zeta({x}, {y}) = {self._typeset(printer, x, y)}"]
+
+    def _typeset(self, printer: PaperPrinter, x: sp.Symbol, y: sp.Symbol) -> str:
+        return printer._print(self._formula(x, y))
 
 
 def least(a: sp.Expr, b: sp.Expr) -> sp.Expr:

@@ -159,8 +159,8 @@ class Mating(MatingFunction):
     def _name(self) -> str:
         return str(getattr(self.function, "__name__", "function"))
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        return [rf"\zeta(x, y) = {printer._print(self._name())}(x, y)"]
+    def _typeset(self, printer: PaperPrinter, x: sp.Symbol, y: sp.Symbol) -> str:
+        return f"{printer._print(self._name())}({x}, {y})"
 
 
 def _forget_earlier_values_of(function: Callable[[int, int], Any]) -> None:
