@@ -2,8 +2,9 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 
@@ -73,6 +74,9 @@ def summation_index(*others: sp.Expr) -> sp.Symbol:
 class Law(Model):
     """A law on the non-negative integers, with `pgf`, `pmf`, `mean` and `variance`."""
 
+    # A sum may fall in any family, so `law_sums`, which knows them all, supplies this method.
+    _plus: ClassVar[Callable[["Law", Any], "Law"]]
+
     @property
     def _pgf(self) -> sp.Expr:
         """The pgf at S."""
@@ -114,10 +118,7 @@ class Law(Model):
         >>> Binomial(2, "1/3") + Bernoulli("1/3")
         Binomial(3, 1/3)
         """
-        from .law_sums import sum_of
-        from .other_libraries import as_law  # both are built on this module
-
-        return sum_of(self, as_law(other, "the other term"))
+        return self._plus(other)
 
     __radd__ = __add__
 

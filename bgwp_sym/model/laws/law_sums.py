@@ -24,13 +24,15 @@ from .families import (
     Poisson,
 )
 from .law import LONGEST_TABLE, Law, on_support, summation_index
+from .other_libraries import as_law
 from .pgf_laws import thinned
 
 _MOST_PRODUCTS = 250_000
 
 
-def sum_of(first: Law, second: Law) -> Law:
+def _sum_of(first: Law, term: Any) -> Law:
     """In its family where there is one, else as a table, else as its parts."""
+    second = as_law(term, "the other term")
     parts = [part for law in (first, second) for part in getattr(law, "_parts", (law,))]
     for join in (_in_one_family, _as_a_table):
         kept: list[Law] = []
@@ -43,6 +45,9 @@ def sum_of(first: Law, second: Law) -> Law:
                 kept.append(part)
         parts = kept
     return parts[0] if len(parts) == 1 else LawSum(tuple(sorted(parts, key=_order)))
+
+
+Law._plus = _sum_of
 
 
 def _order(law: Law) -> tuple[str, list[Any]]:
