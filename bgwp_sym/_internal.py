@@ -41,6 +41,7 @@ from .model.transitions.two_sex import TwoSex
 from .notation.printing import _LongInteger, _LongRational
 from .process.chain import ExactChain
 from .process.embedded_model import Held
+from .process.embedded_model import Held as _Held
 from .process.exact_generation import ExactGeneration
 from .process.exact_time import ExactTime
 from .process.generation import Generation

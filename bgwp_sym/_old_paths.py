@@ -75,14 +75,12 @@ OLD_PATHS = {
     "symbolic.root_sums": "RootPowers",
     "symbolic.unrounded": "Unrounded",
 }
-RENAMED = {"_Held": "Held"}
 # Where each of those names is today. These modules never move.
 _HOMES = ("bgwp_sym._internal", "bgwp_sym", "bgwp_sym.plots")
 
 
 def current(name: str) -> Any:
     """What an old name stands for today."""
-    name = RENAMED.get(name, name)
     for home in _HOMES:
         if hasattr(sys.modules[home], name):
             return getattr(sys.modules[home], name)

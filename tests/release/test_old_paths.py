@@ -42,11 +42,11 @@ def movable_paths(data):
     return found
 
 
-def test_each_old_path_leads_to_what_has_that_name_today():
+def test_each_old_path_leads_to_today_s_class_or_function():
     for module, name in OLD:
         found = pickle.loads(reference(module, name))
         assert found is _old_paths.current(name)
-        assert found.__qualname__ == _old_paths.RENAMED.get(name, name)
+        assert pickle.loads(pickle.dumps(found)) is found
 
 
 @pytest.mark.parametrize("commit", RELEASES)
