@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -180,7 +180,8 @@ class MpmathRoute:
 
     def _couples_pgf(self, z: int, order: int, s: mpf) -> mpf:
         terms = [mass * math.perm(k, order) for k, mass in enumerate(self._row(z))]
-        return mp.polyval(terms[order:][::-1] or [mpf(0)], s)
+        # Horner's rule. The order in which `mp.polyval` reads terms depends on mpmath's version.
+        return reduce(lambda total, term: total * s + term, reversed(terms[order:]), mpf(0))
 
     def _least_fixed_point(self, law: Law) -> mpf:
         """g is convex, so Newton's steps from 0 rise to q."""

@@ -44,7 +44,7 @@ def couples(mean, couples=1):
 
 
 def couples_pgf(mean):
-    return lambda s: mp.polyval(couples(mean)[::-1], s)
+    return lambda s: mp.fsum(mass * s**k for k, mass in enumerate(couples(mean)))
 
 
 def moment(masses, order):
