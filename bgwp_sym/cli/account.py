@@ -47,6 +47,7 @@ def _file(tally: Tally) -> str:
     layout, broods = tally.layout, tally.broods.total()
     assert layout is not None
     used = [("brood", k) for k in layout.brood] + [*layout.roles.items()]
+    used += [("unsexed", k) for k in layout.unsexed]
     columns = [f"{layout.name(k)} ({role})" for role, k in used]
     line = f"Read {broods} brood{'s' * (broods != 1)} from the column{'s' * (len(used) > 1)} "
     line += ", ".join(columns)
@@ -54,7 +55,7 @@ def _file(tally: Tally) -> str:
         line += f", with {layout.request.size} young in each"
     if layout.request.female is not None:
         line += f", with {quoted(layout.request.female)} for a daughter"
-    ignored = [layout.name(k) for k in layout.others if layout.names[k]]
+    ignored = [layout.name(k) for k in layout.others if layout.names[k] and k not in layout.used]
     if len(ignored) > 8:
         ignored[7:] = [f"and {len(ignored) - 7} more"]
     return f"{line}." + f" Not used: {', '.join(ignored)}." * bool(ignored)

@@ -26,7 +26,6 @@ from .names import FEMALE, MALE, UNSEXED, Kind
 _DAUGHTER, _SON = 0, 1
 _TICKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "false": 0, "no": 0, "n": 0}
 _NUMERIC_CODES = ({"0", "1"}, {"1", "2"}, {"-1", "1"})
-_FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|=.+")
 _BYTES_PER_BROOD = 500
 
 
@@ -98,7 +97,7 @@ def _shown(label: Sequence[str]) -> str:
 
 def _label(where: str, cells: Sequence[Any], layout: Layout) -> tuple[str, ...]:
     for k in layout.brood:
-        if is_missing(cells[k]) or _FAILED_FORMULA.fullmatch(str(cells[k]).strip()):
+        if is_missing(cells[k]):
             refuse_totals_row(where, cells)
             raise ModelError(
                 f"{where}: the value for {layout.name(k)} is missing, so the child is in no brood. "

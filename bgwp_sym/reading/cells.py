@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 from ..core.errors import ModelError
 from ..core.parsing import quoted
@@ -27,6 +27,35 @@ _SUMMARY = re.compile(
     r"\s*(broods|clutches|litters|families)?\W*(\(.*)?",
     re.IGNORECASE,
 )
+# #REF!, #DIV/0! and the like in any language, a column too narrow to show, or a formula's text.
+_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/ ]*[!?]|#{3,}|Err:\d+|=.+")
+
+
+class Unreadable(str):
+    """A cell that has no value to read. It is an error only in a column that is used."""
+
+    cause: str
+
+    def __new__(cls, text: str, cause: str) -> Self:
+        cell = super().__new__(cls, text)
+        cell.cause = cause
+        return cell
+
+
+UNCALCULATED = Unreadable(
+    "=formula",
+    "a formula that was never calculated. Open the workbook in a spreadsheet, recalculate it and "
+    "save it first",
+)
+
+
+def why_unreadable(cell: Any) -> str | None:
+    """What is wrong with a cell that is neither a value nor a blank, and the way out."""
+    if isinstance(cell, Unreadable):
+        return cell.cause
+    if isinstance(cell, str) and _FAILED_FORMULA.fullmatch(cell.strip()):
+        return f"{quoted(cell)}, a formula with no value. Correct it"
+    return None
 
 
 def is_blank(cell: Any) -> bool:

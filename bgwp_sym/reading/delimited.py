@@ -5,16 +5,18 @@ import csv
 import io
 import re
 from collections.abc import Generator, Iterable, Iterator
-from itertools import chain, count, islice
+from itertools import chain, count, islice, tee
 
 from ..core.errors import ModelError
-from .cells import Row
+from ..core.parsing import quoted
+from .cells import Row, Unreadable
 from .header import MOST_TITLE_ROWS, header_position
 from .layout import Request
 
 _LONGEST_LINE = 50_000
 _SEPARATORS = ",;\t|"
 _FENCE = re.compile(r"```\w*\s*")  # around a table that was copied from Markdown
+_STRAY_QUOTE = "which goes on after its closing quotation mark. Correct it"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -46,14 +48,28 @@ def _lines(stream: io.BufferedReader) -> Iterator[str]:
 def _records(lines: Iterable[str], separator: str, first: int) -> Iterator[Row]:
     if separator == " ":
         lines = (line.strip() for line in lines)
+    lines, copy = tee(lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    where = f"line {first}"
+    where, lines_read = f"line {first}", 0
     try:
         for cells in reader:
-            yield where, cells
-            where = f"line {first + reader.line_num}"
+            text = "".join(islice(copy, reader.line_num - lines_read))
+            yield where, _with_stray_quotes_marked(cells, text, separator) if '"' in text else cells
+            where, lines_read = f"line {first + reader.line_num}", reader.line_num
     except csv.Error:
         raise _open_quote(where) from None
+
+
+def _with_stray_quotes_marked(cells: list[str], text: str, separator: str) -> list[str]:
+    """csv reads "1"2 as 12. Its strict mode would also refuse padding, and quotes in a note."""
+    end = re.escape(separator)
+    written = re.finditer(rf' *("(?:[^"]|"")*+"(?P<stray>[^\s{end}])?)?[^{end}]*{end}?', text)
+    return [
+        Unreadable(cell, f"{quoted(match[0].strip().rstrip(separator))}, {_STRAY_QUOTE}")
+        if match["stray"]
+        else cell
+        for cell, match in zip(cells, written, strict=False)
+    ]
 
 
 def _open_quote(where: str) -> ModelError:

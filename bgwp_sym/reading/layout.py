@@ -10,7 +10,15 @@ from ..algebra.inputs import integer, is_sequence
 from ..core.errors import ModelError
 from ..core.parsing import quoted
 from ..notation.printing import brief
-from .cells import Row, brief_text, is_blank, looks_like_number, plain
+from .cells import (
+    Row,
+    brief_text,
+    is_blank,
+    looks_like_number,
+    plain,
+    refuse_totals_row,
+    why_unreadable,
+)
 from .names import FEMALE, MALE, Kind, kind_of, role_of, words_in
 
 _SEXES = ("daughters", "sons")
@@ -186,7 +194,9 @@ class Layout:
         self.roles = {role: positions[0] for role, positions in found.items()}
         used = {*self.brood, *self.roles.values()}
         self.others = {k: kind_of(name) for k, name in enumerate(self.names) if k not in used}
-        self.unsexed = [k for k, kind in self.others.items() if kind is Kind.UNSEXED]
+        unsexed = [k for k, kind in self.others.items() if kind is Kind.UNSEXED]
+        self.unsexed = [] if self.brood else unsexed  # these say which broods are incomplete
+        self.used = sorted({*used, *self.unsexed})
 
     def name(self, position: int) -> str:
         name = self.names[position]
@@ -198,11 +208,17 @@ class Layout:
         return role if plain(self.names[position]) == role else f"{role} in {self.name(position)}"
 
     def fitted(self, where: str, cells: Sequence[Any]) -> Sequence[Any]:
-        """The cells of a row, at least as many as the header has."""
+        """The cells of a row, at least as many as the header has, with the used ones readable."""
         width = len(self.names)
         if len(cells) > width and not all(map(is_blank, cells[width:])):
             raise ModelError(
                 f"{where}: the row has more cells than the header's {width}. "
                 "Quote cells that contain the separator, or give each column a name."
             )
-        return cells if len(cells) >= width else [*cells, *[None] * (width - len(cells))]
+        if len(cells) < width:
+            cells = [*cells, *[None] * (width - len(cells))]
+        for k in self.used:
+            if cause := why_unreadable(cells[k]):
+                refuse_totals_row(where, cells)
+                raise ModelError(f"{where}: the column {self.name(k)} has {cause}.")
+        return cells

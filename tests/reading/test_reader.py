@@ -135,3 +135,14 @@ def test_damaged_files_give_a_law_or_a_model_error(read):
         except bg.ModelError as error:
             refused += "line" in str(error)
     assert refused > 250
+
+
+@pytest.mark.parametrize("row", ['"1"2,1,x', '1, ""2,x', '"1","1"0,"a,b"'])
+def test_a_count_that_goes_on_after_its_quotes_is_refused(read, row):
+    with pytest.raises(bg.ModelError, match="line 4.*after its closing quotation mark"):
+        read(f'f,m,note / 1,1,"two / lines" / {row}')
+
+
+def test_stray_quotes_in_a_note_and_padding_after_quotes_are_harmless(read):
+    content = 'note,"f" ,m / "big"nest,"2" ,1 / 5" deep,0,"3" / "a ""b""c,d",2,1 / ,1,0'
+    assert read(content) == EXPECTED

@@ -1,16 +1,10 @@
 """From a file of broods to an exact joint law."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from typing import Any
 
-from ...algebra.inputs import file_path
-from ...core.errors import ModelError
-from ...core.parsing import quoted
-from ...core.progress import track
-from ...reading import delimited, workbook
+from ...reading.files import tally_file
 from ...reading.layout import Request
-from ...reading.tally import Tally, tally
 from .brood import Joint
 
 
@@ -45,22 +39,3 @@ def read_broods(
     found = tally_file(path, Request.of({**per_brood, **per_child}, skip_incomplete), sheet)
     found.warn()
     return Joint(found.broods, normalize=True)
-
-
-def tally_file(path: Any, request: Request, sheet: str | None) -> Tally:
-    file = file_path(path)
-    try:
-        with file.open("rb") as stream:
-            if workbook.is_workbook(stream):
-                rows = workbook.rows(stream, request, sheet)
-            elif sheet is None:
-                rows = delimited.rows(stream, request)
-            else:
-                raise ModelError("this is not a workbook, so it has no sheets. Leave out sheet=.")
-            with closing(rows):
-                return tally(next(rows), track(rows, "rows"), request)
-    except OSError as error:
-        cause = error.strerror or error
-        raise ModelError(f"cannot read {quoted(file)}: {cause}. Check the path.") from None
-    except ModelError as error:
-        raise ModelError(f"{quoted(file.name)}, {error}") from None
