@@ -48,6 +48,7 @@ def _file(tally: Tally) -> str:
     assert layout is not None
     used = [("brood", k) for k in layout.brood] + [*layout.roles.items()]
     used += [("unsexed", k) for k in layout.unsexed]
+    used = [(f"share of {role}" if role == layout.share else role, k) for role, k in used]
     columns = [f"{layout.name(k)} ({role})" for role, k in used]
     line = f"Read {broods} brood{'s' * (broods != 1)} from the column{'s' * (len(used) > 1)} "
     line += ", ".join(columns)

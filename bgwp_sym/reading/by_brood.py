@@ -5,15 +5,28 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..core.errors import ModelError
-from .cells import Row, incomplete, is_missing, plain, refuse_totals_row, whole, whole_or_none
+from .cells import (
+    Children,
+    Row,
+    incomplete,
+    is_missing,
+    plain,
+    refuse_totals_row,
+    whole,
+    whole_or_none,
+)
 from .layout import Layout
+from .sample import Sample
+from .size_columns import SizeColumns
 
-Children = tuple[int, int]  # daughters and sons
 _NONE = ("no", "n", "none", "false")
 
 
-def broods_in(rows: Iterable[Row], layout: Layout) -> Iterator[tuple[Children | None, int]]:
+def broods_in(
+    rows: Iterable[Row], sample: Sample, cautions: list[str]
+) -> Iterator[tuple[Children | None, int]]:
     """Each row's brood, or None if it is left out, and how many such broods there were."""
+    layout, size_columns = sample.layout, SizeColumns(sample)
     columns = {role: (k, layout.described(role)) for role, k in layout.roles.items()}
     sums: Counter[str] = Counter()
     largest, totals_row = 0, None
@@ -27,7 +40,9 @@ def broods_in(rows: Iterable[Row], layout: Layout) -> Iterator[tuple[Children | 
                 raise fault
             yield None, times
         else:
-            yield children(known, layout.request.size), times
+            brood = layout.request.children(known)
+            size_columns.add(brood, cells)
+            yield brood, times
         # An unlabelled last row that is the sum of many others is no coincidence.
         size = sum(known.values())
         is_sum = above >= 5 and size > 2 * largest and all(known[r] == sums[r] for r in known)
@@ -38,13 +53,7 @@ def broods_in(rows: Iterable[Row], layout: Layout) -> Iterator[tuple[Children | 
             f"{totals_row}: this looks like a totals row, as it is the sum of the rows above. "
             "Delete it, or move it up if it is a brood."
         )
-
-
-def children(counts: Mapping[str, int], size: int | None) -> Children:
-    """Daughters and sons, from any two of daughters, sons and the total."""
-    total = size or counts.get("total", 0)
-    daughters = counts["daughters"] if "daughters" in counts else total - counts["sons"]
-    return daughters, counts.get("sons", total - daughters)
+    cautions += size_columns.cautions()
 
 
 def _what_is_lacking(
@@ -59,7 +68,7 @@ def _what_is_lacking(
         if not (whole_or_none(cells[k]) == 0 or is_missing(cells[k]) or plain(cells[k]) in _NONE):
             cause = f"the column {layout.name(k)} has young of unknown sex"
             return incomplete(where, cause, "Rename it if it counts something else")
-    brood = children(found, size)
+    brood = layout.request.children(found)
     total = size or found.get("total", sum(brood))
     if min(brood) >= 0 and sum(brood) == total == found.get("total", total):
         return None

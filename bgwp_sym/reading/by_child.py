@@ -9,19 +9,22 @@ from typing import Any
 from ..core.errors import ModelError
 from ..core.limits import require
 from ..core.parsing import quoted
-from .by_brood import Children
 from .cells import (
+    Children,
     Row,
     brief_text,
     incomplete,
+    is_blank,
     is_missing,
     plain,
     refuse_totals_row,
     whole,
     whole_or_none,
 )
+from .grouping import GroupingColumns, Label, label_is_reused
 from .layout import Layout
 from .names import FEMALE, MALE, UNSEXED, Kind
+from .sample import Sample
 
 _DAUGHTER, _SON = 0, 1
 _TICKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "false": 0, "no": 0, "n": 0}
@@ -39,16 +42,19 @@ class _Brood:
 
 
 def broods_in(
-    rows: Iterable[Row], layout: Layout, cautions: list[str]
+    rows: Iterable[Row], sample: Sample, cautions: list[str]
 ) -> Iterator[tuple[Children | None, int]]:
     """Each brood, or None if it is left out, in memory that grows only with their number."""
-    request, roles = layout.request, layout.roles
+    layout, request, roles = sample.layout, sample.request, sample.layout.roles
+    grouping, unlabelled = GroupingColumns(sample), _Unlabelled(layout)
     sex_of = _Codes(layout) if "sex" in roles else _Ticks(layout)
     settings = [k for k, kind in layout.others.items() if kind is Kind.SETTING]
     broods: dict[tuple[str, ...], _Brood] = {}
-    mixed: dict[int, str] = {}
+    mixed: dict[int, Label] = {}
     for where, cells in rows:
-        label = _label(where, cells, layout)
+        if unlabelled.takes(where, cells):
+            continue
+        label = _label(cells, layout)
         setting = tuple(brief_text(cells[k]).casefold() for k in settings)
         size = whole(cells[roles["total"]], "total", where) if "total" in roles else request.size
         key = tuple(part.casefold().lstrip("0") for part in label)
@@ -59,9 +65,10 @@ def broods_in(
         _require_same_brood(where, brood, label, size)
         for k, first, this in zip(settings, brood.setting, setting, strict=True):
             if first and this and first != this:
-                mixed.setdefault(k, _shown(label))
+                mixed.setdefault(k, label)
         sex = sex_of(where, cells)
         number = whole(cells[roles["count"]], "count", where) if "count" in roles else 1
+        grouping.add(label, cells, number or 0)
         if sex is not None and number is not None:
             brood.sexed[sex] += number
         elif number != 0:
@@ -70,11 +77,11 @@ def broods_in(
                 cause = sex_of.unsexed if sex is None else "the value for count is missing"
                 raise incomplete(where, cause)
             brood.complete = False
-    cautions += (
-        f"The brood {label} has more than one {layout.name(k)}. If its label is used for several "
-        f"broods, add that column: brood=[{', '.join(map(layout.name, [*layout.brood, k]))}]."
-        for k, label in mixed.items()
-    )
+    cautions += unlabelled.cautions(len(broods))
+    mixed = dict(grouping.reused_labels()) | mixed
+    cautions += (label_is_reused(layout, _shown(label), k) for k, label in mixed.items())
+    young = {brood.label: sum(brood.sexed) for brood in broods.values() if brood.complete}
+    cautions += grouping.size_cautions(young)
     for brood in broods.values():
         yield _finished(brood, layout), 1
 
@@ -95,14 +102,46 @@ def _shown(label: Sequence[str]) -> str:
     return quoted(", ".join(label))
 
 
-def _label(where: str, cells: Sequence[Any], layout: Layout) -> tuple[str, ...]:
-    for k in layout.brood:
-        if is_missing(cells[k]):
-            refuse_totals_row(where, cells)
-            raise ModelError(
-                f"{where}: the value for {layout.name(k)} is missing, so the child is in no brood. "
-                "Write it on every row, with no merged cells."
-            )
+class _Unlabelled:
+    """The children whose brood is not known. They are left out only on request."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.rows = self.left_out = self.blank = 0
+        self.first = ""
+
+    def takes(self, where: str, cells: Sequence[Any]) -> bool:
+        self.rows += 1
+        k = next((k for k in self.layout.brood if is_missing(cells[k])), None)
+        if k is None:
+            return False
+        refuse_totals_row(where, cells)
+        self.first = self.first or f"{where}: the value for {self.layout.name(k)} is missing"
+        if not self.layout.request.skip_incomplete:
+            raise self._error("or pass skip_incomplete=True to leave out such children")
+        self.left_out += 1
+        self.blank += is_blank(cells[k])
+        return True
+
+    def cautions(self, broods: int) -> list[str]:
+        # Merged cells leave a label on its first row alone, so that no brood has a second child.
+        labelled = self.rows - self.left_out
+        if self.left_out and broods == labelled and 3 * self.blank >= self.rows:
+            raise self._error("and 'unknown' for a child whose brood is not known")
+        note = (
+            f"Left out {self.left_out} of {self.rows} rows, whose children are in no brood (first "
+            f"at {self.first}). If they belong to broods that were read, those are too small."
+        )
+        return [note] * bool(self.left_out)
+
+    def _error(self, otherwise: str) -> ModelError:
+        return ModelError(
+            f"{self.first}, so the child is in no brood. Write it on every row, with no merged "
+            f"cells, {otherwise}."
+        )
+
+
+def _label(cells: Sequence[Any], layout: Layout) -> Label:
     # A spreadsheet or a DataFrame may turn the label 7 into 7.0.
     texts = (unicodedata.normalize("NFKC", brief_text(cells[k])) for k in layout.brood)
     return tuple(text[:-2] if re.fullmatch(r"\d+[.,]0", text) else text for text in texts)

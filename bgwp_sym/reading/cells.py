@@ -12,10 +12,12 @@ from ..core.errors import ModelError
 from ..core.parsing import quoted
 
 Row = tuple[str, Sequence[Any]]  # where it is, and its cells
+Children = tuple[int, int]  # daughters and sons
 
 _MISSING = frozenset(
     ("", "nan", "<na>", "nat", "na", "n/a", "n a", "#n/a", "null", "nd", "n/d", "n d", "missing")
 ) | {"?", "??", "–", "—", "unknown", "unk"}
+_SHARE = " A column of shares is read if you name it beside a total, as in sons='ratio'."
 _WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,](0*))?")
 _WIDE_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 # A spreadsheet groups thousands with these. A plain space may part two numbers.
@@ -112,9 +114,10 @@ def whole(cell: Any, column: str, where: str) -> int | None:
         cause = "is negative"
     else:
         cause = "is fractional" if re.fullmatch(r"\d*[.,/]\d+", text) else "is not a whole number"
+    is_share = column.startswith(("daughters", "sons")) and re.fullmatch(r"0?[.,]\d+|.*%", text)
     raise ModelError(
         f"{where}: the value for {column}, {quoted(text)}, {cause}. "
-        "Write a whole number, 0 or more, or name another column."
+        "Write a whole number, 0 or more, or name another column." + _SHARE * bool(is_share)
     )
 
 

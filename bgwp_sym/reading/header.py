@@ -8,6 +8,7 @@ from ..core.errors import ModelError
 from .cells import Row, is_blank, plain
 from .layout import Request
 from .names import role_of
+from .no_header import no_header
 
 MOST_TITLE_ROWS = 1000
 
@@ -24,7 +25,9 @@ def header_position(top: Sequence[Row], request: Request) -> int:
     if found is None:
         if not filled:
             raise ModelError("line 1: the file is empty. Give a header and a row for each brood.")
-        raise request.no_header(*max(filled, key=lambda row: _likeness(row, request)))
+        likeliest = max(filled, key=lambda row: _likeness(row, request))
+        below = [cells for _, cells in filled[filled.index(likeliest) + 1 :]]
+        raise no_header(*likeliest, below, request, is_whole=len(top) < MOST_TITLE_ROWS)
     for where, cells in filled:
         if request.is_data(cells):
             raise ModelError(

@@ -11,12 +11,14 @@ from ..core.errors import ModelError
 from ..core.parsing import quoted
 from ..notation.printing import brief
 from .cells import (
+    Children,
     Row,
     brief_text,
     is_blank,
     looks_like_number,
     plain,
     refuse_totals_row,
+    whole_or_none,
     why_unreadable,
 )
 from .names import FEMALE, MALE, Kind, kind_of, role_of, words_in
@@ -78,7 +80,14 @@ class Request:
     @property
     def settles_the_brood(self) -> bool:
         """Whether the user named two of daughters, sons and total."""
-        return len(self.named.keys() & set(_SIZES)) + (self.size is not None) >= 2
+        named = [role for role in _SIZES if self.named.get(role)]
+        return len(named) + (self.size is not None) >= 2
+
+    def children(self, counts: Mapping[str, int]) -> Children:
+        """Daughters and sons, from any two of daughters, sons and the total."""
+        total = self.size or counts.get("total", 0)
+        daughters = counts["daughters"] if "daughters" in counts else total - counts["sons"]
+        return daughters, counts.get("sons", total - daughters)
 
     def matches(self, header: Sequence[Any]) -> dict[str, list[int]]:
         """The columns that each role might mean."""
@@ -119,26 +128,6 @@ class Request:
             codes = FEMALE | MALE | {"0", "1", "2"}
             return len(values) >= 2 or any(plain(cell) in codes for cell in filled)
         return len(values) >= 2 or (self.size is not None and any(v <= self.size for v in values))
-
-    def no_header(self, where: str, cells: Sequence[Any]) -> ModelError:
-        shown, names = quoted(", ".join(map(brief_text, cells))), [*map(plain, cells)]
-        roles = {role_of(cell): quoted(brief_text(cell)) for cell in cells}
-        lacking = "two of daughters, sons and total"
-        advice = "Add one, or name the columns, as in daughters='girls' and sons='boys'."
-        if absent := [name for name in self.wanted if name not in names]:
-            lacking, advice = " and ".join(map(quoted, absent[:5])), "Check the spelling."
-        elif self.brood:
-            lacking = "the sex of each child"
-            advice = "Name its column, as in sex='Geschlecht', or a pair of 0/1 columns as "
-            advice += "daughters='hen' and sons='cock'."
-        elif "sex" in roles:
-            advice = f"If it has a row for each child, pass {brood_option(cells)} and "
-            advice += f"sex={roles['sex']}."
-        elif self.size is not None:
-            lacking, advice = "daughters or sons", "Name the column, as in sons='boys'."
-        elif roles.keys() & set(_SEXES):
-            advice += " If all broods have one size, give it, as in total=12."
-        return ModelError(f"{where}: found no header with {lacking} in {shown}. {advice}")
 
 
 def _name(value: Any, role: str) -> str:
@@ -192,10 +181,12 @@ class Layout:
                 )
         self.brood = [found.pop(f"brood {name}")[0] for name in request.brood or ()]
         self.roles = {role: positions[0] for role, positions in found.items()}
+        self.sexes = [role for role in _SEXES if role in self.roles]
         used = {*self.brood, *self.roles.values()}
         self.others = {k: kind_of(name) for k, name in enumerate(self.names) if k not in used}
         unsexed = [k for k, kind in self.others.items() if kind is Kind.UNSEXED]
         self.unsexed = [] if self.brood else unsexed  # these say which broods are incomplete
+        self.share: str | None = None  # the sex that turns out to be given as a share of the total
         self.used = sorted({*used, *self.unsexed})
 
     def name(self, position: int) -> str:
@@ -218,7 +209,13 @@ class Layout:
         if len(cells) < width:
             cells = [*cells, *[None] * (width - len(cells))]
         for k in self.used:
-            if cause := why_unreadable(cells[k]):
+            if (cause := why_unreadable(cells[k])) and not self._is_share_of_none(k, cells):
                 refuse_totals_row(where, cells)
                 raise ModelError(f"{where}: the column {self.name(k)} has {cause}.")
         return cells
+
+    def _is_share_of_none(self, k: int, cells: Sequence[Any]) -> bool:
+        """A spreadsheet gives #DIV/0! as the sex ratio of a brood with no young."""
+        if self.brood or "total" not in self.roles or cells[k] != "#DIV/0!":
+            return False
+        return k != self.roles.get("count") and whole_or_none(cells[self.roles["total"]]) == 0

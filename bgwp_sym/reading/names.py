@@ -76,6 +76,13 @@ def role_of(name: Any) -> str | None:
     return next((role for role, names in _ROLES.items() if {bare, plain(name)} & names), None)
 
 
+def sex_in_name(name: Any) -> str | None:
+    """The one sex that a name speaks of, as nMales and sons_alive do."""
+    words = words_in(name)
+    sexes = [role for role in ("daughters", "sons") if _ROLES[role].intersection(words)]
+    return sexes[0] if len(sexes) == 1 else None
+
+
 def words_in(name: Any) -> list[str]:
     spaced = plain(re.sub("(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", str(name)))
     return [part for word in re.findall(r"[^\W\d]+|[?%♀♂]", spaced) for part in _parted(word)]
@@ -133,6 +140,12 @@ def _means_unsexed(words: set[str]) -> bool:
         words == {"no", "sex"}
     )
     return bool("unsexed" in words or denied or (state and state <= UNSEXED - {"x"}))
+
+
+def is_plain_measure(name: Any) -> bool:
+    """Whether a name says only something like "site" or "mother's age", and nothing of young."""
+    words = set(words_in(name)) - _BROOD - FEMALE - MALE - {"s"}
+    return bool(words) and words <= _MEASURES | _SETTING
 
 
 def may_count_broods(name: Any) -> bool:

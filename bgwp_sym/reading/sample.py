@@ -5,19 +5,16 @@ from itertools import pairwise
 from typing import Any
 
 from ..core.errors import ModelError
-from .by_brood import Children, children
-from .cells import Row, brief_text, is_missing, plain, whole_or_none
+from .cells import Children, Row, brief_text, is_missing, plain, whole_or_none
 from .layout import Layout
 from .names import Kind
-
-_SEXES = ("daughters", "sons")
 
 
 class Sample:
     """The first rows of a table, by column. Rows whose counts make no brood are left out."""
 
     def __init__(self, rows: Sequence[Row], layout: Layout) -> None:
-        self.layout, self.request = layout, layout.request
+        self.layout, self.request, self.sexes = layout, layout.request, layout.sexes
         self.rows = [cells for _, cells in rows]
         self.broods: list[Children] = []
         if not self.request.brood:
@@ -28,19 +25,23 @@ class Sample:
 
     def _brood(self, cells: Sequence[Any]) -> Children | None:
         counts: dict[str, Any] = {
-            role: 0 if is_missing(cells[k]) and role in _SEXES else whole_or_none(cells[k])
+            role: 0 if is_missing(cells[k]) and role in self.sexes else whole_or_none(cells[k])
             for role, k in self.layout.roles.items()
         }
-        return None if None in counts.values() else children(counts, self.request.size)
+        return None if None in counts.values() else self.request.children(counts)
 
     def labels(self, *positions: int) -> list[tuple[str, ...]]:
         return [tuple(brief_text(cells[k]) for k in positions) for cells in self.rows]
 
-    def numbers(self, position: int) -> list[int]:
-        """A column of whole numbers, with 0 for a missing one. Any other column is empty."""
+    def numbers(self, position: int, *, strict: bool = True) -> list[int]:
+        """A column of whole numbers, with 0 for a missing one. Any other column is empty.
+
+        Unless `strict`, a tenth of the cells may be notes such as "4+", and count as missing.
+        """
         cells = (row[position] for row in self.rows)
         found = [0 if is_missing(cell) else whole_or_none(cell) for cell in cells]
-        return [] if None in found else [value or 0 for value in found]
+        allowed = 0 if strict else len(found) / 10
+        return [] if found.count(None) > allowed else [value or 0 for value in found]
 
     def columns(self, *kinds: Kind) -> list[int]:
         return [k for k, kind in self.layout.others.items() if kind in kinds]
@@ -51,10 +52,6 @@ class Sample:
     def options(self, roles: Iterable[str]) -> str:
         """The options that name the columns as they were found."""
         return " and ".join(f"{role}={self.layout.name(self.layout.roles[role])}" for role in roles)
-
-    @property
-    def sexes(self) -> list[str]:
-        return [role for role in _SEXES if role in self.layout.roles]
 
     def is_singular(self, role: str) -> bool:
         """`female` heads a parent's ring or a child's tick as often as it does a count."""

@@ -1,3 +1,6 @@
+import ast
+import re
+
 import pytest
 
 import bgwp_sym as bg
@@ -14,3 +17,19 @@ def read(tmp_path):
         return bg.read_broods(path, **options)
 
     return read
+
+
+@pytest.fixture
+def options_in():
+    """The options of each "pass ..." in a message, as `read_broods` takes them."""
+
+    def options_in(message):
+        option = r"(\w+)=('[^']*'|\[.*?\]|\d+|True)"
+        return [
+            {name: ast.literal_eval(value) for name, value in re.findall(option, advice[0])}
+            for advice in re.findall(
+                rf"(?:[Pp]ass|column:) ((?:{option}(?: and )?)+)", str(message)
+            )
+        ]
+
+    return options_in

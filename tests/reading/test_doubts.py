@@ -1,6 +1,5 @@
 """A table that may not be what its header says is refused, with a way out that works."""
 
-import ast
 import random
 import re
 
@@ -15,18 +14,15 @@ CHICKS = "c1,A,1,0 / c2,A,0,1 / c3,A,0,1 / c4,B,1,0 / c5,B,0,1 / c6,C,0,1"
 
 
 @pytest.fixture
-def ways_out(read):
+def ways_out(read, options_in):
     """The laws that each of an error's ways out gives, after checking that it names the column."""
 
     def ways_out(content, column):
         with pytest.raises(bg.ModelError, match=re.escape(repr(column))) as caught:
             read(content)
-        option = r"(\w+)=('[^']*'|\[.*?\]|\d+|True)"
-        for advice in re.findall(rf"[Pp]ass ((?:{option}(?: and )?)+)", str(caught.value)):
-            options = {name: ast.literal_eval(v) for name, v in re.findall(option, advice[0])}
-            yield read(content, **options)
+        return [read(content, **options) for options in options_in(caught.value)]
 
-    return lambda *arguments: [*ways_out(*arguments)]
+    return ways_out
 
 
 @pytest.mark.parametrize(

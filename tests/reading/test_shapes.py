@@ -53,7 +53,7 @@ def test_a_row_for_each_child(read, content, options):
         (chicks("F", "M"), BY_NEST | {"female": 1}, "line 2.*'1' is female"),
         (chicks("F", "dead"), BY_NEST | {"skip_incomplete": True}, "line 2.*neither F nor M"),
         (chicks("F", "M?"), BY_NEST, "line 2.*'sex'.*skip_incomplete=True"),
-        (chicks("F", "M") + " / ,F", BY_NEST | {"skip_incomplete": True}, "line 8.*no brood"),
+        (chicks("F", "M") + " / ,F", BY_NEST, "line 8.*no brood.*skip_incomplete=True"),
         (chicks("F", "M") + " / #REF!,F", BY_NEST, "line 8.*'nest' has '#REF!'"),
         (chicks("F", "M") + " / a,F", BY_NEST, "line 8.*'a' may or may not be 'A'"),
         (chicks("F", "M") + " / Total,", BY_NEST | {"skip_incomplete": True}, "totals row"),

@@ -14,8 +14,8 @@ from ...algebra.inputs import integer, is_sequence, probability
 from ...core.errors import ModelError
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief, tidy
+from ...reading.in_memory import count_broods, daughters_first, named_entries
 from ...reading.layout import Request
-from ...reading.tally import count_broods
 from ..base import Model, Table, table_math
 from ..laws.families import Finite, Law, Poisson, S, checked_table, pgf_argument, table_assumptions
 from ..laws.other_libraries import as_law
@@ -256,7 +256,8 @@ class Joint(Brood):
     def __init__(self, masses: Any, normalize: bool = False) -> None:
         if not hasattr(masses, "items"):
             raise ModelError(f"the masses are {brief(masses)}. Give a dict like {{(2, 1): ...}}.")
-        table = checked_table(((_brood(key), p) for key, p in masses.items()), normalize)
+        pairs = ((daughters_first(names, key), p) for names, key, p in named_entries(masses))
+        table = checked_table(((_brood(pair), p) for pair, p in pairs), normalize)
         marginals: list[dict[int, sp.Expr]] = [defaultdict(int), defaultdict(int)]
         for brood, mass in table:
             for marginal, children in zip(marginals, brood, strict=True):
@@ -269,6 +270,7 @@ class Joint(Brood):
 
         `broods` holds (daughters, sons) pairs, or maps them to counts, or is a pandas DataFrame
         with a row for each brood or each child. The options are those of `read_broods`.
+        Names are read where a brood has them, as named tuples and `value_counts()` do.
 
         >>> Joint.from_counts([(1, 0), (2, 1), (2, 1)])
         Joint({(1, 0): 1/3, (2, 1): 2/3})

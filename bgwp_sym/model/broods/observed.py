@@ -25,7 +25,7 @@ def read_broods(
 
     With a row for each brood, it needs any two of daughters, sons and total, and takes a count
     column if there is one. They are found under their usual names, or named here. `total=12`
-    says that every brood has that size.
+    says that every brood has that size. Beside a total, a named sex may be a share, such as 0.25.
 
     With a row for each child, `brood` names the column or columns that label its brood, and `sex`
     the column of its sex. Where that is a number, `female` is the code of a daughter. Broods with
@@ -33,6 +33,9 @@ def read_broods(
 
     A brood with a missing count or an unsexed child is an error. `skip_incomplete` leaves such
     broods out, with a warning that says how many.
+
+    A warning names any unused column whose values suggest another reading, such as a size that is
+    larger than the daughters and sons, or a year that varies within a brood.
     """
     per_brood = {"daughters": daughters, "sons": sons, "total": total, "count": count}
     per_child = {"brood": brood, "sex": sex, "female": female}

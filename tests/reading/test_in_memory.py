@@ -1,0 +1,51 @@
+"""Broods in memory are read by their names, where they have any."""
+
+from collections import Counter, namedtuple
+
+import pandas as pd
+import pytest
+
+import bgwp_sym as bg
+
+law = bg.Joint.from_counts
+pytestmark = pytest.mark.filterwarnings("error")
+FRAME = pd.DataFrame({"sons": [2, 0, 0], "daughters": [1, 3, 3]})
+EXPECTED = bg.Joint({(3, 0): "2/3", (1, 2): "1/3"})
+
+FORMS = {
+    "value_counts": lambda frame: frame.value_counts(),
+    "groupby": lambda frame: frame.groupby([*frame]).size(),
+    "named tuples": lambda frame: frame.itertuples(index=False),
+    "Counter": lambda frame: Counter(frame.itertuples(index=False)),
+    "records": lambda frame: frame.to_records(index=False),
+    "dicts": lambda frame: frame.to_dict("records"),
+    "rows": lambda frame: [row for _, row in frame.iterrows()],
+}
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_names_decide_the_order(form):
+    for frame in (
+        FRAME,
+        FRAME[["daughters", "sons"]],
+        FRAME.set_axis(["nMales", "females_alive"], axis=1),
+        FRAME[["daughters", "sons"]].set_axis(["x", "y"], axis=1),
+        FRAME.assign(nest=[*"abc"]),
+        pd.DataFrame({"total": [3, 3, 3], "males": [2, 0, 0]}),
+    ):
+        assert law(form(frame)) == EXPECTED
+    foreign = FRAME.set_axis(["hijos", "hijas"], axis=1)
+    assert law(form(foreign), daughters="hijas", sons="hijos") == EXPECTED
+    assert law(form(FRAME[["sons"]]), total=3) == EXPECTED
+    with pytest.raises(bg.ModelError, match="'sons' and 'hijas'.*Say which"):
+        law(form(FRAME.set_axis(["sons", "hijas"], axis=1)))
+
+
+def test_each_named_tuple_has_its_own_order():
+    sons_first = namedtuple("Brood", "sons daughters")
+    assert law([sons_first(2, 1), (3, 0), sons_first(0, 3)]) == EXPECTED
+
+
+def test_masses_with_names():
+    assert bg.Joint(FRAME.value_counts(), normalize=True) == EXPECTED
+    assert bg.Joint(Counter(FRAME.itertuples(index=False)), normalize=True) == EXPECTED
