@@ -5,6 +5,7 @@ from types import ModuleType
 from .ceilings import geometric_law, renewal_law, renewal_moments, stopped_chain, whole_matrix
 from .horizon import (
     certain_outcomes,
+    first_step,
     formula,
     forward_chain,
     groups,
@@ -20,6 +21,7 @@ from .truncation import absorption
 
 METHODS: dict[str, ModuleType] = {
     "support": certain_outcomes,
+    "first_step": first_step,
     "lines": independent_lines,
     "groups": groups,
     "chain": forward_chain,

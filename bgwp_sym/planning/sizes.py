@@ -58,6 +58,12 @@ def at_once(question: Points, effort: Effort) -> Plan | None:
     return None if effort.attempt else Plan(Size(step_bits(effort)), Cost(0))
 
 
+def first_step(question: Points, effort: Effort) -> Plan | None:
+    """A run of the chain to later generations gives the first one's decimal places on its way."""
+    is_worth_it = 1 in question.ns and (question.significant or question.last == 1)
+    return at_once(question, effort) if is_worth_it else None
+
+
 def formula(question: Points, effort: Effort) -> Plan | None:
     return None if effort.attempt else Plan(Size(2 * step_bits(effort)), Cost(0), _SLOW)
 

@@ -5,6 +5,7 @@ from .plans import Planning
 
 PLANS: dict[str, Planning] = {
     "support": sizes.at_once,
+    "first_step": sizes.first_step,
     "lines": sizes.lines,
     "groups": sizes.groups,
     "chain": sizes.chain,

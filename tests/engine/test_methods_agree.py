@@ -24,7 +24,7 @@ from bgwp_sym.model.laws.families import Law
 from tests.oracles import MATINGS, assert_encloses, float_chain, fraction, mating, small_model
 
 # These settle only some questions, and are otherwise wide by design.
-PARTIAL = {"support", "groups", "reachable", "asymptote"}
+PARTIAL = {"support", "first_step", "groups", "reachable", "asymptote"}
 BROODS = {
     "poisson": bg.Litter(bg.Poisson(1.3), "2/5"),
     "litter": bg.Litter(bg.Finite([2, 2, 3, 1], normalize=True)),
