@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..algebra.arithmetic.certified import ball, rough
+from ..algebra.arithmetic.certified import rough
 from ..core.limits import capped
 from ..core.precision import bits_for, working_precision
 from ..engine.ceilings.excursions import shares_rows, under
@@ -68,11 +68,9 @@ def _rarity_of_a_litter(system: TwoSex, K: int) -> _Rarity | None:
 
 
 def most_rarity(system: TwoSex) -> float:
-    """In bits for each couple. A diffusion overstates it where the noise that it sees is small."""
-    barren = [(0, 1), (1, 0)] if system.couples(1, 0) == 0 else [(0, 1)]
-    with working_precision(64):
-        chance = max(ball(system.brood.pgf(*at)).mid() for at in barren)
-        return -float(chance.log()) / math.log(2) if chance > 0 else _RARITY_OF_A_COUPLE
+    """In bits for each couple."""
+    rarity = forecast.barren_rarity(system)
+    return rarity / math.log(2) if rarity < math.inf else _RARITY_OF_A_COUPLE
 
 
 def zeros_of_a_risk(question: Any) -> float:

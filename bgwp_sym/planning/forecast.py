@@ -6,14 +6,15 @@ from functools import lru_cache
 from statistics import fmean
 from typing import NamedTuple
 
+import sympy as sp
 from flint import arb
 
-from ..algebra.arithmetic.certified import Certified, rough
+from ..algebra.arithmetic.certified import Certified, ball, rough
 from ..algebra.arithmetic.expressions import walk
 from ..core.limits import capped
 from ..core.precision import working_precision
 from ..engine.rows.masses import mean_and_variance
-from ..model.broods.brood import Joint
+from ..model.broods.brood import Joint, T
 from ..model.laws.families import S
 from ..model.transitions.two_sex import TwoSex
 
@@ -123,7 +124,21 @@ def rarity_of_dying(system: TwoSex, z: float, n: float) -> float:
 
 
 def _dying(system: TwoSex, local: Drift, n: float) -> float:
-    return max(2 * local.growth(n) / local.spread(n), _safety(system))
+    by_diffusion = max(2 * local.growth(n) / local.spread(n), _safety(system))
+    return min(by_diffusion, barren_rarity(system))
+
+
+@lru_cache(maxsize=256)
+def barren_rarity(system: TwoSex) -> float:
+    """−ln of the chance that a brood lacks a sex that is needed. Dying out is no rarer per couple.
+
+    A diffusion misses this where the noise that it sees is small, as with few sons who mate freely.
+    """
+    barren = [(0, 1), (1, 0)] if system.couples(1, 0) == 0 else [(0, 1)]
+    with working_precision(64):
+        at = ({S: sp.Integer(s), T: sp.Integer(t)} for s, t in barren)
+        chance = max(ball(system.brood._pgf, point).mid() for point in at)
+        return -float(chance.log()) if chance > 0 else math.inf
 
 
 def rarity_of_passing(system: TwoSex, i: int, last: float, M: float, and_dying: bool) -> float:

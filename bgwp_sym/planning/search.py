@@ -24,6 +24,8 @@ from .table import PLANS
 _FOR_SPARE_DIGITS, _SLACK_BITS = 5.0, 6
 # A forecast can be wrong, so even a plan that seems hopeless gets this many seconds.
 _LONG_SHOT = 0.5
+# While attempts take fewer seconds than this, to try a larger M is better than to extrapolate.
+_CHEAP = 0.05
 
 
 class CheapestFirst:
@@ -151,6 +153,8 @@ def _harder(
     if rounding is None or not 2 * rounding > width:
         trial.proved.append((plan.size.M, worst))
         rarity, least_M = rarity + missing, _larger_M(trial.proved, target)
+        if plan.cost.seconds < _CHEAP:
+            least_M = min(least_M, 4 * plan.size.M + 8)
     return Effort(places, rarity, least_M, attempt + 1)
 
 

@@ -1,7 +1,9 @@
 """Questions that are easy must be answered, and cheaply. Work is counted here, never timed."""
 
+import numpy as np
 import pytest
 import sympy as sp
+from scipy import stats
 
 import bgwp_sym as bg
 from bgwp_sym import Fidelity, Litter, Poisson, Process, Promiscuous
@@ -169,3 +171,18 @@ def test_a_refusal_does_not_offer_the_digits_that_it_has_just_refused():
     with bg.limits(seconds=0.3), pytest.raises(bg.TooLargeError) as refusal:
         MONOGAMY.extinction_time(1000).cdf(3, 6, significant=True)
     assert "would fit" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("sons", "n"), [("1/50", 40), ("1/20", 60)])
+def test_a_population_that_is_short_of_sons_needs_few_states(sons, n):
+    brood = bg.Independent(Poisson("7/5"), bg.Bernoulli(sons))
+    time = Process(brood, Promiscuous()).extinction_time(5)
+    found, seconds = work(lambda: time.cdf(n, digits=4))
+    # In floats. From 2000 couples, the chance of a generation without a son is below 1e-17.
+    z, no_son = np.arange(1, 2001), 1 - float(sp.Rational(sons))
+    step = (1 - no_son**z)[:, None] * stats.poisson.pmf(z, 1.4 * z[:, None])
+    ends = no_son**z + (1 - no_son**z) * np.exp(-1.4 * z)
+    masses, truth = 1.0 * (z == 5), 0
+    for _ in range(n):
+        masses, truth = masses @ step, truth + masses @ ends
+    assert found.lower - 1e-11 < truth < found.upper + 1e-11 and seconds < 1
