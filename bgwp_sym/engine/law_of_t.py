@@ -76,6 +76,8 @@ def moment(source: Source, i: int, goal: Goal, variance: bool) -> Result:
         )
     if isinstance(source, TwoSex) and (source.has_ceiling or source.drift_constant is not None):
         return answer(MeanOrVariance(source, i, True, variance), goal)
+    if (bounded := _under_its_own_bound(source, i)) is not None:
+        return moment(bounded, i, goal, variance)
     found = "no finite bound on r is known" if rate is None else f"the bound is {brief(rate)}"
     if isinstance(source, Law) or source.growth_rate is not None:
         found = f"r = {brief(sp.oo if rate is None else rate)}"
@@ -87,6 +89,17 @@ def moment(source: Source, i: int, goal: Goal, variance: bool) -> Result:
         "ceiling (Capped), and at r = 1 under fidelity with balanced sexes. "
         "Use cdf, quantile or extinction_probability."
     )
+
+
+def _under_its_own_bound(source: Source, i: int) -> TwoSex | None:
+    """Where the supports bound every Z_n, a ceiling at that bound changes nothing."""
+    # NumPy is imported only when it is needed.
+    from .ceilings.excursions import under
+    from .long_run.kernel_bounds import closed_bound
+
+    if isinstance(source, Law) or (bound := closed_bound(source, i)) == math.inf:
+        return None
+    return under(source, int(bound))
 
 
 def certain_outcome(source: Source, i: int) -> int | None:
@@ -125,6 +138,8 @@ def extinction_probability(source: Source, i: int, goal: Goal, significant: bool
     if (outcome := certain_outcome(source, i)) is not None:
         return known(outcome, goal)
     if isinstance(source, TwoSex) and not source.superadditive and source.capacity is None:
+        if (bounded := _under_its_own_bound(source, i)) is not None:
+            return extinction_probability(bounded, i, goal, significant)
         raise HypothesisError(
             f"the extinction probability needs (A1) or r < 1, but {source.mating.a1!r}. "
             "cdf(n) gives lower bounds on it."
