@@ -6,7 +6,8 @@ Nothing is assumed of the planner. docs/reference/architecture.md says how the t
 """
 
 import math
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from types import ModuleType
 
 from ..algebra.arithmetic.certified import ball
@@ -28,13 +29,25 @@ _FEWEST_BITS, _CHEAP_BITS = 8, 1000
 def answer(question: Question, goal: Goal) -> Result:
     """The most digits of `goal` that any method proves within the limits."""
     best, (*higher, lowest) = _BestSoFar(question), goal.aims()
-    with one_call():
+    with one_call(), _overflow_refused():
         for aim in higher:
             with suppress(TooLargeError), briefly(seconds_left() * _SHARE):
                 _improve(best, aim, last_resort=False)
                 return best.result(goal)
         _improve(best, lowest, last_resort=True)
         return best.result(goal)
+
+
+@contextmanager
+def _overflow_refused() -> Iterator[None]:
+    """Work is sized in floats and laid out in arrays, but a model may hold any whole number."""
+    try:
+        yield
+    except OverflowError as error:
+        raise TooLargeError(
+            "a number in this question is too large to work with. Use a smaller start, "
+            "generation, ceiling or brood, or use .exact or the bounds."
+        ) from error
 
 
 class _BestSoFar:
@@ -128,7 +141,7 @@ def _run(method: ModuleType, question: Question, attempt: Attempt) -> Answer:
     if (bits := max(size.bits, size.spare)) > _CHEAP_BITS:
         require("This result", question.way_out or WAY_OUT, digits=0.3 * capped(bits))
     allowance = nullcontext() if attempt.seconds is None else briefly(attempt.seconds)
-    with allowance, working_precision(size.bits + size.spare + 96):
+    with allowance, _overflow_refused(), working_precision(size.bits + size.spare + 96):
         found: Answer = method.solve(question, size)
     return found
 

@@ -111,6 +111,7 @@ def outcomes_on_a_random_model(seed):
     return outcomes
 
 
+@pytest.mark.filterwarnings("ignore:This quantile rests on")
 def test_every_answer_is_right_or_refused(plan_with):
     outcomes = Counter()
     for seed in range(16):

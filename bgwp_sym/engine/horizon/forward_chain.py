@@ -39,7 +39,7 @@ def run(kernel: Kernel, i: int, last: float, relative: bool = False) -> Iterator
         if before is not None and weighed:
             most = before.masses.end - 1
             overflow = escapes.mean_after(overflow, before.alive, most, state.escaping)
-        if from_above is None and _has_mostly_escaped(state) and n < last / 2:
+        if from_above is None and _has_mostly_escaped(state) and 2 * n < last:
             from_above = _dying_from_above(kernel)
         # A path that has only just passed M is alive in any case.
         passed = state.above - (0 if before is None else before.above)

@@ -8,7 +8,7 @@ from flint import arb, fmpq, fmpz
 
 from ...algebra.arithmetic.certified import Number, ball, certify, is_exact, rough
 from ...algebra.arithmetic.series import ball_series
-from ...core.limits import require
+from ...core.limits import capped, require
 from ...core.precision import current_bits, working_precision
 from ...model.broods.brood import Brood, T
 from ...model.laws.families import Finite, Law, S
@@ -113,4 +113,5 @@ def span(law: Law, couples: float, bits: float) -> float:
     skew = bits / 4 * max(1, variance / mean) if mean else 0
     if has_a_heavy_tail(law):
         skew = couples * LONGEST_TAIL
-    return min(couples * (high - low), 2.4 * math.sqrt(bits * variance * couples) + skew) + 1
+    widest = couples * capped(high - low) if high < math.inf else math.inf
+    return min(widest, 2.4 * math.sqrt(bits * variance * couples) + skew) + 1
