@@ -51,7 +51,7 @@ class BroodSums:
             raise TooLargeError(
                 "a brood can have 2^40 young or couples, too many to simulate. Use smaller broods."
             )
-        self.counts = np.array(counts)
+        self.counts = np.array(counts, np.int64)
         # The totals of fewer broods than this fit in 64-bit integers.
         self.exact_below = -(-(2**62) // max(largest, 1))
         self.means = self.chances @ self.counts / self.chances.sum()

@@ -95,7 +95,7 @@ def _successors(system: TwoSex, top: int) -> dict[int, set[int]] | None:
         before, totals = totals, np.zeros((z * f + 1, z * m + 1), bool)
         for x, y in kinds:
             totals[x : x + before.shape[0], y : y + before.shape[1]] |= before
-        counts = np.bincount(couples[: z * f + 1, : z * m + 1][totals])
+        counts = np.bincount(couples[: z * f + 1, : z * m + 1][totals].astype(np.intp))
         found[z] = set(np.flatnonzero(counts).tolist())
     return found
 

@@ -73,7 +73,7 @@ class _Table(Stage):
         counts = {brood: floor_of(mass, one) for brood, mass in cells.items()}
         counts = {brood: count for brood, count in counts.items() if count > small} or {(0, 0): 0}
         self._chances = from_integers([*counts.values()], precision.bits, precision.limbs)[:, None]
-        daughters, self._sons = np.array([*counts]).T
+        daughters, self._sons = np.array([*counts], np.int64).T
         uncut = min(most) > 2**40
         shear = _shear(daughters, self._sons, self._chances[0, 0]) if uncut else 0
         self._across = daughters - shear * self._sons

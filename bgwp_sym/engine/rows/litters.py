@@ -39,8 +39,9 @@ class _ChildrenToCouples(Stage):
 
     def _built(self, first: int, rows: int) -> Window:
         split = self._daughters.block(first, rows)
-        children = first + np.arange(rows)[:, None]
-        x = np.minimum(np.arange(split.offset, split.end), children)  # no mass lies past that
+        children = first + np.arange(rows, dtype=np.int64)[:, None]
+        # No mass lies at more daughters than children.
+        x = np.minimum(np.arange(split.offset, split.end, dtype=np.int64), children)
         couples = gathered(split.limbs, couples_of(self._system, x, children - x, self._top))
         return couples.trimmed(self.precision.floor)
 
@@ -55,10 +56,11 @@ class _ChildrenToCouples(Stage):
         """N children make x couples if x ≤ k(N − x), and else ky."""
         k = min(self._system.mates or masses.end, masses.end)
         for first in range(masses.offset // _GROUP * _GROUP, masses.end, _GROUP):
-            weights, children = masses.on(first, _GROUP), first + np.arange(_GROUP)
+            weights, children = masses.on(first, _GROUP), first + np.arange(_GROUP, dtype=np.int64)
             yield _counted(self._daughters, weights, first, children + -children // (k + 1))
             y = _counted(self._sons, weights, first, (children - 1) // (k + 1))
-            yield y if k == 1 else gathered(y.limbs, k * np.arange(y.offset, y.end))
+            sons = np.arange(y.offset, y.end, dtype=np.int64)
+            yield y if k == 1 else gathered(y.limbs, k * sons)
 
 
 def _counted(sex: Sums, weights: Limbs, first: int, most: Any) -> Window:
@@ -69,7 +71,7 @@ def _counted(sex: Sums, weights: Limbs, first: int, most: Any) -> Window:
     """
     shared, more = sex.of(first), sex.block(0, _GROUP)
     lowest, end = shared.offset + more.offset, shared.end + more.end - 1
-    beyond = np.arange(max(most[0] + 1, lowest), min(most[-1] + 1, end))
+    beyond = np.arange(max(most[0] + 1, lowest), min(most[-1] + 1, end), dtype=np.int64)
     all_of_them = Window(more.offset, matmul(weights, more.limbs))
     sure = int(most[0]) + 1
     found = convolved(shared.between(0, sure), all_of_them).between(0, sure)

@@ -21,6 +21,7 @@ class Window(NamedTuple):
     """One or more rows of lower bounds: `limbs[:, row, k]` · 2^`exponent` is at `offset` + k.
 
     Each row of limbs sums to at most 1, so that no product or total leaves the range of limbs.
+    Rows between which mass may pass, as in a run of the chain, sum to at most 1 together.
     """
 
     offset: int
@@ -104,10 +105,13 @@ class Window(NamedTuple):
         return Window(self.offset + first, self.limbs[..., first : last + 1], self.exponent)
 
     def rescaled(self) -> "Window":
-        """The same masses with limbs that are not small, so that they keep their digits."""
+        """The same masses with limbs that are not small, so that they keep their digits.
+
+        All rows together stay below 1, as the mass of one may later pass to another.
+        """
         window = self
         for _ in range(len(self.limbs) + 24):
-            size = float(lb.approximate(window.limbs.sum(axis=2)).max())
+            size = float(lb.approximate(window.limbs.sum(axis=2)).sum())
             shift = LIMB_BITS if size < 2.0**-30 else int(-math.log2(size * 1.01))
             if shift < 2 or not window.limbs.any():
                 break
@@ -203,8 +207,9 @@ def gathered(limbs: Limbs, positions: Any) -> Window:
     """Each row of masses, added up by the positions of its entries."""
     low = int(positions.min())
     rows, width = limbs.shape[1], int(positions.max()) + 1 - low
-    bins = (positions + (width * np.arange(rows)[:, None] - low)).ravel()
+    bins = (positions - low + width * np.arange(rows, dtype=np.int64)[:, None]).ravel()
     charge(entries=3 * limbs.size + 4 * bins.size + rows * width, calls=6 + len(limbs))
     lb.make_room(len(limbs) * rows * width)
+    bins = bins.astype(np.intp, copy=False)
     levels = np.array([np.bincount(bins, limb.ravel(), rows * width) for limb in limbs])
     return Window(low, rounded_down(levels.reshape(-1, rows, width), limbs.shape[2]))

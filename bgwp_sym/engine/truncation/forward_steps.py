@@ -55,7 +55,7 @@ def _stopped_at(moved: Window, M: int) -> Window:
     if moved.rows == 1:
         limbs = np.concatenate([limbs, np.zeros_like(limbs)], axis=1)
     limbs[:, 1, -2:-1] = rounded_down(limbs[:, 1, -2:-1] + passed[:, None], 2)
-    return Window(low, limbs, moved.exponent)
+    return Window(low, limbs[..., :-1], moved.exponent)
 
 
 def states(

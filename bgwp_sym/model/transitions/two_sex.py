@@ -43,10 +43,14 @@ class TwoSex(Model):
         return self.mating._couples(x, y)
 
     def couples_array(self, x: Any, y: Any) -> Any:
-        """ζ on NumPy arrays that broadcast: of int64 below 2**31, or both of Python integers.
+        """ζ on NumPy arrays that broadcast: of integers below 2**31, or both of Python integers.
 
         In int64, a value above 2**62 (only a user's function has one) is given as 2**62.
         """
+        import numpy as np
+
+        # Products of two counts would wrap round in 32 bits, which is the default on some systems.
+        x, y = (np.asarray(counts, np.result_type(counts, np.int64)) for counts in (x, y))
         return self.mating._array(x, y)
 
     def saturation(self, top: int) -> tuple[int, int] | None:
