@@ -15,9 +15,9 @@ from .cells import (
     whole,
     whole_or_none,
 )
+from .checks.sample import Sample
+from .checks.size_columns import SizeColumns
 from .layout import Layout
-from .sample import Sample
-from .size_columns import SizeColumns
 
 _NONE = ("no", "n", "none", "false")
 

@@ -21,10 +21,10 @@ from .cells import (
     whole,
     whole_or_none,
 )
-from .grouping import GroupingColumns, Label, label_is_reused
+from .checks.grouping import GroupingColumns, Label, label_is_reused
+from .checks.sample import Sample
+from .column_names import FEMALE, MALE, UNSEXED, Kind
 from .layout import Layout
-from .names import FEMALE, MALE, UNSEXED, Kind
-from .sample import Sample
 
 _DAUGHTER, _SON = 0, 1
 _TICKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "false": 0, "no": 0, "n": 0}

@@ -81,7 +81,7 @@ def is_missing(cell: Any) -> bool:
 
 
 def whole_or_none(cell: Any) -> int | None:
-    """The whole number, 0 or more, that a cell holds beyond doubt."""
+    """The whole number, 0 or more, that a cell holds. 1.000 is ambiguous, and gives None."""
     if type(cell) is not str and isinstance(cell, numbers.Real) and not isinstance(cell, bool):
         in_range = cell < 1e15 and not cell < 0
         return int(float(cell)) if in_range and float(cell).is_integer() else None

@@ -11,8 +11,8 @@ from ..core.errors import ModelError
 from ..core.parsing import quoted
 from ..notation.printing import brief
 from .cells import Children, Row, incomplete, is_blank, plain, whole
+from .column_names import Kind, kind_of, role_of, sex_in_name
 from .layout import Request
-from .names import Kind, kind_of, role_of, sex_in_name
 from .no_header import no_header
 from .tally import SAMPLE_ROWS, Tally, tally
 

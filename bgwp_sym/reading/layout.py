@@ -21,7 +21,7 @@ from .cells import (
     whole_or_none,
     why_unreadable,
 )
-from .names import FEMALE, MALE, Kind, kind_of, role_of, words_in
+from .column_names import FEMALE, MALE, Kind, kind_of, role_of, words_in
 
 _SEXES = ("daughters", "sons")
 _SIZES = (*_SEXES, "total")

@@ -7,8 +7,8 @@ from typing import Any
 from ..core.errors import ModelError
 from ..core.parsing import quoted
 from .cells import brief_text, is_blank, is_missing, plain, whole_or_none
+from .column_names import role_of, sex_in_name
 from .layout import Request, brood_option
-from .names import role_of, sex_in_name
 
 Table = Sequence[Sequence[Any]]
 _MOST_KINDS_SHOWN = 25

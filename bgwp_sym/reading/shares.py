@@ -9,8 +9,8 @@ from typing import Any
 from ..core.errors import ModelError
 from ..core.parsing import quoted
 from .cells import Row, brief_text, is_missing, refuse_totals_row, whole, whole_or_none
+from .column_names import words_in
 from .layout import Layout
-from .names import words_in
 
 _DECIMAL = re.compile(r"(?P<whole>[0-9]{0,3})(?:[.,](?P<decimals>[0-9]{1,30}))? ?(?P<percent>%)?")
 _PERCENT = frozenset(("%", "percent", "percentage", "pct", "perc"))

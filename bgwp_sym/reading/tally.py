@@ -8,11 +8,14 @@ from itertools import chain, islice
 from typing import Any
 
 from ..core.errors import ModelError
-from . import by_brood, by_child, doubts
+from . import by_brood, by_child
 from .cells import Children, Row, is_blank
-from .frequencies import refuse_frequencies
+from .checks.child_rows import refuse_children
+from .checks.frequencies import refuse_frequencies
+from .checks.ring_numbers import refuse_ring_numbers
+from .checks.sample import Sample
+from .checks.unsexed import refuse_unsexed
 from .layout import Layout, Request
-from .sample import Sample
 from .shares import share_role, with_counts
 
 _MOST_KINDS = 100_000
@@ -80,9 +83,9 @@ def tally(header: Row, rows: Iterable[Row], request: Request) -> Tally:
         refuse_frequencies(sample)
         broods = by_child.broods_in(chain(top, filled), sample, found.cautions)
     else:
-        doubts.refuse_identifiers(sample)
-        doubts.refuse_children(sample)
-        doubts.refuse_unsexed(sample)
+        refuse_ring_numbers(sample)
+        refuse_children(sample)
+        refuse_unsexed(sample)
         refuse_frequencies(sample)
         broods = by_brood.broods_in(chain(top, filled), sample, found.cautions)
     found.add(broods, layout.where)

@@ -130,9 +130,9 @@ def test_a_wrong_count_is_never_skipped(read, row):
 def test_wide_digits_grouped_thousands_and_a_code_fence(read):
     table = "```csv / f;m;count / ２;1;1\u202f250 / 0;3;12\u00a0000 / ```"
     assert read(table) == law({(2, 1): 1250, (0, 3): 12000})
-    for doubtful in ("1 250", "2²"):
+    for ambiguous in ("1 250", "2²"):
         with pytest.raises(bg.ModelError, match="not a whole number"):
-            read(f"f,m / 1,{doubtful}")
+            read(f"f,m / 1,{ambiguous}")
 
 
 def test_pairs_and_frames_take_the_options():

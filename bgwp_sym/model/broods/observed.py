@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...reading.files import tally_file
+from ...reading.from_file import tally_file
 from ...reading.layout import Request
 from .brood import Joint
 

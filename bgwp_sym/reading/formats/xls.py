@@ -12,9 +12,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.extras import extra
-from ..core.limits import require
-from .cells import UNCALCULATED
+from ...core.extras import extra
+from ...core.limits import require
+from ..cells import UNCALCULATED
 
 _BYTES_PER_CELL = 32
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}

@@ -7,11 +7,11 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, count, islice, tee
 
-from ..core.errors import ModelError
-from ..core.parsing import quoted
-from .cells import Row, Unreadable
+from ...core.errors import ModelError
+from ...core.parsing import quoted
+from ..cells import Row, Unreadable
+from ..layout import Request
 from .header import MOST_TITLE_ROWS, header_position
-from .layout import Request
 
 _LONGEST_LINE = 50_000
 _SEPARATORS = ",;\t|"

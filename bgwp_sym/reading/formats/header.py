@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.errors import ModelError
-from .cells import Row, is_blank, plain
-from .layout import Request
-from .names import role_of
-from .no_header import no_header
+from ...core.errors import ModelError
+from ..cells import Row, is_blank, plain
+from ..column_names import role_of
+from ..layout import Request
+from ..no_header import no_header
 
 MOST_TITLE_ROWS = 1000
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from .names import Kind, may_count_broods, role_of
+from ..column_names import Kind, may_count_broods, role_of
 from .sample import Sample, are_rings, are_serial, are_years, repeats
 
 

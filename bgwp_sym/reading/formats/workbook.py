@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from ..core.errors import BGWPError, ModelError
-from ..core.parsing import quoted
-from .cells import Row
+from ...core.errors import BGWPError, ModelError
+from ...core.parsing import quoted
+from ..cells import Row
+from ..layout import Request
 from .header import MOST_TITLE_ROWS, header_position
-from .layout import Request
 from .xls import XlsSheet, xls_sheets
 from .xlsx import XlsxSheet, xlsx_sheets
 

@@ -11,8 +11,8 @@ from datetime import datetime
 from functools import lru_cache, partial
 from typing import Any
 
-from .cells import brief_text, is_missing, whole_or_none
-from .layout import Layout
+from ..cells import brief_text, is_missing, whole_or_none
+from ..layout import Layout
 from .sample import Sample, are_years
 from .size_columns import UpperBound, agreements_needed
 

@@ -58,7 +58,7 @@ def test_columns_can_be_named(read):
         ("", "empty"),
     ],
 )
-def test_a_doubtful_row_names_its_line_and_cause(read, content, message):
+def test_a_bad_row_names_its_line_and_cause(read, content, message):
     with pytest.raises(bg.ModelError, match=message):
         read(content)
 

@@ -218,7 +218,7 @@ def test_single_young_and_huge_broods_are_read(read, content):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_random_columns_beside_real_broods_raise_no_doubt(read, seed):
+def test_random_columns_beside_real_broods_are_ignored(read, seed):
     rng = random.Random(seed)
     broods = [(rng.randrange(4), rng.randrange(4)) for _ in range(rng.randint(30, 80))]
     # A column of 0 and 1 may by chance be just what a column of the unsexed would be.

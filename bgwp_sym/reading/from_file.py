@@ -7,7 +7,7 @@ from ..algebra.inputs import file_path
 from ..core.errors import ModelError
 from ..core.parsing import quoted
 from ..core.progress import track
-from . import delimited, workbook
+from .formats import delimited, workbook
 from .layout import Request
 from .tally import Tally, tally
 

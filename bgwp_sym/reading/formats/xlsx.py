@@ -15,9 +15,9 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from typing import Any
 
-from ..core.extras import extra
-from ..core.limits import require
-from .cells import UNCALCULATED
+from ...core.extras import extra
+from ...core.limits import require
+from ..cells import UNCALCULATED
 
 _ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _FORMULA_WITH_NO_RESULT = re.compile(rb"</(\w+:)?f>\s*</(\w+:)?c>")

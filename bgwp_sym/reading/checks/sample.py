@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ..core.errors import ModelError
-from .cells import Children, Row, brief_text, is_missing, plain, whole_or_none
-from .layout import Layout
-from .names import Kind
+from ...core.errors import ModelError
+from ..cells import Children, Row, brief_text, is_missing, plain, whole_or_none
+from ..column_names import Kind
+from ..layout import Layout
 
 
 class Sample:

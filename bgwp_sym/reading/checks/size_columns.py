@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from operator import sub
 from typing import Any
 
-from .cells import Children, whole_or_none
-from .names import is_plain_measure
+from ..cells import Children, whole_or_none
+from ..column_names import is_plain_measure
 from .sample import Sample, are_serial
 
 Column = tuple[int, ...]

@@ -1,0 +1,1 @@
+"""The header and the rows of a file: CSV and other delimited text, xlsx and xls."""
