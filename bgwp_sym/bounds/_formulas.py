@@ -65,7 +65,7 @@ def gap_upper(mu_f: Expr, *, i: Expr, n: Expr) -> Expr:
 
 
 def mean_lower(mu: Expr, c2: Expr, *, i: Expr, form: str) -> Expr:
-    """The lower bound of (12). The printed form is false; docs/errata.md proves the other."""
+    """The lower bound of (12). The printed form is false; docs/theory/errata.md has the other."""
     if is_zero(mu):
         return sp.S.Zero
     generations = (sp.log(i) - sp.log(sp.log(i))) / abs(sp.log(mu))

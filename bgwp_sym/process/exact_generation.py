@@ -1,4 +1,4 @@
-"""The law of Z_n as exact formulas. docs/derivations.md has them."""
+"""The law of Z_n as exact formulas, derived in docs/theory/one-sex.md and promiscuous.md."""
 
 import math
 from dataclasses import dataclass

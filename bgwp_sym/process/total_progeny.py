@@ -1,4 +1,4 @@
-"""The total progeny of a one-sex process. docs/derivations.md has the formulas."""
+"""The total progeny of a one-sex process. docs/theory/one-sex.md has the formulas."""
 
 from typing import Any
 

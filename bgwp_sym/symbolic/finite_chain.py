@@ -1,7 +1,8 @@
 """The law of T, in closed form, where only finitely many states can be reached.
 
 With Q the kernel on the living states, Σ P_i(T > n) x^(−n−1) = δ_i (x − Q)⁻¹ 1 is a rational
-function of x, and everything follows from it. See docs/formulas.md.
+function of x, and everything follows from it.
+See docs/theory/exact-formulas.md.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Derivatives of g_n(s) and of the fixed point q, in s and in the parameters, to any order.
 
 A jet is a Taylor polynomial in the parameters and s, cut at the orders that are asked for. It
-passes through one generation at a time, so the work is linear in n. See docs/formulas.md.
+passes through one generation at a time, so the work is linear in n.
+See docs/theory/exact-formulas.md.
 """
 
 import math
