@@ -1,6 +1,28 @@
 """Exact formulas and proved numbers for time to extinction in two-sex branching processes.
 
-The names in `__all__` are the public API. Every module not listed there is private.
+Every result is an exact formula, an interval proved to contain the true value, or is labelled an
+estimate. Start from a `Process`, which is the law of one couple's brood and a mating function, and
+ask about its time to extinction T:
+
+>>> import sympy as sp, bgwp_sym as bg
+>>> process = bg.Process(bg.Litter(3, female=sp.Symbol("alpha")), bg.Promiscuous())
+>>> process.extinction_time(i=1).exact.cdf(1)  # P(T ≤ 1) from one couple
+3*alpha**2 - 3*alpha + 1
+>>> T = process.subs(alpha="1/4").extinction_time(i=10)
+>>> T.cdf(10, digits=6), T.mean(digits=6)  # every digit is proved
+(0.765164, 8.30190)
+
+Where to go from there:
+
+- Laws of a count: `Poisson`, `Binomial`, `NegativeBinomial`, `Finite`, `FromPGF` and others.
+- Broods: `Litter`, `Independent`, `Joint`, or `read_broods` for a spreadsheet.
+- Mating: `Fidelity`, `Promiscuous`, `Harmonic`, your own `Mating`, and `Capped` for a ceiling.
+- Derive: `T.exact`, `bounds`, and `GaltonWatson` for one sex. `enclose` evaluates any formula.
+- Verify: `verify` for the paper's claims, and `prove` for your own inequalities.
+- Export: `latex`, `write_latex` and `plots`.
+
+The manual has a tutorial for each of the last three, in docs/guide/. The names in `__all__` are the
+public API. Every module not listed there is private.
 """
 
 from . import _internal, _old_paths, bounds, paper, plots
