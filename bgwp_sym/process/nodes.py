@@ -14,6 +14,7 @@ from ..algebra.arithmetic.certified import is_exact
 from ..algebra.arithmetic.expressions import Computed, substitute
 from ..algebra.arithmetic.forms import merged
 from ..algebra.arithmetic.signs import sign_of
+from ..algebra.cases.piecewise import Cases
 from ..algebra.evaluation import Estimated
 from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
@@ -25,8 +26,8 @@ from ..notation.printing import brief
 from ..symbolic.analytic import whole
 from ..symbolic.compositions import closed_form, expanded, factorial_moment, nested
 from ..symbolic.couples_series import couples_derivative, finite_sum
-from ..symbolic.far_generations import approach_to_q
-from ..symbolic.fixed_points import least_fixed_point
+from ..symbolic.far_generations import approach_to_q, has_plain_rates, near_critical
+from ..symbolic.fixed_points import least_fixed_point, may_have_one_child
 from ..symbolic.jets import BallJets, Jets, Orders
 from .embedded_model import Held, OfModel
 
@@ -152,18 +153,32 @@ class Composition(_Plain):
         mean = self.model.mean
         return (sp.S.One, (1 - s) * mean**n) if within and mean != sp.oo else None
 
+    def _is_ever_later(self, x: sp.Symbol, point: sp.Expr) -> bool:
+        """Whether n tends to infinity as x tends to the point."""
+        return bool(self.operands[0].has(x) and sp.limit(self.operands[0], x, point) == sp.oo)
+
     def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: Any) -> sp.Expr:
-        if self._moving(x) == [0] and sp.limit(self.operands[0], x, 0) == sp.oo:
-            q, s = extinction_probability(self.model), self.operands[1]
+        if self._moving(x) == [0] and self._is_ever_later(x, sp.S.Zero):
+            law, s = self.model, self.operands[1]
+            q = extinction_probability(law)
             if q != 0 and not s.free_symbols and sign_of(1 - abs(s)) == 1:
-                return q
+                # If every individual has one child, then g_n(s) stays at s.
+                stays = s != 0 and law.free_symbols and may_have_one_child(law)
+                return Cases((s, sp.Eq(law.pmf(1), 1)), (q, True)) if stays else q
         return super()._eval_as_leading_term(x, logx, cdir)
 
+    def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
+        form = None
+        if self._is_ever_later(x, sp.oo):
+            form = near_critical(self, self.model, *self.operands, x)
+            if form is None and self._moving(x) == [0]:
+                q = extinction_probability(self.model)
+                form = approach_to_q(self, self.model, q, *self.operands)
+        return self if form is None else form
+
     def _far_out(self, x: sp.Symbol) -> sp.Expr:
-        n, s = self.operands
-        if self._moving(x) == [0] and sp.limit(n, x, sp.oo) == sp.oo:
-            return approach_to_q(self, self.model, extinction_probability(self.model), n, s)
-        return super()._far_out(x)
+        form = self.asymptotic_form(x)
+        return form if form is not self and has_plain_rates(form, x) else super()._far_out(x)
 
 
 class CouplesPGF(_Plain):

@@ -10,7 +10,10 @@ from flint import arb
 from sympy.printing.pretty.stringpict import prettyForm
 
 from ..algebra.arithmetic.certified import is_exact, possible_signs, to_rational
-from ..algebra.arithmetic.expressions import Computed, Values, walk
+from ..algebra.arithmetic.expressions import Values, walk
+from ..algebra.cases import formula_limits  # noqa: F401 (makes `sympy.limit` come here for nodes)
+from ..algebra.cases.leading_terms import Bounded
+from ..algebra.cases.one_sided import Asymptotic
 from ..algebra.evaluation import evaluate
 from ..algebra.inputs import exact
 from ..core.errors import BGWPError, ModelError, NoClosedFormError
@@ -41,7 +44,7 @@ def without_floats(value: sp.Basic) -> sp.Basic:
     return value.xreplace({x: exact(x, "a value") for x in value.atoms(sp.Float)})
 
 
-class Analytic(Lambdified, Computed):
+class Analytic(Lambdified, Asymptotic):
     """A function of `inputs`. It is differentiable wherever its derivative's ball is finite."""
 
     is_number = False
@@ -145,7 +148,7 @@ class Analytic(Lambdified, Computed):
             part.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit, sp.AccumBounds) for part in inputs
         ):
             raise ModelError(
-                f"{brief(self)} has a power series only in s and in real parameters, and only "
+                f"{_named(self)} has a power series only in s and in real parameters, and only "
                 "about a finite point. Expand it there."
             )
         self._require_continuous(inputs)
@@ -169,8 +172,8 @@ class Analytic(Lambdified, Computed):
                 _ball(node).is_finite() for node in at_centre.atoms(Analytic) if _is_constant(node)
             ):
                 raise ModelError(
-                    f"{brief(self)} has no derivative of order {degree - 1} at that point that can "
-                    "be shown finite. Expand it about another point, or to a lower order."
+                    f"{_named(self)} has no derivative of order {degree - 1} at that point that "
+                    "can be shown finite. Expand it about another point, or to a lower order."
                 )
             yield at_centre, distances
             term = sp.expand_mul(
@@ -183,7 +186,7 @@ class Analytic(Lambdified, Computed):
         centre = self._limiting_inputs(x, cdir)
         pace = min((self.inputs[k] - centre[k]).leadterm(x)[1] for k in self._moving(x))
         if not pace.is_positive:
-            raise ModelError(f"{brief(self)} has no series in powers of {x}. Rename its argument.")
+            raise ModelError(f"{_named(self)} has no power series there. Rename its argument.")
         wanted = max(int(sp.ceiling(n / pace)), 1)
         require("This series", "Ask for fewer terms.", formula_terms=wanted**2)
         terms = islice(self._taylor_terms(x, centre), wanted)
@@ -207,7 +210,7 @@ class Analytic(Lambdified, Computed):
 
     def _no_leading_term(self) -> ModelError:
         return ModelError(
-            f"the leading term of {brief(self)} cannot be told from 0 there. "
+            f"the leading term of {_named(self)} cannot be told from 0 there. "
             "Give its other symbols values."
         )
 
@@ -270,15 +273,22 @@ def _ball(node: sp.Expr, point: dict[sp.Symbol, sp.Expr] | None = None) -> arb:
     return value
 
 
-def no_limit(node: sp.Expr) -> NoClosedFormError:
+def _named(node: Analytic) -> str:
+    """For a message. A dot stands for each input that is in one of SymPy's own variables."""
+    dummies = {x for part in node.inputs for x in part.atoms(sp.Dummy)}
+    hidden = {part: sp.Symbol("·") for part in node.inputs if part.has(*dummies)}
+    return brief(sp.Expr.__new__(type(node), *(part.xreplace(hidden) for part in node.args)))
+
+
+def no_limit(node: Analytic) -> NoClosedFormError:
     return NoClosedFormError(
-        f"this limit turns on how fast {brief(node)} nears its own limit, or on a point where it "
+        f"it turns on how fast {_named(node)} nears its own limit, or on a point where it "
         "has no series. Give its other symbols values, or use enclose along a sequence of points."
     )
 
 
-class Unknown(sp.Dummy):
-    """A factor that stays bounded. A limit that depends on it is refused."""
+class Unknown(Bounded):
+    """A bounded factor in the asymptotic form of `node`. A limit that depends on it is refused."""
 
     def __new__(cls, node: sp.Expr, **assumptions: Any) -> "Unknown":
         symbol = super().__new__(cls, "unknown", **assumptions)

@@ -3,13 +3,15 @@
 import math
 
 import sympy as sp
+from flint import arb
 
-from ..algebra.arithmetic.certified import rough
+from ..algebra.arithmetic.certified import certify, rough
 from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.forms import each_case, merged, whole_power
 from ..algebra.arithmetic.series import exact_series
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
+from ..core.precision import working_precision
 from ..core.progress import track
 from ..model.laws.families import Law, S
 from ..model.laws.linear_fractional import by_cases, moebius_fractions, moebius_mass, moebius_power
@@ -19,7 +21,7 @@ from .ring import Ring, Size, size_of
 
 # SymPy prints, compares and pickles by recursion, several frames to a level.
 DEEPEST_NESTING = 12
-_LARGEST_TREE, _LARGEST_EXPONENT = 5000, 16
+_LARGEST_TREE, _LARGEST_EXPONENT, _LARGEST_ARGUMENT = 5000, 16, 10**100
 
 
 def factors_in(degree: float, n: int) -> float:
@@ -93,9 +95,20 @@ def nested(law: Law, s: sp.Expr, n: int) -> sp.Expr | None:
     constant = law._pgf.has(sp.exp) and not (s.free_symbols or law.free_symbols)
     if n > 4 and constant and (law.mean == sp.oo or rough(law.mean) > _LARGEST_EXPONENT):
         return None
-    for _ in range(n):
+    for step in range(n):
+        if step and _starts_a_tower(law._pgf, s):
+            return None
         s = substitute(law._pgf, {S: s})
     return s
+
+
+def _starts_a_tower(pgf: sp.Expr, s: sp.Expr) -> bool:
+    """Whether g(s) would raise to a huge constant power, which SymPy evaluates as it builds it."""
+    exponents = (part.exp for part in pgf.atoms(sp.exp, sp.Pow) if part.exp.has(S))
+    if s.free_symbols or not any(True for _ in exponents):
+        return False
+    with working_precision(64):
+        return bool(abs(arb(certify(s))) > _LARGEST_ARGUMENT)
 
 
 def expanded(law: Law, s: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:

@@ -1,40 +1,82 @@
-"""How g_n(s) nears q as n grows, in the form that SymPy's `limit` works with."""
+"""g_n(s) for large n, as an elementary formula with `Unknown` for the factors that have none.
 
+Each function checks the hypotheses in its docstring, and returns None if one is not proved.
+The proofs are under "Far generations" in docs/theory/borders.md.
+"""
+
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy as sp
 
 from ..algebra.arithmetic.expressions import substitute
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, vanishes
+from ..algebra.cases.leading_terms import U, Unsettled
+from ..algebra.cases.one_sided import limit_cases
+from ..core.errors import BGWPError
 from ..model.laws.families import Law, S
-from .analytic import Unknown, no_limit
+from .analytic import Analytic, Unknown
 
 
-def approach_to_q(node: sp.Expr, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) -> sp.Expr:
-    """The first terms of `node` = g_n(s), with `Unknown` for the constants that have no formula."""
-    if law.free_symbols or s.free_symbols or sign_of(s) == -1 or sign_of(1 - s) != 1:
-        raise no_limit(node)
+def near_critical(node: Analytic, law: Law, n: sp.Expr, s: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """g_n(s) as x → ∞, where n → ∞ and both the law and s may depend on x.
+
+    It needs 0 ≤ s < 1, finite limits of n(μ − 1) and of g‴(1), and a positive limit of g″(1). Then
+    1/(1 − g_n(s)) = μ^(−n)/(1 − s) + g″(1)/(2μ²) · (1 + μ^(−1) + ... + μ^(1−n)) + O(log n).
+    """
+
+    def finite_limit(formula: sp.Expr) -> sp.Expr:
+        (value, _), *others = limit_cases(substitute(formula, {x: 1 / U}))
+        if others or value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds):
+            raise Unsettled
+        return value
+
+    with suppress(Unsettled, BGWPError):
+        mu = law.mean
+        finite_limit(n * (mu - 1))
+        second, third = law._derivative_at_one(2), law._derivative_at_one(3)
+        finite_limit(third)
+        s_in_range = sp.Piecewise((1, (s >= 0) & (s < 1)), (0, True))
+        if sign_of(finite_limit(second)) == 1 and finite_limit(s_in_range) == 1:
+            shrinking, total = (
+                (1, n) if vanishes(mu - 1) else (mu**-n, (mu - mu ** (1 - n)) / (mu - 1))
+            )
+            rest = Unknown(node, real=True) * sp.log(n)
+            return 1 - 1 / (shrinking / (1 - s) + second / (2 * mu**2) * total + rest)
+    return None
+
+
+def approach_to_q(node: Analytic, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) -> sp.Expr | None:
+    """g_n(s) as n → ∞, for a fixed law with no symbols and a fixed s in [0, 1).
+
+    Unless μ > 1 it needs a finite variance. Then g_n(s) − q is of the order of g′(q)^n, or of 1/n
+    if μ = 1.
+    """
+    if law.free_symbols or s.free_symbols or sign_of(s) not in (0, 1) or sign_of(1 - s) != 1:
+        return None
     if (side := sign_of(s - q)) == 0:
         return q
     excess = law._excess
-    if None in (side, excess) or law._support[1] <= 1 or (excess != 1 and law.variance == sp.oo):
-        raise no_limit(node)
+    if side is None or excess is None or law._support[1] <= 1:
+        return None
+    if excess != 1 and law.variance == sp.oo:
+        return None
     if excess == 0:
-        # 1/(1 − g_n) grows by a + (a² − b)(1 − g_n) + ..., with a = g″(1)/2 and b = g‴(1)/6.
-        a, b = law.variance / 2, law._derivative_at_one(3) / 6
-        if b == sp.oo:
-            return 1 - Unknown(node, positive=True) / n
-        return 1 - 1 / (a * n) + Unknown(node, real=True) * sp.log(n) / n**2
+        return 1 - Unknown(node, positive=True) / n
     rate = law.mean if excess == -1 else substitute(law._pgf.diff(S), {S: q})
     if sign_of(rate) != 1:
-        raise no_limit(node)
-    if not rate.is_number:  # SymPy could not tell that it is below 1
-        rate = sp.exp(-Unknown(node, positive=True))
+        return None
     first = side * _leading_constant(node.with_inputs([sp.Symbol("n"), *node.inputs[1:]]))
     return q + first * rate**n + Unknown(node, real=True) * rate**n / n
 
 
+def has_plain_rates(form: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether SymPy can compare its powers r^n. With a transcendental r it may never finish."""
+    rates = (power.base for power in form.atoms(sp.Pow) if power.exp.has(x))
+    return all(rate.has(x) or (rate.is_number and not rate.has(sp.LambertW)) for rate in rates)
+
+
 @lru_cache(maxsize=64)
 def _leading_constant(node: sp.Expr) -> Unknown:
-    """g_n(s) and g_(n+1)(s) share it."""
+    """lim |g_n(s) − q|/g′(q)^n, which g_n(s) and g_(n+1)(s) share."""
     return Unknown(node, positive=True)

@@ -8,7 +8,7 @@ from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.lambert import LambertW
 from ..algebra.arithmetic.signs import vanishes
 from ..algebra.cases.piecewise import Cases
-from ..algebra.cases.sign_patterns import fraction, possible_together
+from ..algebra.cases.sign_patterns import Signs, fraction, possible_together
 from ..core.precision import working_precision
 from ..model.laws.families import Law, NegativeBinomial, Poisson, S
 from ..notation.printing import tidy
@@ -26,10 +26,8 @@ def least_fixed_point(law: Law) -> sp.Expr | None:
         return _root_below_one(law)
     if not law.free_symbols:
         return None
-    p0 = law.pmf(0)
-    # The signs of p_0 and μ − 1. With p_0 = 0, μ is at least 1.
-    signs = possible_together([p0, law.mean - 1], _known_nonnegative(law))
-    one_child = (0, 0) in signs and not isinstance(law, Poisson | NegativeBinomial)
+    p0, signs = law.pmf(0), _possible_signs(law)
+    one_child = _allows_one_child(law, signs)
     dies, grows = bool(signs & {(1, -1), (1, 0)}), bool(signs & {(0, 1), (1, 1)})
     root = _root_below_one(law) if grows and law._support[1] > 1 else sp.S.One
     if root is None:
@@ -38,6 +36,20 @@ def least_fixed_point(law: Law) -> sp.Expr | None:
         dies = False  # the parameters only scale g(s) − s
     cases = [(0, sp.Eq(_without_factor(p0), 0))] * one_child + [(1, law.mean <= 1)] * dies
     return Cases(*cases, (root, True))
+
+
+def may_have_one_child(law: Law) -> bool:
+    """Whether some value of the parameters may give every individual exactly one child."""
+    return _allows_one_child(law, _possible_signs(law))
+
+
+def _allows_one_child(law: Law, signs: set[Signs]) -> bool:
+    return (0, 0) in signs and not isinstance(law, Poisson | NegativeBinomial)
+
+
+def _possible_signs(law: Law) -> set[Signs]:
+    """The signs that p_0 and μ − 1 may have together. With p_0 = 0, μ is at least 1."""
+    return possible_together([law.pmf(0), law.mean - 1], _known_nonnegative(law))
 
 
 def _without_factor(expr: sp.Expr) -> sp.Expr:

@@ -15,7 +15,7 @@ from ..algebra.inputs import count
 from ..core.limits import capped, fits, require
 from ..core.precision import current_bits, working_precision
 from ..notation.printing import printable
-from .analytic import Analytic, Unknown, no_limit, whole
+from .analytic import Analytic, Unknown, whole
 from .jets import Continued, is_wide
 from .lambdified import ComplexRootOf
 from .ring import Ring, size_of
@@ -158,24 +158,28 @@ class RootPowers(Analytic):
             r = max(x.abs_upper().fmpq() for x, _ in terms)
         return sp.S.Zero, to_rational(c) * to_rational(r) ** self.args[3]
 
-    def _far_out(self, x: sp.Symbol) -> sp.Expr:
-        """A positive root that is larger than all the others gives the leading term."""
+    def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
+        """A positive root that is larger than all the others gives the leading term.
+
+        Where there is none, or it has no formula, only the size of the sum is bounded.
+        """
         (f, top, bottom, n), terms = self.args, self._numeric_terms()
         if not terms or sp.limit(n, x, sp.oo) != sp.oo:
-            return super()._far_out(x)
+            return self
         (largest, weight), *others = terms
         # With no conjugate of its own size, it is real.
-        if weight.real.contains(0) or not all(largest.real > abs(root) for root, _ in others):
-            raise no_limit(self)
-        if all(c.is_Rational for c in f):
-            index = len(real_roots(fmpq_poly([*map(to_fraction, f)]).numer())) - 1
-            root = ComplexRootOf(_polynomial(f, sp.Symbol("x")), index)
-            first = _polynomial(top, root) / _polynomial(bottom, root) * root**n
-            return first * (1 + Unknown(self, real=True) / n)
-        if not largest.real < 1:
-            raise no_limit(self)
-        size = Unknown(self, positive=True) * sp.exp(-Unknown(self, positive=True) * n)
-        return size if weight.real > 0 else -size
+        leads = not weight.real.contains(0) and all(largest.real > abs(r) for r, _ in others)
+        if not (leads and all(c.is_Rational for c in f)):
+            return Unknown(self, real=True) * self.envelope(x)[1]  # type: ignore[index]
+        index = len(real_roots(fmpq_poly([*map(to_fraction, f)]).numer())) - 1
+        root = ComplexRootOf(_polynomial(f, sp.Symbol("x")), index)
+        first = _polynomial(top, root) / _polynomial(bottom, root) * root**n
+        return first * (1 + Unknown(self, real=True) / n)
+
+    def _far_out(self, x: sp.Symbol) -> sp.Expr:
+        # SymPy would divide by a bare bound as if it were the size.
+        form = self.asymptotic_form(x)
+        return form if form.has(ComplexRootOf) and form is not self else super()._far_out(x)
 
     def doit(self, **hints: Any) -> sp.Expr:
         """At a whole n it is a rational function of the coefficients."""

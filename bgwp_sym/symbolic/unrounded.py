@@ -42,6 +42,9 @@ class Unrounded(Analytic):
 
     _eval_expand_basic = _eval_simplify = doit
 
+    def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
+        return self.args[0]
+
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
         return self.func(self.args[0].diff(x))
 

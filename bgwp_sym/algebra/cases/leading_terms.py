@@ -1,32 +1,42 @@
 """A formula as u ↓ 0: its leading terms c u^a, with a proved order for the rest.
 
-The exponents are real numbers, and a coefficient may be a rational function of `LOG` = ln u.
+The formula is built from sums, products, powers, exp, log and a few analytic functions. The
+exponents a are real numbers, and a coefficient c may be a rational function of `LOG` = ln u. A
+coefficient with parameters is taken not to be 0 unless it is identically 0.
+See "Formulas with no cases" in docs/theory/borders.md.
 """
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cmp_to_key, reduce
+from dataclasses import dataclass, replace
+from functools import cache, cmp_to_key, reduce
 from operator import add, mul
 from typing import Any
 
 import sympy as sp
 
+from ...model.rational_functions import RationalFunction, RationalFunctions
 from ..arithmetic.expressions import checked_power
 from ..arithmetic.signs import sign_of, vanishes
 
 U, LOG = sp.Dummy("u", positive=True), sp.Dummy("ln_u", negative=True)
-Term = tuple[sp.Expr, sp.Expr]  # exponent and coefficient
+_MOST_VARIABLES = 64
+_ANALYTIC_EVERYWHERE = sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc
+Term = tuple[sp.Expr, RationalFunction]  # exponent and coefficient
 
 
 class Unsettled(Exception):
     """These terms do not show how the formula behaves. More of them may."""
 
 
+class Bounded(sp.Dummy):
+    """An unknown factor that stays bounded. If declared positive, it also stays away from 0."""
+
+
 def compared(a: sp.Expr, b: sp.Expr) -> int:
     """The proved sign of a − b, for exponents."""
-    if a == b or sp.oo in (a, b):
-        return (a == sp.oo) - (b == sp.oo)
+    if a is sp.oo or b is sp.oo or a == b:
+        return (a is sp.oo) - (b is sp.oo)
     if not (sign := sign_of(a - b)):
         raise Unsettled
     return sign
@@ -35,61 +45,82 @@ def compared(a: sp.Expr, b: sp.Expr) -> int:
 _BY_SIZE = cmp_to_key(compared)
 
 
+def _collected(exponent: sp.Expr) -> sp.Expr:
+    return exponent if exponent.is_Number else sp.expand(exponent)
+
+
 @dataclass(frozen=True)
 class Expansion:
-    """Σ c u^a + O(u^order |ln u|^m) for some m. It keeps at most `most` terms."""
+    """Σ c u^a + O(u^order |ln u|^m) for some m. It keeps at most `most` terms, lowest first."""
 
     terms: tuple[Term, ...]
     order: sp.Expr
     most: int
+    field: RationalFunctions
 
     def of(self, terms: Iterable[Term], order: sp.Expr = sp.oo) -> "Expansion":
-        parts: dict[sp.Expr, list[sp.Expr]] = {}
+        """These terms, collected and cut to length."""
+        parts: dict[sp.Expr, list[RationalFunction]] = {}
         for exponent, coefficient in terms:
-            parts.setdefault(sp.expand(exponent), []).append(coefficient)
+            parts.setdefault(_collected(exponent), []).append(coefficient)
         kept: list[Term] = []
+        order = _collected(order)
         for exponent in sorted(parts, key=_BY_SIZE):
             if compared(exponent, order) >= 0 or len(kept) == self.most:
-                return Expansion(tuple(kept), min(exponent, order, key=_BY_SIZE), self.most)
-            if not vanishes(coefficient := sp.expand_mul(sp.Add(*parts[exponent]))):
-                kept.append((exponent, coefficient))
-        return Expansion(tuple(kept), order, self.most)
+                order = min(exponent, order, key=_BY_SIZE)
+                break
+            total = reduce(add, parts[exponent])
+            # A hidden 0 does harm only as the first term, and is costly to look for.
+            if total.top != 0 and (kept or not total.is_zero()):
+                kept.append((exponent, total))
+        return replace(self, terms=tuple(kept), order=order)
 
-    def constant(self, value: Any) -> "Expansion":
-        return self.of([(sp.S.Zero, sp.S(value))])
+    def term(self, coefficient: Any, exponent: sp.Expr = sp.S.Zero) -> "Expansion":
+        """Exactly c u^a."""
+        return self.of([(exponent, self.field.of(sp.S(coefficient)))])
 
     @property
     def lowest(self) -> sp.Expr:
         return self.terms[0][0] if self.terms else self.order
 
-    def leading(self) -> Term:
+    def pace(self) -> int:
+        """The sign of the lowest exponent: 1 if the formula tends to 0 as fast as a power."""
+        return compared(self.lowest, sp.S.Zero)
+
+    def leading(self) -> tuple[sp.Expr, sp.Expr]:
         """The first term. Its coefficient is proved not to be 0, unless it has parameters."""
         if not self.terms:
             raise Unsettled
-        growth(self.terms[0][1])
-        return self.terms[0]
+        exponent, coefficient = self.terms[0][0], self.terms[0][1].written()
+        _, factor = growth(coefficient)
+        if factor.has(Bounded) and not sign_of(factor):
+            raise Unsettled
+        return exponent, coefficient
 
     def __add__(self, other: "Expansion") -> "Expansion":
         return self.of(self.terms + other.terms, min(self.order, other.order, key=_BY_SIZE))
 
     def __mul__(self, other: "Expansion") -> "Expansion":
         orders = (self.order + other.lowest, other.order + self.lowest)
-        products = ((a + b, c * d) for a, c in self.terms for b, d in other.terms)
-        return self.of(products, min(map(sp.expand, orders), key=_BY_SIZE))
+        order = min(map(_collected, orders), key=_BY_SIZE)
+        pairs = ((a + b, c, d) for a, c in self.terms for b, d in other.terms)
+        wanted = (pair for pair in pairs if compared(_collected(pair[0]), order) < 0)
+        return self.of(((a, c * d) for a, c, d in wanted), order)
 
     def inside(self, coefficient: Callable[[int], sp.Expr]) -> "Expansion":
         """Σ coefficient(k) x^k, where x is this expansion and tends to 0."""
-        if compared(self.lowest, sp.S.Zero) <= 0:
+        if self.pace() <= 0:
             raise Unsettled
         total = self.of([], sp.S.Zero)  # what Horner's rule leaves out is bounded
         for k in reversed(range(self.most + 1)):
-            total = total * self + self.constant(coefficient(k))
+            total = total * self + self.term(coefficient(k))
         return total
 
     def over_leading(self) -> "Expansion":
-        """x, where this is its leading term times 1 + x."""
-        a, c = self.leading()
-        return self.of(((b - a, d / c) for b, d in self.terms[1:]), sp.expand(self.order - a))
+        """x, where this is its leading term times 1 + x. Call `leading` first."""
+        (a, c), *rest = self.terms
+        inverse = c**-1
+        return self.of(((b - a, d * inverse) for b, d in rest), self.order - a)
 
 
 def growth(coefficient: sp.Expr) -> tuple[int, sp.Expr]:
@@ -105,17 +136,23 @@ def growth(coefficient: sp.Expr) -> tuple[int, sp.Expr]:
     return degrees[0] - degrees[1], leading[0] / leading[1]
 
 
-def _expanded(node: sp.Expr, u: Expansion) -> Expansion:
-    if node == U or not node.has(U):
-        return u if node == U else u.constant(node)
-    if node.is_Add or node.is_Mul:
-        return reduce(add if node.is_Add else mul, (_expanded(part, u) for part in node.args))
-    if not (node.is_Pow or isinstance(node, sp.exp | sp.log)):
-        raise Unsettled
-    x = _expanded(node.args[0], u)
-    if not node.is_Pow:
-        return _exp(x) if isinstance(node, sp.exp) else _log(x)
-    return _exp(_expanded(node.exp, u) * _log(x)) if node.exp.has(U) else _power(x, node.exp)
+def _expansion(formula: sp.Expr, u: Expansion) -> Expansion:
+    @cache
+    def expanded(node: sp.Expr) -> Expansion:
+        if node == U or not node.has(U):
+            return u if node == U else u.term(node)
+        if node.is_Add or node.is_Mul:
+            return reduce(add if node.is_Add else mul, map(expanded, node.args))
+        if isinstance(node, _ANALYTIC_EVERYWHERE):
+            return _taylor(node.func, expanded(node.args[0]))
+        if not (node.is_Pow or isinstance(node, sp.exp | sp.log)):
+            raise Unsettled
+        x = expanded(node.args[0])
+        if not node.is_Pow:
+            return _exp(x) if isinstance(node, sp.exp) else _log(x)
+        return _exp(expanded(node.exp) * _log(x)) if node.exp.has(U) else _power(x, node.exp)
+
+    return expanded(formula)
 
 
 def _power(x: Expansion, p: sp.Expr) -> Expansion:
@@ -125,7 +162,7 @@ def _power(x: Expansion, p: sp.Expr) -> Expansion:
     if (a * p).free_symbols or not (p.is_Integer or _may_be_positive(c)):
         raise Unsettled
     series = x.over_leading().inside(lambda k: sp.ff(p, k) / sp.factorial(k))
-    return x.of([(a * p, checked_power(c, p))]) * series
+    return x.term(checked_power(c, p), a * p) * series
 
 
 def _log(x: Expansion) -> Expansion:
@@ -138,12 +175,25 @@ def _log(x: Expansion) -> Expansion:
 
 
 def _exp(x: Expansion) -> Expansion:
-    constant = sp.expand(dict(x.terms).get(sp.S.Zero, 0))
+    constant = sp.expand(_constant_term(x))
     a = constant.coeff(LOG)
     if a.free_symbols or (rest := sp.expand(constant - a * LOG)).has(LOG):
         raise Unsettled
     small = x.of((term for term in x.terms if term[0] != 0), x.order)
-    return x.of([(a, sp.exp(rest))]) * small.inside(lambda k: 1 / sp.factorial(k))
+    return x.term(sp.exp(rest), a) * small.inside(lambda k: 1 / sp.factorial(k))
+
+
+def _taylor(function: Any, x: Expansion) -> Expansion:
+    centre, t = _constant_term(x), sp.Dummy(real=True)
+    if centre.has(LOG):
+        raise Unsettled
+    return (x + x.term(-centre)).inside(
+        lambda k: function(t).diff(t, k).xreplace({t: centre}) / sp.factorial(k)
+    )
+
+
+def _constant_term(x: Expansion) -> sp.Expr:
+    return sp.Add(*(c.written() for a, c in x.terms if a == 0))
 
 
 def _may_be_positive(c: sp.Expr) -> bool:
@@ -152,7 +202,11 @@ def _may_be_positive(c: sp.Expr) -> bool:
 
 def settled(formula: sp.Expr, question: Callable[[Expansion], Any]) -> Any:
     """The answer from as few terms of a formula in `U` as give one. It may raise `Unsettled`."""
+    # A root, exp or log may bring a few variables of its own.
+    size = 8 + len(formula.free_symbols) + 3 * len(formula.atoms(sp.Pow, sp.Function))
+    field = RationalFunctions(min(size, _MOST_VARIABLES + len(formula.free_symbols)))
     for most in (3, 5, 10):
-        with suppress(Unsettled):
-            return question(_expanded(formula, Expansion(((sp.S.One, sp.S.One),), sp.oo, most)))
+        with suppress(Unsettled, OverflowError, ZeroDivisionError):
+            u = Expansion((), sp.oo, most, field).term(1, sp.S.One)
+            return question(_expansion(formula, u))
     raise Unsettled

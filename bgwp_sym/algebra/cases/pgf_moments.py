@@ -69,7 +69,7 @@ def _limit(expansion: Expansion, which: int) -> Case:
                 return sp.oo, sp.Ne(factor, 0) if factor.free_symbols else True
             term = factor if logs == 0 else term
         derivatives.append((-1) ** k * sp.factorial(k) * term)
-        expansion += expansion.of([(k, -term)])
+        expansion += expansion.term(-term, k)
     return from_derivatives(derivatives, which), True
 
 

@@ -1,21 +1,25 @@
-"""Formulas in cases, whose derivatives and limits are right where two cases meet.
+"""Formulas in cases, whose derivatives and series are right where two cases meet.
 
-SymPy differentiates each case on its own, and takes a limit in the case that holds at the point
-itself. Both are wrong at μ = 1, which is where people ask.
+SymPy differentiates each case on its own. That is right inside a case, and unproved on a border
+such as μ = 1, which is where people ask. There a derivative is given only if the formula is
+continuous and its slope has one limit from both sides; by the mean value theorem that limit is
+the derivative. Otherwise it is NaN. See "Derivatives" in docs/theory/borders.md.
 """
 
-import sys
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
 
-from ...core.errors import NoClosedFormError
-from ...notation.printing import brief
-from ..arithmetic.forms import each_case
+from ...core.errors import BGWPError, NoClosedFormError
+from ..arithmetic.expressions import substitute
 from ..arithmetic.signs import vanishes
-from .critical import limit_at_zero
-
-_T = sp.Dummy(positive=True)
+from .borders import Border, Case, borders_of, within
+from .leading_terms import U, Unsettled
+from .one_sided import elementary_limit, in_each_case
 
 
 class Cases(sp.Piecewise):
@@ -26,101 +30,94 @@ class Cases(sp.Piecewise):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, sp.Piecewise) and self.args == other.args
 
-    def _tests(self, x: sp.Symbol) -> list[Any]:
-        return [test for _, case in self.args for test in case.atoms(sp.Rel) if test.has(x)]
-
-    def _singled_out(self, x: sp.Symbol) -> int | None:
-        """The place of the one case that x decides, if it does so by an equation."""
-        cases, tests = [case for _, case in self.args], self._tests(x)
-        alone = len(tests) == 1 and isinstance(tests[0], sp.Eq) and tests[0] in cases[:-1]
-        return cases.index(tests[0]) if alone else None
+    def _tests(self, x: sp.Symbol) -> list[Relational]:
+        """The comparisons that x enters."""
+        tests = (test for _, case in self.args for test in sp.ordered(case.atoms(Relational)))
+        return [test for test in dict.fromkeys(tests) if test.has(x)]
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
-        slopes = [(value.diff(x), case) for value, case in self.args]
-        if (k := self._singled_out(x)) is not None:
-            _, case = slopes.pop(k)
-            gap = case.lhs - case.rhs
-            there = each_case(lambda slope: limit_at_zero(slope, gap), Cases(*slopes[k:]))
-            # With no limit to write, the slope stays 0/0 there.
-            slopes[k:k] = [] if there.has(sp.nan) else [(there, case)]
-        return Cases(*slopes)
+        slopes = [(value if value is sp.nan else value.diff(x), case) for value, case in self.args]
+        # A first case that x cannot leave has no border to cross.
+        first = [*takewhile(lambda slope: not slope[1].has(x), slopes)]
+        if not (tests := self._tests(x)):
+            return Cases(*slopes)
+        formula, slope = Cases(*self.args[len(first) :]), Cases(*slopes[len(first) :])
+        equations = [test for test in tests if isinstance(test, sp.Eq | sp.Ne)]
+        inside = slope.xreplace({test: sp.S(isinstance(test, sp.Ne)) for test in equations})
+        on_borders: list[Case] = []
+        for test in tests:
+            borders = borders_of(test.lhs - test.rhs)
+            for border in borders:
+                if border.solution or not _divides_by(inside.xreplace(dict([test.args])), border):
+                    condition = sp.Eq(*test.args) if len(borders) == 1 else border.condition
+                    on_borders += within(condition, _slope_on(border, formula, slope, x))
+        elsewhere = inside.args if isinstance(inside, sp.Piecewise) else [(inside, True)]
+        return Cases(*first, *on_borders, *elsewhere)
 
-    # `limit` asks whether the formula is meromorphic, shifts its point to 0, and then may fold a
-    # sum into a `Piecewise` of SymPy's own. So a meeting of cases is settled in the first two.
-
-    def _gap_at(self, x: sp.Symbol, at: sp.Expr) -> int | None:
-        """The place of the case x = `at`, if those after it have no value there."""
-        k = self._singled_out(x)
-        if k is None or not vanishes((self.args[k].cond.lhs - self.args[k].cond.rhs).subs(x, at)):
-            return None
-        later = (value.xreplace({x: at}) for value, _ in self.args[k + 1 :])
-        return k if all(map(_has_no_value, later)) else None
-
-    def _cases_agree_at(self, x: sp.Symbol, at: sp.Expr) -> bool:
-        first, *others = (value.xreplace({x: at}) for value, _ in self.args)
-        return all(value.is_finite and vanishes(value - first) for value in others)
-
-    def _eval_is_meromorphic(self, x: sp.Symbol, a: sp.Expr) -> None:
-        # No hook tells whether this is the whole formula. If SymPy's calls change, we only refuse.
-        is_whole = sys._getframe(2).f_code is sp.Limit.doit.__code__
-        if is_whole and a.is_finite and self._cases_agree_at(x, a):
-            return
-        if a.is_finite and (a == 0 or a.free_symbols or self._gap_at(x, a) is None):
-            if any(vanishes((test.lhs - test.rhs).subs(x, a)) for test in self._tests(x)):
-                raise self._no_limit()
-            self._one_case(x, a + _T)
-
-    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
-        shifted = old.is_Symbol and isinstance(new, sp.Add) and not (new - old).free_symbols
-        if shifted and (k := self._gap_at(old, new - old)) is not None:
-            return Cases(*self.args[:k], *self.args[k + 1 :])._subs(old, new)
-        return super()._eval_subs(old, new)
-
-    def _beside(self, x: sp.Symbol, near: sp.Expr) -> sp.Expr:
-        """The cases that are left at x = `near`, a formula in a small positive `_T`."""
-
-        def decided(test: Any) -> Any:
-            if isinstance(test, sp.Eq):
-                return sp.false
-            return test.func((test.lhs - test.rhs).xreplace({x: near}).leadterm(_T)[0], 0)
-
-        found = {test: decided(test) for test in self._tests(x)}
-        return Cases(*((value, case.xreplace(found)) for value, case in self.args))
-
-    def _one_case(self, x: sp.Symbol, near: sp.Expr) -> sp.Expr:
-        """An equation in other symbols is taken to fail, as in any formula in general position."""
-        left = self._beside(x, near)
-        if not isinstance(left, sp.Piecewise):
-            return left
-        if not all(isinstance(case, sp.Eq) for _, case in left.args[:-1]):
-            raise self._no_limit()
-        return left.args[-1].expr
-
-    def _no_limit(self) -> NoClosedFormError:
-        return NoClosedFormError(
-            f"this limit turns on which case of {brief(self)} holds. Take the limit of one "
-            "case, such as .args[-1].expr, or use series."
-        )
+    def _beside(
+        self, x: sp.Symbol, path: sp.Expr, operation: Callable[[sp.Expr], sp.Expr]
+    ) -> sp.Expr:
+        """`operation` on the case that holds at x = `path`, for all small `U`."""
+        numbered = sp.Piecewise(*((k, case) for k, (_, case) in enumerate(self.args)))
+        try:
+            chosen = in_each_case(substitute(numbered, {x: path}), lambda k: k)
+        except Unsettled:
+            raise NoClosedFormError(
+                "this series turns on which case of a formula holds beside the point, and that "
+                "cannot be proved. Give its other symbols values, or expand one case."
+            ) from None
+        return Cases(*((k if k is sp.nan else operation(self.args[k].expr), c) for k, c in chosen))
 
     def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: Any) -> sp.Expr:
-        return self._one_case(x, _side(cdir)).as_leading_term(x, logx=logx, cdir=cdir)
+        return self._beside(x, _side(cdir), lambda f: f.as_leading_term(x, logx=logx, cdir=cdir))
 
     def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any, cdir: Any = 0) -> sp.Expr:
-        left = self._beside(x, _side(cdir))
-        return each_case(lambda value: value._eval_nseries(x, n, logx, cdir), left)
+        return self._beside(x, _side(cdir), lambda f: f._eval_nseries(x, n, logx, cdir))
 
     def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> Any:
         if limitvar not in self.free_symbols:
             return None
-        return self._one_case(limitvar, 1 / _T).rewrite("tractable", limitvar=limitvar, **hints)
+        return self._beside(limitvar, 1 / U, lambda f: f.rewrite("tractable", limitvar=limitvar))
 
 
 Cases.__name__ = "Piecewise"
 
 
 def _side(direction: Any) -> sp.Expr:
-    return -_T if sp.S(direction).is_negative else _T
+    return -U if sp.S(direction).is_negative else U
 
 
-def _has_no_value(value: sp.Expr) -> bool:
-    return bool(value.has(sp.nan, sp.zoo) or vanishes(value.as_numer_denom()[1]))
+def _slope_on(border: Border, formula: sp.Expr, slope: sp.Expr, x: sp.Symbol) -> list[Case]:
+    """The derivative in x along the border. `slope` is that of each case on its own."""
+    if border.solution is None:
+        return [(sp.nan, sp.true)]
+    centre = border.solution.get(x, x)
+    here, *sides = ({**border.solution, x: centre + step} for step in (0, U, -U))
+    try:
+        parts = [substitute(formula, here)]
+        parts += [substitute(part, side) for part in (formula, slope) for side in sides]
+        return in_each_case(sp.Tuple(*parts), _common_slope)
+    except (Unsettled, BGWPError):
+        return [(sp.nan, sp.true)]
+
+
+def _common_slope(parts: sp.Tuple) -> sp.Expr:
+    """From the value at a point, the formula on its right and left, and their two slopes."""
+    value, right, left, right_slope, left_slope = parts
+    with suppress(Unsettled):
+        gaps = right - value, left - value, right_slope - left_slope
+        if all(vanishes(elementary_limit(gap)) for gap in gaps):
+            slope = elementary_limit(right_slope)
+            return sp.nan if slope.has(sp.oo, -sp.oo) else slope
+    return sp.nan
+
+
+def _divides_by(formula: sp.Expr, border: Border) -> bool:
+    """Whether it is seen to have no value on the border, and so needs no case to say so."""
+    parts = sp.Add.make_args(formula)
+    divisors = (p.base for part in parts for p in sp.Mul.make_args(part) if _is_reciprocal(p))
+    return any(vanishes(d - border.factor) or vanishes(d + border.factor) for d in divisors)
+
+
+def _is_reciprocal(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_negative)

@@ -62,9 +62,9 @@ def test_a_limit_is_never_taken_in_the_case_of_the_point_alone():
     q = GEOMETRIC.extinction_time().exact.extinction_probability()
     jump = bg.GaltonWatson(bg.Finite([p, 1 - p])).extinction_time().exact.extinction_probability()
     powers = GEOMETRIC.extinction_time(i).exact.extinction_probability()
-    for formula, x, point in [((1 - q) / (mu - 1), mu, 1), (jump, p, 0), (1 - powers, i, 1)]:
-        with pytest.raises(bg.NoClosedFormError, match="one case"):
-            sp.limit(formula, x, point, "+")
+    assert [sp.limit((1 - q) / (mu - 1), mu, 1, side) for side in "+-"] == [1, 0]
+    assert (sp.limit(jump, p, 0), jump.subs(p, 0)) == (1, 0)
+    assert sp.limit(1 - powers, i, 1) == sp.Piecewise((0, mu <= 1), ((mu - 1) / mu, True))
     assert [sp.limit(q, mu, point) for point in (0, 2, sp.oo)] == [1, R(1, 2), 0]
     assert [sp.series(q, mu, 1, 2, side).removeO() for side in "+-"] == [2 - mu, 1]
 
@@ -83,10 +83,32 @@ def test_cases_pass_for_sympys_own():
 
 
 @pytest.mark.parametrize("x", [mu, sp.Symbol("x", positive=True)])
-@pytest.mark.parametrize("family", [bg.Poisson, lambda mean: bg.Geometric(mean=mean)])
-def test_the_extinction_probability_is_continuous_at_the_critical_point(family, x):
+@pytest.mark.parametrize(
+    ("family", "slope"), [(bg.Poisson, -2), (lambda mean: bg.Geometric(mean=mean), -1)]
+)
+def test_the_extinction_probability_has_a_corner_at_the_critical_point(family, slope, x):
     q = bg.GaltonWatson(family(x)).extinction_time().exact.extinction_probability()
-    assert sp.limit(q, x, 1, "+-") == 1
-    for broken_there in (q.diff(x), (1 - q) / (x - 1)):
-        with pytest.raises(bg.NoClosedFormError, match="one case"):
-            sp.limit(broken_there, x, 1, "-")
+    assert sp.limit(q, x, 1, "+-") == 1 and sp.limit(1 - q, x, 1) == 0
+    assert [sp.limit(q.diff(x), x, 1, side) for side in "+-"] == [slope, 0]
+    assert [sp.limit((q - 1) / (x - 1), x, 1, side) for side in "+-"] == [slope, 0]
+    assert q.diff(x).subs(x, 1) is sp.nan and q.diff(x, 2).subs(x, 1) is sp.nan
+    flat = sp.Eq(q.diff(x), 0)
+    assert bg.prove(flat, over={x: ("1/4", 1)}).verdict != "holds"
+    assert bg.prove(flat, over={x: ("1/4", "3/4")}).verdict == "holds"
+
+
+def test_a_jump_has_no_derivative_and_a_smooth_meeting_has_one():
+    law = bg.Finite([p, 1 - p - c, c])
+    slope = bg.GaltonWatson(law).extinction_time().exact.extinction_probability().diff(p)
+    assert slope.subs({p: 0, c: R(1, 3)}) == 3  # of p/c
+    assert slope.subs({p: 0, c: 0}) is sp.nan
+
+
+def test_each_factor_of_a_border_has_its_own_derivative():
+    slope = bg.GaltonWatson(bg.Geometric(mean=1 - c * b)).pgf(0, n=n).diff(b)
+    assert R(3, 16) in bg.enclose(slope, at={c: "1/2", b: 0, n: 3})
+    assert slope.subs({c: 0, b: R(1, 2), n: 3}) == 0
+
+
+def test_a_shift_keeps_the_critical_case():
+    assert R(3, 4) in bg.enclose(GEOMETRIC.pgf(0, n=n).subs(mu, mu + 1), at={mu: 0, n: 3})
