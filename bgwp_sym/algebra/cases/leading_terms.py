@@ -15,8 +15,8 @@ from typing import Any
 
 import sympy as sp
 
-from ...model.rational_functions import RationalFunction, RationalFunctions
 from ..arithmetic.expressions import checked_power
+from ..arithmetic.rational_functions import RationalFunction, RationalFunctions
 from ..arithmetic.signs import sign_of, vanishes
 
 U, LOG = sp.Dummy("u", positive=True), sp.Dummy("ln_u", negative=True)

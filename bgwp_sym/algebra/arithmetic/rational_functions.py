@@ -13,8 +13,8 @@ from typing import Any
 import sympy as sp
 from flint import fmpq_mpoly_ctx
 
-from ..algebra.arithmetic.certified import to_fraction, to_rational
-from ..algebra.arithmetic.signs import vanishes
+from .certified import to_fraction, to_rational
+from .signs import vanishes
 
 _HIGHEST_POWER, _MOST_MONOMIALS = 12, 5000
 
