@@ -1,6 +1,7 @@
 """One function over many parameter values."""
 
 import pickle
+import uuid
 from collections.abc import Callable, Iterable
 from concurrent import futures
 from dataclasses import asdict
@@ -16,6 +17,10 @@ from .notation.printing import brief
 Result = TypeVar("Result")
 
 
+class _Stopped(Exception):
+    """Carries a `StopIteration` home, as an executor's own loops would take it for their end."""
+
+
 def _at(function: Callable[[Any], Result], inherited: dict[str, float], value: Any) -> Result:
     try:
         with limits(**inherited):
@@ -23,6 +28,14 @@ def _at(function: Callable[[Any], Result], inherited: dict[str, float], value: A
     except Exception as error:
         error.add_note(f"The sweep was at {brief(value)}.")
         raise
+
+
+def _in_a_worker(task: Callable[[Any], Result], value: Any, call_id: str) -> Result:
+    """Each call has an id of its own, or Dask would give equal calls one result."""
+    try:
+        return task(value)
+    except StopIteration as error:
+        raise _Stopped(error) from None
 
 
 def sweep(
@@ -43,7 +56,7 @@ def sweep(
     points = listed(values, "values")
     task = partial(_at, function, asdict(in_force()))
     if executor is None:
-        return list(track(map(task, points), "sweep", len(points)))
+        return [task(point) for point in track(points, "sweep", len(points))]
     if isinstance(executor, type) or not hasattr(executor, "submit"):
         raise ModelError(f"the executor is {brief(executor)}. Give one like ProcessPoolExecutor().")
     if isinstance(executor, futures.ProcessPoolExecutor):
@@ -51,8 +64,10 @@ def sweep(
     pending = []
     try:
         for point in points:
-            pending.append(executor.submit(task, point))
-        return list(track((future.result() for future in pending), "sweep", len(points)))
+            pending.append(executor.submit(_in_a_worker, task, point, uuid.uuid4().hex))
+        return [future.result() for future in track(pending, "sweep", len(points))]
+    except _Stopped as stopped:
+        raise stopped.args[0] from None
     finally:
         for future in pending:
             if not future.done():

@@ -1,4 +1,5 @@
 import multiprocessing
+import uuid
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -36,6 +37,7 @@ def test_threads_at_different_digits():
 def test_a_process_pool():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert_sweeps(pool)
+        assert_each_call_is_its_own(pool)
         with pytest.raises(bg.ModelError, match="top of a module"):
             bg.sweep(lambda case: case, CASES, pool)
 
@@ -46,3 +48,25 @@ def test_a_dask_cluster():
         Client(cluster) as client,
     ):
         assert_sweeps(client.get_executor())
+        assert_each_call_is_its_own(client.get_executor())
+
+
+def draw(_):
+    return uuid.uuid4().int
+
+
+def first_of_nothing(value):
+    return next(iter(range(value)))
+
+
+def assert_each_call_is_its_own(executor):
+    assert len({*bg.sweep(draw, [3] * 4, executor), *bg.sweep(draw, [3], executor)}) == 5
+    with pytest.raises(StopIteration) as caught:
+        bg.sweep(first_of_nothing, [1, 0, 2], executor)
+    assert caught.value.__notes__ == ["The sweep was at 0."]
+
+
+def test_no_call_is_merged_and_no_error_ends_the_list():
+    assert_each_call_is_its_own(None)
+    with ThreadPoolExecutor(2) as threads:
+        assert_each_call_is_its_own(threads)
