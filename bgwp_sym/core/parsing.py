@@ -12,6 +12,7 @@ import sympy as sp
 from ..notation.printing import brief
 from .errors import ModelError
 
+INFINITY = "inf", "infinity", "oo"
 _LONGEST_TEXT = 4000
 _LARGEST_EXPONENT = 100_000
 _DEEPEST_NESTING = 12
@@ -86,7 +87,7 @@ class Source:
             case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
                 return decimal_fraction(ast.get_source_segment(self._code, node) or "")
             case ast.Name(id=name):
-                if name.lower() in ("nan", "inf", "infinity", "oo"):
+                if name.lower() in ("nan", *INFINITY):
                     raise self.error("it is not a finite number")
                 return sp.Symbol("lambda" if name == "lambda_" else name)
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:

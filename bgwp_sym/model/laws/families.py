@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from numbers import Real
+from numbers import Number
 from typing import Any, Self
 
 import sympy as sp
@@ -14,6 +14,7 @@ from ...algebra.arithmetic.signs import sign_of, vanishes
 from ...algebra.cases.pgf_moments import from_derivatives
 from ...algebra.inputs import count, integer, is_sequence, parameter, probability
 from ...core.errors import ModelError, UndecidedError
+from ...core.parsing import INFINITY
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief, tidy
 from ..base import Table, table_math, unproved_signs
@@ -231,7 +232,11 @@ class NegativeBinomial(Law):
     dispersion: sp.Expr
 
     def __init__(self, mean: Any, dispersion: Any) -> None:
-        if isinstance(dispersion, Real | sp.Expr) and dispersion in (math.inf, sp.oo):
+        if isinstance(dispersion, Number | str | sp.Expr) and dispersion in (
+            math.inf,
+            sp.oo,
+            *INFINITY,
+        ):
             raise ModelError(
                 f"the dispersion is infinite, which is the Poisson law. Use Poisson({brief(mean)})."
             )

@@ -8,7 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from ...algebra.inputs import integer, probability
+from ...algebra.arithmetic.signs import sign_of
+from ...algebra.inputs import exact, integer, probability
 from ...core.errors import ModelError
 from ...core.limits import capped, require
 from ...notation.printing import brief
@@ -62,7 +63,7 @@ _SCIPY: dict[str, Callable[..., Law]] = {
 
 
 def as_law(value: Any, name: str) -> Law:
-    """A law from a `Law`, a whole number, a `sympy.stats` variable or a frozen SciPy law."""
+    """A law from a `Law`, a whole number, a `sympy.stats` variable or a SciPy law."""
     if isinstance(value, Law):
         return value
     # Neither library is imported for this: an object of theirs shows that it already is.
@@ -73,7 +74,16 @@ def as_law(value: Any, name: str) -> Law:
             return _from_scipy(value, stats)
         if isinstance(value, stats.rv_discrete) and not value.numargs:
             return _from_scipy(value(), stats)
+        if (frozen := _as_frozen(value, stats)) is not None:
+            return _from_scipy(frozen, stats)
     if isinstance(value, numbers.Number | sp.Expr) and not _is_random(value):
+        size = exact(value, name)
+        if not (size.free_symbols or size.is_Integer) and sign_of(size) == 1:
+            shown = brief(value)
+            raise ModelError(
+                f"{name} is {shown}, which is not a whole number. If that is its mean, give a "
+                f"law such as Poisson({shown})."
+            )
         return Constant(value)
     raise ModelError(
         f"{name} is {brief(value)}, which is not a law. Give one such as Poisson(2), "
@@ -104,6 +114,25 @@ def _changed(what: str, changes: list[str]) -> ModelError:
     )
 
 
+def _as_frozen(value: Any, stats: Any) -> Any:
+    """An object of SciPy's newer classes as the frozen law that it equals, or None."""
+    kind = type(value)
+    if kind is getattr(stats, "Binomial", None):
+        family = stats.binom
+    elif kind.__module__.startswith("scipy.stats."):
+        # `make_distribution` gives its class the old family's own method for the masses.
+        family = getattr(getattr(kind, "_pmf_formula", None), "__self__", None)
+    else:
+        return None
+    if not isinstance(family, stats.rv_discrete):
+        return None
+    return family(*(getattr(value, shape) for shape in _shapes(family)))
+
+
+def _shapes(family: Any) -> list[str]:
+    return str(family.shapes or "").replace(",", " ").split()
+
+
 def _from_scipy(frozen: Any, stats: Any) -> Law:
     family = frozen.dist
     known = {name: getattr(stats, name) for name in _SCIPY}
@@ -125,12 +154,13 @@ def _from_scipy(frozen: Any, stats: Any) -> Law:
     changes += [key for key in settings if getattr(family, key) != getattr(original.dist, key)]
     if changes:
         raise _changed(f"SciPy's {name}", changes)
-    names = [*(family.shapes or "").replace(",", " ").split(), "loc"]
+    names = [*_shapes(family), "loc"]
     given = {"loc": 0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-    if name in _SCIPY:
-        law = _SCIPY[name](*(given[shape] for shape in names[:-1]))
-    else:
-        law = Finite(dict(zip(family.xk, family.pk, strict=True)))
+    if name not in _SCIPY:
+        # SciPy has checked that the masses sum to 1, as nearly as floats can.
+        table, shift = zip(family.xk, family.pk, strict=True), exact(given["loc"], "loc")
+        return Finite({exact(k, "a value") + shift: p for k, p in table if p}, normalize=True)
+    law = _SCIPY[name](*(given[shape] for shape in names[:-1]))
     lowest = law._support[0]
     return _shifted(law, integer(given["loc"], "loc", at_least=-lowest))
 

@@ -79,3 +79,48 @@ def test_a_long_foreign_law_is_not_tabulated():
     assert bg.GaltonWatson(scipy.stats.binom(10**6, 1.0, loc=-2)).law == bg.Constant(999_998)
     with pytest.raises(bg.TooLargeError):
         bg.GaltonWatson(sympy.stats.Die("D", 10**9))
+
+
+@pytest.mark.skipif(not hasattr(scipy.stats, "Binomial"), reason="this SciPy has no such classes")
+def test_scipys_newer_classes():
+    for given, law in [
+        (scipy.stats.Binomial(n=3, p=0.1), bg.Binomial(3, "1/10")),
+        (scipy.stats.make_distribution(scipy.stats.poisson)(mu=1.8), bg.Poisson("9/5")),
+        (scipy.stats.make_distribution(scipy.stats.nbinom)(n=2, p=0.25), bg.NegativeBinomial(6, 2)),
+        (
+            scipy.stats.make_distribution(scipy.stats.geom)(p=0.5),
+            bg.ModifiedGeometric("1/2", "1/2"),
+        ),
+    ]:
+        assert bg.GaltonWatson(given).law == law
+
+    class Changed(scipy.stats.Binomial):
+        def _pmf_formula(self, x, **parameters):
+            return x == 1
+
+    for other in (
+        Changed(n=3, p=0.5),
+        scipy.stats.Normal(),
+        scipy.stats.Binomial(n=3, p=2.0),
+        scipy.stats.Binomial(n=[2, 3], p=0.5),
+        scipy.stats.make_distribution(scipy.stats.zipf)(a=3),
+    ):
+        with pytest.raises(bg.ModelError):
+            bg.GaltonWatson(other)
+
+
+@pytest.mark.parametrize(
+    "masses", [[0.333333] * 3, [0.1 + 0.2, 0.3, 0.4], [0.14285714, 0.28571429, 0.571428571]]
+)
+def test_a_table_whose_floats_sum_nearly_to_one(masses):
+    law = bg.GaltonWatson(scipy.stats.rv_discrete(values=([-1, 0, 2], masses))(loc=1)).law
+    found = [law.pmf(k) for k in (0, 1, 3)]
+    assert sum(found) == 1 and [*map(float, found)] == pytest.approx(masses, rel=1e-5)
+
+
+def test_a_mean_in_place_of_a_law_is_offered_poisson():
+    with pytest.raises(bg.ModelError, match=r"Poisson\(2\.2\)"):
+        bg.Litter(2.2)
+    for infinity in (float("inf"), sp.oo, "inf"):
+        with pytest.raises(bg.ModelError, match=r"Poisson\(1\.5\)"):
+            bg.NegativeBinomial(mean=1.5, dispersion=infinity)
