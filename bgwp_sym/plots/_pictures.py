@@ -45,7 +45,7 @@ def _declared(process: Any) -> Any:
     return (process._system if isinstance(process, Process) else process)._assumptions
 
 
-def _points(values: Any, name: str, first: int, most: int = _IN_ONE_PASS) -> list[int]:
+def axis_points(values: Any, name: str, first: int, most: int = _IN_ONE_PASS) -> list[int]:
     """A sequence as it is, and a single number as the end of a range."""
     if not is_sequence(values):
         last = integer(values, name, at_least=first)
@@ -95,7 +95,7 @@ def _sandwich(process: Any, label: str, i: str, n: str) -> list[tuple[Any, str, 
 def cdf(process: Any, *, i: Any = 1, n: Any = 20, ax: Any = None) -> Any:
     """P_i(T ≤ n) up to generation `n`, with the FGFP below it (A2) and the SMOP above it (A1)."""
     _numeric(process, Process, GaltonWatson)
-    i, ns = integer(i, "i", at_least=1), _points(n, "n", 0)
+    i, ns = integer(i, "i", at_least=1), axis_points(n, "n", 0)
     label = rf"$P_{_short(i)}(T \leq n)$"
     curves = [
         Curve(ns, partial(_risk, each, i), name, style)
@@ -107,7 +107,7 @@ def cdf(process: Any, *, i: Any = 1, n: Any = 20, ax: Any = None) -> Any:
 def founders(process: Any, *, n: Any = 20, i: Any = 30, ax: Any = None) -> Any:
     """The risk P_i(T ≤ n) by generation `n` against the founders, up to `i`, between its bounds."""
     _numeric(process, Process, GaltonWatson)
-    n, starts = integer(n, "n"), _points(i, "i", 1, _ONE_BY_ONE)
+    n, starts = integer(n, "n"), axis_points(i, "i", 1, _ONE_BY_ONE)
     label = rf"$P_i(T \leq {_short(n)})$"
 
     def risks(each: Any) -> Callable[..., list[Enclosure]]:
@@ -126,7 +126,7 @@ def ceiling(process: Any, *, i: Any = 1, capacity: Any = 50, ax: Any = None) -> 
     _require(process, Process)
     mating = without_ceilings(process.mating)[0]
     require_numeric(process.offspring.free_symbols | mating.free_symbols)
-    i, capacities = integer(i, "i", at_least=1), _points(capacity, "capacity", 1, _ONE_BY_ONE)
+    i, capacities = integer(i, "i", at_least=1), axis_points(capacity, "capacity", 1, _ONE_BY_ONE)
     label = f"$E_{_short(i)}[T]$"
 
     def mean(capacity: int, digits: int) -> Enclosure:
@@ -158,7 +158,7 @@ def tail(process: Any, *, i: Any = 1, n: Any = 30, ax: Any = None) -> Any:
     line Cρⁿ has the proved decay rate and tail constant, where those are within easy reach.
     """
     _numeric(process, Process)
-    i, ns = integer(i, "i", at_least=1), _points(n, "n", 0)
+    i, ns = integer(i, "i", at_least=1), axis_points(n, "n", 0)
     label = f"$P_{_short(i)}(T > n)$"
     curves = [Curve(ns, process.extinction_time(i).sf, label, PROCESS)]
     for form, name, upper, lower in (
@@ -178,7 +178,7 @@ def chain_gap(process: Any, *, i: Any = 1, n: Any = 10, M: Any = None, ax: Any =
     """G̃ − Ĝ against M on a log scale, beside the sum of Proposition 3's two bounds."""
     _numeric(process, Process)
     i, n = integer(i, "i", at_least=1), integer(n, "n")
-    Ms = _points(i + 20 if M is None else M, "M", i)
+    Ms = axis_points(i + 20 if M is None else M, "M", i)
     tilde, hat = bounds.proposition3(process, i=i, n=n)
     sharp, _ = bounds.proposition3(process, i=i, n=n, form="sharp")
     label = rf"$\widetilde{{G}}_{_short(i)}({_short(n)}) - \widehat{{G}}_{_short(i)}({_short(n)})$"
@@ -200,7 +200,7 @@ def cobweb(process: Any, *, n: Any = 10, ax: Any = None) -> Any:
     if isinstance(process, Process):
         raise ModelError("a two-sex process has no one pgf. Give its .fgfp or .smop.")
     _numeric(process, GaltonWatson)
-    steps, letter = _points(range(integer(n, "n") + 1), "n", 0), process._letter
+    steps, letter = axis_points(range(integer(n, "n") + 1), "n", 0), process._letter
     s, grid = sp.Symbol("s"), [sp.Rational(k, 100) for k in range(101)]
     # A pgf is 1 at 1, where its formula may be 0/0.
     pgf = sp.Piecewise((process.pgf(s), s < 1), (1, True))
@@ -224,9 +224,12 @@ def cobweb(process: Any, *, n: Any = 10, ax: Any = None) -> Any:
 def paths(
     process: Any, *, i: Any = 1, n: Any = 20, runs: Any = 1, seed: Any = None, ax: Any = None
 ) -> Any:
-    """Simulated paths of S, Z and F on the same broods."""
+    """Simulated paths of S, Z and F on the same broods.
+
+    A ceiling does not hold back S or F, so the axis then fits Z, and they may run off its top.
+    """
     _numeric(process, Process)
-    _points(range(integer(runs, "runs", at_least=1)), "runs", 0)
+    axis_points(range(integer(runs, "runs", at_least=1)), "runs", 0)
     simulation = process.simulate(i=i, n=n, runs=runs, seed=seed)
     layers = [
         (simulation.F.T, "FGFP: $F_n$", FGFP),
@@ -234,10 +237,19 @@ def paths(
         (simulation.S.T, "SMOP: $S_n$", SMOP),
     ]
     ax = axes(ax, "generation $n$", "couples (simulated)")
-    if huge := max(int(sizes.max()) for sizes, _, _ in layers) >= LARGEST:
+    highest = max(int(sizes.max()) for sizes, _, _ in layers)
+    room = 2 * int(simulation.Z.max())
+    fits_z = (
+        process._system.has_ceiling and ax.get_yscale() == "linear" and room < min(highest, 1e15)
+    )
+    if huge := highest >= LARGEST and not fits_z:
         drawing.show_exponents(ax)
     if ax.get_yscale() == "linear":
         ax.locator_params(axis="y", integer=True)
+    if fits_z:
+        ax.set_ylim(-0.03 * room, room)
+        if highest >= LARGEST:  # no float holds it, and it is far out of sight
+            layers = [(sizes.clip(max=10**30), label, style) for sizes, label, style in layers]
     for sizes, label, style in layers:
         heights = [[*map(_exponent, row)] for row in sizes] if huge else sizes.astype(float)
         ax.plot(heights, markevery=1 + len(sizes) // 31, **style)[0].set_label(label)

@@ -108,3 +108,10 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(bg.BGWPError, match="pip install matplotlib"):
         bg.plots.cdf(QUARTER)
+
+
+def test_under_a_ceiling_the_axis_fits_the_population():
+    process = bg.Process(bg.Litter(4), bg.Capped(bg.Fidelity(), 30))
+    ax = bg.plots.paths(process, i=10, n=20, seed=1, ax=Figure().subplots())
+    (population,) = (line for line in ax.lines if line.get_label() == "$Z_n$")
+    assert max(population.get_ydata()) == 30 and 30 < ax.get_ylim()[1] <= 60
