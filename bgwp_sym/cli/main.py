@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NoReturn
@@ -13,6 +14,7 @@ from ..algebra.inputs import exact
 from ..core.errors import BGWPError, DisagreementError, ModelError, UndecidedError
 from ..core.limits import in_force, limits
 from ..core.version import __version__
+from ..model.hypotheses import RESTS_ON
 from . import derive_command, paper_command, time_command, verify_command
 from .account import account, cautions
 from .models import described, settings
@@ -35,7 +37,7 @@ _EXAMPLES = {
         "--litter 3 --female alpha --mating promiscuous --over alpha=0.1..0.3 -i 2 -n 0..3",
     ],
 }
-_LAWS = """a LAW is a whole number or one of these, in any letter case:
+_LAWS = """a LAW is a whole number or one of these, in any letter case, or a sum of them with +:
   Poisson(mean)  Binomial(n, p)  Bernoulli(p)  Geometric(mean=m)  Finite([p0, p1, ...])
   NegativeBinomial(mean, dispersion)  ModifiedGeometric(b, c)  FromPGF(formula in s)
 """
@@ -135,7 +137,12 @@ def _result(options: argparse.Namespace) -> Result:
     if options.command == "paper":
         return paper_command.run(options)
     options.model = model = described(options)
-    result: Result = options.run(options)
+    with warnings.catch_warnings():  # one note serves for every result
+        warnings.filterwarnings("ignore", message=f".* {RESTS_ON}")
+        result: Result = options.run(options)
+    if options.command != "verify" and (assumed := model.process._assumptions):
+        note = f"These results assume: {'; '.join(assumed)}."
+        result = result._replace(notes=[*result.notes, note])
     if options.format != "text":
         return result._replace(notes=[*cautions(model), *result.notes])
     if options.command == "time" or model.tally:

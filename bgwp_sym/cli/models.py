@@ -3,18 +3,23 @@
 import ast
 import csv
 import inspect
+import math
 import re
 from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import reduce
+from operator import add
 from os.path import isfile
 from typing import Any, NamedTuple
 
 from ..algebra.inputs import formula, probability
 from ..core.errors import ModelError
-from ..core.parsing import Source, quoted
+from ..core.parsing import INFINITY, Source, quoted
 from ..model.broods.brood import Brood, Independent, Joint, Litter
 from ..model.broods.observed import tally_file
 from ..model.laws import families
+from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import FromPGF
 from ..model.mating import mating_functions
 from ..model.mating.capped import Capped
@@ -58,15 +63,41 @@ def parse_law(text: str) -> families.Law:
 
     >>> parse_law("poisson(2*lambda)"), parse_law("3")
     (Poisson(2*lambda), Constant(3))
+    >>> parse_law("Poisson(0.7) + Bernoulli(0.4)")
+    Bernoulli(2/5) + Poisson(7/10)
     """
     source = Source(text)
-    call = source.tree
-    name = call.func if isinstance(call, ast.Call) else call
-    law = _BY_NAME.get(name.id.lower().replace("_", "")) if isinstance(name, ast.Name) else None
-    if law is None:
-        if isinstance(name, ast.Name | ast.Attribute):
+    return reduce(add, (_one_law(source, term) for term in _independent_terms(source.tree)))
+
+
+def _family(node: ast.AST) -> Any:
+    """The class that a name or a call stands for, or None."""
+    name = node.func if isinstance(node, ast.Call) else node
+    return _BY_NAME.get(name.id.lower().replace("_", "")) if isinstance(name, ast.Name) else None
+
+
+def _calls_a_law(node: ast.expr) -> bool:
+    return any(isinstance(part, ast.Call) and _family(part) for part in ast.walk(node))
+
+
+def _independent_terms(tree: ast.expr) -> Iterator[ast.expr]:
+    """A sum of laws falls into its terms. A sum of numbers stays whole."""
+    waiting = [tree]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add) and _calls_a_law(node):
+            waiting += node.right, node.left
+        else:
+            yield node
+
+
+def _one_law(source: Source, call: ast.expr) -> families.Law:
+    if (law := _family(call)) is None:
+        if isinstance(call, ast.BinOp | ast.UnaryOp) and _calls_a_law(call):
+            raise source.error("laws can only be added, as in Poisson(2) + 1")
+        if isinstance(call.func if isinstance(call, ast.Call) else call, ast.Name | ast.Attribute):
             raise source.error(f"use one of {', '.join(law.__name__ for law in _LAWS)}")
-        return families.Constant(source.formula(call))
+        return as_law(source.formula(call), "the number of young")
     signature = inspect.signature(law)
     usage = ", ".join(
         f"{p.name}=..." if p.kind == p.KEYWORD_ONLY else p.name
@@ -103,6 +134,8 @@ def _argument(source: Source, node: ast.expr) -> Any:
             return flag
         case ast.Name(id=name) if name.lower() in ("true", "false"):
             return name.lower() == "true"
+        case ast.Name(id=name) if name.lower() in INFINITY:
+            return math.inf  # which each law refuses in its own words
         case ast.Constant(value=str() as text):
             return formula(text, "the argument")
     return source.formula(node)

@@ -7,6 +7,7 @@ from typing import Any
 from .. import bounds, paper
 from ..algebra.evaluation import enclose
 from ..export.document import write_latex
+from ..export.files import require_writable
 from ..export.fragments import Heading, Prose
 from ..model.broods.brood import Independent
 from ..model.laws.families import Poisson
@@ -71,6 +72,8 @@ def _counterexample() -> list[Any]:
 
 
 def run(options: Namespace) -> Result:
+    if options.latex is not None:
+        require_writable(options.latex)
     examples = {
         "Section 4 at α = 1/4": paper.section4("1/4"),
         "MG(1/4, 1/5) daughters and MG(1/2, 1/5) sons": paper.modified_geometric(

@@ -18,15 +18,17 @@ from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeErro
 from ..core.extras import extra
 from ..core.limits import in_force, limits, one_call, require, seconds_left
 from ..core.parsing import quoted
-from ..export.files import write_whole
+from ..export.files import require_writable, write_whole
 from ..notation.printing import brief
 from ..notation.tables import Table, Worded
+from ..plots._pictures import axis_points
 from ..process.extinction_time import ExtinctionTime
 from ..process.two_sex_process import Process
 from .models import process_of, whole_numbers
 from .output import Result, for_the_shell, number
 
 QUANTILES = "0.5,0.9,0.99"
+_MOST_PANELS = 12
 _POINTS = {"cdf": r"P(T \le n)", "sf": "P(T > n)", "pmf": "P(T = n)"}
 # Each is a method of ExtinctionTime that takes digits, and a key in JSON.
 _SUMMARY = ("mean", "variance", "extinction_probability")
@@ -52,12 +54,12 @@ def run(options: Namespace) -> Result:
     levels = {p.strip(): probability(p, "a quantile") for p in quantiles.split(",") if p}
     rows = len(founders) * len(ns)
     require(f"A table of {rows} rows", "Ask for fewer.", seconds=rows * 1e-3 + len(founders) * 0.1)
-    save_plot = _plotter(options.plot) if options.plot is not None else None
+    save_plot = _plotter(options.plot, founders, ns) if options.plot is not None else None
     gaps: _Gaps = defaultdict(list)
     results = [_one_start(process.extinction_time(i), ns, levels, options, gaps) for i in founders]
     notes = [f"{what} for i = {_listed(starts)}{why}" for (what, why), starts in gaps.items()]
     if save_plot:
-        save_plot(process, founders, ns)
+        save_plot(process)
     distribution = [{"i": r["i"], **point} for r in results for point in r["distribution"]]
     summaries = {
         r["i"]: {name: r[name] for name in _SUMMARY}
@@ -79,8 +81,6 @@ def run(options: Namespace) -> Result:
         *[Table(["i", "quantity", "value"], beside)] * bool(beside),
     ]
     records = [point | summaries[point["i"]] for point in distribution]
-    if assumed := process._assumptions:
-        notes.append(f"These results assume: {'; '.join(assumed)}.")
     data = {"model": repr(process), "regime": process.regime, "results": results}
     return Result(shown, records, data, notes)
 
@@ -158,16 +158,21 @@ def _within(allowances: list[float], compute: Callable[[], Any]) -> Any:
         return compute()
 
 
-def _plotter(path: str) -> Callable[[Process, list[int], list[int]], None]:
+def _plotter(path: str, founders: list[int], ns: list[int]) -> Callable[[Process], None]:
     """What can go wrong with a plot is found before the numbers are computed."""
     figure = extra("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
         raise ModelError(f"--plot is {quoted(path)}. Give a file ending in .png, .pdf or .svg.")
+    if len(founders) > _MOST_PANELS:
+        raise ModelError(
+            f"-i has {len(founders)} values, and --plot draws {_MOST_PANELS} at most. "
+            "Give fewer, or leave out --plot."
+        )
+    axis_points(ns, "-n", 0)
+    require_writable(path)
 
-    def save(process: Process, founders: list[int], ns: list[int]) -> None:
-        if len(founders) > 12:
-            raise ModelError(f"-i has {len(founders)} values. --plot draws 12 at most.")
+    def save(process: Process) -> None:
         figure.set_size_inches(6.4, 1 + 3 * len(founders))
         for ax, i in zip(figure.subplots(len(founders), squeeze=False).flat, founders, strict=True):
             plots.cdf(process, i=i, n=ns if len(ns) > 1 else ns[0], ax=ax)

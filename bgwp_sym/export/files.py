@@ -29,8 +29,26 @@ def write_whole(path: Any, content: bytes) -> Path:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise ModelError(
-            f"cannot write {quoted(given)}: {error.strerror or error}. "
-            "Give a file in a folder that exists and that you may write to."
-        ) from None
+        raise _unwritable(given, error.strerror or error) from None
     return given
+
+
+def require_writable(path: Any) -> None:
+    """Refuse a path before the work that is to fill it. Nothing is written."""
+    given = file_path(path)
+    target = Path(os.path.realpath(given))
+    if os.path.isdir(given):
+        raise _unwritable(given, "it is a folder")
+    if os.path.exists(given) and not os.path.isfile(given):
+        return  # a pipe or a device
+    if not os.path.isdir(target.parent):
+        raise _unwritable(given, "there is no such folder")
+    if not all(os.access(p, os.W_OK) for p in (target.parent, target) if os.path.exists(p)):
+        raise _unwritable(given, "permission denied")
+
+
+def _unwritable(path: Path, cause: Any) -> ModelError:
+    return ModelError(
+        f"cannot write {quoted(path)}: {cause}. "
+        "Give a file in a folder that exists and that you may write to."
+    )

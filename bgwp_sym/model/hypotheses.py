@@ -19,6 +19,8 @@ from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, text
 
+RESTS_ON = "rests on what is assumed and not proved"
+
 
 @dataclass(frozen=True, repr=False)
 class Hypothesis(Displayed):
@@ -89,7 +91,7 @@ def assumptions_of(hypotheses: Iterable[Hypothesis]) -> tuple[str, ...]:
 def warn_of_assumptions(what: str, assumptions: Iterable[str], *, depth: int = 1) -> None:
     """For a result that cannot carry its assumptions. The user's call is `depth` frames up."""
     if assumed := "; ".join(assumptions):
-        message = f"{what} rests on what is assumed and not proved: {assumed}."
+        message = f"{what} {RESTS_ON}: {assumed}."
         warnings.warn(message, stacklevel=2 + depth)
 
 

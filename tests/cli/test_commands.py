@@ -241,3 +241,46 @@ def test_random_text_gives_a_law_or_a_clear_error():
         except (bg.ModelError, bg.TooLargeError) as error:
             assert "\n" not in str(error)
     assert parsed > 30
+
+
+@pytest.mark.parametrize(
+    ("text", "law"),
+    [
+        ("Poisson(0.7)+Bernoulli(0.4)", bg.Poisson("0.7") + bg.Bernoulli("0.4")),
+        ("1 + 2 + poisson(1) + (Poisson(2) + 1)", bg.Poisson(3) + 4),
+        ("1/2 + 1/2", bg.Constant(1)),
+    ],
+)
+def test_laws_add_as_in_python(text, law):
+    assert parse_law(text) == law
+
+
+@pytest.mark.parametrize(
+    ("law", "advice"),
+    [
+        ("2.2", "Poisson(11/5)"),
+        ("NegativeBinomial(mean=1.5,dispersion=inf)", "Poisson(3/2)"),
+        ("2*Poisson(1)", "can only be added"),
+        ("Poisson(1)-1", "can only be added"),
+    ],
+)
+def test_a_bad_law_gets_a_way_out(run, law, advice):
+    assert advice in run(f"time --litter '{law}' --mating monogamy", 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("-i 5..30 --plot x.png", "12 at most"),
+        ("-n 1..6000 --plot x.png", "6000 values"),
+        ("--plot missing/x.png", "no such folder"),
+    ],
+)
+def test_a_plot_is_refused_before_any_work(run, monkeypatch, options, cause):
+    monkeypatch.setattr(bg.Process, "extinction_time", lambda *_: pytest.fail("work was begun"))
+    assert cause in run(f"time {SECTION_4} {options}", 2)
+
+
+def test_the_papers_file_is_refused_before_any_work(run, monkeypatch):
+    monkeypatch.setattr(bg.paper, "section4", lambda *_: pytest.fail("work was begun"))
+    assert "it is a folder" in run("paper --latex .", 2)
