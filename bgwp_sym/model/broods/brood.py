@@ -173,6 +173,8 @@ class Litter(Brood):
         ]
         cells: Cells = defaultdict(int)
         for total, mass in enumerate(sizes):
+            if mass == 0:  # a fixed litter has one size among thousands
+                continue
             first = 0 if whole else max(0, total - most_males + 1)
             for f in range(first, total + 1 if whole else min(total + 1, most_females)):
                 split = math.comb(total, f) * powers[0][f] * powers[1][total - f]
