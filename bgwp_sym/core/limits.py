@@ -91,7 +91,8 @@ def limits(**changes: float) -> Iterator[Limits]:
         if name not in known:
             raise ModelError(f"there is no limit named {name!r}. Use one of: {', '.join(known)}.")
         if isinstance(value, bool) or not isinstance(value, int | float) or not value > 0:
-            raise ModelError(f"the limit {name} is {value!r}. Give a positive number.")
+            shown = "negative" if type(value) is int and value < -1e300 else repr(value)
+            raise ModelError(f"the limit {name} is {shown}. Give a positive number.")
     sizes = {name: min(value, 1e300) for name, value in changes.items()}
     token = _IN_FORCE.set(replace(in_force(), **sizes))
     try:

@@ -96,7 +96,7 @@ def _written(value: Any) -> str:
     if not isinstance(value, sp.Basic | int):
         with suppress(ValueError):
             return repr(value)
-    with suppress(ValueError):
+    with suppress(ValueError, AttributeError):  # SymPy cannot print a list of Python's fractions
         return str(TextPrinter(shorten=True).doprint(value))
     return f"a {type(value).__name__} too long to show"
 

@@ -11,6 +11,7 @@ from ..algebra.arithmetic.expressions import Values, walk
 from ..algebra.evaluation import midpoint
 from ..core.errors import BGWPError
 from ..model.base import Model
+from ..notation.printing import TextPrinter
 from ..symbolic.analytic import Analytic, without_floats
 from ..symbolic.jets import Continued, Orders
 
@@ -153,7 +154,10 @@ class OfModel(Analytic):
         raise NotImplementedError
 
     def _sympystr(self, printer: Any) -> str:
-        return self.written(printer)
+        try:
+            return self.written(printer)
+        except ValueError:  # SymPy's printer stops at an integer of 4,300 digits
+            return self.written(TextPrinter())
 
     def tex(self, printer: Any) -> str:
         return self.written(printer)

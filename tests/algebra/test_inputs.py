@@ -100,3 +100,46 @@ def test_a_value_must_meet_what_sympy_may_have_used_of_its_symbol(fact):
     x = sp.Symbol("x", **{fact: True})
     with pytest.raises(bg.ModelError, match=f"declared {fact}"):
         bg.enclose((-1) ** x + x, at={x: 4})
+
+
+HUGE = 10**5000
+MONOGAMOUS = bg.Process(bg.Litter(3), bg.Fidelity())
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: bg.Finite({HUGE: 1}),
+        lambda: bg.Joint({(HUGE, 1): 1}),
+        lambda: MONOGAMOUS.chain(HUGE),
+        lambda: MONOGAMOUS.generation(n=HUGE),
+        lambda: 1 - bg.GaltonWatson(bg.Poisson(1)).pgf(0, n=HUGE),
+        lambda: bg.GaltonWatson(bg.Poisson(1)).pgf(Fraction(1, HUGE), n=sp.Symbol("n")),
+    ],
+)
+def test_a_huge_integer_can_be_shown(make):
+    assert "10000000" in repr(make()) and "10000000" in bg.latex(make())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: bg.Finite({HUGE: 2}),
+        lambda: bg.Joint({(HUGE, 1, 1): 1}),
+        lambda: bg.Mating(Fraction(HUGE, 3)),
+        lambda: bg.Mating(lambda x, y: HUGE),
+        lambda: MONOGAMOUS.subs({HUGE: 1}),
+    ],
+)
+def test_a_huge_integer_is_named_briefly_in_an_error(call):
+    with pytest.raises(bg.ModelError, match=r"\(5001 digits\)"):
+        call()
+
+
+@pytest.mark.parametrize(
+    "time", [np.timedelta64(3, "D"), np.array(np.timedelta64(3, "ns")), np.datetime64(3, "ns")]
+)
+def test_a_time_is_no_number(time):
+    for call in (bg.Poisson, MONOGAMOUS.extinction_time().cdf):
+        with pytest.raises(bg.ModelError, match="is a time"):
+            call(time)

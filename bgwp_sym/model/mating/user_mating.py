@@ -67,8 +67,8 @@ class Mating(MatingFunction):
         couples = cache(self._couples)
         if couples(0, 0):
             raise ModelError(
-                f"ζ(0, 0) is {couples(0, 0)}: the mating function makes couples from nobody. "
-                "Make it return 0 there."
+                f"ζ(0, 0) is {brief(couples(0, 0))}: the mating function makes couples from "
+                "nobody. Make it return 0 there."
             )
         a2 = _settled(_refute_a2(couples), A2, at_most_females, "at_most_females", by_default=True)
         a1 = _settled(_refute_a1(couples), A1, superadditive, "superadditive", by_default=False)
