@@ -197,7 +197,8 @@ class Enclosure(Displayed, CantSympify):
 
     def _scaled(self, places: int, shift: float = 0) -> tuple[arb, arb]:
         """The two ends times 10**places, plus `shift`: exact unless `places` is huge."""
-        with working_precision(2 * self._bits() + min(4 * abs(places), 40_000) + 256):
+        for_the_scale = min(4 * abs(places), 40_000) + places.bit_length()
+        with working_precision(2 * self._bits() + for_the_scale + 256):
             scale = arb(10) ** abs(places)
             low, high = (
                 (arb(end) * scale if places >= 0 else arb(end) / scale) + shift
@@ -212,7 +213,8 @@ class Enclosure(Displayed, CantSympify):
 
     def _magnitude(self) -> int:
         """The power of ten of the leading digit."""
-        with working_precision(self._bits() + 256):
+        exponent_bits = max(self._low[1].bit_length(), self._high[1].bit_length())
+        with working_precision(self._bits() + exponent_bits + 256):
             size = abs(arb(self._low)).max(abs(arb(self._high)))
             return 0 if size.is_zero() else _floor((size.log() / arb.const_log10()).upper())
 
