@@ -32,7 +32,7 @@ from .bounds._recipes import (
     sandwich,
 )
 from .bounds._setting import Setting
-from .core.extras import MissingExtraError
+from .core.extras import MissingExtraError, load_numpy
 from .core.limits import Limits
 from .model.hypotheses import Hypothesis
 from .model.laws.law_sums import LawSum
@@ -58,6 +58,7 @@ def __getattr__(name: str) -> Any:
     """The classes that need NumPy, which is imported only when it is first used."""
     if name not in ("Counts", "HugePaths"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    load_numpy()
     from .simulation.huge_counts import Counts, HugePaths
 
     return Counts if name == "Counts" else HugePaths

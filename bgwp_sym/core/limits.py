@@ -1,12 +1,12 @@
 """Size limits, checked against an estimate before work starts."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
 
 from .errors import ModelError, TooLargeError
+from .interrupts import always_undone
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,20 @@ def in_force() -> Limits:
     return _IN_FORCE.get()
 
 
-@contextmanager
-def one_call() -> Iterator[None]:
+@always_undone
+def one_call() -> Generator[None, None, None]:
     """Everything inside shares one allowance of `seconds`, within that of any call around it."""
-    account, _ = _ACCOUNT.get() or (_Account(), 0)
-    token = _ACCOUNT.set((account, account.spent + seconds_left()))
+    around = _ACCOUNT.get()
+    account, _ = around or (_Account(), 0)
     try:
+        _ACCOUNT.set((account, account.spent + seconds_left()))
         yield
     finally:
-        _ACCOUNT.reset(token)
+        _ACCOUNT.set(around)
 
 
-@contextmanager
-def briefly(seconds: float) -> Iterator[None]:
+@always_undone
+def briefly(seconds: float) -> Generator[None, None, None]:
     """A trial with a smaller allowance of its own, which is charged to the call around it."""
     with limits(seconds=max(min(seconds, seconds_left()), 1e-9)), one_call():
         yield
@@ -75,8 +76,8 @@ def spend(seconds: float) -> None:
     account.spent += seconds
 
 
-@contextmanager
-def limits(**changes: float) -> Iterator[Limits]:
+@always_undone
+def limits(**changes: float) -> Generator[Limits, None, None]:
     """Change size limits inside a `with` block, in this thread only.
 
     The limits are `seconds` (estimated work of one call), `memory` (bytes), `digits`
@@ -94,11 +95,12 @@ def limits(**changes: float) -> Iterator[Limits]:
             shown = "negative" if type(value) is int and value < -1e300 else repr(value)
             raise ModelError(f"the limit {name} is {shown}. Give a positive number.")
     sizes = {name: min(value, 1e300) for name, value in changes.items()}
-    token = _IN_FORCE.set(replace(in_force(), **sizes))
+    around = in_force()
     try:
+        _IN_FORCE.set(replace(around, **sizes))
         yield in_force()
     finally:
-        _IN_FORCE.reset(token)
+        _IN_FORCE.set(around)
 
 
 def capped(size: float) -> float:

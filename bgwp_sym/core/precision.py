@@ -3,11 +3,12 @@
 import math
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 
 from flint import ctx
 from mpmath import mp
+
+from .interrupts import always_undone
 
 _lock = threading.RLock()
 
@@ -22,16 +23,27 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_renew_lock)
 
 
-@contextmanager
-def working_precision(bits: int, *, series_terms: int | None = None) -> Iterator[None]:
+@always_undone
+def working_precision(bits: int, *, series_terms: int | None = None) -> Generator[None, None, None]:
     """Hold both libraries at `bits`, alone, and restore them afterwards."""
-    with _lock:
+    lock = _lock
+    try:
+        lock.acquire()  # in Python 3.14, Ctrl-C can fall between `with lock` and its block
         saved = ctx.prec, ctx.cap, mp.prec
         try:
             ctx.prec, ctx.cap, mp.prec = bits, series_terms or ctx.cap, bits
             yield
         finally:
-            ctx.prec, ctx.cap, mp.prec = saved
+            try:
+                ctx.prec, ctx.cap, mp.prec = saved
+            except BaseException:  # Ctrl-C can stop mpmath halfway through that
+                ctx.prec, ctx.cap, mp.prec = saved
+                raise
+    finally:
+        try:  # noqa: SIM105 (Ctrl-C could fall within `suppress`, before the release)
+            lock.release()
+        except RuntimeError:  # it was still waiting for another thread
+            pass
 
 
 def current_bits() -> int:

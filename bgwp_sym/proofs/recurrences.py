@@ -4,6 +4,7 @@ from functools import cached_property
 
 from mpmath import mp, mpf
 
+from ..core.extras import load_numpy
 from ..model.transitions.two_sex import TwoSex
 from .mpmath_rows import Vector, from_fixed, rows, vector
 
@@ -59,8 +60,7 @@ class Recurrences:
 
     def _solve(self, source: Vector) -> list[mpf]:
         """x = source + Px. Floats propose each correction, as mpmath's own solver is slow."""
-        import numpy as np
-
+        np = load_numpy()
         try:
             inverse = np.linalg.inv(np.eye(self.M) - (self._P / self._one).astype(float))
         except np.linalg.LinAlgError:
