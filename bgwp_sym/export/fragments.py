@@ -80,6 +80,7 @@ def latex(obj: Any) -> str:
 
     Text stays text. It needs the amsmath package.
 
+    >>> import sympy as sp
     >>> mu, n = sp.symbols("mu_f n")
     >>> print(latex(1 - mu**n))
     1 - \mu_{f}^{n}
