@@ -14,8 +14,9 @@ from sphinx.util.docutils import SphinxDirective
 
 import bgwp_sym
 
-# Members of Python's own base classes are not ours to document.
-FOREIGN_BASES = "object, BaseException, str, tuple"
+# The members of these classes are listed once, and not under each subclass.
+SHARED_BASES = ["Law", "Brood", "MatingFunction", "Model"]
+PYTHON_BASES = ["object", "BaseException", "str", "tuple"]
 
 
 def exported(module: Any) -> dict[str, Any]:
@@ -37,13 +38,21 @@ def classes_in(annotation: Any) -> Iterator[type]:
         yield from classes_in(argument)
 
 
+def shared_bases(item: type) -> list[type]:
+    return [base for base in item.__mro__[1:] if base.__name__ in SHARED_BASES]
+
+
 def classes_returned(item: Any) -> Iterator[type]:
-    """The package's classes that a function returns, or the public members of a class."""
+    """The package's classes that a function returns, or that a class leads to."""
     if isinstance(item, property):
         yield from classes_returned(item.fget)
     elif isinstance(item, functools.cached_property):
         yield from classes_returned(item.func)
     elif inspect.isclass(item):
+        yield from shared_bases(item)
+        for name, annotation in inspect.get_annotations(item).items():
+            if not name.startswith("_"):
+                yield from classes_in(annotation)
         for name, member in inspect.getmembers(item):
             if not name.startswith("_") and not inspect.isclass(member):
                 yield from classes_returned(member)
@@ -70,10 +79,15 @@ def entry(module: str, name: str, item: Any) -> str:
     """The autodoc directive for one class or function."""
     if not inspect.isclass(item):
         return f".. autofunction:: {module}.{name}\n"
-    return (
-        f".. autoclass:: {module}.{name}\n"
-        f"   :members:\n   :undoc-members:\n   :inherited-members: {FOREIGN_BASES}\n"
-    )
+    lines = [
+        f".. autoclass:: {module}.{name}",
+        "   :members:",
+        "   :undoc-members:",
+        f"   :inherited-members: {', '.join(SHARED_BASES + PYTHON_BASES)}",
+    ]
+    if links := [f":class:`~{base.__module__}.{base.__name__}`" for base in shared_bases(item)]:
+        lines += ["", f"   It also has the members of {' and '.join(links)}."]
+    return "\n".join(lines) + "\n"
 
 
 class PublicNames(SphinxDirective):
@@ -119,17 +133,31 @@ def as_restructured_text(paragraph: str) -> str:
         return "\n".join("- " + escaped(" ".join(item.split())) for item in items)
     if any(line.startswith((" ", ">>>")) for line in lines):
         return "\n".join([".. code-block:: text", "", *("   " + line for line in lines)])
-    return escaped(" ".join(lines))
+    # The escaped space keeps an equation number such as (10) from opening a list.
+    return "\\ " + escaped(" ".join(lines))
 
 
 def convert_docstring(*event: Any) -> None:
     """Docstrings are written for `help`, so turn one into what Sphinx reads."""
-    lines = event[-1]
+    _, kind, *_, lines = event
+    if kind == "attribute":  # a field has no docstring, and would show that of its descriptor
+        lines.clear()
     paragraphs = "\n".join(lines).strip("\n").split("\n\n")
     lines[:] = [*"\n\n".join(map(as_restructured_text, paragraphs)).splitlines(), ""]
+
+
+def shorten_signature(*event: Any) -> tuple[str, str | None] | None:
+    """Leave out `Any`, which says nothing, and the arguments of a class that users never build."""
+    _, kind, _, item, _, signature, returns = event
+    if signature is None:
+        return None
+    if kind == "class" and (re.search(r"[( ]_", signature) or item not in public_objects()):
+        return "", None
+    return re.sub(r": (~typing\.)?Any\b(?! \|)", "", signature), returns
 
 
 def setup(app: Sphinx) -> None:
     app.add_directive("public-names", PublicNames)
     app.add_directive("returned-classes", ReturnedClasses)
     app.connect("autodoc-process-docstring", convert_docstring)
+    app.connect("autodoc-process-signature", shorten_signature)
