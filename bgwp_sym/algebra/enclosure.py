@@ -35,6 +35,7 @@ class Bracket(NamedTuple):
         return cls(value, value)
 
     def width(self) -> arb:
+        """The length of the interval."""
         return (self.high.upper() - self.low.lower()).upper()
 
     def hull(self) -> arb:
@@ -99,14 +100,17 @@ class Enclosure(Displayed, CantSympify):
 
     @property
     def lower(self) -> sp.Float:
+        """A number proved to be at most the true value."""
         return self._float(libmp.from_man_exp(*self._low))
 
     @property
     def upper(self) -> sp.Float:
+        """A number proved to be at least the true value."""
         return self._float(libmp.from_man_exp(*self._high))
 
     @property
     def mid(self) -> sp.Float:
+        """The middle of the interval."""
         total = libmp.mpf_add(self.lower._mpf_, self.upper._mpf_, self._bits() + 1, "n")
         return self._float(libmp.mpf_shift(total, -1))
 

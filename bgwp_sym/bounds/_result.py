@@ -48,10 +48,12 @@ class Bounds(Displayed):
 
     @cached_property
     def lower(self) -> sp.Expr:
+        """The lower bound, with its named constants written out."""
         return printable(written_out(self._lower))
 
     @cached_property
     def upper(self) -> sp.Expr:
+        """The upper bound, with its named constants written out."""
         return printable(written_out(self._upper))
 
     @property
@@ -66,6 +68,7 @@ class Bounds(Displayed):
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols that have no value yet."""
         return self._lower.free_symbols | self._upper.free_symbols
 
     def subs(self, mapping: Mapping[Any, Any] | None = None, /, **values: Any) -> "Bounds":

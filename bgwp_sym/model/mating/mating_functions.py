@@ -27,10 +27,12 @@ class MatingFunction(Model):
 
     @property
     def a1(self) -> Hypothesis:
+        """Whether (A1) holds: ζ(x + u, y + v) ≥ ζ(x, y) + ζ(u, v)."""
         return Hypothesis(A1, True)
 
     @property
     def a2(self) -> Hypothesis:
+        """Whether (A2) holds: ζ(x, y) ≤ x."""
         return Hypothesis(A2, True)
 
     def __call__(self, x: Any, y: Any) -> Any:
