@@ -30,7 +30,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 # #REF!, #DIV/0! and the like in any language, a column too narrow to show, or a formula's text.
-_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/ ]*[!?]|#{3,}|Err:\d+|=.+")
+_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/ ]*[!?]|#N/?[VDB]|#{3,}|Err:\d+|=.+")
 
 
 class Unreadable(str):

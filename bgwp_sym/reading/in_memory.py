@@ -37,6 +37,12 @@ def count_broods(broods: Any, request: Request) -> Tally:
             "which has columns to name."
         )
     found = Tally()
+    if names and not any(map(sex_in_name, names)) and all(len(name) > 2 for name in names):
+        daughters, sons = map(quoted, names)
+        found.cautions.append(
+            f"Took {daughters} for the daughters and {sons} for the sons, by their order. If that "
+            f"is right, pass daughters={daughters} and sons={sons}. If not, swap them."
+        )
     found.add(_pairs(entries, request), "the broods")
     found.require_broods("there are no broods. Give at least one (daughters, sons) pair.")
     return found
@@ -67,7 +73,7 @@ def daughters_first(names: Names, brood: Any) -> Any:
 
 @lru_cache(maxsize=16)
 def _has_sons_first(names: Names) -> bool:
-    first, second = ("total" if role_of(name) == "total" else sex_in_name(name) for name in names)
+    first, second = (role_of(name) or sex_in_name(name) for name in names)
     if (first, second) == ("sons", "daughters"):
         return True
     if first in ("daughters", None) and second in ("sons", None):
@@ -80,7 +86,11 @@ def _has_sons_first(names: Names) -> bool:
 
 
 def _pairs(entries: Iterable[Entry], request: Request) -> Iterator[tuple[Children | None, int]]:
+    first: Names = ()
     for position, (names, brood, times) in enumerate(entries, 1):
+        first = first or names
+        if names and names == first[::-1] and not any(map(sex_in_name, names)):
+            names, brood = first, tuple(brood)[::-1]  # dicts may list their keys in any order
         where, brood = f"brood {position}", daughters_first(names, brood)
         if not is_sequence(brood) or len(pair := tuple(islice(brood, 3))) != 2:
             raise ModelError(f"{where} is {brief(brood)}. Give (daughters, sons).")

@@ -36,6 +36,8 @@ def test_names_decide_the_order(form):
         assert law(form(frame)) == EXPECTED
     foreign = FRAME.set_axis(["hijos", "hijas"], axis=1)
     assert law(form(foreign), daughters="hijas", sons="hijos") == EXPECTED
+    with pytest.warns(UserWarning, match="Took 'hijas' for the daughters"):
+        assert law(form(foreign[["hijas", "hijos"]])) == EXPECTED
     assert law(form(FRAME[["sons"]]), total=3) == EXPECTED
     with pytest.raises(bg.ModelError, match="'sons' and 'hijas'.*Say which"):
         law(form(FRAME.set_axis(["sons", "hijas"], axis=1)))
@@ -44,6 +46,7 @@ def test_names_decide_the_order(form):
 def test_each_named_tuple_has_its_own_order():
     sons_first = namedtuple("Brood", "sons daughters")
     assert law([sons_first(2, 1), (3, 0), sons_first(0, 3)]) == EXPECTED
+    assert law([{"x": 3, "y": 0}, {"y": 2, "x": 1}, {"y": 0, "x": 3}]) == EXPECTED
 
 
 def test_masses_with_names():

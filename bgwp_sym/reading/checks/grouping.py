@@ -14,7 +14,7 @@ from typing import Any
 from ..cells import brief_text, is_missing, whole_or_none
 from ..layout import Layout
 from .sample import Sample, are_years
-from .size_columns import UpperBound, agreements_needed
+from .size_columns import TYPING_ERRORS, UpperBound, agreements_needed
 
 Label = tuple[str, ...]
 Rows = dict[int, int]  # how many of a brood's young have each value of a column
@@ -161,15 +161,16 @@ def _reading_as_days(column: Sequence[Any]) -> Reading | None:
     texts = [brief_text(cell) for cell in column if not is_missing(cell)]
     if not texts or len(texts) < 0.8 * len(column):
         return None
+    nearly_all = (1 - TYPING_ERRORS) * len(texts)
     years = [year for year in map(_year, texts) if year is not None]
-    if len(years) >= 0.98 * len(texts) and are_years(years):
+    if len(years) >= nearly_all and are_years(years):
         # Masses near 2000 g spread wider than a study's years, and are seldom shared.
         if max(years) - min(years) <= 60 or 5 * len({*years}) <= len(years):
             return _start_of_year
         return None
-    for form in _DATE_FORMATS:
-        if all(_day(text, form) is not None for text in texts):
-            return partial(_day, form=form)
+    for day in (partial(_day, form=form) for form in _DATE_FORMATS):
+        if any(map(day, texts[:3])) and sum(map(bool, map(day, texts))) >= nearly_all:
+            return day
     return None
 
 

@@ -10,16 +10,18 @@ from operator import sub
 from typing import Any
 
 from ..cells import Children, whole_or_none
-from ..column_names import is_plain_measure
+from ..column_names import is_plain_measure, role_of
 from .sample import Sample, are_serial
 
 Column = tuple[int, ...]
 _MOST_COLUMNS, _MOST_WARNINGS = 60, 3
-_TYPING_ERRORS = 0.02  # the share of rows that may break a rule which holds
+TYPING_ERRORS = 0.02  # the share of rows that may break a rule which holds
 
 
 def agreements_needed(name: str) -> int:
     """In a handful of broods any column may agree by chance, so "age" or "site" needs more."""
+    if role_of(name) == "total":
+        return 1
     return 8 if is_plain_measure(name) else 2
 
 
@@ -29,11 +31,14 @@ class UpperBound:
     def __init__(self, agreements: int) -> None:
         self.agreements = agreements
         self.below = self.above = 0
+        self.bounds: set[int] = set()
         self.equal: Counter[int] = Counter()
 
     def add(self, value: int, bound: int) -> None:
         self.below += value < bound
         self.above += value > bound
+        if len(self.bounds) < 2:  # enough to know whether the bound varies
+            self.bounds.add(bound)
         if value == bound > 0:
             self.equal[value] += 1
 
@@ -43,15 +48,15 @@ class UpperBound:
 
     @property
     def is_never_exceeded(self) -> bool:
-        return self.above <= _TYPING_ERRORS * self.rows
+        return self.above <= TYPING_ERRORS * self.rows
 
     @property
     def is_often_reached(self) -> bool:
-        # Unrelated columns easily agree at one value, such as 1, so that takes more rows.
-        times = self.equal.total()
-        if len(self.equal) == 1:
-            return 1 not in self.equal and times >= max(self.agreements, self.rows / 2)
-        return times >= max(self.agreements, self.rows / 10)
+        if self.equal.keys() == {1} and self.agreements > 1:  # unrelated columns often agree at 1
+            return False
+        # A constant is reached by the largest broods whatever it means, so it must fit more.
+        share = 1 / 2 if len(self.bounds) == 1 else 1 / 10
+        return self.equal.total() >= max(self.agreements, share * self.rows)
 
     @property
     def is_telling(self) -> bool:

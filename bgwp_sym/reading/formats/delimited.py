@@ -63,7 +63,10 @@ def _records(lines: Iterable[str], separator: str, first: int) -> Iterator[Row]:
 def _with_stray_quotes_marked(cells: list[str], text: str, separator: str) -> list[str]:
     """csv reads "1"2 as 12. Its strict mode would also refuse padding, and quotes in a note."""
     end = re.escape(separator)
-    written = re.finditer(rf' *("(?:[^"]|"")*+"(?P<stray>[^\s{end}])?)?[^{end}]*{end}?', text)
+    in_quotes, stray = ' *"(?:[^"]++|"")*+"', rf"[^\s{end}]"
+    if not re.search(f"(?:^|{end}){in_quotes}{stray}", text):
+        return cells
+    written = re.finditer(f"(?:{in_quotes}(?P<stray>{stray})?)?[^{end}]*{end}?", text)
     return [
         Unreadable(cell, f"{quoted(match[0].strip().rstrip(separator))}, {_STRAY_QUOTE}")
         if match["stray"]

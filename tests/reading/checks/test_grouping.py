@@ -75,6 +75,11 @@ def test_young_with_no_row(read, options_in):
         assert read(content, brood="nest", **is_size) == law([(1, 1), (0, 1)])
 
 
+def test_a_usual_name_for_the_size_needs_one_agreement(read):
+    with pytest.warns(UserWarning, match="'brood size'.*larger in 1"):
+        read("nest,sex,brood size / a,F,4 / a,M,4 / c,M,2 / c,M,2", brood="nest")
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_the_usual_columns_of_a_field_study_have_no_warning(read, seed):
     rng, lines, broods = random.Random(seed), ["nest,sex,anno,hatched,rank,age,g,n,seen"], []

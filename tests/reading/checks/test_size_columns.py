@@ -40,6 +40,11 @@ def test_a_size_alone(readings):
     assert readings(content, "Wurf", count="")[1] == COMPLETE
 
 
+def test_a_size_that_is_reached_at_one_value_only(readings):
+    content = "nest,f,m,clutch / a,2,1,3 / b,1,0,4 / c,2,1,3 / d,1,1,4 / e,1,1,5"
+    assert readings(content, "clutch")[1] == law([(2, 1)])
+
+
 def test_a_size_that_never_varies(readings):
     assert readings("f,m,huevos / 2,2,4 / 1,3,4 / 1,0,4", "huevos")[1] == law([(2, 2), (1, 3)])
 

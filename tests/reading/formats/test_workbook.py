@@ -65,6 +65,7 @@ def test_zeros_that_were_calculated_are_read(read):
         (by_xlsxwriter([["note", "f", "m"], ["a", 1, 1], [None, None, 1]], "A3:B3"), {}),
         (as_xlsx([["f", "m", "unsexed"], [1, 1, 0], [1, 1, "=A2"]]), {"skip_incomplete": True}),
         ("nest,sex / a,W / a,#BEZUG!", BY_CODE),
+        ("nest,sex / a,W / a,#NV", BY_CODE),
         ("nest,sex / a,W / a,#¡VALOR!", BY_CODE),
     ],
     ids=lambda value: "",

@@ -1,0 +1,21 @@
+"""The command says what it read from a file."""
+
+from bgwp_sym.cli.main import main
+
+
+def first_line(capsys, path, table, options):
+    path.write_text(table)
+    main(["time", "--broods", str(path), *f"{options} --mating asexual -n 1 --quantiles=".split()])
+    return capsys.readouterr().out.splitlines()[0]
+
+
+def test_a_column_that_leaves_out_broods_is_listed_as_used(capsys, tmp_path):
+    table = "Mother,NumberEggs,NumberMale,NumberFemale,NumberUnknown\nP,9,5,4,0\nQ,8,2,5,1"
+    options = "--column daughters=NumberFemale --column sons=NumberMale --skip-incomplete"
+    line = first_line(capsys, tmp_path / "b.csv", table, options)
+    assert line.endswith("'NumberUnknown' (unsexed). Not used: 'Mother', 'NumberEggs'.")
+
+
+def test_a_share_is_said_to_be_one(capsys, tmp_path):
+    line = first_line(capsys, tmp_path / "b.csv", "size,p\n4,0.25\n2,1", "--column sons=p")
+    assert "'p' (share of sons)" in line
