@@ -47,7 +47,8 @@ def broods_in(
         size = sum(known.values())
         is_sum = above >= 5 and size > 2 * largest and all(known[r] == sums[r] for r in known)
         totals_row, largest = where if is_sum else None, max(largest, size)
-        sums.update(known)
+        for role, value in known.items():
+            sums[role] += value
     if totals_row:
         raise ModelError(
             f"{totals_row}: this looks like a totals row, as it is the sum of the rows above. "

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from ..core.errors import ModelError
@@ -29,6 +30,7 @@ from .layout import Layout
 _DAUGHTER, _SON = 0, 1
 _TICKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "false": 0, "no": 0, "n": 0}
 _NUMERIC_CODES = ({"0", "1"}, {"1", "2"}, {"-1", "1"})
+_WHOLE_FLOAT = re.compile(r"\d+[.,]0")
 _BYTES_PER_BROOD = 500
 
 
@@ -144,7 +146,7 @@ class _Unlabelled:
 def _label(cells: Sequence[Any], layout: Layout) -> Label:
     # A spreadsheet or a DataFrame may turn the label 7 into 7.0.
     texts = (unicodedata.normalize("NFKC", brief_text(cells[k])) for k in layout.brood)
-    return tuple(text[:-2] if re.fullmatch(r"\d+[.,]0", text) else text for text in texts)
+    return tuple(text[:-2] if _WHOLE_FLOAT.fullmatch(text) else text for text in texts)
 
 
 def _require_same_brood(
@@ -172,21 +174,22 @@ class _Codes:
         self.column = layout.name(self.position)
         self.unsexed = f"the column {self.column} has a child of unknown sex"
         female = layout.request.female
-        self.female = "f" if female is None else self._code(female)
+        self.female = "f" if female is None else self._code(str(female))
         self.male = "m" if self.female == "f" else None
 
     @staticmethod
-    def _code(cell: Any) -> str:
+    @lru_cache(maxsize=64)
+    def _code(cell: str) -> str:
         if (number := whole_or_none(cell)) is not None:
             return str(number)
-        if re.fullmatch(r"-\d+(\.0)?", brief_text(cell)):
-            return brief_text(cell).removesuffix(".0")
-        code = "" if cell is None else plain(cell)
+        if re.fullmatch(r"-\d+(\.0)?", cell):
+            return cell.removesuffix(".0")
+        code = plain(cell)
         return "f" if code in FEMALE else "m" if code in MALE else code
 
     def __call__(self, where: str, cells: Sequence[Any]) -> int | None:
         cell = cells[self.position]
-        code = self._code(cell)
+        code = self._code(brief_text(cell))
         if code in (self.female, self.male):
             return _DAUGHTER if code == self.female else _SON
         if is_missing(cell) or "?" in code or code in UNSEXED or code == "not sexed":

@@ -55,7 +55,7 @@ def why_unreadable(cell: Any) -> str | None:
     """What is wrong with a cell that is neither a value nor a blank, and the way out."""
     if isinstance(cell, Unreadable):
         return cell.cause
-    if isinstance(cell, str) and _FAILED_FORMULA.fullmatch(cell.strip()):
+    if isinstance(cell, str) and not cell.isalnum() and _FAILED_FORMULA.fullmatch(cell.strip()):
         return f"{quoted(cell)}, a formula with no value. Correct it"
     return None
 
@@ -130,8 +130,9 @@ def looks_like_number(cell: Any) -> bool:
 
 
 def refuse_totals_row(where: str, cells: Sequence[Any]) -> None:
-    if any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in cells):
-        raise ModelError(f"{where}: this is a totals row, not a brood. Delete it.")
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit() and _SUMMARY.fullmatch(cell):
+            raise ModelError(f"{where}: this is a totals row, not a brood. Delete it.")
 
 
 def incomplete(where: str, cause: str, remedy: str = "Fill it in") -> ModelError:

@@ -53,7 +53,9 @@ def _records(lines: Iterable[str], separator: str, first: int) -> Iterator[Row]:
     where, lines_read = f"line {first}", 0
     try:
         for cells in reader:
-            text = "".join(islice(copy, reader.line_num - lines_read))
+            text = next(copy)
+            if reader.line_num > lines_read + 1:  # a quoted cell may span lines
+                text += "".join(islice(copy, reader.line_num - lines_read - 1))
             yield where, _with_stray_quotes_marked(cells, text, separator) if '"' in text else cells
             where, lines_read = f"line {first + reader.line_num}", reader.line_num
     except csv.Error:
