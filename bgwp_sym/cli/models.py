@@ -17,13 +17,13 @@ from ..algebra.inputs import formula, probability
 from ..core.errors import ModelError
 from ..core.parsing import INFINITY, Source, quoted
 from ..model.broods.brood import Brood, Independent, Joint, Litter
-from ..model.broods.observed import tally_file
 from ..model.laws import families
 from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import FromPGF
 from ..model.mating import mating_functions
 from ..model.mating.capped import Capped
 from ..process.two_sex_process import Process
+from ..reading.from_file import tally_file
 from ..reading.layout import OPTIONS, Request
 from ..reading.tally import Tally
 
@@ -173,6 +173,7 @@ def in_options(advice: str) -> str:
     """
     advice = re.sub(r"(?<=brood=)\[(.*?)\]", lambda m: m[1].replace("', '", ","), advice)
     advice = re.sub(rf"(?<= )({'|'.join(COLUMN_ROLES)})=", r"--column \1=", advice)
+    advice = advice.replace("a GaltonWatson process", "--females with --males 0 --mating asexual")
     return advice.replace("skip_incomplete=True", "--skip-incomplete")
 
 
