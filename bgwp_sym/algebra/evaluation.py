@@ -13,22 +13,17 @@ from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeErro
 from ..core.limits import fits, in_force
 from ..core.precision import bits_for, working_precision
 from ..notation.printing import brief
+from .arithmetic.balls import prepared, standard
 from .arithmetic.certified import Certified, certify, is_exact, parameters_of
-from .arithmetic.conjugates import RealTotal, paired
-from .arithmetic.expressions import (
-    Arithmetic,
-    Computed,
-    Values,
-    possible_branches,
-    substitute,
-    walk,
-)
+from .arithmetic.closed_sums import with_closed_forms
+from .arithmetic.conjugates import RealTotal
+from .arithmetic.expressions import Arithmetic, Computed, Values, possible_branches, walk
 from .arithmetic.functions import CONSTANTS, FUNCTIONS
 from .arithmetic.lambert import LambertW
-from .arithmetic.signs import vanishes
+from .arithmetic.signs import substitute, vanishes
+from .arithmetic.undefined import no_value_message, why_no_value
 from .enclosure import Bracket, Enclosure, enclosure_of
 from .inputs import digit_count, formula, require_numeric, symbol_values
-from .sums.closed import with_closed_forms
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -67,10 +62,10 @@ class Estimated(Arithmetic):
         self._at = at
         self._exact = {symbol: certify(value) for symbol, value in at.items()}
         self.borrowed = False
-        self._values = {symbol: walk(paired(value), self, {}) for symbol, value in at.items()}
+        self._values = {symbol: walk(prepared(value), self, {}) for symbol, value in at.items()}
 
     def of(self, expr: sp.Expr) -> mpf:
-        return walk(paired(expr), self, self._values)
+        return walk(prepared(expr), self, self._values)
 
     def rational(self, value: sp.Rational) -> mpf:
         return mp.make_mpf(libmp.from_rational(value.p, value.q, mp.prec, "n"))
@@ -151,22 +146,21 @@ def _tight(
     bits = first = bits_for(digits + GUARD_DIGITS) + 32
     if digits > _MOST_SUMMED_DIGITS and _has_a_series(expr):
         expr = _in_closed_form(expr, at)
+    tried_algebra = False
     while True:
         with working_precision(bits):
             values = {symbol: certify(value, None, exact_bits) for symbol, value in at.items()}
-            value = walk(paired(expr), _Deciding(exact_bits, at), values)
+            value = walk(prepared(expr), _Deciding(exact_bits, at), values)
             bracket = Bracket.around(arb(value))
             if is_exact(value) or bracket.proved_digits(True) >= digits + GUARD_DIGITS:
                 return bracket, bits
         undefined = not bracket.low.is_finite()
-        if bits == 8 * first and not undefined and _is_zero(expr, at):
-            return Bracket.around(arb(0)), bits
+        if bits >= 8 * first and not (undefined or tried_algebra):
+            if _is_zero(expr, at):
+                return Bracket.around(arb(0)), bits
+            tried_algebra = True
         if undefined and (bits >= 64 * first or not fits(digits=bits * 0.3)):
-            raise ModelError(
-                f"{brief(expr)} has no finite real value at this point. "
-                "Look for a division by zero, a root or logarithm of a negative number, "
-                "or a tower of powers."
-            )
+            raise _no_value(expr, at, first)
         if not undefined and value.contains(0) and _has_a_series(expr):
             places = int(in_force().digits / _SERIES_COST)
             if bits == first:  # terms that cancel cost nothing in a closed form
@@ -182,6 +176,18 @@ def _tight(
                 "Simplify it if it is zero. To raise the limit, use limits(digits=...)."
             )
         bits *= 2
+
+
+def _no_value(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr], bits: int) -> ModelError:
+    with working_precision(bits):
+        arithmetic = _Deciding(None, at)
+        values = {symbol: certify(value) for symbol, value in at.items()}
+        part, proved = why_no_value(
+            prepared(expr), lambda x: walk(x, arithmetic, values), lambda x: _is_zero(x, at)
+        )
+    way_out = "Choose another point." if proved else "Check its arguments, or write it another way."
+    within = "" if part == expr else f"in {brief(expr)}, "
+    return ModelError(f"{within}{no_value_message(part, proved, 'at this point')}. {way_out}")
 
 
 def _has_a_series(expr: sp.Expr) -> bool:
@@ -212,7 +218,7 @@ def _question(expr: Any, at: Any, digits: Any) -> tuple[sp.Expr, dict[sp.Symbol,
             "Piecewise out of an inner Sum. Write one Sum with both ranges, or give it a value."
         )
     require_numeric(missing.union(*(value.free_symbols for value in values.values())), "at={}")
-    return expression, values, digit_count(digits)
+    return standard(expression), values, digit_count(digits)
 
 
 def assumptions_in(expr: sp.Expr, at: Mapping[sp.Symbol, sp.Expr] | None = None) -> tuple[str, ...]:

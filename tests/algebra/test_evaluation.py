@@ -11,7 +11,7 @@ import sympy as sp
 import bgwp_sym as bg
 from tests.oracles import assert_encloses, fraction
 
-x, n = sp.symbols("x n")
+x, y, n = sp.symbols("x y n")
 
 
 @pytest.mark.parametrize(
@@ -145,3 +145,64 @@ def test_a_mass_of_a_law_with_a_huge_mean():
     mass = bg.Poisson(10**400).pmf(3)
     found = bg.enclose(sp.log(mass, evaluate=False) + 10**400, digits=8)
     assert str(found) == "2761.3104"  # 1200 ln 10 − ln 6
+
+
+@pytest.mark.parametrize(
+    ("formula", "at", "value"),
+    [
+        (sp.KroneckerDelta(x, y, (0, 2)), (5, 5), 0),
+        (sp.KroneckerDelta(x, y, (0, 2)), (2, 2), 1),
+        (sp.KroneckerDelta(x, y, (0, 9)), (-1, -1), 0),
+        (sp.log(x, 2, evaluate=False), (8,), 3),
+        (sp.floor(sp.log(x, y, evaluate=False)), (1000, 10), 3),
+        (sp.beta(x, evaluate=False), (2,), sp.Rational(1, 6)),
+        (sp.polygamma(1, x), ("-3/2",), sp.pi**2 / 2 + sp.Rational(40, 9)),
+        (sp.polylog(3, x), (1,), sp.zeta(3)),
+        (sp.polylog(y, x), (-3, 1), -sp.log(4)),
+        (sp.polylog(y, x), (-3, -1), sp.Rational(-3, 16)),
+        (sp.rf(x, y), (0, -1), -1),
+        (sp.ff(x, y), (-4, -2), sp.Rational(1, 6)),
+    ],
+)
+def test_a_function_has_the_value_that_sympy_means(formula, at, value):
+    point = dict(zip((x, y), at, strict=False))
+    for route in (bg.enclose, bg.evaluate):
+        assert float(route(formula, at=point)) == pytest.approx(float(value), rel=1e-13)
+    claim = sp.Lt(formula, value + sp.Rational(1, 100), evaluate=False)
+    assert bg.prove(claim, over={z: (v, v) for z, v in point.items()}).verdict == "holds"
+
+
+def test_a_delta_with_a_range_in_a_sum_and_over_a_box():
+    k = sp.Symbol("k")
+    total = sp.Sum(sp.KroneckerDelta(k, x, (0, 2)), (k, 0, sp.oo))
+    assert [float(bg.enclose(total, at={x: value})) for value in (2, 3)] == [1, 0]
+    claim = sp.Le(sp.KroneckerDelta(x, y, (0, 2)), 0, evaluate=False)
+    assert bg.prove(claim, over={x: (3, 4), y: (3, 4)}).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("formula", "at", "proved"),
+    [
+        (1 / sp.sin(x), sp.pi, True),
+        (sp.tan(x), sp.pi / 2, True),
+        (sp.log(x) + 1, 0, True),
+        (sp.gamma(x), -2, True),
+        (sp.asin(x), 2, True),
+        (sp.Piecewise((1, x > 0)), -1, True),
+        (sp.polygamma(x, 2), "1/2", False),
+        (sp.zeta(2, x), "-1/2", False),
+        (sp.exp(sp.exp(sp.exp(x))), 100, False),
+    ],
+)
+def test_no_value_is_claimed_only_where_that_is_proved(formula, at, proved):
+    with pytest.raises(bg.ModelError) as refusal:
+        bg.enclose(formula, at={x: at})
+    assert ("has no finite real value" in str(refusal.value)) is proved
+
+
+@pytest.mark.parametrize("z", [1 - sp.sqrt(2), sp.sqrt(2) - 1])
+def test_a_closed_form_is_real_on_both_sides_of_zero(z):
+    k = sp.Symbol("k")
+    for weight in (1 / sp.factorial(2 * k), 1 / sp.factorial(2 * k + 1), 1 / (2 * k + 1)):
+        total = sp.Sum(z**k * weight, (k, 0, sp.oo))
+        assert float(bg.enclose(total, digits=201)) == pytest.approx(float(bg.enclose(total)))

@@ -11,6 +11,7 @@ import sympy as sp
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from ...core.precision import current_bits
+from .binders import replaced_verbatim
 from .expressions import Arithmetic, Computed, Values, unknown_node, visited, walk
 from .functions import Number, is_exact, is_whole
 
@@ -109,7 +110,7 @@ def paired(expr: sp.Basic) -> sp.Basic:
                 totals[node] = RealTotal(node)
             else:
                 unpaired.add(node)
-    return expr.xreplace(totals)
+    return replaced_verbatim(expr, totals)
 
 
 def root_sum(node: sp.RootSum, real: Arithmetic, values: Values) -> Number:

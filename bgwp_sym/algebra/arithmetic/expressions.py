@@ -3,11 +3,11 @@
 `lambdify` is no substitute: it rounds rational constants and guesses at branches.
 """
 
+import importlib
 import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -80,8 +80,12 @@ class Computed(sp.Expr):
         return None
 
     def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
-        """(centre, radius) with |self - centre| <= radius at each whole `index` >= 0, if known."""
+        """(centre, radius) with |self - centre| <= radius wherever the node has a value."""
         return None
+
+    def is_index(self, position: int) -> bool:
+        """Whether the node has a value only where that operand is 0, 1, 2, ..."""
+        return False
 
 
 class HighRoot(sp.Function):
@@ -111,16 +115,22 @@ def unknown_node(node: sp.Basic) -> ModelError:
     )
 
 
+_SHORTHAND_LENGTHS: dict[type, int] = {sp.log: 2, sp.beta: 1, sp.KroneckerDelta: 3}
 _CONNECTIVES = sp.And | sp.Or | sp.Not | sp.ITE
 _OPERATIONS = sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min | sp.UnevaluatedExpr | Relational
+
+
+def is_shorthand(node: sp.Basic) -> bool:
+    """Whether it is log(x, base), beta(x) or a KroneckerDelta with a range."""
+    return len(node.args) == _SHORTHAND_LENGTHS.get(type(node))
 
 
 def operands_of(node: sp.Basic) -> tuple[sp.Basic, ...]:
     """What is evaluated before `node`. A Piecewise or a Sum evaluates its own parts."""
     if isinstance(node, Computed):
         return node.operands
-    if isinstance(node, sp.KroneckerDelta):
-        return node.args[:2]
+    if is_shorthand(node):
+        return ()
     if isinstance(node, sp.Function):
         return node.args if all(isinstance(part, sp.Expr) for part in node.args) else ()
     return node.args if isinstance(node, _OPERATIONS | _CONNECTIVES) else ()
@@ -265,109 +275,6 @@ def possible_branches(operands: Sequence[Any]) -> list[Any] | None:
     return None
 
 
-def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Replace free symbols all at once, refusing a power that SymPy could not finish."""
-    if expr in values:
-        return values[expr]
-    if isinstance(expr, _BINDERS):
-        return _substitute_around_bound(expr, values)
-    if isinstance(expr, sp.Piecewise):
-        return _substitute_in_cases(expr, values)
-    parts = [substitute(part, values) for part in expr.args]
-    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
-        return expr
-    if isinstance(expr, sp.floor | sp.ceiling) and not parts[0].is_Rational:
-        return expr.func(*parts, evaluate=False)  # SymPy would guess it from some digits
-    if isinstance(expr, _COMPARING) and any(map(_is_irrational_constant, parts)):
-        return _compared(expr, parts)
-    if isinstance(expr, _FACTORIALS) and all(part.is_Rational for part in parts):
-        _require_few_factors(expr, parts)
-    return checked_power(*parts) if expr.is_Pow else expr.func(*parts)
-
-
-_PARTIAL_FACTORIALS = sp.RisingFactorial | sp.FallingFactorial
-_FACTORIALS = sp.factorial | sp.gamma | sp.binomial | sp.catalan | sp.harmonic | _PARTIAL_FACTORIALS
-
-
-def _require_few_factors(node: sp.Basic, parts: list[sp.Rational]) -> None:
-    factors = abs(parts[1] if isinstance(node, _PARTIAL_FACTORIALS) else parts[0])
-    if isinstance(node, sp.binomial):
-        top, bottom = parts
-        factors = min(bottom, top - bottom) if top.is_Integer and top >= 0 else bottom
-    size = capped(max(int(factors), 1))
-    require(
-        f"An exact {node.func.__name__}",
-        "Leave its argument a symbol and use enclose(..., at=...) for the value.",
-        formula_digits=size * math.log10(size),
-    )
-
-
-_COMPARING = Relational | sp.Max | sp.Min | sp.Abs | sp.sign
-
-
-def _is_irrational_constant(part: sp.Basic) -> bool:
-    return isinstance(part, sp.Expr) and not (part.is_Number or part.free_symbols)
-
-
-def _compared(node: sp.Basic, parts: list[sp.Expr]) -> sp.Basic:
-    """SymPy compares constants by some of their digits. Here it is by proof, or not at all."""
-    from .signs import sign_of  # which evaluates, and so substitutes, in turn
-
-    def sign(left: sp.Expr, right: sp.Expr = sp.S.Zero) -> int | None:
-        with suppress(BGWPError):
-            return None if (left - right).free_symbols else sign_of(left - right)
-        return None
-
-    if isinstance(node, sp.Max | sp.Min):
-        beaten = (0, -1 if isinstance(node, sp.Max) else 1)
-        for part in list(parts := list(dict.fromkeys(parts))):
-            if any(other is not part and sign(part, other) in beaten for other in parts):
-                parts.remove(part)
-    elif (found := sign(*parts)) is not None:
-        if isinstance(node, Relational):
-            return sp.S(found in SIGNS_THAT_SATISFY[node.rel_op])
-        return found * (parts[0] if isinstance(node, sp.Abs) else sp.S.One)
-    return node.func(*parts, evaluate=False)
-
-
-_BINDERS = sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Lambda
-
-
-def _substitute_around_bound(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    free = expr.free_symbols
-    values = {old: new for old, new in values.items() if old in free or not old.is_Symbol}
-    if not values:
-        return expr
-    if isinstance(expr, sp.Derivative):
-        # A variable takes its value only after the differentiation.
-        later = [x for x in dict.fromkeys(expr.variables) if x in values]
-        inside = {old: new for old, new in values.items() if old not in later}
-        found = expr.func(*(substitute(part, inside) for part in expr.args))
-        return sp.Subs(found, later, [values[x] for x in later]) if later else found
-    if isinstance(expr, sp.Sum | sp.Product):
-        limits = []
-        for k, *ends in reversed(expr.limits):
-            limits.append((k, *(substitute(end, values) for end in ends)))
-            values = {old: new for old, new in values.items() if old != k}
-        return expr.func(substitute(expr.function, values), *reversed(limits))
-    body = substitute(expr.expr, {x: v for x, v in values.items() if x not in expr.variables})
-    if isinstance(expr, sp.Lambda):
-        return expr.func(expr.signature, body)
-    return expr.func(body, expr.variables, substitute(expr.point, values))
-
-
-def _substitute_in_cases(expr: sp.Piecewise, values: Mapping[sp.Basic, sp.Basic]) -> sp.Expr:
-    """A branch that the values rule out is dropped unread."""
-    pairs = []
-    for branch, condition in (pair.args for pair in expr.args):
-        if (holds := substitute(condition, values)) is not sp.false:
-            pairs.append((substitute(branch, values), holds))
-        if holds is sp.true:
-            break
-    unchanged = pairs == [pair.args for pair in expr.args]
-    return expr if unchanged else expr.func(*pairs) if pairs else sp.nan
-
-
 def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     factor = base.as_coeff_Mul()[0]
     if exponent.is_Rational and factor.is_Rational:
@@ -381,3 +288,10 @@ def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             seconds=digits**2 * 3e-10,  # SymPy reduces fractions in quadratic time, many times over
         )
     return base**exponent
+
+
+def __getattr__(name: str) -> Any:
+    """`substitute` is in `signs`. This serves the modules that still import it from here."""
+    if name != "substitute":
+        raise AttributeError(name)
+    return importlib.import_module(".signs", __package__).substitute

@@ -1,4 +1,4 @@
-"""SymPy's functions on numbers, which are exact fractions or Arb balls. NaN is "no real value"."""
+"""SymPy's functions on numbers: exact fractions or Arb balls. NaN is "no value found"."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -87,6 +87,9 @@ def _rising(x: Number, factors: Number) -> Number:
         return fmpq(fmpz(x.p).rising(int(factors.p)))
     if is_exact(x) and is_whole(factors) and 0 <= factors <= _MOST_MULTIPLIED:
         return reduce(lambda product, j: product * (x + j), range(int(factors.p)), fmpq(1))
+    if is_whole(factors) and factors < 0:
+        divisor = _rising(x + factors, -factors)
+        return 1 / divisor if divisor != 0 else arb.nan()
     return arb(x).rising(arb(factors))
 
 
@@ -100,10 +103,6 @@ def _binomial(top: Number, bottom: Number) -> Number:
     return _rising(top - bottom + 1, bottom) / _gamma(bottom + 1)
 
 
-def _real(value: acb) -> arb:
-    return value.real if value.imag.is_zero() else arb.nan()
-
-
 def _lambert(x: Number, branch: Number = 0) -> arb:
     return next((arb(x).lambertw(real) for real in (0, -1) if branch == real), arb.nan())
 
@@ -111,7 +110,18 @@ def _lambert(x: Number, branch: Number = 0) -> arb:
 def _polygamma(order: Number, x: Number) -> arb:
     if order == 0:
         return arb(x).digamma()
-    return _real(acb(x).polygamma(order)) if is_whole(order) and order > 0 else arb.nan()
+    return _known_real(acb(x).polygamma(order)) if is_whole(order) and order > 0 else arb.nan()
+
+
+def _polylog(order: Number, x: Number) -> arb:
+    if x == 1:
+        return arb(order).zeta() if order > 1 else arb.nan()
+    return _known_real(acb(x).polylog(acb(order))) if x < 1 else arb(x).polylog(arb(order))
+
+
+def _known_real(value: acb) -> arb:
+    """Arb may reach a real value through complex ones, and leave it a small imaginary part."""
+    return value.real if value.is_finite() else arb.nan()
 
 
 def _harmonic(n: Number, power: Number = 1) -> Number:
@@ -138,7 +148,6 @@ _ORDER_FIRST = {
     sp.lowergamma: "gamma_lower",
     sp.uppergamma: "gamma_upper",
     sp.expint: "expint",
-    sp.polylog: "polylog",
 }
 FUNCTIONS: dict[type, Callable[..., Number]] = {
     **{getattr(sp, name): _on_balls(name) for name in _SAME_NAME.split()},
@@ -146,6 +155,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = {
     sp.Ei: _on_balls("ei"),
     sp.loggamma: _on_balls("lgamma"),
     sp.polygamma: _polygamma,
+    sp.polylog: _polylog,
     sp.harmonic: _harmonic,
     sp.LambertW: _lambert,
     LambertW: _lambert,

@@ -10,10 +10,12 @@ from flint import arb, fmpq_poly
 
 from ...core.errors import BGWPError
 from ...core.precision import working_precision
-from ..sums.closed import with_closed_forms
 from .certified import certify, possible_signs, to_fraction
+from .closed_sums import with_closed_forms
 from .expressions import Arithmetic, Computed, Values, operands_of, visited, walk
 from .functions import is_finite
+from .polynomial_ratios import factored
+from .rebuilding import Guarded, Replacements, rebuilt, replaced, shielded
 
 _MOST_TERMS, _MOST_BITS, _FEW_OPERATIONS = 20_000, 100_000, 200
 _OPAQUE = Computed, sp.floor, sp.ceiling, sp.Sum, sp.Product, sp.Integral, sp.Limit
@@ -146,7 +148,7 @@ def _in_common_terms(expr: sp.Expr) -> sp.Expr:
     expr = expr.replace(lambda node: isinstance(node, sp.factorial), lambda f: f.rewrite(sp.gamma))
     expr = expr.replace(
         lambda node: isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_Integer),
-        lambda node: node.func(sp.factor(node.args[0]), *node.args[1:]),
+        lambda node: rebuilt(node, [factored(node.args[0]), *node.args[1:]], sign_of),
     )
     return sp.expand_log(sp.expand_func(expr)).replace(_has_a_positive_base, _over_primes)
 
@@ -161,15 +163,21 @@ def _expands_to_zero(expr: sp.Expr) -> bool:
     return any(_expanded_terms(top) <= _MOST_TERMS and sp.expand(top) == 0 for top in numerators)
 
 
+def _with_symbols_for(expr: sp.Expr, but: tuple[type, ...] = ()) -> sp.Expr:
+    """As symbols, the `_OPAQUE` nodes cannot be unfolded or compared numerically."""
+    nodes = [node for node in expr.atoms(*_OPAQUE) if not isinstance(node, but)]
+    symbols = {node: sp.Dummy() for node in sorted(nodes, key=sp.default_sort_key)}
+    return substitute(expr, symbols) if symbols else expr
+
+
 def vanishes(expr: sp.Expr) -> bool:
     """Whether algebra shows `expr` to be zero. False means "not shown"."""
     if expr.is_Number or sp.count_ops(expr) > 3000:
         return bool(expr == 0)
     expr = with_closed_forms(expr)
-    # As symbols, the nodes cannot be unfolded or compared numerically.
-    expr = expr.xreplace({node: sp.Dummy() for node in expr.atoms(*_OPAQUE)})
-    if _is_somewhere_nonzero(expr):
+    if _is_somewhere_nonzero(_with_symbols_for(expr, but=(Guarded, sp.floor, sp.ceiling))):
         return False
+    expr = _with_symbols_for(shielded(expr, sign_of))
     with suppress(ArithmeticError):
         return _residue(expr) == 0
     expr = expr.replace(_has_a_small_base, lambda power: sp.cancel(power.base) ** power.exp)
@@ -185,6 +193,11 @@ def vanishes(expr: sp.Expr) -> bool:
     if isinstance(cases := sp.piecewise_fold(expr), sp.Piecewise):
         return cases.args[-1].cond is sp.true and all(vanishes(case.expr) for case in cases.args)
     return _expands_to_zero(_in_common_terms(expr))
+
+
+def substitute(expr: sp.Basic, values: Replacements) -> sp.Basic:
+    """Replace free symbols all at once. A comparison is decided by proof, or not at all."""
+    return replaced(expr, values, sign_of)
 
 
 def with_signed_constants(expr: sp.Expr) -> sp.Expr:

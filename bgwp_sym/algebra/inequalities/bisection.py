@@ -12,7 +12,9 @@ from flint import arb
 from ...core.errors import TooLargeError
 from ...core.progress import track
 from ..arithmetic.certified import certify, possible_signs
-from ..arithmetic.signs import sign_of
+from ..arithmetic.functions import is_finite
+from ..arithmetic.signs import sign_of, vanishes
+from ..arithmetic.undefined import why_no_value
 from .box import Box, Point, Range, middle_of
 from .positivity import Positivity
 from .rational import NotRationalError, find_unwanted_sign
@@ -94,6 +96,10 @@ def _conditions(parts: Sequence[sp.Expr]) -> list[Goal] | None:
     return goals
 
 
+def _is_undefined(constant: sp.Expr) -> bool:
+    return not is_finite(certify(constant)) and why_no_value(constant, certify, vanishes)[1]
+
+
 class Search:
     """All the goals of one proof share `budget` evaluations."""
 
@@ -139,7 +145,10 @@ class Search:
         for corner in islice(product(*(s.closed_ends() for s in box.values())), _MOST_CORNERS):
             if goal.fails_at(point := dict(zip(box, corner, strict=True))):
                 return Outcome(point, exact=not box)
-        return self._split(goal, box, self._is_defined(goal, box))._replace(exact=not box)
+        outcome = self._split(goal, box, self._is_defined(goal, box))
+        # At a point, a side with no ball is called undefined only where that is proved.
+        proved = not outcome.undefined or (not box and any(map(_is_undefined, goal.parts)))
+        return outcome._replace(exact=not box and proved)
 
     def _is_defined(self, goal: Goal, box: Box) -> bool:
         conditions = _conditions(goal.parts)

@@ -8,11 +8,12 @@ import sympy as sp
 from flint import arb
 
 from ...core.errors import BGWPError
-from ..arithmetic.expressions import Computed, step_count, substitute
-from ..arithmetic.signs import sign_of, vanishes
+from ..arithmetic.expressions import Computed, step_count
+from ..arithmetic.polynomial_ratios import factored
+from ..arithmetic.rebuilding import shielded
+from ..arithmetic.signs import sign_of, substitute, vanishes
 from .box import Box, Range
 from .rational import NotRationalError, Signs, find_unwanted_sign
-from .rewriting import with_values
 from .spans import Span, around, constant, span_of
 
 # Continuous wherever they are defined, with derivatives that `SpanArithmetic` can bound.
@@ -21,8 +22,6 @@ _CONTINUOUS = (
     *(sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh),
     *(sp.besseli, sp.LambertW),
 )
-# SymPy would settle these at a face by comparing floats.
-_COMPARING = sp.Max, sp.Min, sp.Abs
 _HIGHEST_DERIVATIVE = 6
 _TOUCHING = arb(2) ** -100
 _ALGEBRA_COST = 10
@@ -75,11 +74,7 @@ def _forms(f: sp.Expr) -> tuple[sp.Expr, ...]:
     if vanishes(f):
         return (sp.S.Zero,)
     # Roots and functions stay whole, as factoring inside them may change where they are defined.
-    whole = f.atoms(sp.Function, sp.Max, sp.Min, Computed, sp.Sum, sp.Product)
-    whole |= {p for p in f.atoms(sp.Pow) if not p.exp.is_Integer}
-    hidden = {node: sp.Dummy() for node in whole}
-    factored = sp.factor(f.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()})
-    return tuple(dict.fromkeys((f, factored)))
+    return tuple(dict.fromkeys((f, factored(f))))
 
 
 @lru_cache(maxsize=1024)
@@ -99,7 +94,7 @@ def _branches(f: sp.Expr) -> tuple[Callable[..., bool], list[sp.Expr]] | None:
 @lru_cache(maxsize=1024)
 def _on_face(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr | None:
     with suppress(BGWPError):
-        face = substitute(with_values(f, {x: end}) if f.has(*_COMPARING) else f, {x: end})
+        face = shielded(substitute(f, {x: end}), sign_of)
         return None if face.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) else face
     return None
 

@@ -13,6 +13,7 @@ from ...core.limits import capped, require
 from ...core.parsing import Source
 from ...core.precision import working_precision
 from ...notation.printing import brief, printable
+from ..arithmetic.balls import standard
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY
 from ..evaluation import assumptions_in
 from ..inputs import exact, integer
@@ -99,7 +100,7 @@ def _decide(
     # One real variable for each name, whatever the user's symbols assume.
     real = {x.name: sp.Symbol(x.name, real=True) for x in box}
     named = {x.name: each.low if each.is_point else real[x.name] for x, each in box.items()}
-    parts = *relation.args, *hidden
+    parts = [standard(part) for part in (*relation.args, *hidden)]
     values = {x: named[x.name] for part in parts for x in part.free_symbols}
     lhs, rhs, *others = (with_values(part, values) for part in parts)
     goal = Goal(lhs - rhs, SIGNS_THAT_SATISFY[relation.rel_op], (lhs, rhs, *others))

@@ -9,64 +9,12 @@ import sympy as sp
 from flint import fmpq, fmpq_poly, fmpz
 
 from ..arithmetic.certified import to_fraction, to_rational
-from ..arithmetic.expressions import Arithmetic, Values, walk
+from ..arithmetic.polynomial_ratios import Largest, NotRationalError, RationalFunctions
 from ..arithmetic.signs import sign_of
 from .box import Range
 
-_HIGHEST_DEGREE = 2500
-_MOST_BITS = 2e7
+_LARGEST = Largest(degree=2500, terms=2501)
 _X = fmpq_poly([0, 1])
-
-
-class NotRationalError(Exception):
-    """The formula is not a rational function over the fractions, or is too large a one."""
-
-
-@dataclass
-class _Ratio:
-    top: fmpq_poly
-    bottom: fmpq_poly
-
-    def __add__(self, other: "_Ratio") -> "_Ratio":
-        return _Ratio(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
-
-    def __mul__(self, other: "_Ratio") -> "_Ratio":
-        return _Ratio(self.top * other.top, self.bottom * other.bottom)
-
-    def check_size(self, times: int = 1) -> None:
-        for part in (self.top, self.bottom):
-            degree = max(part.degree(), 0) * times
-            bits = (part.numer().height_bits() + part.denom().bit_length()) * times
-            if degree > _HIGHEST_DEGREE or (degree + 1) * bits > _MOST_BITS:
-                raise NotRationalError
-
-
-class _RatioArithmetic(Arithmetic):
-    """It remembers each divisor, so a pole that cancels is still a pole."""
-
-    def __init__(self) -> None:
-        self.divisors: list[fmpq_poly] = []
-
-    def rational(self, value: sp.Rational) -> _Ratio:
-        return _Ratio(fmpq_poly([to_fraction(value)]), fmpq_poly([1]))
-
-    def settle(self, value: _Ratio) -> _Ratio:
-        common = value.top.gcd(value.bottom)
-        value = _Ratio(value.top // common, value.bottom // common)
-        value.check_size()
-        return value
-
-    def power(self, base: _Ratio, exponent: Any, node: sp.Expr) -> _Ratio:
-        if not node.args[1].is_Integer or ((k := int(node.args[1])) < 0 and base.top == 0):
-            raise NotRationalError
-        base.check_size(abs(k))
-        if k < 0:
-            self.divisors.append(base.top)
-            base = _Ratio(base.bottom, base.top)
-        return _Ratio(base.top ** abs(k), base.bottom ** abs(k))
-
-    def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
-        raise NotRationalError
 
 
 def _sign(value: fmpq) -> int:
@@ -186,9 +134,9 @@ class _Pattern:
     def __init__(
         self, functions: Sequence[sp.Expr], x: sp.Symbol, values: Range, parts: Sequence[sp.Expr]
     ) -> None:
-        arithmetic, variable = _RatioArithmetic(), {x: _Ratio(_X, fmpq_poly([1]))}
-        ratios = [walk(expr, arithmetic, variable) for expr in (*functions, *parts)]
-        self._ratios, self._divisors = ratios[: len(functions)], arithmetic.divisors
+        field = RationalFunctions([x], _LARGEST, dense=True)
+        ratios = [field.of(expr) for expr in (*functions, *parts)]
+        self._ratios, self._divisors = ratios[: len(functions)], field.divisors
         self.roots = _roots_inside([*(r.top for r in self._ratios), *self._divisors], values)
         ends = (to_rational(end) for root in self.roots for end in (root.low, root.high))
         marks = [values.low, *ends, values.high]

@@ -13,9 +13,11 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from ...core.errors import BGWPError
 from ...process.exact_time import composition
 from ...process.nodes import Composition
+from ..arithmetic.binders import outermost, summed
 from ..arithmetic.certified import certify, is_exact, to_rational
-from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed, substitute
-from ..arithmetic.signs import sign_of
+from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
+from ..arithmetic.rebuilding import Guarded, guarded_arguments
+from ..arithmetic.signs import sign_of, substitute
 from .box import Box, Range
 from .rational import NotRationalError, pieces_by_sign
 from .spans import span_of
@@ -51,9 +53,11 @@ def with_values(expr: sp.Basic, values: Replacements) -> sp.Basic:
             return sp.Piecewise(*pairs, evaluate=False)
         if isinstance(node, sp.And | sp.Or | sp.Not):
             return node.func(*map(visit, node.args))
+        if isinstance(node, Guarded):
+            return node
         if isinstance(node, Computed) or not isinstance(node, _REBUILT):
             return _written_out(substitute(node, values))
-        parts = [visit(part) for part in node.args]
+        parts = guarded_arguments(node, [visit(part) for part in node.args], sign_of)
         return node if parts == list(node.args) else node.func(*parts, evaluate=False)
 
     return visit(expr)
@@ -84,14 +88,13 @@ def _difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:
 
 def _term_by_term(node: sp.Sum | sp.Product, values: Replacements) -> sp.Basic:
     """Any other sum stays whole, for Arb to enclose with a proved tail."""
-    *inner, (k, *ends) = node.limits
+    term, (k, *ends) = outermost(node)
     outer = {old: new for old, new in values.items() if not old.has(k)}
     first, last = (with_values(end, values) for end in ends)
-    term = node.func(node.function, *inner) if inner else node.function
     if first.is_Integer and last.is_Integer and 0 <= last - first <= _LONGEST_SUM:
         terms = (with_values(term, outer | {k: sp.Integer(j)}) for j in range(first, last + 1))
         return (sp.Add if isinstance(node, sp.Sum) else sp.Mul)(*terms, evaluate=False)
-    return node.func(with_values(term, outer), (k, first, last))
+    return summed(node.func, with_values(term, outer), (k, first, last))
 
 
 def cases(parts: Sequence[sp.Expr], box: Box) -> list[tuple[Box, Replacements]] | None:

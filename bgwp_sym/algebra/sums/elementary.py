@@ -8,9 +8,9 @@ from typing import Any
 from flint import arb, arb_series, fmpq, fmpz
 
 from ...core.precision import current_bits, working_precision
-from ..arithmetic.certified import Certified
+from ..arithmetic.balls import Balls
 from ..arithmetic.functions import Number, is_finite, is_whole, sharpened
-from ..arithmetic.series import by_squaring
+from ..arithmetic.squaring import by_squaring
 from .expansions import Expansion, NotYetError
 from .scales import CONSTANT, ONE, ZERO, Scale
 
@@ -89,7 +89,7 @@ def power(base: Expansion, exponent: Expansion) -> Expansion:
     lead, scale, u, size = base.factored()
     if fixed is None:
         return _geometric(lead, exponent) * exp(exponent * _monic_log(base))
-    if not is_finite(front := Certified().power(lead, fixed, None)):
+    if not is_finite(front := Balls().power(lead, fixed, None)):
         raise NoValueError
     n = _length(u, size)
     *coefficients, last = accumulate(range(n), lambda c, j: c * (fixed - j) / (j + 1), initial=ONE)
@@ -103,7 +103,7 @@ def _geometric(base: Number, exponent: Expansion) -> Expansion:
         raise NoValueError
     slope, rest = exponent.take(X)
     offset, rest = rest.take(CONSTANT)
-    ratio, front = (sharpened(Certified().power(base, part, None)) for part in (slope, offset))
+    ratio, front = (sharpened(Balls().power(base, part, None)) for part in (slope, offset))
     return rest.term(front, Scale(ratio=ratio)) * exp(rest * rest.term(arb(base).log()))
 
 

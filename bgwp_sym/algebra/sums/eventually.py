@@ -8,9 +8,10 @@ import sympy as sp
 from flint import arb, fmpq, fmpz
 from sympy.logic.boolalg import Boolean
 
-from ..arithmetic.certified import parameters_of
-from ..arithmetic.expressions import Computed, Values, decide_logic, possible_branches, substitute
+from ..arithmetic.balls import parameters_of
+from ..arithmetic.expressions import Computed, Values, decide_logic, possible_branches
 from ..arithmetic.functions import FUNCTIONS, Number, is_finite, is_whole
+from ..arithmetic.rebuilding import replaced
 from . import elementary as el
 from .elementary import HALF, NoValueError, X
 from .expansions import Expansion, NoRuleError, NotYetError, Reach
@@ -79,11 +80,22 @@ class Eventually(OnResidue):
     def _computed(self, node: Computed, operands: Sequence[Expansion]) -> Expansion:
         terms = self.terms
         known = terms.real.formulas(parameters_of(node), terms.values)
-        numeric = substitute(node, known) if known else node
+        numeric = replaced(node, known) if known else node
         found = numeric.envelope(terms.index) if isinstance(numeric, Computed) else None
         if found is None or terms.direction < 0:
             raise NoRuleError(node)
+        # An envelope says nothing of where the node has a value: g has no negative iterate.
+        for position, (part, expansion) in enumerate(zip(node.operands, operands, strict=True)):
+            if node.is_index(position) and not (expansion.sign() >= 0 and self._is_whole(part)):
+                raise NoValueError
         return self.of(found[0]) + self.of(found[1]).loosened()
+
+    def _is_whole(self, expr: sp.Expr) -> bool:
+        """A polynomial by its values, and anything else, such as 2^k, by SymPy's rules."""
+        counting = self.zero.reach.start + sp.Dummy(integer=True, nonnegative=True)
+        known = self.terms.real.formulas(expr.free_symbols, self.terms.values)
+        later = replaced(expr, known | {self.terms.index: counting})
+        return self.residue.is_whole(expr) or bool(later.is_integer)
 
     def _jump(self, node: sp.Basic, x: Expansion, *others: Expansion) -> Expansion | None:
         if isinstance(node, sp.Max | sp.Min):

@@ -11,8 +11,10 @@ from flint import arb, fmpq, fmpq_poly
 from sympy.core.relational import Relational
 
 from ...core.errors import ModelError, UndecidedError
-from ..arithmetic.expressions import substitute, visited
+from ..arithmetic.binders import outermost, replaced_verbatim, summed
+from ..arithmetic.expressions import visited
 from ..arithmetic.functions import is_whole, sharpened
+from ..arithmetic.rebuilding import replaced, shielded
 from .elementary import NoValueError
 from .expansions import Expansion, NoRuleError, NotYetError, Reach
 from .partial import each_term
@@ -23,16 +25,11 @@ _MOST_WRITTEN, _MOST_BOUNDS, _MOST_CHECKED = 32, 256, 1024
 Expander = Callable[[Terms, Reach], list[Expansion]]
 
 
-def outermost(node: sp.Sum | sp.Product) -> tuple[sp.Expr, sp.Tuple]:
-    *inner, limits = node.limits
-    return node.func(node.function, *inner) if inner else node.function, limits
-
-
 def written_out(terms: Terms) -> sp.Expr:
     """The term, with the inner sums and products that have a plain formula replaced by it."""
     nodes = (node for node in visited(terms.expr) if isinstance(node, sp.Sum | sp.Product))
     moving = (node for node in nodes if terms.index in node.free_symbols)
-    return terms.expr.xreplace({node: _formula(node, terms) for node in moving})
+    return replaced(terms.expr, {node: _formula(node, terms) for node in moving})
 
 
 def _formula(node: sp.Sum | sp.Product, terms: Terms) -> sp.Expr:
@@ -43,7 +40,7 @@ def _formula(node: sp.Sum | sp.Product, terms: Terms) -> sp.Expr:
     if terms.index not in count.free_symbols:
         length = terms.constant(count)
         if is_whole(length) and 0 <= length <= _MOST_WRITTEN:
-            return join(*(substitute(term, {j: first + step}) for step in range(int(length.p))))
+            return join(*(replaced(term, {j: first + step}) for step in range(int(length.p))))
         return node
     if (line := terms.polynomial(last, {})) is None or line.denom() != 1:
         return node
@@ -81,15 +78,15 @@ def inner_sum(node: sp.Sum, outer: Any, expansions_of: Expander) -> Expansion:
     factors = sp.Mul.make_args(sp.expand_power_exp(term) if term.is_Pow else term)
     front = outer.of(sp.Mul(*(f for f in factors if j not in f.free_symbols)))
     rest = sp.Mul(*(f for f in factors if j in f.free_symbols))
-    if k not in (fixed := sp.Sum(rest, (j, first, last))).free_symbols:
+    if k not in (fixed := summed(sp.Sum, rest, (j, first, last))).free_symbols:
         return front * outer.of(fixed)
     # Each part of a rewritten sum must converge by itself. If one does not, go on.
     with suppress(ModelError, UndecidedError):
         if k not in sp.Tuple(first, last).free_symbols and (split := _separated(rest, j, k)):
-            sums = (outer.of(b) * outer.of(sp.Sum(a, (j, first, last))) for a, b in split)
+            sums = (outer.of(b) * outer.of(summed(sp.Sum, a, (j, first, last))) for a, b in split)
             return front * sum(sums, outer.zero)
         if k not in sp.Tuple(rest, first).free_symbols and last is not sp.oo:
-            whole, beyond = (sp.Sum(rest, (j, start, sp.oo)) for start in (first, last + 1))
+            whole, beyond = (summed(sp.Sum, rest, (j, start, sp.oo)) for start in (first, last + 1))
             with suppress(NotYetError, NoRuleError):
                 return front * (outer.of(whole) - outer.of(beyond))
     try:
@@ -104,7 +101,7 @@ def _separated(term: sp.Expr, j: sp.Symbol, k: sp.Symbol) -> list[tuple[sp.Expr,
         return []
     if any(p.base.has(j) and p.base.has(k) and not p.exp.is_positive for p in term.atoms(sp.Pow)):
         return []
-    parts = sp.Add.make_args(sp.expand(term, log=False, power_base=False))
+    parts = sp.Add.make_args(sp.expand(shielded(term), log=False, power_base=False))
     pairs = [part.as_independent(j, as_Add=False)[::-1] for part in parts]
     return [] if any(k in a.free_symbols for a, _ in pairs) else pairs
 
@@ -235,7 +232,7 @@ class _Majorant:
             if a.is_Rational and b.is_Rational and a * b != 0:
                 lines.append(((a / b).p, (a / b).q))
         for a, b in dict.fromkeys(lines):
-            moved = substitute(expr, {j: (t - b * k) / a})
+            moved = replaced(expr, {j: (t - b * k) / a})
             if k not in moved.free_symbols:
                 return a, b, Terms(moved, t, terms.real, terms.values)
         return None
@@ -277,7 +274,6 @@ class _Majorant:
 
 def _compared_with_zero(expr: sp.Expr) -> sp.Expr:
     """j <= k as j - k <= 0, which shows that it depends on one line only."""
-    return expr.replace(
-        lambda node: isinstance(node, Relational | sp.KroneckerDelta),
-        lambda node: node.func(node.args[0] - node.args[1], 0),
-    )
+    nodes = (node for node in expr.atoms(Relational, sp.KroneckerDelta) if node.free_symbols)
+    moved = {x: x.func(x.args[0] - x.args[1], sp.S.Zero, evaluate=False) for x in nodes}
+    return replaced_verbatim(expr, moved)

@@ -11,12 +11,14 @@ from ...core.errors import ModelError, TooLargeError, UndecidedError
 from ...core.limits import require
 from ...core.precision import current_bits
 from ...notation.printing import brief
-from ..arithmetic.certified import Certified, to_rational
-from ..arithmetic.expressions import Values, substitute, walk
+from ..arithmetic.balls import Balls, to_rational
+from ..arithmetic.binders import outermost
+from ..arithmetic.expressions import Values, walk
 from ..arithmetic.functions import Number, is_exact, is_whole, sharpened
+from ..arithmetic.rebuilding import replaced
 from .elementary import NoValueError
 from .expansions import NoRuleError, NotYetError, Reach
-from .nested import outermost, written_out
+from .nested import written_out
 from .partial import SHORT_RANGE, Partial, each_term, partial_sum, tolerance
 from .tails import DivergesError, Tail, tail
 from .terms import Terms, UndefinedTermError
@@ -26,14 +28,14 @@ _MOST_SIGNED_FACTORS = 10_000
 End = int | float
 
 
-def value_of(node: sp.Sum | sp.Product, real: Certified, values: Values) -> Number:
+def value_of(node: sp.Sum | sp.Product, real: Balls, values: Values) -> Number:
     """As in SymPy, limits in reverse give the inverse of the terms strictly between them."""
     term, (index, *ends) = outermost(node)
     points = [sharpened(walk(end, real, values)) for end in ends]
     offset = next((point - point.floor() for point in points if is_exact(point)), fmpq(0))
     if offset != 0:  # the index steps by 1 from a fraction
         whole = sp.Dummy(index.name, integer=True)
-        term, index = substitute(term, {index: whole + to_rational(offset)}), whole
+        term, index = replaced(term, {index: whole + to_rational(offset)}), whole
     first, last = (_end(point - offset, index, ends) for point in points)
     if first == math.inf or last == -math.inf:
         raise ModelError(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from ...core.precision import current_bits
-from ..arithmetic.certified import Certified
+from ..arithmetic.balls import Balls
 from ..arithmetic.functions import Number, is_exact, possible_signs, sharpened
 
 ZERO, ONE = fmpq(0), fmpq(1)
@@ -30,7 +30,7 @@ class Scale(NamedTuple):
         return Scale(*(a + b for a, b in zip(self, other, strict=True)))._replace(ratio=ratio)
 
     def raised(self, exponent: Number) -> "Scale":
-        ratio = sharpened(Certified().power(self.ratio, exponent, None))
+        ratio = sharpened(Balls().power(self.ratio, exponent, None))
         return Scale(*(sharpened(part * exponent) for part in self))._replace(ratio=ratio)
 
     def shifted(self, power: Number) -> "Scale":

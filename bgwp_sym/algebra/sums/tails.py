@@ -7,7 +7,7 @@ import sympy as sp
 from flint import arb, arb_poly, arb_series, fmpq, fmpq_poly
 
 from ...core.precision import current_bits, working_precision
-from ..arithmetic.certified import Certified
+from ..arithmetic.balls import Balls
 from ..arithmetic.functions import Number, is_whole
 from .eventually import expansions_of
 from .expansions import Expansion, NotYetError, Part, Reach
@@ -119,7 +119,7 @@ def _euler_maclaurin(part: Part, residue: int, period: int, reach: Reach) -> tup
     return ends, weight * largest * scale.shifted(-n).total(start)
 
 
-def _geometric(part: Part, first: int, step: int, real: Certified) -> Number | None:
+def _geometric(part: Part, first: int, step: int, real: Balls) -> Number | None:
     """A polynomial times a geometric sequence is summed exactly, by its finite differences."""
     scale, polynomial = part.scale, part.polynomial
     plain = scale.factorial == 0 and scale.logs == 0 and part.rest.is_zero() and scale.slope < 0

@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 from ...core.errors import BGWPError, ModelError
 from ...core.precision import current_bits, working_precision
 from ...notation.printing import brief
-from ..arithmetic.certified import Certified, certify, to_rational
+from ..arithmetic.balls import Balls, to_rational
 from ..arithmetic.conjugates import paired
 from ..arithmetic.expressions import (
     SIGNS_THAT_SATISFY,
@@ -25,6 +25,8 @@ from ..arithmetic.expressions import (
     walk,
 )
 from ..arithmetic.functions import Number, is_exact, is_finite, is_whole, possible_signs
+from ..arithmetic.rebuilding import replaced, shielded
+from ..arithmetic.undefined import no_value_message, why_no_value
 
 _LONGEST_PERIOD = 64
 _HIGHEST_DEGREE = 16
@@ -40,7 +42,7 @@ class Terms:
     """The terms at positions x, where the index is `direction` times x."""
 
     def __init__(
-        self, expr: sp.Expr, index: sp.Symbol, real: Certified, values: Values, direction: int = 1
+        self, expr: sp.Expr, index: sp.Symbol, real: Balls, values: Values, direction: int = 1
     ) -> None:
         self.expr, self.index, self.direction = paired(expr), index, direction
         self.real, self.values = real, {x: v for x, v in values.items() if x != index}
@@ -62,20 +64,22 @@ class Terms:
     def at(self, position: int) -> Number:
         k = position * self.direction
         self.real.steps += self.steps
-        value = walk(
-            self.expr, _Termwise(self), self.values | {self.index: fmpq(k)}, Cut(self.index)
-        )
+        values = self.values | {self.index: fmpq(k)}
+        value = walk(self.expr, _Termwise(self), values, Cut(self.index))
         if is_finite(value):
             return value
         # A denominator may only have seemed to be zero.
         symbols = self.expr.free_symbols - {self.index}
         known = self.real.formulas(symbols, self.values)
+        point = known | {self.index: sp.Integer(k)}
         for more in (8, 64) if len(known) == len(symbols) and current_bits() < 2000 else ():
             with working_precision(more * current_bits()):
-                if is_finite(value := certify(self.expr, known | {self.index: sp.Integer(k)})):
+                if is_finite(value := self.real.with_values(point).value(self.expr)):
                     return value
+        part, proved = why_no_value(self.expr, lambda x: walk(x, self.real, values))
+        where = f"at {self.index.name} = {brief(k)}"
         raise UndefinedTermError(
-            f"the term {self} has no finite real value at {self.index.name} = {brief(k)}. "
+            f"in the term {self}, {no_value_message(part, proved, where)}. "
             "Leave that index out of the range, or give it a case of its own with Piecewise.",
             position,
         )
@@ -121,8 +125,8 @@ class Residue:
         """The term on this class. A case may hold further cases."""
         found = self.terms.expr
         for _ in self.cases:
-            found = found.xreplace(self.cases)
-        return found
+            found = replaced(found, self.cases)
+        return shielded(found)
 
     def remainder(self, expr: sp.Expr, modulus: Number, *, split: bool = True) -> fmpq | None:
         """`expr` modulo `modulus`, if that is one number on this class."""
@@ -159,8 +163,8 @@ class Residue:
         if isinstance(node, Relational | sp.KroneckerDelta):
             return self._settled(node)
         if node.is_Pow and self.terms.index in node.exp.free_symbols:
-            negative = self._ends_negative(node.base)
-            return self._signed(node.exp, (-node.base) ** node.exp) if negative else None
+            size = sp.Pow(-node.base, node.exp, evaluate=False)
+            return self._signed(node.exp, size) if self._ends_negative(node.base) else None
         if isinstance(node, sp.catalan):
             (n,) = node.args
             return sp.binomial(2 * n, n) / (n + 1)

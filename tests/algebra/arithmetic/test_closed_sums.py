@@ -3,7 +3,7 @@ import sympy as sp
 from sympy import Sum, factorial, oo
 
 import bgwp_sym as bg
-from bgwp_sym.algebra.sums.closed import with_closed_forms
+from bgwp_sym.algebra.arithmetic.closed_sums import with_closed_forms
 from tests.oracles import assert_agree
 
 k, s = sp.symbols("k s")

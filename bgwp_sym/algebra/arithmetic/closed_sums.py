@@ -6,13 +6,16 @@ from typing import Any
 
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
+from sympy.core.random import rng
 
 from ...core.errors import BGWPError
 from ...core.precision import working_precision
-from ..arithmetic.certified import certify
-from ..arithmetic.expressions import substitute, visited
-from ..arithmetic.functions import is_finite
-from .nested import outermost
+from .balls import standard
+from .binders import outermost
+from .certified import certify
+from .expressions import visited
+from .functions import is_finite
+from .rebuilding import replaced, shielded
 
 _MOST_WRITTEN, _HEAD, _SHIFTS = 200, 8, (0, 1, -1, 2, -2, 3, -3)
 _MOST_OPERATIONS = 200
@@ -22,37 +25,41 @@ _Z = sp.Dummy("z")
 
 def with_closed_forms(expr: sp.Expr) -> sp.Expr:
     """`expr`, with a formula for each sum or product that has a value and is in the table."""
-    forms = {}
+    expr, forms = standard(expr), {}
     for node in visited(expr):
         if isinstance(node, sp.Sum | sp.Product):
             with suppress(BGWPError), working_precision(128):
                 defined = node.free_symbols or is_finite(certify(node))
-                if defined and (found := _closed_form(node)) is not None:
+                if not defined or (found := _closed_form(node)) is None:
+                    continue
+                # A formula may divide by a hidden zero where its series is harmless.
+                if node.free_symbols or is_finite(certify(found)):
                     forms[node] = with_closed_forms(found)
-    return expr.xreplace(forms) if forms else expr
+    return replaced(expr, forms) if forms else expr
 
 
 def _closed_form(node: sp.Sum | sp.Product) -> sp.Expr | None:
     term, (index, first, last) = outermost(node)
     if (length := last - first + 1).is_Integer and 0 <= length <= _MOST_WRITTEN:
-        terms = (substitute(term, {index: first + step}) for step in range(length))
+        terms = (replaced(term, {index: first + step}) for step in range(length))
         return (sp.Add if isinstance(node, sp.Sum) else sp.Mul)(*terms)
     if isinstance(node, sp.Product) or node.free_symbols or sp.count_ops(term) > _MOST_OPERATIONS:
         return None
     if last is not sp.oo:
         return None
+    term = shielded(term)
     if first is sp.S.NegativeInfinity:
-        term, first = term + substitute(term, {index: -index - 1}), sp.S.Zero
+        term, first = term + replaced(term, {index: -index - 1}), sp.S.Zero
     if not (first.is_Integer and abs(first) <= _MOST_WRITTEN):
         return None
     # Past the first few indices a law's mass has one formula.
     for start in (max(int(first), _HEAD), _MOST_WRITTEN):
-        later = substitute(substitute(term, {index: _K + start}), {_K: _K - start})
+        later = replaced(replaced(term, {index: _K + start}), {_K: _K - start})
         if not later.has(sp.Piecewise, sp.KroneckerDelta, sp.Min, sp.Max):
             break
     else:
         return None
-    head = sp.Add(*(substitute(term, {index: sp.Integer(k)}) for k in range(first, start)))
+    head = sp.Add(*(replaced(term, {index: sp.Integer(k)}) for k in range(first, start)))
     tails = [_tail(part, start) for part in _parts(later)]
     return None if None in tails else head + sp.Add(*tails)
 
@@ -69,7 +76,7 @@ def _tail(term: sp.Expr, start: int) -> sp.Expr | None:
     if term == 0:
         return term
     for shift in _SHIFTS:
-        if (found := _power_series(substitute(term, {_K: _K + shift}), start - shift)) is not None:
+        if (found := _power_series(replaced(term, {_K: _K + shift}), start - shift)) is not None:
             return found
     return _telescoped(term, start)
 
@@ -90,21 +97,23 @@ def _power_series(term: sp.Expr, start: int) -> sp.Expr | None:
     if (known := _generating_function(kernel, ratio, len(coefficients) - 1)) is None:
         return None
     function, first = known
-    total = -sp.Add(*(substitute(term, {_K: sp.Integer(k)}) for k in range(first, start)))
+    total = -sp.Add(*(replaced(term, {_K: sp.Integer(k)}) for k in range(first, start)))
     for coefficient in coefficients:
-        total += coefficient * substitute(function, {_Z: ratio})
+        total += coefficient * replaced(function, {_Z: ratio})
         function = _Z * function.diff(_Z)
     return total
 
 
 def _generating_function(kernel: sp.Expr, z: sp.Expr, degree: int) -> tuple[Any, int] | None:
     """Σ kernel·Z^k and its first index, if it converges at `z` after `degree` derivatives."""
-    inside = bool(abs(certify(z)) < 1)
+    inside, negative = bool(abs(certify(z)) < 1), bool(certify(z) < 0)
+    root = sp.sqrt(-_Z if negative else _Z)
+    even, odd, inverse = (sp.cos, sp.sin, sp.atan) if negative else (sp.cosh, sp.sinh, sp.atanh)
     entire = {
         1 / sp.factorial(_K): sp.exp(_Z),
         1 / sp.factorial(_K) / (_K + 1): (sp.exp(_Z) - 1) / _Z,
-        1 / sp.factorial(2 * _K): sp.cosh(sp.sqrt(_Z)),
-        1 / sp.factorial(2 * _K + 1): sp.sinh(sp.sqrt(_Z)) / sp.sqrt(_Z),
+        1 / sp.factorial(2 * _K): even(root),
+        1 / sp.factorial(2 * _K + 1): odd(root) / root,
     }
     if kernel in entire:
         return entire[kernel], 0
@@ -112,7 +121,7 @@ def _generating_function(kernel: sp.Expr, z: sp.Expr, degree: int) -> tuple[Any,
         return (1 / (1 - _Z), 0) if inside else None
     harmonic = {
         1 / _K: (-sp.log(1 - _Z), 1),
-        1 / (2 * _K + 1): (sp.atan(sp.sqrt(-_Z)) / sp.sqrt(-_Z), 0),
+        1 / (2 * _K + 1): (inverse(root) / root, 0),
     }
     if kernel in harmonic:
         return harmonic[kernel] if inside or (z == -1 and degree == 0) else None
@@ -135,12 +144,22 @@ def _telescoped(term: sp.Expr, start: int) -> sp.Expr | None:
     """Gosper's algorithm proposes a T with term = T(k + 1) - T(k), and algebra checks it."""
     if not term.is_rational_function(_K) or term.has(sp.Function):
         return None
-    if (factor := gosper_term(term, _K)) is None:
+    if (factor := _gosper_factor(term)) is None:
         return None
     partial = sp.cancel(factor * term)
-    if sp.cancel(substitute(partial, {_K: _K + 1}) - partial - term) != 0:
+    if sp.cancel(replaced(partial, {_K: _K + 1}) - partial - term) != 0:
         return None
     top, bottom = (sp.Poly(side, _K) for side in sp.fraction(partial))
     if top.degree() > bottom.degree():
         return None
-    return top.nth(bottom.degree()) / bottom.LC() - substitute(partial, {_K: sp.Integer(start)})
+    return top.nth(bottom.degree()) / bottom.LC() - replaced(partial, {_K: sp.Integer(start)})
+
+
+def _gosper_factor(term: sp.Expr) -> sp.Expr | None:
+    """It factors polynomials at random points, so it gets the same draws on every run."""
+    state = rng.getstate()
+    try:
+        rng.seed(0)
+        return gosper_term(term, _K)
+    finally:
+        rng.setstate(state)
