@@ -6,6 +6,7 @@ from flint import fmpq_poly
 from ..algebra.arithmetic.certified import ball, real_roots, to_rational
 from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.lambert import LambertW
+from ..algebra.arithmetic.rational_functions import factored
 from ..algebra.arithmetic.signs import vanishes
 from ..algebra.cases.piecewise import Cases
 from ..algebra.cases.sign_patterns import Signs, fraction, possible_together
@@ -83,7 +84,7 @@ def _root_below_one(law: Law) -> sp.Expr | None:
 def _square_root(radicand: sp.Expr, law: Law) -> sp.Expr:
     """With a squared factor taken outside, where its sign is known."""
     outside, inside = sp.S.One, sp.S.One
-    for factor in sp.Mul.make_args(sp.factor(radicand) if radicand.is_polynomial() else radicand):
+    for factor in sp.Mul.make_args(factored(radicand) if radicand.is_polynomial() else radicand):
         base, exponent = factor.as_base_exp()
         if exponent.is_Integer and exponent > 1 and base.free_symbols:
             signs = {s for (s,) in possible_together([base], _known_nonnegative(law))} - {0}

@@ -13,6 +13,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 from ..algebra.arithmetic.certified import is_exact, to_fraction, to_rational
 from ..algebra.arithmetic.forms import whole_power
+from ..algebra.arithmetic.squaring import by_squaring
 from ..core.errors import TooLargeError
 from ..core.limits import capped, require
 from ..model.laws.families import Law
@@ -122,7 +123,7 @@ class Ring:
         if whole < 0:
             base = 1 / base if is_exact(base) else self.generator(1 / value.base)
         if cut is not None:
-            return rest * _cut_power(base, abs(whole), cut)
+            return rest * by_squaring(base, abs(whole), lambda a, b: cut(a * b))
         # Where symbols have values, the caller has already sized the whole computation.
         return rest * (base ** abs(whole) if at else self.power(base, abs(whole)))
 
@@ -209,13 +210,6 @@ def _as_given(operation: type, parts: Iterable[sp.Expr]) -> sp.Expr:
     """In the order that SymPy would give them, so that == still works."""
     ordered = sorted(parts, key=cmp_to_key(sp.Basic.compare))
     return operation(*sorted(ordered, key=lambda part: not part.is_Number), evaluate=False)
-
-
-def _cut_power(base: Element, exponent: int, cut: Callable[[Element], Element]) -> Element:
-    result = base
-    for bit in bin(exponent)[3:]:
-        result = cut(cut(result * result) * base if bit == "1" else result * result)
-    return result
 
 
 def difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:

@@ -10,6 +10,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 from ..algebra.arithmetic.certified import is_exact, real_roots, to_fraction, to_rational
 from ..algebra.arithmetic.expressions import Values, substitute, walk
+from ..algebra.arithmetic.squaring import by_squaring
 from ..algebra.cases.sign_patterns import fraction
 from ..algebra.inputs import count
 from ..core.limits import capped, fits, require
@@ -38,9 +39,8 @@ def power_sum(parts: Iterable[Coefficients], n: int, kind: Any) -> Any:
             total = total * companion + one * c
         return total
 
-    matrix, square = at_companion(bottom).solve(at_companion(top)), companion
-    for bit in reversed(bin(n)[2:]):
-        matrix, square = (matrix * square if bit == "1" else matrix), square * square
+    power = by_squaring(companion, n) if n else one
+    matrix = at_companion(bottom).solve(at_companion(top)) * power
     return sum(matrix[k, k] for k in range(d))
 
 

@@ -18,7 +18,7 @@ from sympy.logic.boolalg import Boolean
 from ...core.errors import BGWPError, ModelError
 from ...core.precision import current_bits
 from ...notation.printing import brief
-from .binders import BINDERS, unevaluated, with_distinct_names
+from .binders import BINDERS, at_point, unevaluated, with_distinct_names
 from .conjugates import RealTotal, paired, root_sum
 from .expressions import (
     Arithmetic,
@@ -40,15 +40,9 @@ from .functions import (
     is_exact,
     is_undefined,
     possible_signs,
+    to_fraction,
+    to_rational,
 )
-
-
-def to_fraction(value: sp.Rational) -> fmpq:
-    return fmpq(value.p, value.q)
-
-
-def to_rational(value: fmpq) -> sp.Rational:
-    return sp.Rational.from_coprime_ints(int(value.p), int(value.q))
 
 
 def ball_power(base: arb, exponent: int) -> arb:
@@ -179,6 +173,7 @@ def _in_full(node: sp.Basic) -> sp.Basic:
                     f"{brief(node)} has one value if its variables are replaced in turn, and "
                     "another if at once. Give its variables names that its point does not use."
                 )
+        return at_point(*node.args)
     if not is_shorthand(node):
         return node
     if isinstance(node, sp.beta):

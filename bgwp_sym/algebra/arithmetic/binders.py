@@ -21,6 +21,8 @@ def unevaluated(node: sp.Basic, parts: Sequence[sp.Basic]) -> sp.Basic:
         return node
     if isinstance(node, SUMS):
         return summed(node.func, *parts)
+    if isinstance(node, sp.Subs):
+        return at_point(*parts)
     return node.func(*parts, evaluate=False) if isinstance(node, _EVALUATING) else node.func(*parts)
 
 
@@ -43,6 +45,12 @@ def summed(kind: type, term: sp.Expr, *limits: Sequence[sp.Expr]) -> sp.Expr:
     node = sp.Expr.__new__(kind, term, *(sp.Tuple(*each) for each in limits))
     node.is_commutative = True
     return node
+
+
+def at_point(body: sp.Expr, variables: Sequence[sp.Symbol], point: Sequence[sp.Expr]) -> sp.Expr:
+    """A Subs of the variables that occur. SymPy cannot sort one that has any other."""
+    used = {x: value for x, value in zip(variables, point, strict=True) if x in body.free_symbols}
+    return sp.Subs(body, list(used), list(used.values()))
 
 
 def outermost(node: sp.Sum | sp.Product) -> tuple[sp.Expr, sp.Tuple]:

@@ -18,6 +18,14 @@ _MOST_FACTORS, _MOST_MULTIPLIED = 10_000, 100
 _MOST_EXACT_BITS = 100_000
 
 
+def to_fraction(value: sp.Rational) -> fmpq:
+    return fmpq(value.p, value.q)
+
+
+def to_rational(value: fmpq) -> sp.Rational:
+    return sp.Rational.from_coprime_ints(int(value.p), int(value.q))
+
+
 def is_exact(value: Number) -> bool:
     return isinstance(value, fmpq)
 

@@ -25,7 +25,16 @@ from ...core.errors import BGWPError
 from ...core.limits import capped, require
 from ...core.precision import working_precision
 from .balls import Balls
-from .binders import BINDERS, SUMS, bound_variables, outermost, renamed, summed, unevaluated
+from .binders import (
+    BINDERS,
+    SUMS,
+    at_point,
+    bound_variables,
+    outermost,
+    renamed,
+    summed,
+    unevaluated,
+)
 from .expressions import SIGNS_THAT_SATISFY, Computed, HighRoot, Values, checked_power
 from .functions import possible_signs
 
@@ -139,7 +148,7 @@ def _replaced_around_bound(expr: sp.Basic, values: Replacements, sign: Sign) -> 
     if isinstance(expr, sp.Lambda):
         return expr.func(expr.signature, body)
     if isinstance(expr, sp.Subs):
-        return expr.func(body, expr.variables, replaced(expr.point, values, sign))
+        return at_point(body, expr.variables, replaced(expr.point, values, sign))
     # The variable of a derivative takes its value only after the differentiation.
     found = expr.func(body, *(replaced(each, inside, sign) for each in expr.args[1:]))
     later = [x for x in bound_variables(expr) if x in values]

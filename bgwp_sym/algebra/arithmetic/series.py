@@ -10,6 +10,7 @@ from ...core.errors import ModelError
 from ...core.precision import current_bits, working_precision
 from .certified import Certified, is_exact
 from .expressions import Arithmetic, Values, unknown_node, walk
+from .squaring import by_squaring
 
 
 class BallSeries(Certified):
@@ -32,13 +33,6 @@ class BallSeries(Certified):
         if hasattr(node, "certified_series"):
             return node.certified_series(operands[0])
         raise unknown_node(node)
-
-
-def by_squaring(base: Any, exponent: int) -> Any:
-    result = base
-    for bit in bin(exponent)[3:]:
-        result = result * result * base if bit == "1" else result * result
-    return result
 
 
 def ball_series(expr: sp.Expr, s: sp.Symbol, inner: Sequence[Any], terms: int) -> list[arb]:

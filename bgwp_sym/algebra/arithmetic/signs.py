@@ -14,7 +14,7 @@ from .certified import certify, possible_signs, to_fraction
 from .closed_sums import with_closed_forms
 from .expressions import Arithmetic, Computed, Values, operands_of, visited, walk
 from .functions import is_finite
-from .polynomial_ratios import factored
+from .rational_functions import factored
 from .rebuilding import Guarded, Replacements, rebuilt, replaced, shielded
 
 _MOST_TERMS, _MOST_BITS, _FEW_OPERATIONS = 20_000, 100_000, 200

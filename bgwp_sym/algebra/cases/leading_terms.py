@@ -16,8 +16,9 @@ from typing import Any
 import sympy as sp
 
 from ..arithmetic.expressions import checked_power
-from ..arithmetic.rational_functions import RationalFunction, RationalFunctions
+from ..arithmetic.rational_functions import RationalFunction
 from ..arithmetic.signs import sign_of, vanishes
+from .coefficients import Coefficients
 
 U, LOG = sp.Dummy("u", positive=True), sp.Dummy("ln_u", negative=True)
 _MOST_VARIABLES = 64
@@ -56,7 +57,7 @@ class Expansion:
     terms: tuple[Term, ...]
     order: sp.Expr
     most: int
-    field: RationalFunctions
+    field: Coefficients
 
     def of(self, terms: Iterable[Term], order: sp.Expr = sp.oo) -> "Expansion":
         """These terms, collected and cut to length."""
@@ -204,7 +205,7 @@ def settled(formula: sp.Expr, question: Callable[[Expansion], Any]) -> Any:
     """The answer from as few terms of a formula in `U` as give one. It may raise `Unsettled`."""
     # A root, exp or log may bring a few variables of its own.
     size = 8 + len(formula.free_symbols) + 3 * len(formula.atoms(sp.Pow, sp.Function))
-    field = RationalFunctions(min(size, _MOST_VARIABLES + len(formula.free_symbols)))
+    field = Coefficients(min(size, _MOST_VARIABLES + len(formula.free_symbols)))
     for most in (3, 5, 10):
         with suppress(Unsettled, OverflowError, ZeroDivisionError):
             u = Expansion((), sp.oo, most, field).term(1, sp.S.One)

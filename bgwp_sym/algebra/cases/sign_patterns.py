@@ -1,6 +1,7 @@
 """Which signs a law's formulas can have together, so that no impossible case is written."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise, product
 from math import prod
 from typing import Any
@@ -9,11 +10,12 @@ import sympy as sp
 from flint import arb_poly, fmpq, fmpq_poly
 
 from ...core.precision import working_precision
-from ..arithmetic.certified import possible_signs, real_roots, to_fraction
+from ..arithmetic.certified import possible_signs, real_roots
+from ..arithmetic.rational_functions import Largest, NotRationalError, RationalFunctions
 from ..arithmetic.signs import sign_of, with_signed_constants
 
 Signs = tuple[int, ...]
-_HIGHEST_DEGREE = 100
+_HIGHEST_DEGREE = 1000
 
 
 def possible_together(formulas: Sequence[sp.Expr], given: Sequence[sp.Expr]) -> set[Signs]:
@@ -47,17 +49,10 @@ def _signs(formula: sp.Expr, given: Sequence[sp.Expr] = ()) -> set[int]:
 
 def fraction(formula: sp.Expr, x: sp.Symbol) -> tuple[fmpq_poly, fmpq_poly] | None:
     """Numerator and denominator, if both are small polynomials over the rationals."""
-    powers = formula.atoms(sp.Pow)
-    if formula.free_symbols - {x} or not all(power.exp.is_Integer for power in powers):
-        return None
-    if any(abs(power.exp) > _HIGHEST_DEGREE for power in powers):
-        return None
-    parts = [part.as_poly(x) for part in formula.as_numer_denom()]
-    if not all(part is not None and all(c.is_Rational for c in part.coeffs()) for part in parts):
-        return None
-    top, bottom = (fmpq_poly([*map(to_fraction, part.all_coeffs()[::-1])]) for part in parts)
-    common = top.gcd(bottom)
-    return top // common, bottom // common
+    with suppress(NotRationalError):
+        found = RationalFunctions([x], Largest(_HIGHEST_DEGREE), dense=True).of(formula)
+        return found.top, found.bottom
+    return None
 
 
 def _patterns(fractions: Sequence[tuple[fmpq_poly, fmpq_poly]]) -> set[Signs] | None:

@@ -9,7 +9,7 @@ from flint import arb
 
 from ...core.errors import BGWPError
 from ..arithmetic.expressions import Computed, step_count
-from ..arithmetic.polynomial_ratios import factored
+from ..arithmetic.rational_functions import factored
 from ..arithmetic.rebuilding import shielded
 from ..arithmetic.signs import sign_of, substitute, vanishes
 from .box import Box, Range

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import fmpq, fmpq_poly, fmpz
 
 from ..arithmetic.certified import to_fraction, to_rational
-from ..arithmetic.polynomial_ratios import Largest, NotRationalError, RationalFunctions
+from ..arithmetic.rational_functions import Largest, NotRationalError, RationalFunctions
 from ..arithmetic.signs import sign_of
 from .box import Range
 

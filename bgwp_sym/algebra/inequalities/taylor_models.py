@@ -14,6 +14,7 @@ from flint import arb, arb_mat, arb_poly, arb_series, fmpq
 
 from ...core.precision import current_bits, working_precision
 from ..arithmetic.expressions import Arithmetic, Values
+from ..arithmetic.squaring import by_squaring
 from .spans import Span, SpanArithmetic, around, constant, whole_bessel_i
 
 _DEGREES = {1: 14, 2: 6, 3: 4}
@@ -133,10 +134,7 @@ class Taylor:
             return self.mapped(_series(arb_series.inv)) ** -exponent
         if exponent > _HIGHEST_POWER:
             return self.basis.constant(self.ball() ** exponent)
-        result = self if exponent else self.basis.constant(1)
-        for bit in bin(exponent)[3:]:
-            result = result * result * self if bit == "1" else result * result
-        return result
+        return by_squaring(self, exponent) if exponent else self.basis.constant(1)
 
     @property
     def centre(self) -> arb:

@@ -11,10 +11,10 @@ from ...core.errors import ModelError, TooLargeError, UndecidedError
 from ...core.limits import require
 from ...core.precision import current_bits
 from ...notation.printing import brief
-from ..arithmetic.balls import Balls, to_rational
+from ..arithmetic.balls import Balls
 from ..arithmetic.binders import outermost
 from ..arithmetic.expressions import Values, walk
-from ..arithmetic.functions import Number, is_exact, is_whole, sharpened
+from ..arithmetic.functions import Number, is_exact, is_whole, sharpened, to_rational
 from ..arithmetic.rebuilding import replaced
 from .elementary import NoValueError
 from .expansions import NoRuleError, NotYetError, Reach

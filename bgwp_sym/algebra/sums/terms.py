@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 from ...core.errors import BGWPError, ModelError
 from ...core.precision import current_bits, working_precision
 from ...notation.printing import brief
-from ..arithmetic.balls import Balls, to_rational
+from ..arithmetic.balls import Balls
 from ..arithmetic.conjugates import paired
 from ..arithmetic.expressions import (
     SIGNS_THAT_SATISFY,
@@ -24,7 +24,14 @@ from ..arithmetic.expressions import (
     visited,
     walk,
 )
-from ..arithmetic.functions import Number, is_exact, is_finite, is_whole, possible_signs
+from ..arithmetic.functions import (
+    Number,
+    is_exact,
+    is_finite,
+    is_whole,
+    possible_signs,
+    to_rational,
+)
 from ..arithmetic.rebuilding import replaced, shielded
 from ..arithmetic.undefined import no_value_message, why_no_value
 

@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 import sympy as sp
 
 from ...algebra.arithmetic.forms import each_case, merged, whole_power
+from ...algebra.arithmetic.rational_functions import factored
 from ...algebra.arithmetic.signs import sign_of, vanishes
 from ...algebra.cases.piecewise import Cases
 from ...notation.printing import tidy
@@ -67,7 +68,7 @@ def _matrix(law: Law, n: sp.Expr) -> tuple[sp.Expr, ...]:
     if vanishes(mu - 1):
         return critical
     ratio = _beta(law) / (1 - mu)
-    top, bottom = tidy(sp.factor(ratio) if sp.count_ops(ratio) < 60 else ratio).as_numer_denom()
+    top, bottom = tidy(factored(ratio) if sp.count_ops(ratio) < 60 else ratio).as_numer_denom()
     if top.could_extract_minus_sign() and top.free_symbols:
         top, bottom = -top, -bottom
     return tuple(map(partial(_two_cases, mu), critical, (bottom, top, top, mu_n)))

@@ -7,13 +7,14 @@ from functools import cache
 import sympy as sp
 
 from ...algebra.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
+from ...algebra.arithmetic.rational_functions import generators
 from ...algebra.arithmetic.signs import sign_of
 from ...algebra.inequalities.box import Box, Point, middle_of
 from ...algebra.inequalities.rational import NotRationalError, find_unwanted_sign
 from ...algebra.named import written_out
 from ...core.errors import BGWPError
 from ..subject import Comparison
-from .margin_forms import Signed, are_equal, cancelled, generators
+from .margin_forms import Signed, are_equal, cancelled
 from .samples import Samples
 from .subdivision import Margin, PieceSearch
 

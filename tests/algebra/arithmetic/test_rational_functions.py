@@ -3,7 +3,7 @@ import sympy as sp
 from sympy.core.random import rng
 
 import bgwp_sym as bg
-from bgwp_sym.algebra.arithmetic.polynomial_ratios import (
+from bgwp_sym.algebra.arithmetic.rational_functions import (
     NotRationalError,
     RationalFunctions,
     factored,
