@@ -106,7 +106,7 @@ def test_one_daughter_and_one_son_never_die_out(name):
 def test_moments_are_refused_where_they_cannot_be_bounded(process):
     for moment in ("mean", "variance"):
         with pytest.raises(bg.HypothesisError, match="below 1, but r = "):
-            getattr(process.extinction_time(), moment)()
+            getattr(process.extinction_time(2), moment)()
 
 
 def test_critical_process_dies_out_surely():
