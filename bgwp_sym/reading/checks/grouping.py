@@ -195,8 +195,11 @@ def _day_of_text(text: str, form: str) -> int | None:
     if len(text) > 40 or re.fullmatch(r"\d{1,7}|\d+[.,]\d+", text):  # a number is no date
         return None
     date = re.sub(r"[ T]\d\d?:\d\d.*", "", text)
+    parts = re.findall(r"\d+|[^\W\d]+", date)
+    if "%y" not in form.lower():  # strptime needs a year, and a leap year has every day
+        parts, form = [*parts, "2000"], f"{form} %Y"
     try:
-        found = datetime.strptime(" ".join(re.findall(r"\d+|[^\W\d]+", date)), form)
+        found = datetime.strptime(" ".join(parts), form)
     except ValueError:
         return None
     return found.toordinal() if are_years([found.year]) else None
