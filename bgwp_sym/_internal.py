@@ -12,11 +12,11 @@ from typing import Any
 from .algebra.arithmetic.expressions import HighRoot
 from .algebra.arithmetic.lambert import LambertW
 from .algebra.arithmetic.special import besseli
+from .algebra.arithmetic.sums.terms import UndefinedTermError
 from .algebra.cases.pgf_moments import _Limit
 from .algebra.cases.piecewise import Cases
 from .algebra.cases.removable_singularities import Removable
 from .algebra.named import Named, Quantity
-from .algebra.sums.terms import UndefinedTermError
 from .bounds._balanced import balanced_mean
 from .bounds._geometric import geometric_tail
 from .bounds._recipes import (

@@ -15,13 +15,13 @@ from flint import arb
 
 from ...core.errors import BGWPError
 from ...core.precision import working_precision
-from ..sums import value_of
 from .balls import Balls, ball_power, parameters_of, real_roots
 from .binders import replaced_verbatim
 from .conjugates import RealTotal
 from .expressions import Computed, Values, unknown_node, walk
 from .functions import Number, is_exact, possible_signs, to_fraction, to_rational
 from .rebuilding import replaced, shielded
+from .sums import value_of
 
 __all__ = [
     "Certified", "ball", "ball_power", "certify", "is_exact", "parameters_of",

@@ -1,8 +1,8 @@
 import pytest
 from flint import arb, arb_poly, fmpq
 
-from bgwp_sym.algebra.sums import elementary as el
-from bgwp_sym.algebra.sums.expansions import Expansion, NotYetError, Reach
+from bgwp_sym.algebra.arithmetic.sums import elementary as el
+from bgwp_sym.algebra.arithmetic.sums.expansions import Expansion, NotYetError, Reach
 from bgwp_sym.core.precision import working_precision
 
 REACH = Reach(16, 6)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ...core.precision import current_bits
-from ..arithmetic.balls import Balls
-from ..arithmetic.functions import Number, is_exact, possible_signs, sharpened
+from ....core.precision import current_bits
+from ..balls import Balls
+from ..functions import Number, is_exact, possible_signs, sharpened
 
 ZERO, ONE = fmpq(0), fmpq(1)
 

@@ -4,8 +4,8 @@ from flint import arb, fmpq
 
 import bgwp_sym as bg
 from bgwp_sym.algebra.arithmetic.certified import Certified
-from bgwp_sym.algebra.sums.partial import partial_sum
-from bgwp_sym.algebra.sums.terms import Terms
+from bgwp_sym.algebra.arithmetic.sums.partial import partial_sum
+from bgwp_sym.algebra.arithmetic.sums.terms import Terms
 from bgwp_sym.core.precision import working_precision
 
 k = sp.Symbol("k")

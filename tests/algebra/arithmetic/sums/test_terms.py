@@ -3,7 +3,7 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.algebra.arithmetic.certified import Certified
-from bgwp_sym.algebra.sums.terms import Terms
+from bgwp_sym.algebra.arithmetic.sums.terms import Terms
 
 k = sp.Symbol("k")
 

@@ -3,9 +3,9 @@ import sympy as sp
 from flint import arb
 
 from bgwp_sym.algebra.arithmetic.certified import Certified
-from bgwp_sym.algebra.sums.expansions import Reach
-from bgwp_sym.algebra.sums.tails import tail
-from bgwp_sym.algebra.sums.terms import Terms
+from bgwp_sym.algebra.arithmetic.sums.expansions import Reach
+from bgwp_sym.algebra.arithmetic.sums.tails import tail
+from bgwp_sym.algebra.arithmetic.sums.terms import Terms
 from bgwp_sym.core.precision import working_precision
 
 k = sp.Symbol("k")

@@ -8,10 +8,10 @@ import sympy as sp
 from flint import arb, arb_poly, arb_series, fmpq
 from sympy.logic.boolalg import Boolean
 
-from ...core.precision import current_bits, working_precision
-from ..arithmetic.expressions import Values, decide_logic, possible_branches
-from ..arithmetic.functions import FUNCTIONS, Number, is_finite, is_whole, possible_signs
-from ..arithmetic.squaring import by_squaring
+from ....core.precision import current_bits, working_precision
+from ..expressions import Values, decide_logic, possible_branches
+from ..functions import FUNCTIONS, Number, is_finite, is_whole, possible_signs
+from ..squaring import by_squaring
 from .terms import OnResidue, Residue
 
 _SERIES = sp.log | sp.sin | sp.cos | sp.tan | sp.atan | sp.erf | sp.erfc

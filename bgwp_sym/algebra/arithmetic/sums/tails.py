@@ -6,9 +6,9 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, arb_poly, arb_series, fmpq, fmpq_poly
 
-from ...core.precision import current_bits, working_precision
-from ..arithmetic.balls import Balls
-from ..arithmetic.functions import Number, is_whole
+from ....core.precision import current_bits, working_precision
+from ..balls import Balls
+from ..functions import Number, is_whole
 from .eventually import expansions_of
 from .expansions import Expansion, NotYetError, Part, Reach
 from .scales import BARELY_DIVERGENT, CONSTANT, ONE, ZERO, Scale

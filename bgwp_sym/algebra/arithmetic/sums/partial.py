@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ...core.limits import capped, fits, require
-from ...core.precision import current_bits, working_precision
-from ...core.progress import track
-from ..arithmetic.functions import Number
+from ....core.limits import capped, fits, require
+from ....core.precision import current_bits, working_precision
+from ....core.progress import track
+from ..functions import Number
 from .blocks import NotSmoothError, block_sum
 from .terms import Residue, Terms
 

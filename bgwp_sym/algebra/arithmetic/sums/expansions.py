@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, fmpq_poly
 
-from ...core.precision import current_bits
-from ..arithmetic.functions import Number, is_exact, sharpened
+from ....core.precision import current_bits
+from ..functions import Number, is_exact, sharpened
 from .scales import CONSTANT, ONE, ZERO, Scale
 
 _MOST_PARTS = 12

@@ -3,11 +3,11 @@ import sympy as sp
 from flint import arb
 
 from bgwp_sym.algebra.arithmetic.certified import Certified
-from bgwp_sym.algebra.sums.eventually import expansions_of
-from bgwp_sym.algebra.sums.expansions import NotYetError, Reach
-from bgwp_sym.algebra.sums.terms import Terms
+from bgwp_sym.algebra.arithmetic.sums.eventually import expansions_of
+from bgwp_sym.algebra.arithmetic.sums.expansions import NotYetError, Reach
+from bgwp_sym.algebra.arithmetic.sums.terms import Terms
 from bgwp_sym.core.precision import working_precision
-from tests.algebra.sums.test_expansions import value_at
+from tests.algebra.arithmetic.sums.test_expansions import value_at
 
 j, k = sp.symbols("j k")
 HALF = sp.S.Half

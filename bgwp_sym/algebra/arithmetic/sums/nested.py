@@ -10,11 +10,11 @@ import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 from sympy.core.relational import Relational
 
-from ...core.errors import ModelError, UndecidedError
-from ..arithmetic.binders import outermost, replaced_verbatim, summed
-from ..arithmetic.expressions import visited
-from ..arithmetic.functions import is_whole, sharpened
-from ..arithmetic.rebuilding import replaced, shielded
+from ....core.errors import ModelError, UndecidedError
+from ..binders import outermost, replaced_verbatim, summed
+from ..expressions import visited
+from ..functions import is_whole, sharpened
+from ..rebuilding import replaced, shielded
 from .elementary import NoValueError
 from .expansions import Expansion, NoRuleError, NotYetError, Reach
 from .partial import each_term

@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import arb, arb_series, fmpq, fmpz
 
-from ...core.precision import current_bits, working_precision
-from ..arithmetic.balls import Balls
-from ..arithmetic.functions import Number, is_finite, is_whole, sharpened
-from ..arithmetic.squaring import by_squaring
+from ....core.precision import current_bits, working_precision
+from ..balls import Balls
+from ..functions import Number, is_finite, is_whole, sharpened
+from ..squaring import by_squaring
 from .expansions import Expansion, NotYetError
 from .scales import CONSTANT, ONE, ZERO, Scale
 

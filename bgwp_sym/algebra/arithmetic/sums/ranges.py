@@ -7,15 +7,15 @@ from contextlib import suppress
 import sympy as sp
 from flint import arb, fmpq
 
-from ...core.errors import ModelError, TooLargeError, UndecidedError
-from ...core.limits import require
-from ...core.precision import current_bits
-from ...notation.printing import brief
-from ..arithmetic.balls import Balls
-from ..arithmetic.binders import outermost
-from ..arithmetic.expressions import Values, walk
-from ..arithmetic.functions import Number, is_exact, is_whole, sharpened, to_rational
-from ..arithmetic.rebuilding import replaced
+from ....core.errors import ModelError, TooLargeError, UndecidedError
+from ....core.limits import require
+from ....core.precision import current_bits
+from ....notation.printing import brief
+from ..balls import Balls
+from ..binders import outermost
+from ..expressions import Values, walk
+from ..functions import Number, is_exact, is_whole, sharpened, to_rational
+from ..rebuilding import replaced
 from .elementary import NoValueError
 from .expansions import NoRuleError, NotYetError, Reach
 from .nested import written_out

@@ -9,12 +9,12 @@ import sympy as sp
 from flint import arb, fmpq, fmpq_poly
 from sympy.core.relational import Relational
 
-from ...core.errors import BGWPError, ModelError
-from ...core.precision import current_bits, working_precision
-from ...notation.printing import brief
-from ..arithmetic.balls import Balls
-from ..arithmetic.conjugates import paired
-from ..arithmetic.expressions import (
+from ....core.errors import BGWPError, ModelError
+from ....core.precision import current_bits, working_precision
+from ....notation.printing import brief
+from ..balls import Balls
+from ..conjugates import paired
+from ..expressions import (
     SIGNS_THAT_SATISFY,
     Arithmetic,
     Computed,
@@ -24,7 +24,7 @@ from ..arithmetic.expressions import (
     visited,
     walk,
 )
-from ..arithmetic.functions import (
+from ..functions import (
     Number,
     is_exact,
     is_finite,
@@ -32,8 +32,8 @@ from ..arithmetic.functions import (
     possible_signs,
     to_rational,
 )
-from ..arithmetic.rebuilding import replaced, shielded
-from ..arithmetic.undefined import no_value_message, why_no_value
+from ..rebuilding import replaced, shielded
+from ..undefined import no_value_message, why_no_value
 
 _LONGEST_PERIOD = 64
 _HIGHEST_DEGREE = 16

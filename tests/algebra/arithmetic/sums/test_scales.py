@@ -2,7 +2,7 @@ import mpmath
 import pytest
 from flint import arb, fmpq
 
-from bgwp_sym.algebra.sums.scales import BARELY_DIVERGENT, Scale
+from bgwp_sym.algebra.arithmetic.sums.scales import BARELY_DIVERGENT, Scale
 
 SUMMABLE = [
     (Scale(power=fmpq(-3)), lambda x: x**-3),

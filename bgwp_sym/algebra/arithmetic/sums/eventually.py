@@ -8,10 +8,10 @@ import sympy as sp
 from flint import arb, fmpq, fmpz
 from sympy.logic.boolalg import Boolean
 
-from ..arithmetic.balls import parameters_of
-from ..arithmetic.expressions import Computed, Values, decide_logic, possible_branches
-from ..arithmetic.functions import FUNCTIONS, Number, is_finite, is_whole
-from ..arithmetic.rebuilding import replaced
+from ..balls import parameters_of
+from ..expressions import Computed, Values, decide_logic, possible_branches
+from ..functions import FUNCTIONS, Number, is_finite, is_whole
+from ..rebuilding import replaced
 from . import elementary as el
 from .elementary import HALF, NoValueError, X
 from .expansions import Expansion, NoRuleError, NotYetError, Reach
