@@ -11,6 +11,7 @@ from typing import Any
 
 from .algebra.arithmetic.expressions import HighRoot
 from .algebra.arithmetic.lambert import LambertW
+from .algebra.arithmetic.rebuilding import Guarded
 from .algebra.arithmetic.special import besseli
 from .algebra.arithmetic.sums.terms import UndefinedTermError
 from .algebra.cases.pgf_moments import _Limit

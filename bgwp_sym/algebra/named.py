@@ -8,7 +8,8 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ..core.errors import ModelError
-from .arithmetic.expressions import Computed, Values, substitute
+from .arithmetic.expressions import Computed, Values
+from .arithmetic.signs import substitute
 
 
 class Named(Computed):

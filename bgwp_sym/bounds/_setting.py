@@ -6,8 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import substitute
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.inputs import count, parameter
 from ..algebra.named import Named
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError

@@ -8,8 +8,7 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import substitute
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.inputs import symbol_values
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter

@@ -8,7 +8,8 @@ import sympy as sp
 from flint import arb
 
 from ..algebra.arithmetic.certified import Certified
-from ..algebra.arithmetic.expressions import substitute, walk
+from ..algebra.arithmetic.expressions import walk
+from ..algebra.arithmetic.signs import substitute
 from ..core.precision import current_bits
 from ..model.laws.law import S
 from ..model.laws.pgf_laws import degree_in_s

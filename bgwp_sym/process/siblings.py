@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import checked_power, substitute
-from ..algebra.arithmetic.signs import may_be_infinite
+from ..algebra.arithmetic.expressions import checked_power
+from ..algebra.arithmetic.signs import may_be_infinite, substitute
 from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits

@@ -4,10 +4,10 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import checked_power, substitute
+from ..algebra.arithmetic.expressions import checked_power
 from ..algebra.arithmetic.forms import merged
 from ..algebra.arithmetic.lambert import LambertW
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.inputs import count
 from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..model.base import Model

@@ -12,7 +12,8 @@ from flint import arb
 from mpmath import mp, mpf
 
 from ..algebra.arithmetic.certified import certify, possible_signs
-from ..algebra.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
+from ..algebra.arithmetic.expressions import SIGNS_THAT_SATISFY
+from ..algebra.arithmetic.signs import substitute
 from ..algebra.enclosure import Bracket, Enclosure, enclosure_of
 from ..algebra.evaluation import midpoint
 from ..algebra.inequalities.report import Check, Verdict, place, worst

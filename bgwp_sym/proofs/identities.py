@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import checked_power, substitute
-from ..algebra.arithmetic.signs import vanishes
+from ..algebra.arithmetic.expressions import checked_power
+from ..algebra.arithmetic.signs import substitute, vanishes
 from ..algebra.named import Named, Quantity, opened
 from ..core.errors import NoClosedFormError
 from ..core.limits import require

@@ -6,9 +6,9 @@ import sympy as sp
 from flint import arb
 
 from ..algebra.arithmetic.certified import certify, rough
-from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.forms import each_case, merged, whole_power
 from ..algebra.arithmetic.series import exact_series
+from ..algebra.arithmetic.signs import substitute
 from ..core.errors import NoClosedFormError
 from ..core.limits import capped, power, require
 from ..core.precision import working_precision

@@ -14,8 +14,9 @@ import sympy as sp
 from flint import arb, arb_poly, arb_series, fmpq
 
 from ..algebra.arithmetic.certified import is_exact
-from ..algebra.arithmetic.expressions import Arithmetic, Values, substitute, walk
+from ..algebra.arithmetic.expressions import Arithmetic, Values, walk
 from ..algebra.arithmetic.series import BallSeries
+from ..algebra.arithmetic.signs import substitute
 from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import current_bits, whole_words, working_precision

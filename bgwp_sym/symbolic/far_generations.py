@@ -9,8 +9,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import substitute
-from ..algebra.arithmetic.signs import sign_of, vanishes
+from ..algebra.arithmetic.signs import sign_of, substitute, vanishes
 from ..algebra.cases.leading_terms import U, Unsettled
 from ..algebra.cases.one_sided import limit_cases
 from ..core.errors import BGWPError

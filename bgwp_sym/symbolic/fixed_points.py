@@ -4,10 +4,9 @@ import sympy as sp
 from flint import fmpq_poly
 
 from ..algebra.arithmetic.certified import ball, real_roots, to_rational
-from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.lambert import LambertW
 from ..algebra.arithmetic.rational_functions import factored
-from ..algebra.arithmetic.signs import vanishes
+from ..algebra.arithmetic.signs import substitute, vanishes
 from ..algebra.cases.piecewise import Cases
 from ..algebra.cases.sign_patterns import Signs, fraction, possible_together
 from ..core.precision import working_precision

@@ -17,15 +17,8 @@ from flint import arb, fmpq
 from sympy.core.relational import Relational
 
 from ..algebra.arithmetic.certified import Certified, is_exact, possible_signs
-from ..algebra.arithmetic.expressions import (
-    Arithmetic,
-    Computed,
-    Values,
-    step_count,
-    substitute,
-    walk,
-)
-from ..algebra.arithmetic.signs import vanishes
+from ..algebra.arithmetic.expressions import Arithmetic, Computed, Values, step_count, walk
+from ..algebra.arithmetic.signs import substitute, vanishes
 from ..core.limits import capped, require
 from ..core.precision import current_bits
 from ..model.laws.families import S

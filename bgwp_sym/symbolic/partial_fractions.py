@@ -9,9 +9,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mat
 
 from ..algebra.arithmetic.certified import to_rational
-from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.forms import merged, whole_power
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.cases.piecewise import Cases
 from ..core.errors import DisagreementError, NoClosedFormError
 from ..notation.printing import printable

@@ -9,7 +9,8 @@ from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_po
 from sympy.printing.precedence import PRECEDENCE
 
 from ..algebra.arithmetic.certified import is_exact, real_roots, to_fraction, to_rational
-from ..algebra.arithmetic.expressions import Values, substitute, walk
+from ..algebra.arithmetic.expressions import Values, walk
+from ..algebra.arithmetic.signs import substitute
 from ..algebra.arithmetic.squaring import by_squaring
 from ..algebra.cases.sign_patterns import fraction
 from ..algebra.inputs import count

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.forms import whole_power
+from ..algebra.arithmetic.signs import substitute
 from ..core.limits import capped, power, require
 from ..core.progress import track
 from ..model.broods.brood import Brood

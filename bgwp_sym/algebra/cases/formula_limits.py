@@ -12,7 +12,7 @@ import sympy as sp
 
 from ...core.errors import BGWPError, NoClosedFormError
 from ...notation.printing import brief
-from ..arithmetic.expressions import substitute
+from ..arithmetic.signs import substitute
 from ..inputs import exact
 from .leading_terms import U, Unsettled
 from .one_sided import LEFT_TO_SYMPY, Asymptotic, limit_cases

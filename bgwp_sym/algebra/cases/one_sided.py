@@ -19,8 +19,8 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ...core.errors import BGWPError
 from ...notation.printing import tidy
-from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed, substitute
-from ..arithmetic.signs import sign_of, vanishes
+from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
+from ..arithmetic.signs import sign_of, substitute, vanishes
 from .borders import Case, borders_of, within
 from .leading_terms import Bounded, Expansion, U, Unsettled, growth, settled
 

@@ -8,8 +8,8 @@ import sympy as sp
 
 from ...core.errors import NoClosedFormError
 from ...notation.printing import brief, tidy
-from ..arithmetic.expressions import Computed, Values, substitute
-from ..arithmetic.signs import sign_of, vanishes
+from ..arithmetic.expressions import Computed, Values
+from ..arithmetic.signs import sign_of, substitute, vanishes
 from .leading_terms import Expansion, U, Unsettled, compared, growth, settled
 
 # The variable of a formula that a node holds, which no substitution in a pgf reaches.

@@ -15,8 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from ...core.errors import BGWPError, NoClosedFormError
-from ..arithmetic.expressions import substitute
-from ..arithmetic.signs import vanishes
+from ..arithmetic.signs import substitute, vanishes
 from .borders import Border, Case, borders_of, within
 from .leading_terms import U, Unsettled
 from .one_sided import elementary_limit, in_each_case

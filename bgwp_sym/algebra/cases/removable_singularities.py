@@ -10,9 +10,9 @@ from flint import arb, arb_poly, arb_series
 from ...core.limits import require
 from ...core.precision import current_bits, working_precision
 from ..arithmetic.certified import Certified, is_exact
-from ..arithmetic.expressions import Values, substitute, walk
+from ..arithmetic.expressions import Values, walk
 from ..arithmetic.series import ball_series, exact_series
-from ..arithmetic.signs import sign_of
+from ..arithmetic.signs import sign_of, substitute
 from ..evaluation import Estimated
 from .leading_terms import U, Unsettled, settled
 from .pgf_moments import OfFormula, X, moment, singular_parts

@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ...algebra.arithmetic.expressions import Computed, checked_power, substitute
+from ...algebra.arithmetic.expressions import Computed, checked_power
 from ...algebra.arithmetic.polynomials import cancelled
-from ...algebra.arithmetic.signs import sign_of, vanishes
+from ...algebra.arithmetic.signs import sign_of, substitute, vanishes
 from ...algebra.cases.pgf_moments import from_derivatives
 from ...algebra.inputs import count, integer, is_sequence, parameter, probability
 from ...core.errors import ModelError, UndecidedError

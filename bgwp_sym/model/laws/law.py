@@ -9,8 +9,7 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from ...algebra.arithmetic.certified import rough
-from ...algebra.arithmetic.expressions import substitute
-from ...algebra.arithmetic.signs import sign_of
+from ...algebra.arithmetic.signs import sign_of, substitute
 from ...algebra.cases.pgf_moments import MEAN, VARIANCE, moment
 from ...algebra.cases.removable_singularities import written_out
 from ...algebra.inputs import exact

@@ -4,8 +4,7 @@ import math
 
 import sympy as sp
 
-from ...algebra.arithmetic.expressions import substitute
-from ...algebra.arithmetic.signs import vanishes
+from ...algebra.arithmetic.signs import substitute, vanishes
 from ...algebra.arithmetic.special import besseli
 from ...notation.printing import tidy
 from ..broods.brood import Brood

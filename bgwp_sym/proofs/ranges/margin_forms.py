@@ -8,8 +8,9 @@ from functools import lru_cache, reduce
 import sympy as sp
 from flint import nmod
 
-from ...algebra.arithmetic.expressions import checked_power, substitute
+from ...algebra.arithmetic.expressions import checked_power
 from ...algebra.arithmetic.rational_functions import NotRationalError, as_rational_function
+from ...algebra.arithmetic.signs import substitute
 from ...algebra.named import Named, written_out
 
 # A formula, and the signs that it may have.

@@ -6,9 +6,9 @@ from functools import cache
 
 import sympy as sp
 
-from ...algebra.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
+from ...algebra.arithmetic.expressions import SIGNS_THAT_SATISFY
 from ...algebra.arithmetic.rational_functions import generators
-from ...algebra.arithmetic.signs import sign_of
+from ...algebra.arithmetic.signs import sign_of, substitute
 from ...algebra.inequalities.box import Box, Point, middle_of
 from ...algebra.inequalities.rational import NotRationalError, find_unwanted_sign
 from ...algebra.named import written_out

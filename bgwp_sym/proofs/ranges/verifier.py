@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ...algebra.arithmetic.expressions import SIGNS_THAT_SATISFY, substitute
+from ...algebra.arithmetic.expressions import SIGNS_THAT_SATISFY
+from ...algebra.arithmetic.signs import substitute
 from ...algebra.inequalities.box import Box, Point, hull
 from ...algebra.inequalities.rational import NotRationalError
 from ...algebra.inequalities.report import Check, Verdict, place
