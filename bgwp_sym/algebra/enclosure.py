@@ -35,7 +35,6 @@ class Bracket(NamedTuple):
         return cls(value, value)
 
     def width(self) -> arb:
-        """The length of the interval."""
         return (self.high.upper() - self.low.lower()).upper()
 
     def hull(self) -> arb:
@@ -116,6 +115,7 @@ class Enclosure(Displayed, CantSympify):
 
     @property
     def width(self) -> sp.Float:
+        """The length of the interval."""
         return self._float(libmp.mpf_sub(self.upper._mpf_, self.lower._mpf_, self._bits(), "c"))
 
     def _ball(self) -> arb:
