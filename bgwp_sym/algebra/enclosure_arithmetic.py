@@ -15,19 +15,20 @@ from ..core.limits import in_force
 from ..core.precision import bits_for, current_bits, working_precision
 from ..notation.printing import brief
 from .arithmetic.certified import to_fraction
-from .enclosure import Bracket, Enclosure, outward_ends
-from .evaluation import enclose
+from .bracket import Bracket, outward_ends
 from .inputs import exact
+from .interval import Interval
+from .proved_value import interval_around
 
-Operand: TypeAlias = Enclosure | sp.Expr
+Operand: TypeAlias = Interval | sp.Expr
 _LARGEST_EXPONENT = 1 << 60
 
 
-def combined(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Enclosure:
+def combined(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Interval:
     """An enclosure of operation(x, y) for every x in `left` and y in `right`."""
     operands = [_operand(left), _operand(right)]
-    rough = [x if isinstance(x, Enclosure) else enclose(x, digits=3) for x in operands]
-    given = [x for x in operands if isinstance(x, Enclosure)]
+    rough = [x if isinstance(x, Interval) else interval_around(x, None, digits=3) for x in operands]
+    given = [x for x in operands if isinstance(x, Interval)]
     rule, turning = _rule(operation, operands, rough)
     bits, most_bits = max(x._bits() for x in given) + 64, bits_for(in_force().digits)
     while True:
@@ -47,7 +48,7 @@ def combined(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Enc
 
 
 def _operand(value: Any) -> Operand:
-    if isinstance(value, Enclosure):
+    if isinstance(value, Interval):
         return value
     number = exact(value, "the other operand")
     if number.free_symbols:
@@ -60,10 +61,14 @@ def _operand(value: Any) -> Operand:
 
 def _ends(x: Operand, *, as_asked: bool = False) -> list[arb]:
     """With `as_asked`, as far apart as `digits` allows: most enclosures are much narrower."""
-    if not isinstance(x, Enclosure):
+    if not isinstance(x, Interval):
         if x.is_Rational:
             return [arb(to_fraction(x))]
-        return [enclose(x, digits=int(min(current_bits() * 0.31, in_force().digits / 2)))._ball()]
+        return [
+            interval_around(
+                x, None, digits=int(min(current_bits() * 0.31, in_force().digits / 2))
+            )._ball()
+        ]
     low, high = arb(x._low), arb(x._high)
     if not as_asked:
         return [low, high]
@@ -78,7 +83,7 @@ def _ends(x: Operand, *, as_asked: bool = False) -> list[arb]:
 
 
 def _rule(
-    operation: Callable[[Any, Any], Any], operands: Sequence[Operand], rough: Sequence[Enclosure]
+    operation: Callable[[Any, Any], Any], operands: Sequence[Operand], rough: Sequence[Interval]
 ) -> tuple[Callable[[arb, arb], arb], list[arb]]:
     """The operation on balls, and any extreme that is not at a corner. Raises if undefined."""
     first, second = rough
@@ -110,13 +115,13 @@ def _rule(
 
 
 def _whole_number(x: Operand) -> int | None:
-    if not isinstance(x, Enclosure):
+    if not isinstance(x, Interval):
         return int(x) if x.is_Integer else None
     mantissa, exponent = x._low
     return mantissa << exponent if x._low == x._high and 0 <= exponent < 10_000 else None
 
 
-def _require_nonzero(x: Enclosure, name: str) -> None:
+def _require_nonzero(x: Interval, name: str) -> None:
     if not x:
         raise ModelError(f"{name} is 0, so the result is undefined. Give another value.")
     if 0 in x:
@@ -139,7 +144,7 @@ def _least(first: arb, second: arb) -> arb:
 
 def _result(
     proved: Bracket, asked: Bracket, digits: int, significant: bool, assumptions: tuple[str, ...]
-) -> Enclosure:
+) -> Interval:
     """It counts what is proved, up to `digits` or to what the operands' digits stand for."""
     ends = outward_ends(proved) if proved.width().is_finite() else None
     if ends is None or any(abs(exponent) > _LARGEST_EXPONENT for _, exponent in ends):
@@ -155,4 +160,4 @@ def _result(
     meant = asked.proved_digits(significant)
     meant = max(digits, meant if math.isfinite(meant) else 0)
     met = min(proved.proved_digits(significant), meant, in_force().digits)
-    return Enclosure(*ends, int(max(met, 0)), significant, assumptions)
+    return Interval(*ends, int(max(met, 0)), significant, assumptions)

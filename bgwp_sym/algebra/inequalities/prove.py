@@ -15,9 +15,9 @@ from ...core.precision import working_precision
 from ...notation.printing import brief, printable
 from ..arithmetic.balls import standard
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY
-from ..evaluation import assumptions_in
 from ..inputs import exact, integer
 from ..named import written_out
+from ..proved_value import assumptions_in
 from .bisection import Goal, Outcome, Search
 from .box import Box, hull
 from .domain import Domain
