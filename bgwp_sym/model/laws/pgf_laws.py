@@ -57,7 +57,8 @@ class Derived(Law):
         return law
 
     def _rebuilt(self, *fields: Any) -> Self:
-        law = super()._rebuilt(*fields)
+        pgf, assumed = fields
+        law = super()._rebuilt(pgf, _with_unproved_signs(assumed, pgf))
         for k, mass in enumerate(law._masses(4)):
             probability(mass, f"the probability of {k}")
         return law
@@ -254,9 +255,15 @@ def _unchecked_in(*parts: Any) -> tuple[FromPGF, ...]:
     return tuple(found)
 
 
+def _with_unproved_signs(assumed: tuple[str, ...], pgf: sp.Expr) -> tuple[str, ...]:
+    """Whether a line can die, and whether it can live, are read from the mass at 0."""
+    at_zero = substitute(pgf, {S: sp.S.Zero})
+    return tuple(dict.fromkeys((*assumed, *unproved_signs((at_zero, 1 - at_zero)))))
+
+
 def law_with_pgf(pgf: sp.Expr, source: Any) -> Law:
     """The law of a derived pgf, under its family's name where it has one."""
-    law = Derived(pgf, source._assumptions, _unchecked_in(source))
+    law = Derived(pgf, _with_unproved_signs(source._assumptions, pgf), _unchecked_in(source))
     if law._linear_fractional is not None:
         return modified_geometric(*law._linear_fractional)
     if law._support[1] <= 32 and not law._assumptions:
