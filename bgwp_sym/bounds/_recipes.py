@@ -10,7 +10,7 @@ from ..algebra.arithmetic.signs import sign_of
 from ..algebra.named import Named, Quantity, written_out
 from ..core.errors import HypothesisError
 from ..model.broods.brood import Independent
-from ..model.hypotheses import Hypothesis
+from ..model.hypotheses import Hypothesis, assumptions_of, warn_of_assumptions
 from ..model.laws.families import Law, ModifiedGeometric
 from ..model.mating.mating_functions import A1, A2, Promiscuous
 from ..notation.symbols import unused_name
@@ -161,6 +161,7 @@ def gap_limits(setting: Setting) -> tuple[Expr, Expr]:
     setting.need_mating(A1, A2)
     i, females = setting.index("i"), fgfp(setting)
     setting.need(females.mu, "<", 1, _USE_NUMBERS)
+    warn_of_assumptions("Each limit", assumptions_of(setting.hypotheses), depth=2)
     return (
         formulas.q_lower(smop(setting).c_2(), i=i, decay=sp.S.Zero),
         formulas.q_upper(females.mu, females.c_1(), i=i, decay=sp.S.Zero),

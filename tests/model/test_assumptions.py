@@ -15,7 +15,7 @@ import bgwp_sym as bg
 HALF = sp.S.Half
 # Machin-like zeros, which no algebra here recognises.
 ZERO = sp.atan(HALF) + sp.atan(sp.Rational(1, 3)) - sp.pi / 4
-s = sp.Symbol("s")
+p, s = sp.symbols("p s")
 
 
 @pytest.mark.parametrize(
@@ -27,6 +27,8 @@ s = sp.Symbol("s")
         lambda: bg.Litter(bg.FromPGF((1 - ZERO) * s**3 + ZERO * s**4, s)),
         lambda: bg.Litter(3, female=1 - ZERO),
         lambda: bg.Litter(3).surviving(1 - ZERO),
+        lambda: bg.Litter(bg.FromPGF("s^3 * exp(s - 1)")).surviving(1 - ZERO),
+        lambda: bg.Litter(bg.FromPGF("s^3 * exp(s - 1)")).surviving(1 - p).subs(p=ZERO),
         lambda: bg.Joint({(0, 0): ZERO, (1, 1): 1 - ZERO}),
         lambda: bg.Joint({(1, 1): 1}).surviving(1 - ZERO),
         lambda: bg.Independent(1, bg.NegativeBinomial(ZERO, 2)),
@@ -105,6 +107,7 @@ def declared():
         lambda process: process.extinction_time(2).quantile("1/2"),
         lambda process: process.growth_rate(),
         lambda process: process.regime,
+        lambda process: bg.bounds.gap_limits(process, i=2),
         lambda process: bg.bounds.truncation_needed(process, i=2, n=3, error="1/10"),
     ],
 )
