@@ -229,6 +229,8 @@ def _is_whole_power(node: sp.Basic, parts: Sequence[sp.Basic]) -> bool:
 
 def _is_continuous(node: sp.Basic, parts: Sequence[sp.Basic]) -> bool:
     """Whether SymPy's rules for it ask only for the signs of the parts of its arguments."""
+    if isinstance(node, sp.Abs):  # the modulus of a complex number is a square root
+        return bool(parts[0].has(sp.I))
     if not isinstance(node, _INVERSES):
         return isinstance(node, _CONTINUOUS)
     if not (parts[0].has(sp.Function) and _has_irrational(parts[0])):
@@ -311,7 +313,9 @@ def guarded_arguments(node: sp.Basic, parts: Sequence[sp.Basic], sign: Sign) -> 
 @lru_cache(maxsize=4096)
 def _guarded(expr: sp.Basic, sign: Sign, every: bool) -> sp.Basic:
     """With `every` irrational constant guarded, or else those whose sign SymPy may misread."""
-    if not _has_irrational(expr):
+    if isinstance(expr, sp.Function) and _is_irrational(expr) and expr.has(Guarded):
+        return _guard(expr, sign)  # or its sign would be lost
+    if isinstance(expr, Guarded) or not (_has_irrational(expr) or expr.has(Guarded)):
         return expr
     is_constant = expr.is_number and not expr.has(sp.I)
     if is_constant and (every or isinstance(expr, BINDERS)):

@@ -13,7 +13,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from ...core.errors import BGWPError
 from ...process.exact_time import composition
 from ...process.nodes import Composition
-from ..arithmetic.binders import outermost, summed
+from ..arithmetic.binders import outermost, replaced_verbatim, summed
 from ..arithmetic.certified import certify, is_exact, to_rational
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
 from ..arithmetic.rebuilding import Guarded, guarded_arguments
@@ -94,7 +94,10 @@ def _term_by_term(node: sp.Sum | sp.Product, values: Replacements) -> sp.Basic:
     if first.is_Integer and last.is_Integer and 0 <= last - first <= _LONGEST_SUM:
         terms = (with_values(term, outer | {k: sp.Integer(j)}) for j in range(first, last + 1))
         return (sp.Add if isinstance(node, sp.Sum) else sp.Mul)(*terms, evaluate=False)
-    return summed(node.func, with_values(term, outer), (k, first, last))
+    # Summation guards constants for itself, and must see the π in cos(πk) to find the period.
+    term = with_values(term, outer)
+    term = replaced_verbatim(term, {guard: guard.args[0] for guard in term.atoms(Guarded)})
+    return summed(node.func, term, (k, first, last))
 
 
 def cases(parts: Sequence[sp.Expr], box: Box) -> list[tuple[Box, Replacements]] | None:

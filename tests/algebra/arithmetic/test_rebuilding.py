@@ -52,6 +52,8 @@ NEAR_PI = sp.Rational(int(sp.pi.evalf(320) * 10**300), 10**300)
         (sp.sqrt((NEAR_ONE - 1) ** 2) + NEAR_ONE - 1, 8, 0),
         (sp.log(1 + x) + sp.log(1 - x) - sp.log(1 - x**2), "1e-40", 0),
         (sp.atan(sp.tan(x)) - x, 1, 0),
+        (sp.Abs(1 + sp.I * x) - sp.sqrt(1 + x**2), 1 - sp.exp(-1), 0),
+        (sp.sqrt(sp.acos(sp.tanh(x)) ** 2) - sp.acos(sp.tanh(x)), 300, 0),
         (sp.log(sp.sin(x) ** 2 + sp.cos(x) ** 2), 1, 0),
         (sp.binomial(x, 2) - x * (x - 1) / 2, sp.sqrt(2), 0),
     ],
@@ -105,3 +107,8 @@ def test_sympy_learns_only_the_proved_sign_of_a_constant_that_it_misreads():
     found = shielded(substitute(sp.sin(FAINT), {x: sp.Rational(1, 10**200)}))
     assert found.args[0].is_negative
     assert bg.enclose(found * 10**400, digits=5) < -0.49
+
+
+def test_a_period_is_found_under_a_step_in_a_proof():
+    total = sp.Sum(x * sp.Abs(sp.cos(sp.pi * y)) / y**2, (y, 1, sp.oo))
+    assert bg.prove(total <= 2, over={x: (0, 1)}).verdict == "holds"
