@@ -19,7 +19,7 @@ from ..core.parsing import decimal_fraction, parse_formula, quoted
 from ..core.precision import working_precision
 from ..notation.printing import brief
 from .arithmetic.certified import ball
-from .arithmetic.signs import sign_of
+from .arithmetic.signs import evaluated, sign_of, substitute
 
 _FACTS = (
     *("positive", "negative", "nonnegative", "nonpositive", "integer", "nonzero"),
@@ -40,8 +40,8 @@ def exact(value: Any, name: str) -> sp.Expr:
         # Infinity may end a range, or sit in a case that is not taken.
         if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.has(*_MAY_HOLD_INFINITY):
             raise ModelError(f"{name} is {brief(value)}, which is not finite. {_HOW_TO_WRITE}")
-        floats = value.atoms(sp.Float)
-        return value.xreplace({f: _from_binary(f._mpf_, f._prec, name) for f in floats})
+        fractions = {f: _from_binary(f._mpf_, f._prec, name) for f in value.atoms(sp.Float)}
+        return substitute(value, fractions) if fractions else value
     if isinstance(value, str):
         return _from_text(value, name)
     if _is_a_time(value):
@@ -66,7 +66,7 @@ def _is_a_time(value: Any) -> bool:
 
 def _from_text(text: str, name: str) -> sp.Expr:
     try:
-        value = parse_formula(text)
+        value = parse_formula(text, evaluated)
     except ModelError as error:
         raise ModelError(f"{name}: {error} {_HOW_TO_WRITE}") from None
     if value.free_symbols:
@@ -108,7 +108,7 @@ def simplest_between(low: Fraction, high: Fraction) -> Fraction:
 
 def formula(value: Any, name: str) -> sp.Expr:
     """Like `exact`, but text may name symbols."""
-    return parse_formula(value) if isinstance(value, str) else exact(value, name)
+    return parse_formula(value, evaluated) if isinstance(value, str) else exact(value, name)
 
 
 def parameter(value: Any, name: str, *, at_most: int | None = None) -> sp.Expr:

@@ -49,11 +49,21 @@ def decimal_fraction(text: str) -> sp.Rational:
     return sp.Rational(*value.as_integer_ratio())
 
 
-class Source:
-    """A line of text as a syntax tree, whose parts can be read as formulas."""
+Evaluator = Callable[[sp.Expr], sp.Expr]
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+
+def _by_sympy(node: sp.Expr) -> sp.Expr:
+    return node.func(*node.args)
+
+
+class Source:
+    """A line of text as a syntax tree, whose parts can be read as formulas.
+
+    `evaluated` works out a power, an exp or a log, which it is given as it was typed.
+    """
+
+    def __init__(self, text: str, evaluated: Evaluator = _by_sympy) -> None:
+        self.text, self._evaluated = text, evaluated
         # Quotients, powers and logarithms as typed: SymPy cancels x/x, and its pole with it.
         self.partial: list[sp.Expr] = []
         if len(text) > _LONGEST_TEXT:
@@ -98,6 +108,7 @@ class Source:
                 if isinstance(op, ast.Pow):
                     self._check_power(first, second)
                     self.partial.append(sp.Pow(first, second, evaluate=False))
+                    return self._evaluated(self.partial[-1])
                 if isinstance(op, ast.Div):
                     if second == 0:
                         raise self.error("it divides by zero")
@@ -108,7 +119,7 @@ class Source:
                 if name.lower() == "exp":
                     self._check_power(value, value)
                 self.partial.append(_FUNCTIONS[name.lower()](value, evaluate=False))
-                return _FUNCTIONS[name.lower()](value)
+                return self._evaluated(self.partial[-1])
         raise self.error("use only numbers, names, + - * / ^, exp, log and sqrt")
 
     def _check_power(self, base: sp.Expr, exponent: sp.Expr) -> None:
@@ -131,11 +142,11 @@ class Source:
         ]
 
 
-def parse_formula(text: str) -> sp.Expr:
+def parse_formula(text: str, evaluated: Evaluator = _by_sympy) -> sp.Expr:
     """Read a formula in which every name, `lambda` and `beta` too, is a plain symbol.
 
     >>> parse_formula("lambda^2 + 25%")
     lambda**2 + 1/4
     """
-    source = Source(text)
+    source = Source(text, evaluated)
     return source.formula(source.tree)

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.forms import each_case, merged, whole_power
+from ..algebra.arithmetic.forms import each_case, merged, tidy, whole_power
 from ..algebra.inputs import is_sequence, listed
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..model.laws.convolution_powers import (
@@ -22,7 +22,7 @@ from ..model.transitions.smop import balanced_poisson
 from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
-from ..notation.printing import brief, printable, tidy
+from ..notation.printing import brief, printable
 from ..symbolic.compositions import generation_masses
 from ..symbolic.exact_chain import ExactArithmetic
 from ..symbolic.finite_chain import FiniteChain, is_bounded

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ..algebra.arithmetic.expressions import checked_power
+from ..algebra.arithmetic.forms import tidy
 from ..algebra.arithmetic.signs import may_be_infinite, substitute
 from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
@@ -16,7 +17,6 @@ from ..model.mating.mating_functions import sonless_pgf
 from ..model.transitions.smop import balanced_poisson
 from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
-from ..notation.printing import tidy
 from ..symbolic.exact_chain import ExactArithmetic
 from .nodes import CouplesPGF
 

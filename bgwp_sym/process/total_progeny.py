@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from ..algebra.arithmetic.expressions import checked_power
-from ..algebra.arithmetic.forms import merged
+from ..algebra.arithmetic.forms import merged, tidy
 from ..algebra.arithmetic.lambert import LambertW
 from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.inputs import count
@@ -15,7 +15,7 @@ from ..model.laws.convolution_powers import mass_of_copies
 from ..model.laws.families import Poisson
 from ..model.laws.law import Law, mass_argument, on_support, pgf_argument, summation_index
 from ..notation.latex import PaperPrinter
-from ..notation.printing import brief, printable, tidy
+from ..notation.printing import brief, printable
 from .progeny_pgf import ProgenyPGF
 
 

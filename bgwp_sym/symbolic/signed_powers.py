@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from ..algebra.arithmetic.forms import whole_power
+from ..algebra.arithmetic.forms import tidy, whole_power
 from ..algebra.arithmetic.signs import substitute
 from ..core.limits import capped, power, require
 from ..core.progress import track
@@ -13,7 +13,7 @@ from ..model.laws.families import S
 from ..model.laws.pgf_laws import degree_in_s
 from ..model.mating.mating_functions import sonless_pgf
 from ..model.transitions.signed_terms import signed_terms
-from ..notation.printing import printable, tidy
+from ..notation.printing import printable
 from .compositions import composed_size, fits_a_ring, rational_degree, tree_size
 from .ring import Ring, Size
 

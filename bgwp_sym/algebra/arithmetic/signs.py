@@ -15,7 +15,7 @@ from .closed_sums import with_closed_forms
 from .expressions import Arithmetic, Computed, Values, operands_of, visited, walk
 from .functions import is_finite
 from .rational_functions import factored
-from .rebuilding import Guarded, Replacements, rebuilt, replaced, shielded
+from .rebuilding import Guarded, Replacements, guarded_arguments, rebuilt, replaced, shielded
 
 _MOST_TERMS, _MOST_BITS, _FEW_OPERATIONS = 20_000, 100_000, 200
 _OPAQUE = Computed, sp.floor, sp.ceiling, sp.Sum, sp.Product, sp.Integral, sp.Limit
@@ -198,6 +198,11 @@ def vanishes(expr: sp.Expr) -> bool:
 def substitute(expr: sp.Basic, values: Replacements) -> sp.Basic:
     """Replace free symbols all at once. A comparison is decided by proof, or not at all."""
     return replaced(expr, values, sign_of)
+
+
+def evaluated(node: sp.Expr) -> sp.Expr:
+    """A power or a function that was built unevaluated, worked out with no sign misread."""
+    return node.func(*guarded_arguments(node, node.args, sign_of)) if node.args else node
 
 
 def with_signed_constants(expr: sp.Expr) -> sp.Expr:

@@ -15,6 +15,7 @@ from ...core.precision import working_precision
 from ...notation.printing import brief, printable
 from ..arithmetic.balls import standard
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY
+from ..arithmetic.signs import evaluated
 from ..inputs import exact, integer
 from ..named import written_out
 from ..proved_value import assumptions_in
@@ -55,7 +56,7 @@ def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int
 
 def _relations(given: Any, hidden: list[sp.Expr]) -> Iterator[sp.Basic]:
     if isinstance(given, str):
-        source = Source(given)
+        source = Source(given, evaluated)
         yield from source.inequalities()
         hidden += source.partial
     elif isinstance(given, list | tuple | sp.And):

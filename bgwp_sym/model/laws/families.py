@@ -9,6 +9,7 @@ from typing import Any, Self
 import sympy as sp
 
 from ...algebra.arithmetic.expressions import Computed, checked_power
+from ...algebra.arithmetic.forms import tidy
 from ...algebra.arithmetic.polynomials import cancelled
 from ...algebra.arithmetic.signs import sign_of, substitute, vanishes
 from ...algebra.cases.pgf_moments import from_derivatives
@@ -16,7 +17,7 @@ from ...algebra.inputs import count, integer, is_sequence, parameter, probabilit
 from ...core.errors import ModelError, UndecidedError
 from ...core.parsing import INFINITY
 from ...notation.latex import PaperPrinter
-from ...notation.printing import brief, tidy
+from ...notation.printing import brief
 from ..base import Table, table_math, unproved_signs
 from .law import K, Law, S, on_support, point_masses
 from .law import pgf_argument as pgf_argument

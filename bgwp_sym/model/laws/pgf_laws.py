@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ...algebra.arithmetic.expressions import substitute
+from ...algebra.arithmetic.forms import tidy
 from ...algebra.arithmetic.series import ball_series, exact_series
-from ...algebra.arithmetic.signs import sign_of, vanishes
+from ...algebra.arithmetic.signs import sign_of, substitute, vanishes
 from ...algebra.cases.leading_terms import Unsettled
 from ...algebra.cases.pgf_moments import TOTAL, X, in_users_symbol, singular_parts
 from ...algebra.cases.removable_singularities import Removable, written_out
@@ -19,7 +19,7 @@ from ...core.errors import ModelError
 from ...core.limits import capped, require
 from ...core.precision import working_precision
 from ...notation.latex import PaperPrinter
-from ...notation.printing import brief, tidy
+from ...notation.printing import brief
 from ...notation.symbols import primed
 from ..base import Model, unproved_signs
 from .families import Finite, Law, S, modified_geometric

@@ -2,9 +2,9 @@
 
 import sympy as sp
 
+from ...algebra.arithmetic.forms import tidy
 from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
-from ...notation.printing import tidy
 from ..broods.brood import Brood, Joint, Litter
 from ..laws.families import Law
 

@@ -4,9 +4,9 @@ import math
 
 import sympy as sp
 
+from ...algebra.arithmetic.forms import tidy
 from ...algebra.arithmetic.signs import substitute, vanishes
 from ...algebra.arithmetic.special import besseli
-from ...notation.printing import tidy
 from ..broods.brood import Brood
 from ..laws.families import Constant, Law, Poisson, S, modified_geometric
 from ..laws.pgf_laws import law_with_pgf

@@ -112,3 +112,10 @@ def test_sympy_learns_only_the_proved_sign_of_a_constant_that_it_misreads():
 def test_a_period_is_found_under_a_step_in_a_proof():
     total = sp.Sum(x * sp.Abs(sp.cos(sp.pi * y)) / y**2, (y, 1, sp.oo))
     assert bg.prove(total <= 2, over={x: (0, 1)}).verdict == "holds"
+
+
+def test_floats_and_text_are_read_with_no_step_decided_by_digits():
+    faint = sp.log(sp.cos(sp.Float("1e-200"), evaluate=False), evaluate=False)
+    assert bg.enclose(sp.Heaviside(faint, 1, evaluate=False)) < 0.01
+    assert bg.enclose(sp.frac(sp.erf(30.0, evaluate=False), evaluate=False)) > 0.99
+    assert bg.enclose("sqrt(log(sqrt(1 - exp(-1000)))^2)") > 0
