@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from ..arithmetic.expressions import substitute
 from ..arithmetic.signs import sign_of
 
 Case = tuple[sp.Expr, Any]  # a value and its condition
@@ -58,7 +59,7 @@ def _factors(gap: sp.Expr) -> Iterator[sp.Expr]:
     for factor in sp.Mul.make_args(top):
         while factor.is_Pow and factor.exp.is_positive:
             factor = factor.base
-        if _is_never_zero(factor):
+        if is_never_zero(factor):
             continue
         logarithm = _log_of_ratio(*factor.args) if factor.is_Add and len(factor.args) == 2 else None
         yield from [factor] if logarithm is None else _factors(logarithm)
@@ -70,8 +71,10 @@ def _log_of_ratio(a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
     return power.args[0] + sp.log(c) if c > 0 and isinstance(power, sp.exp) else None
 
 
-def _is_never_zero(factor: sp.Expr) -> bool:
-    if isinstance(factor, sp.exp) or isinstance(factor - 1, sp.exp) or sign_of(factor):
+def is_never_zero(factor: sp.Expr) -> bool:
+    """Whether it is proved to have no real zero."""
+    real = {x: sp.Dummy(real=True) for x in factor.free_symbols if not x.is_real}
+    if isinstance(factor, sp.exp) or sign_of(substitute(factor, real)):
         return True
     if len(factor.free_symbols) != 1:
         return False
@@ -88,7 +91,7 @@ def _solved(factor: sp.Expr) -> tuple[dict[sp.Symbol, sp.Expr] | None, sp.Expr]:
             continue
         slope, offset = line.all_coeffs()
         solution = {y: sp.factor(-offset / slope)}
-        if _is_never_zero(slope) or _is_never_zero(offset) or _share_no_zero(slope, offset):
+        if is_never_zero(slope) or is_never_zero(offset) or _share_no_zero(slope, offset):
             return solution, sp.S.One
         found = solution, slope
     return found
