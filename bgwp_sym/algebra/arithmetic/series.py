@@ -1,4 +1,9 @@
-"""Power series cut after a number of terms, with ball or with exact coefficients."""
+"""Power series cut after a number of terms, with ball or with exact coefficients.
+
+A formula is evaluated on a series in place of a number. It must be analytic at the series' constant
+term. `cases/removable_singularities.py` adds quotients that are 0/0 there, and
+`cases/leading_terms.py` has series with real exponents and logarithms.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +19,8 @@ from .squaring import by_squaring
 
 
 class BallSeries(Certified):
+    """Ball arithmetic in which a value may also be one of Arb's power series."""
+
     def power(self, base: Any, exponent: Any, node: sp.Expr) -> Any:
         if isinstance(exponent, arb_series):
             return (
@@ -54,7 +61,17 @@ def _dot(pairs: Any) -> sp.Expr:
     )
 
 
+def convolved(a: Sequence[Any], b: Sequence[Any], terms: int) -> list[sp.Expr]:
+    """The first coefficients of the product of two power series. Past its end a list is 0."""
+    return [
+        _dot((a[j], b[k - j]) for j in range(max(k - len(b) + 1, 0), min(k + 1, len(a))))
+        for k in range(terms)
+    ]
+
+
 class _Series:
+    """The first coefficients `c` of a power series."""
+
     def __init__(self, coefficients: Sequence[sp.Expr]) -> None:
         self.c = list(coefficients)
 
@@ -62,9 +79,7 @@ class _Series:
         return _Series([a + b for a, b in zip(self.c, other.c, strict=True)])
 
     def __mul__(self, other: "_Series") -> "_Series":
-        return _Series(
-            [_dot(zip(self.c, other.c[k::-1], strict=False)) for k in range(len(self.c))]
-        )
+        return _Series(convolved(self.c, other.c, len(self.c)))
 
 
 class _ExactSeries(Arithmetic):

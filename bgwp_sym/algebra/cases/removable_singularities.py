@@ -1,4 +1,10 @@
-"""A pgf whose formula has no value at 0 or 1, such as (1 − √(1 − s))/s, continued there."""
+"""A pgf whose formula has no value at 0 or 1, such as (1 − √(1 − s))/s, continued there.
+
+It assumes that the formula is a power series with coefficients in [0, 1]. At 0 the coefficients
+come from Laurent series, in which the exact order of each divisor is proved first. At 1 the
+derivatives are the limits of `pgf_moments.py`. See "Limits of a pgf" in
+docs/theory/exact-formulas.md.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
@@ -11,7 +17,7 @@ from ...core.limits import require
 from ...core.precision import current_bits, working_precision
 from ..arithmetic.certified import Certified, is_exact
 from ..arithmetic.expressions import Values, walk
-from ..arithmetic.series import ball_series, exact_series
+from ..arithmetic.series import ball_series, convolved, exact_series
 from ..arithmetic.signs import sign_of, substitute
 from ..evaluation import Estimated
 from .leading_terms import U, Unsettled, settled
@@ -31,12 +37,13 @@ def _valuation(formula: sp.Expr) -> int:
 
 
 class _LaurentSeries:
-    """Series at 0 in either kind of number. `Unsettled` means that none is proved to exist."""
+    """Series at 0, exact or in balls. `Unsettled` means that none is proved to exist."""
 
     def __init__(self, series: Callable[..., list[Any]], product: Callable[..., Any]) -> None:
         self._series, self._product = series, product
 
     def taylor(self, formula: sp.Expr, terms: int) -> list[Any]:
+        """Each division by a power of X costs terms, so more are taken until enough are left."""
         for extra in (2, 16, 4 * _HIGHEST_POLE):
             if len(found := self._from(0, formula, terms + extra)) >= terms:
                 return found[:terms]
@@ -86,15 +93,6 @@ def _sum(left: Laurent, right: Laurent) -> Laurent:
     return lowest, [a + b for a, b in zip(*aligned, strict=False)]
 
 
-def convolved(a: list[Any], b: list[Any], terms: int) -> list[sp.Expr]:
-    """The first coefficients of the product of two power series."""
-    pairs = (
-        ((a[j], b[k - j]) for j in range(max(k - len(b) + 1, 0), min(k + 1, len(a))))
-        for k in range(terms)
-    )
-    return [sp.expand_mul(sp.Add(*(x * y for x, y in row))) for row in pairs]
-
-
 def _ball_product(a: list[Any], b: list[Any], terms: int) -> list[arb]:
     product = arb_poly(a) * arb_poly(b)
     return [product[k] for k in range(terms)]
@@ -109,7 +107,8 @@ def _taylor(formula: sp.Expr, at: sp.Expr, terms: int) -> list[sp.Expr]:
     return _EXACT.taylor(formula, terms) if at == 0 else exact_series(formula, X, [at, 1], terms)
 
 
-def _is_stand_in(symbol: sp.Symbol) -> bool:
+def _is_internal(symbol: sp.Symbol) -> bool:
+    """The package's own variables, such as the argument of a law's pgf, have names like <s>."""
     return bool(symbol.name.startswith("<"))
 
 
@@ -118,7 +117,7 @@ class Removable(OfFormula):
 
     def __new__(cls, formula: sp.Expr, order: Any, x: sp.Expr) -> sp.Expr:
         order, x = sp.S(order), sp.S(x)
-        if any(map(_is_stand_in, x.free_symbols)):
+        if any(map(_is_internal, x.free_symbols)):
             return super().__new__(cls, formula, order, x)
         if x == 1:
             return moment(formula, X, int(order)) if order else x
@@ -159,8 +158,8 @@ class Removable(OfFormula):
             x = arb(x)
         if is_exact(x) or x.is_zero() or not abs(x) * 2 < 1:
             return self._at(x, Certified(), values)
-        # Near 0 the formula cancels. So take it at a point, and bound the slope by that of
-        # 1/(1 − s), whose coefficients no masses exceed.
+        # Near 0 the formula loses digits, so take it at one point with extra precision. No mass
+        # exceeds 1, so over the rest of the ball its slope is at most that of 1/(1 − s).
         point = arb(0) if x.contains(0) or abs(x) < arb((1, -4 * current_bits())) else x.mid()
         mantissa, exponent = point.man_exp()
         lost = max(0, -int(exponent) - mantissa.bit_length()) * (order + 4)

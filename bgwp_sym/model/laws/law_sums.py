@@ -8,9 +8,9 @@ from typing import Any
 
 import sympy as sp
 
+from ...algebra.arithmetic.series import convolved
 from ...algebra.arithmetic.signs import vanishes
 from ...algebra.cases.pgf_moments import MEAN, VARIANCE
-from ...algebra.cases.removable_singularities import convolved
 from ...core.limits import capped, require
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief, tidy
@@ -147,9 +147,8 @@ class LawSum(Law):
         terms = int(min(how_many, self._support[1] + 1))
         seconds = len(self._parts) * capped(terms) ** 2 * 1e-4
         require(f"{brief(terms)} exact masses", "Ask for fewer.", seconds=seconds)
-        return reduce(
-            lambda a, b: convolved(a, b, terms), (part._masses(terms) for part in self._parts)
-        )
+        parts = (part._masses(terms) for part in self._parts)
+        return [*map(sp.expand_mul, reduce(lambda a, b: convolved(a, b, terms), parts))]
 
     def _mass(self, k: sp.Integer) -> sp.Expr:
         return self._masses(int(k) + 1)[-1]
