@@ -144,6 +144,10 @@ def _expansion(formula: sp.Expr, u: Expansion) -> Expansion:
             return u if node == U else u.term(node)
         if node.is_Add or node.is_Mul:
             return reduce(add if node.is_Add else mul, map(expanded, node.args))
+        if isinstance(node, sp.LambertW) and len(node.args) == 1:  # its series about 0
+            return expanded(node.args[0]).inside(
+                lambda k: sp.Integer(-k) ** (k - 1) / sp.factorial(k) if k else sp.S.Zero
+            )
         if isinstance(node, _ANALYTIC_EVERYWHERE):
             return _taylor(node.func, expanded(node.args[0]))
         if not (node.is_Pow or isinstance(node, sp.exp | sp.log)):
