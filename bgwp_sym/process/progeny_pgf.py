@@ -1,4 +1,8 @@
-"""The pgf of the total progeny, where t = s g(t) has no solution in closed form."""
+"""The pgf t(s) of the total progeny, where t = s g(t) has no solution in closed form.
+
+It assumes a mean of at most 1. Newton's method proposes t(s), and the signs of s g(t) − t on either
+side prove the enclosure. See "Total progeny" in docs/theory/one-sex.md.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,10 @@
-"""What SymPy asks of a node before it will differentiate, expand, solve or lambdify it."""
+"""What SymPy asks of a node before it will differentiate, expand, solve or lambdify it.
+
+A node is a SymPy expression for a value with no elementary formula, such as g_n(s). It is assumed
+to be differentiable wherever Arb bounds its derivative, and its series is then Taylor's. A
+coefficient that Arb cannot tell from 0 is never taken as a leading term. How the derivatives are
+enclosed is in docs/theory/exact-formulas.md, and how limits are taken in docs/theory/borders.md.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -127,9 +133,11 @@ class Analytic(Lambdified, Asymptotic):
     # Derivatives, series and limits.
 
     def _moving(self, x: sp.Symbol) -> list[int]:
+        """The positions of the inputs that depend on x."""
         return [k for k, part in enumerate(self.inputs) if x in part.free_symbols]
 
     def _counts_with(self, x: sp.Symbol) -> bool:
+        """Whether x enters an input that takes only whole values, such as n."""
         return any(map(self.is_index, self._moving(x)))
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
@@ -228,7 +236,7 @@ class Analytic(Lambdified, Asymptotic):
         return self._far_out(limitvar) if limitvar in self.free_symbols else self
 
     def _far_out(self, x: sp.Symbol) -> sp.Expr:
-        """The limit, and an `Unknown` multiple of a bound on the rest."""
+        """For large x: the limit, plus an `Unknown` multiple of a bound on the rest."""
         if not self._counts_with(x):
             t = sp.Dummy(positive=True)
             with suppress(ModelError):

@@ -1,4 +1,8 @@
-"""The n-fold composition of a pgf: closed, nested, expanded, or cut to its first masses."""
+"""The n-fold composition g_n of a pgf: closed, nested, multiplied out, or as its first masses.
+
+Every result is exact. Its size grows exponentially with n, so it is estimated before any work is
+done, and refused if it would pass the limits. The formulas are in docs/theory/one-sex.md.
+"""
 
 import math
 
@@ -38,7 +42,7 @@ def rational_degree(pgf: sp.Expr) -> int | None:
 
 
 def fits_a_ring(pgf: sp.Expr, s: sp.Expr) -> bool:
-    """Whether composing it needs only polynomials, or only fractions."""
+    """Whether FLINT can compose it: a polynomial, or a rational function at a fraction s."""
     if degree_in_s(pgf) is not None:
         return True
     constants = pgf.free_symbols != {S} or any(not p.exp.is_Integer for p in pgf.atoms(sp.Pow))
@@ -66,6 +70,7 @@ def tree_size(pgf: sp.Expr, n: int) -> float:
 
 
 def closed_form(law: Law, s: sp.Expr, n: sp.Expr) -> sp.Expr | None:
+    """g_n(s) for any n, which only a linear-fractional law has."""
     return None if law._linear_fractional is None else moebius_fractions(law, n, s)[0]
 
 

@@ -1,4 +1,9 @@
-"""The extinction probability of one line: the least root of g(q) = q."""
+"""The extinction probability of one line: the least root q of g(q) = q in [0, 1].
+
+It is 0 if every individual has exactly one child. Otherwise it is 1 if the mean μ is at most 1, and
+the only root below 1 if μ > 1, since g is convex. A law with symbols gets each of these cases that
+its parameters may allow.
+"""
 
 import sympy as sp
 from flint import fmpq_poly
@@ -28,12 +33,13 @@ def least_fixed_point(law: Law) -> sp.Expr | None:
         return None
     p0, signs = law.pmf(0), _possible_signs(law)
     one_child = _allows_one_child(law, signs)
+    # Whether μ may be at most 1 with p_0 > 0, and whether it may exceed 1.
     dies, grows = bool(signs & {(1, -1), (1, 0)}), bool(signs & {(0, 1), (1, 1)})
     root = _root_below_one(law) if grows and law._support[1] > 1 else sp.S.One
     if root is None:
         return None
     if not root.free_symbols and root != 1 and _equation(law) is not None:
-        dies = False  # the parameters only scale g(s) − s
+        dies = False  # the parameters only scale g(s) − s, so they cannot move its roots
     cases = [(0, sp.Eq(_without_factor(p0), 0))] * one_child + [(1, law.mean <= 1)] * dies
     return Cases(*cases, (root, True))
 
@@ -53,11 +59,12 @@ def _possible_signs(law: Law) -> set[Signs]:
 
 
 def _without_factor(expr: sp.Expr) -> sp.Expr:
-    """It is 0 where `expr` is."""
+    """A shorter formula with the same zeros: the numerator, with no constant or outer power."""
     return tidy(expr).as_numer_denom()[0].as_coeff_Mul()[1].as_base_exp()[0]
 
 
 def _known_nonnegative(law: Law) -> list[sp.Expr]:
+    """Formulas that are not negative at any value of the parameters that gives a law."""
     masses = law._masses(int(law._support[1]) + 1 if law._support[1] <= 12 else 2)
     return [*masses, 1 - sp.Add(*masses), law.mean]
 
@@ -95,7 +102,7 @@ def _square_root(radicand: sp.Expr, law: Law) -> sp.Expr:
 
 
 def _equation(law: Law) -> fmpq_poly | None:
-    """The numerator of g(s) − s, if a factor apart, its coefficients are rational numbers."""
+    """The numerator of g(s) − s, if it is a multiple of a polynomial over the rationals."""
     degree = rational_degree(law._pgf)
     if degree is None or degree > _HIGHEST_DEGREE:
         return None

@@ -2,7 +2,8 @@
 
 A jet is a Taylor polynomial in the parameters and s, cut at the orders that are asked for. It
 passes through one generation at a time, so the work is linear in n.
-See docs/theory/exact-formulas.md.
+The pgf must be smooth at each iterate: a ball that may meet the border between two of its cases
+gives no bound. See "Derivatives of a composition" in docs/theory/exact-formulas.md.
 """
 
 import math
@@ -29,7 +30,10 @@ _WAY_OUT = "Lower n, or the order of the derivative."
 
 
 class Continued(Certified):
-    """Nodes take their parameters as they come: as balls, and unchecked against their ranges."""
+    """Ball arithmetic in which a node's parameters may be balls, or lie outside their ranges.
+
+    A node then stands for the analytic continuation of its formula.
+    """
 
     def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
         if isinstance(node, Computed):
@@ -88,6 +92,7 @@ def _conditions(expr: sp.Expr) -> tuple[Relational, ...]:
 
 @lru_cache(maxsize=1024)
 def _constant_at_one(expr: sp.Expr) -> int | None:
+    """0 or 1, if that is the value at s = 1 whatever the parameters are."""
     at_one = substitute(expr, {S: sp.S.One})
     return next(
         (k for k in (0, 1) if not at_one.has(sp.nan, sp.zoo) and vanishes(at_one - k)), None
@@ -144,7 +149,7 @@ class Jets:
         return jet.get(self._orders, zero) * factorials(self._orders)
 
     def seconds(self) -> float:
-        """For one generation."""
+        """The estimated time for one generation."""
         formulas = [self._pgf] * 3 + [term for row in self._terms for term in row.values()]
         size = math.prod(k + 1 for k in self._orders)
         steps = sum(map(step_count, formulas)) + sum(map(bool, self._terms)) * size**2 / 4
@@ -182,7 +187,8 @@ class BallJets(Jets):
         if not value.is_finite():
             raise ArithmeticError
         if self._wide and 4 * s > 3 and (at_one := _constant_at_one(expr)) is not None:
-            # Near 1, where whatever the parameters are g is 1, only this keeps 1 − g to scale.
+            # g(1) is the same for all parameters, so the mean value theorem from s = 1 gives a
+            # ball whose width shrinks with 1 − s.
             slope = taylor_coefficient(expr, (S,), (1,))
             between = arb(s).union(arb(1))
             if not at_a_break(expr, {S}, {**self._at, S: between}):
@@ -253,6 +259,7 @@ class BallJets(Jets):
         return t
 
     def _around(self, guess: arb) -> arb:
+        """A ball that holds q: each end moves out until the sign of g(t) − t is proved."""
         ends = []
         for side, last in ((-1, arb(0)), (1, arb(1))):
             reach = max(arb(self.value(guess)).rad(), arb((1, -current_bits())))

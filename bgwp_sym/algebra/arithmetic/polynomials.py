@@ -1,4 +1,4 @@
-"""Long polynomials whose terms cancel, as those of a moment of a thinned table do."""
+"""Shortens a long polynomial whose terms cancel. The value is never changed."""
 
 from contextlib import suppress
 

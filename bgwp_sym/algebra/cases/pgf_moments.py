@@ -1,4 +1,10 @@
-"""The total mass, mean and variance of a pgf's formula, as proved limits at s = 1."""
+"""The total mass, mean and variance of a pgf's formula, as proved limits at s = 1.
+
+The formula need have no value at 1. It is expanded in u = 1 − s: whole powers of u give the
+derivatives, and a derivative is infinite if a term of another kind comes before its own. Where a
+symbolic exponent decides that, the result has cases. See "Limits of a pgf" in
+docs/theory/exact-formulas.md.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -10,6 +16,7 @@ from ...core.errors import NoClosedFormError
 from ...notation.printing import brief, tidy
 from ..arithmetic.expressions import Computed, Values
 from ..arithmetic.signs import sign_of, substitute, vanishes
+from .borders import Case
 from .leading_terms import Expansion, U, Unsettled, compared, growth, settled
 
 # The variable of a formula that a node holds, which no substitution in a pgf reaches.
@@ -17,7 +24,6 @@ X = sp.Symbol("<x>")
 # A limit is asked for by the order of its derivative. The variance, which needs two, is −2.
 TOTAL, MEAN, VARIANCE = 0, 1, -2
 _POWER = sp.Dummy("w", positive=True)
-Case = tuple[sp.Expr, Any]  # a value and its condition
 
 
 def singular_parts(formula: sp.Expr, s: sp.Symbol, point: int) -> Iterator[sp.Expr]:
@@ -49,14 +55,17 @@ def moment(formula: sp.Expr, s: sp.Symbol, which: int) -> sp.Expr:
 
 
 def from_derivatives(derivatives: Sequence[sp.Expr], which: int) -> sp.Expr:
-    """The derivatives start with g(1) itself."""
+    """The moment `which`, from the list g(1), g′(1), g″(1), ... up to its order."""
     if which != VARIANCE:
         return tidy(derivatives[-1])
     return tidy(derivatives[2] + derivatives[1] - derivatives[1] ** 2)
 
 
 def _limit(expansion: Expansion, which: int) -> Case:
-    """Peel off the Taylor terms of g(1 − u), until one is missing."""
+    """The moment from the expansion of g(1 − u), whose term in u^k is (−1)^k g^(k)(1)/k!.
+
+    It is ∞ if a term of another kind comes first, and −∞ if that term's sign fits no pgf.
+    """
     derivatives = []
     for k in map(sp.Integer, range(abs(which) + 1)):
         term = sp.S.Zero
@@ -74,7 +83,7 @@ def _limit(expansion: Expansion, which: int) -> Case:
 
 
 def _cases(formula: sp.Expr, which: int) -> Iterator[Case]:
-    """Those that are proved, for a formula in U. They may not cover every parameter."""
+    """The proved cases of a moment, for g(1 − U). They may not cover every parameter."""
 
     def limit(of: sp.Expr, condition: Any = True) -> Iterator[Case]:
         with suppress(Unsettled):
@@ -84,7 +93,7 @@ def _cases(formula: sp.Expr, which: int) -> Iterator[Case]:
     if (split := _with_one_power(formula)) is None:
         yield from limit(formula)
         return
-    # The formula is analytic in u and w = u^e, so it is its value at w = 0, plus cw, plus less.
+    # The formula is analytic in u and w = u^e, so it is its value at w = 0, plus cw + o(w).
     analytic, e, c = split
     whole = [[*limit(_at_exponent(analytic, e, k), sp.Eq(e, k))] for k in range(1, abs(which) + 1)]
     beyond = [*limit(analytic.xreplace({_POWER: 0}), e > abs(which))]

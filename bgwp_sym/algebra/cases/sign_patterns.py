@@ -1,4 +1,9 @@
-"""Which signs a law's formulas can have together, so that no impossible case is written."""
+"""Which signs some formulas can have together, so that no impossible case is written.
+
+The answer may hold patterns that cannot occur, but never omits one that can. For rational functions
+of one real symbol it is exact, since their signs are constant between the real roots of their
+numerators and denominators, which Arb isolates. Otherwise each formula is judged on its own.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -32,6 +37,7 @@ def possible_together(formulas: Sequence[sp.Expr], given: Sequence[sp.Expr]) -> 
 
 
 def _signs(formula: sp.Expr, given: Sequence[sp.Expr] = ()) -> set[int]:
+    """The signs that are not ruled out for one formula."""
     if (sign := sign_of(formula)) is not None:
         return {sign}
     ruled = with_signed_constants(formula)

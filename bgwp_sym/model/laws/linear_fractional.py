@@ -1,7 +1,9 @@
 """Linear-fractional pgfs, whose compositions have a closed form.
 
-In u = 1 − s the pgf of MG(b, c) is the Möbius map u ↦ μu/(1 + βu), with β = c/(1 − c). Its
-matrix [[μ, 0], [β, 1]] is triangular, so the n-th power needs only a geometric sum.
+The modified geometric law MG(b, c) has the masses b c^(k−1) for k ≥ 1, and the mean μ. Its pgf g
+has 1 − g(1 − u) = μu/(1 + βu), with β = c/(1 − c). This Möbius map has a triangular matrix, so
+1 − g_n(1 − u) = μ^n u/(1 + β (1 + μ + ... + μ^(n−1)) u). Where μ may be 1, the sum has a case for
+it. See "The survival probability" in docs/theory/one-sex.md.
 """
 
 from collections.abc import Callable
