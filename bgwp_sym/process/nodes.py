@@ -14,7 +14,6 @@ from ..algebra.arithmetic.certified import is_exact
 from ..algebra.arithmetic.expressions import Computed, substitute
 from ..algebra.arithmetic.forms import merged
 from ..algebra.arithmetic.signs import sign_of
-from ..algebra.cases.piecewise import Cases
 from ..algebra.evaluation import Estimated
 from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
@@ -26,8 +25,8 @@ from ..notation.printing import brief
 from ..symbolic.analytic import whole
 from ..symbolic.compositions import closed_form, expanded, factorial_moment, nested
 from ..symbolic.couples_series import couples_derivative, finite_sum
-from ..symbolic.far_generations import approach_to_q, has_plain_rates, near_critical
-from ..symbolic.fixed_points import least_fixed_point, may_have_one_child
+from ..symbolic.far_generations import approach_to_q, bound_near_q, has_plain_rates, near_critical
+from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.jets import BallJets, Jets, Orders
 from .embedded_model import Held, OfModel
 
@@ -159,26 +158,35 @@ class Composition(_Plain):
 
     def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: Any) -> sp.Expr:
         if self._moving(x) == [0] and self._is_ever_later(x, sp.S.Zero):
+            # With symbols, q may be 1 over a whole range, where SymPy would not see 1 − q cancel.
             law, s = self.model, self.operands[1]
-            q = extinction_probability(law)
-            if q != 0 and not s.free_symbols and sign_of(1 - abs(s)) == 1:
-                # If every individual has one child, then g_n(s) stays at s.
-                stays = s != 0 and law.free_symbols and may_have_one_child(law)
-                return Cases((s, sp.Eq(law.pmf(1), 1)), (q, True)) if stays else q
+            is_fixed = not (law.free_symbols or s.free_symbols) and sign_of(1 - abs(s)) == 1
+            if is_fixed and (q := extinction_probability(law)) != 0:
+                return q
         return super()._eval_as_leading_term(x, logx, cdir)
 
+    def _first_terms(self, x: sp.Symbol) -> sp.Expr | None:
+        """For large x, up to a remainder that is smaller than the distance from the limit."""
+        if not self._is_ever_later(x, sp.oo):
+            return None
+        form = near_critical(self, self.model, *self.operands, x)
+        if form is None and self._moving(x) == [0]:
+            form = approach_to_q(
+                self, self.model, extinction_probability(self.model), *self.operands
+            )
+        return form
+
     def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
-        form = None
-        if self._is_ever_later(x, sp.oo):
-            form = near_critical(self, self.model, *self.operands, x)
-            if form is None and self._moving(x) == [0]:
-                q = extinction_probability(self.model)
-                form = approach_to_q(self, self.model, q, *self.operands)
+        form = self._first_terms(x)
+        if form is None and self._moving(x) == [0] and self._is_ever_later(x, sp.oo):
+            form = bound_near_q(
+                self, self.model, extinction_probability(self.model), *self.operands
+            )
         return self if form is None else form
 
     def _far_out(self, x: sp.Symbol) -> sp.Expr:
-        form = self.asymptotic_form(x)
-        return form if form is not self and has_plain_rates(form, x) else super()._far_out(x)
+        form = self._first_terms(x)
+        return form if form is not None and has_plain_rates(form, x) else super()._far_out(x)
 
 
 class CouplesPGF(_Plain):

@@ -9,12 +9,13 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra.arithmetic.signs import sign_of, substitute, vanishes
+from ..algebra.arithmetic.signs import may_be_infinite, sign_of, substitute, vanishes
 from ..algebra.cases.leading_terms import U, Unsettled
 from ..algebra.cases.one_sided import limit_cases
 from ..core.errors import BGWPError
 from ..model.laws.families import Law, S
 from .analytic import Analytic, Unknown
+from .fixed_points import may_have_one_child
 
 
 def near_critical(node: Analytic, law: Law, n: sp.Expr, s: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
@@ -67,6 +68,19 @@ def approach_to_q(node: Analytic, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) 
         return None
     first = side * _leading_constant(node.with_inputs([sp.Symbol("n"), *node.inputs[1:]]))
     return q + first * rate**n + Unknown(node, real=True) * rate**n / n
+
+
+def bound_near_q(node: Analytic, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) -> sp.Expr | None:
+    """g_n(s) = q + O(1/n), for a fixed law with a finite variance and a fixed s with |s| < 1.
+
+    The law may have symbols. Where they give every individual one child, g_n(s) stays at s.
+    """
+    if s.free_symbols or sign_of(1 - abs(s)) != 1 or may_be_infinite(law.variance):
+        return None
+    form = q + Unknown(node, real=True) / n
+    if s != 0 and may_have_one_child(law):
+        return sp.Piecewise((s, sp.Eq(law.pmf(1), 1)), (form, True))
+    return form
 
 
 def has_plain_rates(form: sp.Expr, x: sp.Symbol) -> bool:

@@ -45,6 +45,13 @@ def borders_of(gap: sp.Expr) -> list[Border]:
     return borders
 
 
+def cases_of(formula: sp.Expr) -> list[Case]:
+    """Those of a `Piecewise`. Any other formula is its own only case."""
+    if isinstance(formula, sp.Piecewise):
+        return [pair.args for pair in formula.args]
+    return [(formula, sp.true)]
+
+
 def within(condition: Any, cases: list[Case]) -> list[Case]:
     """The cases, each of which now needs `condition` too."""
     return [(value, sp.And(condition, own)) for value, own in cases]

@@ -15,7 +15,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..arithmetic.expressions import checked_power
+from ..arithmetic.expressions import Computed, checked_power
 from ..arithmetic.rational_functions import RationalFunction
 from ..arithmetic.signs import sign_of, vanishes
 from .coefficients import Coefficients
@@ -94,7 +94,10 @@ class Expansion:
             raise Unsettled
         exponent, coefficient = self.terms[0][0], self.terms[0][1].written()
         _, factor = growth(coefficient)
-        if factor.has(Bounded) and not sign_of(factor):
+        # Unlike an elementary formula, a sum such as 1 − q may be 0 over part of a range.
+        nodes = (node for total in factor.atoms(sp.Add) for node in total.atoms(Computed))
+        doubtful = factor.has(Bounded) or any(node.free_symbols for node in nodes)
+        if doubtful and not sign_of(factor):
             raise Unsettled
         return exponent, coefficient
 

@@ -21,13 +21,16 @@ from ...core.errors import BGWPError
 from ...notation.printing import tidy
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
 from ..arithmetic.signs import sign_of, substitute, vanishes
-from .borders import Case, borders_of, within
+from .borders import Case, borders_of, cases_of, within
 from .leading_terms import Bounded, Expansion, U, Unsettled, growth, settled
 
 # 1/u. Nodes and SymPy take their limits as it tends to infinity.
 LARGE = sp.Dummy("t", positive=True)
 # True while SymPy works on a formula from which the cases have been removed.
 LEFT_TO_SYMPY = ContextVar("left_to_sympy", default=False)
+
+# What may be raised on a border. SymPy raises `TypeError` when asked to compare NaN.
+NO_VALUE = Unsettled, BGWPError, TypeError
 
 _ROUNDINGS = sp.floor, sp.ceiling, sp.frac
 _CORNERS = sp.Abs, sp.Max, sp.Min
@@ -55,7 +58,10 @@ def limit_cases(formula: sp.Expr) -> list[Case]:
     >>> limit_cases(sp.Piecewise((1, c * U <= 0), (1 + c + U, True)))
     [(1, c <= 0), (c + 1, True)]
     """
-    return in_each_case(formula, _limit)
+    cases = []
+    for value, condition in in_each_case(formula, _limit):
+        cases += within(condition, cases_of(value))
+    return cases
 
 
 def in_each_case(formula: Any, conclude: Callable[[Any], sp.Expr]) -> list[Case]:
@@ -102,7 +108,7 @@ def _on_borders(
     cases = []
     for border in borders_of(gap):
         there: list[Case] = [(sp.nan, sp.true)]
-        with suppress(Unsettled, BGWPError):
+        with suppress(*NO_VALUE):
             if border.solution is not None:
                 there = in_each_case(substitute(formula, border.solution), conclude)
                 if substitute(sp.Piecewise(*general), border.solution) == sp.Piecewise(*there):
@@ -223,10 +229,14 @@ def _limit(formula: sp.Expr) -> sp.Expr:
 
 def _from_expansion(formula: sp.Expr, question: Callable[[Expansion], sp.Expr]) -> sp.Expr:
     """Expand in powers of u; or else in powers of e^(−1/u), as r^n needs when n is 1/u."""
-    far = formula.xreplace({U: 1 / LARGE}).replace(
-        lambda node: isinstance(node, (Asymptotic, *_ROUNDINGS)) and node.has(LARGE),
-        _asymptotic_form,
-    )
+    if formula.has(sp.oo, -sp.oo):
+        raise Unsettled
+    far = formula.xreplace({U: 1 / LARGE}).replace(lambda node: node.has(LARGE), _asymptotic_form)
+    if far.has(sp.Piecewise):  # the limit of a node may have cases of its own
+        near = far.xreplace({LARGE: 1 / U})
+        if _first_test(near) is None:
+            raise Unsettled
+        return sp.Piecewise(*in_each_case(near, lambda case: _from_expansion(case, question)))
     with suppress(Unsettled):
         return settled(far.xreplace({LARGE: 1 / U}), question)
     # Beside a power r^n, factors such as √n and log n are positive and do not count.
@@ -245,11 +255,15 @@ def _is_slow(factor: sp.Expr) -> bool:
     return exponent.is_Rational and (base == sp.log(LARGE) or (base == LARGE and exponent.q > 1))
 
 
-def _asymptotic_form(node: sp.Expr) -> sp.Expr:
+def _asymptotic_form(node: sp.Basic) -> sp.Basic:
+    """The same for large `LARGE`, with a bounded factor for whatever oscillates."""
     if isinstance(node, Asymptotic):
         return node.asymptotic_form(LARGE)
-    rounded_off = Bounded(real=True)
-    return rounded_off if isinstance(node, sp.frac) else node.args[0] + rounded_off
+    if isinstance(node, _ROUNDINGS):
+        return Bounded(real=True) + (0 if isinstance(node, sp.frac) else node.args[0])
+    if node.is_Pow and not node.base.free_symbols and sign_of(node.base) == -1:
+        return Bounded() * (-node.base) ** node.exp
+    return node
 
 
 def _growth(coefficient: sp.Expr) -> tuple[int, sp.Expr]:

@@ -18,6 +18,7 @@ from ..arithmetic.expressions import Computed, Values
 from ..arithmetic.signs import sign_of, substitute, vanishes
 from .borders import Case
 from .leading_terms import Expansion, U, Unsettled, compared, growth, settled
+from .piecewise import Cases
 
 # The variable of a formula that a node holds, which no substitution in a pgf reaches.
 X = sp.Symbol("<x>")
@@ -45,13 +46,13 @@ def moment(formula: sp.Expr, s: sp.Symbol, which: int) -> sp.Expr:
         return from_derivatives([substitute(d, {s: sp.S.One}) for d in derivatives], which)
     cases = [*_cases(formula.xreplace({s: 1 - U}), which)]
     if cases and cases[-1][1] == sp.true:
-        return sp.Piecewise(*cases)
+        return Cases(*cases)
     if formula.free_symbols == {s}:
         raise NoClosedFormError(
             f"the pgf {brief(in_users_symbol(formula, s)[0])} has no limit at s = 1 that can be "
             "proved. Write it in powers of 1 - s and of log(1 - s)."
         )
-    return sp.Piecewise(*cases, (_Limit(formula.xreplace({s: X}), sp.Integer(which)), True))
+    return Cases(*cases, (_Limit(formula.xreplace({s: X}), sp.Integer(which)), True))
 
 
 def from_derivatives(derivatives: Sequence[sp.Expr], which: int) -> sp.Expr:

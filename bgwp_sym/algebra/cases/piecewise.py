@@ -14,11 +14,13 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 
-from ...core.errors import BGWPError, NoClosedFormError
+from ...core.errors import NoClosedFormError
 from ..arithmetic.signs import substitute, vanishes
-from .borders import Border, Case, borders_of, within
+from .borders import Border, Case, borders_of, cases_of, within
 from .leading_terms import U, Unsettled
-from .one_sided import elementary_limit, in_each_case
+from .one_sided import NO_VALUE, elementary_limit, in_each_case
+
+_NOT_FINITE = sp.nan, sp.oo, -sp.oo
 
 
 class Cases(sp.Piecewise):
@@ -35,7 +37,9 @@ class Cases(sp.Piecewise):
         return [test for test in dict.fromkeys(tests) if test.has(x)]
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
-        slopes = [(value if value is sp.nan else value.diff(x), case) for value, case in self.args]
+        slopes = [
+            (sp.nan if value in _NOT_FINITE else value.diff(x), case) for value, case in self.args
+        ]
         # A first case that x cannot leave has no border to cross.
         first = [*takewhile(lambda slope: not slope[1].has(x), slopes)]
         if not (tests := self._tests(x)):
@@ -50,8 +54,7 @@ class Cases(sp.Piecewise):
                 if border.solution or not _divides_by(inside.xreplace(dict([test.args])), border):
                     condition = sp.Eq(*test.args) if len(borders) == 1 else border.condition
                     on_borders += within(condition, _slope_on(border, formula, slope, x))
-        elsewhere = inside.args if isinstance(inside, sp.Piecewise) else [(inside, True)]
-        return Cases(*first, *on_borders, *elsewhere)
+        return Cases(*first, *on_borders, *cases_of(inside))
 
     def _beside(
         self, x: sp.Symbol, path: sp.Expr, operation: Callable[[sp.Expr], sp.Expr]
@@ -96,7 +99,7 @@ def _slope_on(border: Border, formula: sp.Expr, slope: sp.Expr, x: sp.Symbol) ->
         parts = [substitute(formula, here)]
         parts += [substitute(part, side) for part in (formula, slope) for side in sides]
         return in_each_case(sp.Tuple(*parts), _common_slope)
-    except (Unsettled, BGWPError):
+    except NO_VALUE:
         return [(sp.nan, sp.true)]
 
 

@@ -98,6 +98,28 @@ def test_a_refusal_shows_no_private_name(call):
     assert "_" not in str(refusal.value).replace("g_n", "").replace("g_40", "").replace("g_·", "")
 
 
+def test_a_law_with_a_symbol_has_a_limit_in_cases_and_no_rate():
+    node = g(bg.Poisson(mu))
+    found = sp.limit(node**2, n, sp.oo)
+    assert found.subs(mu, 1) == 1 and found.diff(mu).subs(mu, 1) is sp.nan
+    assert sp.simplify(found.subs(mu, 2) - q(bg.Poisson(2)) ** 2) == 0
+    for law in (bg.Poisson(mu), bg.Binomial(5, mu / 5)):
+        with pytest.raises(bg.NoClosedFormError):  # it is 0 only where μ > 1
+            sp.limit(1 / (n * (1 - g(law))), n, sp.oo)
+
+
+def test_a_negative_eigenvalue_dies_away():
+    swapping = bg.Capped(bg.Mating(lambda x, y: {0: 0, 1: 2}.get(x, 1)), 2)
+    time = bg.Process(bg.Joint({(0, 0): "1/4", (1, 0): "3/4"}), swapping).extinction_time()
+    assert sp.limit(n * time.exact.pmf(n), n, sp.oo) == 0
+
+
+def test_a_moment_in_cases_has_the_limit_of_the_case_beside_the_point():
+    s = sp.Symbol("s")
+    mean = bg.FromPGF(1 - (1 - s) ** b / 2, s).mean
+    assert (sp.limit(mean, b, 1, "-"), mean.subs(b, 1)) == (sp.oo, R(1, 2))
+
+
 def test_other_formulas_are_left_to_sympy():
     assert sp.limit(sp.sin(n), n, sp.oo) == sp.AccumBounds(-1, 1)
 
