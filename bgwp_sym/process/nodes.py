@@ -11,9 +11,9 @@ from sympy.core.symbol import Str
 from sympy.printing.precedence import PRECEDENCE
 
 from ..algebra.arithmetic.certified import is_exact
-from ..algebra.arithmetic.expressions import Computed, substitute
+from ..algebra.arithmetic.expressions import Computed
 from ..algebra.arithmetic.forms import merged
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.evaluation import Estimated
 from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
@@ -152,12 +152,12 @@ class Composition(_Plain):
         mean = self.model.mean
         return (sp.S.One, (1 - s) * mean**n) if within and mean != sp.oo else None
 
-    def _is_ever_later(self, x: sp.Symbol, point: sp.Expr) -> bool:
+    def _n_is_unbounded(self, x: sp.Symbol, point: sp.Expr) -> bool:
         """Whether n tends to infinity as x tends to the point."""
         return bool(self.operands[0].has(x) and sp.limit(self.operands[0], x, point) == sp.oo)
 
     def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: Any) -> sp.Expr:
-        if self._moving(x) == [0] and self._is_ever_later(x, sp.S.Zero):
+        if self._moving(x) == [0] and self._n_is_unbounded(x, sp.S.Zero):
             # With symbols, q may be 1 over a whole range, where SymPy would not see 1 − q cancel.
             law, s = self.model, self.operands[1]
             is_fixed = not (law.free_symbols or s.free_symbols) and sign_of(1 - abs(s)) == 1
@@ -167,21 +167,18 @@ class Composition(_Plain):
 
     def _first_terms(self, x: sp.Symbol) -> sp.Expr | None:
         """For large x, up to a remainder that is smaller than the distance from the limit."""
-        if not self._is_ever_later(x, sp.oo):
+        if not self._n_is_unbounded(x, sp.oo):
             return None
-        form = near_critical(self, self.model, *self.operands, x)
+        law, (n, s) = self.model, self.operands
+        form = near_critical(self, law, n, s, x)
         if form is None and self._moving(x) == [0]:
-            form = approach_to_q(
-                self, self.model, extinction_probability(self.model), *self.operands
-            )
+            form = approach_to_q(self, law, extinction_probability(law), n, s)
         return form
 
     def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
-        form = self._first_terms(x)
-        if form is None and self._moving(x) == [0] and self._is_ever_later(x, sp.oo):
-            form = bound_near_q(
-                self, self.model, extinction_probability(self.model), *self.operands
-            )
+        form, (n, s) = self._first_terms(x), self.operands
+        if form is None and self._moving(x) == [0] and self._n_is_unbounded(x, sp.oo):
+            form = bound_near_q(self, self.model, extinction_probability(self.model), n, s)
         return self if form is None else form
 
     def _far_out(self, x: sp.Symbol) -> sp.Expr:

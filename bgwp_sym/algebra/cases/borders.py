@@ -5,16 +5,14 @@ the solution holds along the whole of it. See "Borders" in docs/theory/borders.m
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..arithmetic.expressions import substitute
-from ..arithmetic.signs import sign_of
+from ..arithmetic.rational_functions import factored
+from ..arithmetic.signs import sign_of, substitute
 
 Case = tuple[sp.Expr, Any]  # a value and its condition
-_LARGEST_TO_FACTOR = 200
 
 
 class Border(NamedTuple):
@@ -59,11 +57,7 @@ def within(condition: Any, cases: list[Case]) -> list[Case]:
 
 def _factors(gap: sp.Expr) -> Iterator[sp.Expr]:
     """The factors that may be 0, with e^x − e^y as x − y."""
-    top = gap.as_numer_denom()[0]
-    if sp.count_ops(top) <= _LARGEST_TO_FACTOR:
-        with suppress(sp.PolynomialError):
-            top = sp.factor(top)
-    for factor in sp.Mul.make_args(top):
+    for factor in sp.Mul.make_args(factored(gap.as_numer_denom()[0])):
         while factor.is_Pow and factor.exp.is_positive:
             factor = factor.base
         if is_never_zero(factor):
@@ -97,7 +91,7 @@ def _solved(factor: sp.Expr) -> tuple[dict[sp.Symbol, sp.Expr] | None, sp.Expr]:
         if line is None or line.degree() != 1 or any(c.has(y) for c in line.all_coeffs()):
             continue
         slope, offset = line.all_coeffs()
-        solution = {y: sp.factor(-offset / slope)}
+        solution = {y: factored(-offset / slope)}
         if is_never_zero(slope) or is_never_zero(offset) or _share_no_zero(slope, offset):
             return solution, sp.S.One
         found = solution, slope
