@@ -1,4 +1,9 @@
-"""Formulas to numbers: `enclose` proves with Arb, `evaluate` estimates with mpmath."""
+"""Formulas to numbers: `enclose` proves with Arb, `evaluate` estimates with mpmath.
+
+Assumes that `arithmetic.certified` encloses a formula at any precision, and that `signs.vanishes`
+proves its zeros. The precision doubles until the ball has the digits asked for, or algebra shows
+the value to be 0. Anything else is refused. The proofs are in docs/theory/sums.md.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

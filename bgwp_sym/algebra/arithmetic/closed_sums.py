@@ -1,4 +1,9 @@
-"""Exact values of the sums whose series are known. No ball can show that a difference is zero."""
+"""Exact values of the sums whose series are known. No ball can show that a difference is zero.
+
+Assumes the textbook series listed in `_generating_function`. A series is replaced by its formula
+only after Arb has enclosed it, which proves that it converges and that each term has a value. A
+short finite sum is written out. See docs/theory/sums.md, "How a zero is proved".
+"""
 
 from contextlib import suppress
 from itertools import chain, product

@@ -1,6 +1,8 @@
 """Real numbers that are written with complex ones, such as a sum over conjugate roots.
 
-A small imaginary part proves nothing. A formula is real when conjugation maps it to itself.
+A small imaginary part proves nothing. Assumes that every symbol is real. If swapping each complex
+constant for its conjugate leaves a formula as it is, and each operation in it commutes with
+conjugation, then it equals its own conjugate. So it is real, and lies in the real part of its ball.
 """
 
 from collections.abc import Callable, Sequence

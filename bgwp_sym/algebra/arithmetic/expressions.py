@@ -42,7 +42,7 @@ class Arithmetic(ABC):
         """Any other node, given the values of its operands."""
 
     def settle(self, value: Any) -> Any:
-        """A hook on each sum and product."""
+        """Applied to each sum and product, for instance to round a fraction that grew too long."""
         return value
 
     def failed(self, error: BGWPError) -> Any:
@@ -50,12 +50,12 @@ class Arithmetic(ABC):
         raise error
 
     def whole(self, node: sp.Basic, values: Values) -> Any:
-        """The value of a node that a `Cut` keeps whole."""
+        """The value of a node that a `Cut` keeps the walk out of."""
         raise NotImplementedError
 
 
 class Cut(NamedTuple):
-    """Where a walk stops short: at `nodes`, and at whatever is free of `index`."""
+    """The parts that a walk does not enter: `nodes`, and whatever is free of `index`."""
 
     index: sp.Symbol
     nodes: frozenset[sp.Basic] = frozenset()

@@ -1,4 +1,9 @@
-"""SymPy's functions on numbers: exact fractions or Arb balls. NaN is "no value found"."""
+"""SymPy's functions on numbers, which are exact fractions or Arb balls.
+
+Assumes that each of Arb's functions returns a ball that holds its value. Concludes the same of each
+entry of `FUNCTIONS`, at every point of the balls that it is given. A NaN ball means that no real
+value was found, not that there is none. docs/theory/trusted.md lists what is taken on trust.
+"""
 
 from collections.abc import Callable
 from functools import reduce
@@ -59,6 +64,7 @@ def possible_signs(left: Number, right: Number = 0) -> set[int]:
 
 
 def hull(candidates: list[Number] | None) -> Number:
+    """A number or a ball that holds each of them."""
     if not candidates:
         return arb.nan()
     return reduce(lambda a, b: arb(a).union(arb(b)), candidates)

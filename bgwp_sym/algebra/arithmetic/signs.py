@@ -1,4 +1,10 @@
-"""The proved sign of a formula: by balls where it is not zero, and by algebra where it is."""
+"""The proved sign of a formula: by balls where it is not zero, and by algebra where it is.
+
+Assumes SymPy's algebra on a formula whose constants are guarded (see `rebuilding`), and its rules
+for symbols with assumptions. `vanishes` concludes that a formula is 0 wherever it is defined, and
+`sign_of` that it has one sign. Either may answer "not shown", which says nothing. The proofs are
+in docs/theory/sums.md, "How a zero is proved".
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +29,7 @@ _EXPONENTIAL = sp.sin | sp.cos | sp.tan | sp.cot | sp.sinh | sp.cosh | sp.tanh |
 
 
 def _is_somewhere_nonzero(expr: sp.Expr) -> bool:
-    """One value costs far less than the algebra that would fail to simplify it."""
+    """Whether it is proved not to be 0 at one point, which is far cheaper to find than algebra."""
     symbols = sorted(expr.free_symbols, key=str)
     point = {
         x: sp.Rational(k + 2, 1 if x.is_integer else 7 * k + 11) for k, x in enumerate(symbols)
@@ -77,7 +83,10 @@ class _Residues(Arithmetic):
 
 
 def _residue(expr: sp.Expr) -> fmpq_poly:
-    """It raises `ArithmeticError` unless `expr` is built from fractions and one root."""
+    """`expr` as a polynomial in one algebraic number, reduced by that number's own equation.
+
+    It raises `ArithmeticError` unless `expr` is built from fractions and that one number.
+    """
     roots = {root: root.poly.all_coeffs()[::-1] for root in expr.atoms(sp.CRootOf)}
     square_roots = (p for p in expr.atoms(sp.Pow) if p.base.is_Integer and p.exp == sp.S.Half)
     roots |= {root: [-root.base, 0, 1] for root in square_roots}
@@ -120,6 +129,7 @@ def _liouville_bits(expr: sp.Expr) -> float:
 
 
 def _is_too_small_to_be_nonzero(expr: sp.Expr) -> bool:
+    """Whether an algebraic number is nearer to 0 than Liouville's bound lets any other be."""
     if (bits := _liouville_bits(expr)) > _MOST_BITS:
         return False
     with working_precision(2 * math.ceil(bits) + 256):
@@ -143,7 +153,7 @@ def _has_a_positive_base(node: sp.Basic) -> bool:
 
 
 def _in_common_terms(expr: sp.Expr) -> sp.Expr:
-    """By identities that hold wherever `expr` is defined."""
+    """In exp, gamma and logarithms of primes, by identities that hold where it is defined."""
     expr = expr.replace(lambda node: isinstance(node, _EXPONENTIAL), lambda f: f.rewrite(sp.exp))
     expr = expr.replace(lambda node: isinstance(node, sp.factorial), lambda f: f.rewrite(sp.gamma))
     expr = expr.replace(

@@ -1,1 +1,6 @@
-"""`prove`: a user's inequality, settled on a box of parameter values."""
+"""`prove`: a user's inequality, settled on a box, which gives a range to each of its symbols.
+
+`prove` reads the claim, `domain` cuts the box down to the symbols' assumptions, and `bisection`
+splits it until `rational` or `positivity` settles each piece. `spans` and `taylor_models` bound a
+formula on a piece. The proofs are in docs/theory/ranges.md.
+"""

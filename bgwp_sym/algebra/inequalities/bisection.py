@@ -1,4 +1,9 @@
-"""Deciding a relation on a box: exactly where that can be done, and else by splitting the box."""
+"""Deciding a relation on a box: exactly where that can be done, and else by splitting the box.
+
+Assumes the verdicts of `rational` and `positivity` on each piece. The pieces always cover the box,
+so the relation holds if none is left unsettled. A counterexample is checked at its own point. The
+order of the search affects only its cost. See docs/theory/ranges.md, "Proving inequalities".
+"""
 
 import heapq
 from collections.abc import Iterator, Sequence
@@ -31,7 +36,11 @@ _TOTAL = (
 
 
 class Outcome(NamedTuple):
-    """The relation holds if there is no counterexample and nothing is `left`."""
+    """The relation holds if there is no counterexample, and no box is `left` unsettled.
+
+    `undefined` says that a side may have no value in one of those. `exact` says that no bisection
+    was needed, and that a missing value is then proved to be missing.
+    """
 
     counterexample: Point | None = None
     left: Sequence[Box] = ()

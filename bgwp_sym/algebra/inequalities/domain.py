@@ -53,9 +53,9 @@ class Domain:
         self.values: dict[sp.Symbol, Values] = {}
         for x, ends in given.items():
             if x.name not in {y.name for y in self.values}:
-                twins = [y for y in (*symbols, *over) if isinstance(y, sp.Symbol)]
-                twins = [y for y in twins if y.name == x.name]
-                self.values[x] = _allowed(x, Range.of(x.name, ends), twins, x.name in integers)
+                namesakes = [y for y in (*symbols, *over) if isinstance(y, sp.Symbol)]
+                namesakes = [y for y in namesakes if y.name == x.name]
+                self.values[x] = _allowed(x, Range.of(x.name, ends), namesakes, x.name in integers)
         count = math.prod(len(values.ranges) for values in self.values.values())
         require(
             "Every value of the integers",
@@ -93,21 +93,21 @@ class Domain:
             yield dict(zip(self.values, chosen, strict=True))
 
 
-def _allowed(x: sp.Symbol, given: Range, twins: list[sp.Symbol], whole: bool) -> Values:
+def _allowed(x: sp.Symbol, given: Range, namesakes: list[sp.Symbol], whole: bool) -> Values:
     signs = {
         sign
         for name, sign in _SIGNS.items()
-        if all(getattr(y, f"is_{name}") is not False and y.is_real is not False for y in twins)
+        if all(getattr(y, f"is_{name}") is not False and y.is_real is not False for y in namesakes)
     }
     ranges = _with_signs(given, signs)
-    if whole or any(y.is_integer for y in twins):
-        values = [k for each in ranges for k in _integers_in(x, each) if _meets(k, twins)]
+    if whole or any(y.is_integer for y in namesakes):
+        values = [k for each in ranges for k in _integers_in(x, each) if _meets(k, namesakes)]
         found = Values([Range(k, k) for k in values], whole=True)
     else:
-        facts = _dense_facts(twins, signs)
+        facts = _dense_facts(namesakes, signs)
         if facts == ("noninteger",) and given.span().high - given.span().low <= _MOST_GAPS:
             for k in _integers_in(x, given):
-                if not _meets(k, twins):
+                if not _meets(k, namesakes):
                     ranges = [part for each in ranges for part in each.without(k)]
             facts = ()
         admits = Values(ranges, facts).admits
@@ -121,11 +121,11 @@ def _allowed(x: sp.Symbol, given: Range, twins: list[sp.Symbol], whole: bool) ->
     return found
 
 
-def _dense_facts(twins: list[sp.Symbol], signs: set[int]) -> tuple[str, ...]:
+def _dense_facts(namesakes: list[sp.Symbol], signs: set[int]) -> tuple[str, ...]:
     """What is assumed of a real variable beyond its sign. No few intervals describe these."""
 
     def known(fact: str, holds: bool) -> bool:
-        return any(getattr(y, f"is_{fact}") is holds for y in twins)
+        return any(getattr(y, f"is_{fact}") is holds for y in namesakes)
 
     if known("algebraic", False):
         return ("transcendental",)
@@ -137,8 +137,8 @@ def _dense_facts(twins: list[sp.Symbol], signs: set[int]) -> tuple[str, ...]:
     return (*kinds, *["noninteger"] * any(known(fact, False) for fact in some))
 
 
-def _meets(value: sp.Integer, twins: list[sp.Symbol]) -> bool:
-    facts = (fact for y in twins for fact in y.assumptions0.items())
+def _meets(value: sp.Integer, namesakes: list[sp.Symbol]) -> bool:
+    facts = (fact for y in namesakes for fact in y.assumptions0.items())
     return all(getattr(value, f"is_{name}", holds) == holds for name, holds in facts)
 
 

@@ -1,4 +1,9 @@
-"""A Taylor model from proved values at points, with Cauchy's bound on what lies between them."""
+"""A Taylor model from proved values at points, with Cauchy's bound on what lies between them.
+
+Assumes that the function is analytic, with a known bound on its modulus, in a complex neighbourhood
+of the box. Concludes that it is within `error` of the polynomial through its values on a grid. The
+proof is in docs/theory/ranges.md, "Interpolation".
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,10 @@
-"""Showing that a formula is positive on one box, without splitting it."""
+"""Showing that a formula f is positive on one box, without splitting it.
+
+Assumes that f is defined on the box. Concludes f > 0, or f ≥ 0, in one of three ways: from its
+interval range; from the mean value theorem about the centre; or, if f is continuous and monotone in
+one variable, from the face of the box on which it is least. That it is monotone may be shown in the
+same way, of its derivative. See docs/theory/ranges.md, "Proving inequalities".
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -107,7 +113,7 @@ def _exactly(f: sp.Expr, x: sp.Symbol, side: Range, strict: bool) -> bool | None
 
 
 class Positivity:
-    """It counts its evaluations. Each formula given to it must be defined on the box."""
+    """Each formula given to it must be defined on the box. `evaluations` counts the work done."""
 
     def __init__(self) -> None:
         self.evaluations = 0.0
@@ -170,6 +176,7 @@ class Positivity:
         return bool(abs(self.span(f, point)).high < _TOUCHING)
 
     def _face(self, f: sp.Expr, box: Box, x: sp.Symbol, end: sp.Expr, strict: bool) -> bool:
+        """Whether f is shown positive on the face of the box at which x is `end`."""
         rest = {y: side for y, side in box.items() if y != x}
         spans = {y: side.span() for y, side in rest.items()} | {x: constant(end)}
         if (found := self.span(f, spans)).low > 0 or found.high < 0:

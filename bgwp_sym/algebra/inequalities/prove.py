@@ -1,4 +1,9 @@
-"""A user's inequality, settled for every value in a box."""
+"""A user's inequality, settled for every value in a box.
+
+Assumes that the symbols are real and meet their own SymPy assumptions. "holds" concludes that both
+sides are defined, and the relation true, at every point. "fails" gives a point at which it is
+proved false. "undecided" claims nothing. See docs/theory/ranges.md, "Proving inequalities".
+"""
 
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -45,23 +50,23 @@ def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int
     """
     budget = integer(budget, "budget", at_least=1)
     require("The proof", "Lower the budget.", seconds=capped(budget) * _SECONDS_EACH)
-    hidden: list[sp.Expr] = []
-    relations = tuple(_relations(inequality, hidden))
+    as_typed: list[sp.Expr] = []
+    relations = tuple(_relations(inequality, as_typed))
     if not relations:
         raise ModelError("there is no inequality to prove. Give one such as x**2 <= x.")
     with working_precision(BITS):
-        domain = _domain({} if over is None else over, [*relations, *hidden])
-        return _verdict(relations, hidden, domain, budget)
+        domain = _domain({} if over is None else over, [*relations, *as_typed])
+        return _verdict(relations, as_typed, domain, budget)
 
 
-def _relations(given: Any, hidden: list[sp.Expr]) -> Iterator[sp.Basic]:
+def _relations(given: Any, as_typed: list[sp.Expr]) -> Iterator[sp.Basic]:
     if isinstance(given, str):
         source = Source(given, evaluated)
         yield from source.inequalities()
-        hidden += source.partial
+        as_typed += source.partial
     elif isinstance(given, list | tuple | sp.And):
         for part in getattr(given, "args", given):
-            yield from _relations(part, hidden)
+            yield from _relations(part, as_typed)
     elif isinstance(given, BooleanAtom):
         yield given
     elif isinstance(given, Relational):
@@ -94,14 +99,14 @@ def _domain(over: Any, formulas: list[sp.Basic]) -> Domain:
 
 
 def _decide(
-    search: Search, relation: sp.Basic, hidden: list[sp.Expr], domain: Domain, box: Box
+    search: Search, relation: sp.Basic, as_typed: list[sp.Expr], domain: Domain, box: Box
 ) -> Outcome:
     if isinstance(relation, BooleanAtom):
         relation = sp.Le(0 if relation else 1, 0, evaluate=False)
     # One real variable for each name, whatever the user's symbols assume.
     real = {x.name: sp.Symbol(x.name, real=True) for x in box}
     named = {x.name: each.low if each.is_point else real[x.name] for x, each in box.items()}
-    parts = [standard(part) for part in (*relation.args, *hidden)]
+    parts = [standard(part) for part in (*relation.args, *as_typed)]
     values = {x: named[x.name] for part in parts for x in part.free_symbols}
     lhs, rhs, *others = (with_values(part, values) for part in parts)
     goal = Goal(lhs - rhs, SIGNS_THAT_SATISFY[relation.rel_op], (lhs, rhs, *others))
@@ -117,11 +122,11 @@ def _decide(
 
 
 def _verdict(
-    relations: tuple[sp.Basic, ...], hidden: list[sp.Expr], domain: Domain, budget: int
+    relations: tuple[sp.Basic, ...], as_typed: list[sp.Expr], domain: Domain, budget: int
 ) -> Check:
     search, outcomes = Search(budget), []
     for box, relation in product(domain.boxes(), relations):
-        outcomes.append((_decide(search, relation, hidden, domain, box), relation))
+        outcomes.append((_decide(search, relation, as_typed, domain, box), relation))
         if outcomes[-1][0].counterexample is not None:
             outcomes = outcomes[-1:]
             break

@@ -1,4 +1,9 @@
-"""The sign of a rational function of one variable, decided exactly from its real roots."""
+"""The sign of a rational function of one variable, decided exactly from its real roots.
+
+Assumes that its coefficients are fractions. It keeps its sign between the roots of its numerator
+and of its divisors, and Descartes' rule of signs isolates those. So the roots, the ends and one
+point of each gap give every sign that it takes. See docs/theory/ranges.md, "Proving inequalities".
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

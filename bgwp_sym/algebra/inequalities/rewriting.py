@@ -1,6 +1,8 @@
 """Values put into a formula, and its cases told apart, with no decision left to SymPy.
 
-Nothing cancels on the way, so each pole of the formula is still there.
+Nothing cancels on the way, so each pole of the formula is still there. `cases` concludes that its
+pieces cover the box, and that one condition or step has the stated value on each. It assumes the
+exact signs of `rational`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

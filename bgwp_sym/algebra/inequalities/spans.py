@@ -1,4 +1,9 @@
-"""Ranges of a formula over a box. Ends are kept apart, since a ball cannot say "at least 0"."""
+"""Interval arithmetic over a box. A span is an interval given by its two ends.
+
+A ball would not do, as rounding its radius up turns "at least 0" into "perhaps negative". Assumes
+that each symbol lies in its span. Concludes that every value of the formula lies in the span
+returned: a monotone function is bounded at the two ends, rounded outward, and any other by Arb.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

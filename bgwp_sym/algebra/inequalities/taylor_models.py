@@ -1,6 +1,8 @@
 """Taylor models: a polynomial on a box, whose constant term is wide enough to hold the error.
 
 Two sides that move together cancel in their polynomials, where their ranges alone would overlap.
+Assumes that each operand is a Taylor model of its function, in variables scaled to [−1, 1], and
+concludes the same of the result. See docs/theory/ranges.md, "Taylor models".
 """
 
 import math

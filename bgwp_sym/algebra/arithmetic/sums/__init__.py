@@ -8,7 +8,7 @@ The proofs are in docs/theory/sums.md. From the bottom up:
 |---|---|
 | `terms` | One term's value; classes of indices, by remainder, on which the term is smooth |
 | `scales`, `expansions` | Orders of growth, and asymptotic expansions with explicit remainders |
-| `elementary`, `eventually`, `nested` | The expansion of a term, from those of its parts |
+| `elementary`, `term_expansion`, `nested` | The expansion of a term, from those of its parts |
 | `tails` | The sum of all terms from some index on, read off their expansion |
 | `blocks`, `partial` | The sum over a finite range |
 | `ranges` | A head and a tail together; products; reversed and two-sided ranges |

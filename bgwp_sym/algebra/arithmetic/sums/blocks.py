@@ -1,4 +1,9 @@
-"""Many terms at once: a Taylor polynomial is summed exactly, and its remainder is bounded."""
+"""Many terms at once: a Taylor polynomial is summed exactly, and its remainder is bounded.
+
+A block is a run of indices in one class, scaled to t in [−1, 1]. Assumes nothing of the term: it
+must be proved smooth on the whole block, or `NotSmoothError` is raised. Concludes that the block's
+sum is within the stated error. See docs/theory/sums.md, "Long finite ranges".
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
@@ -12,7 +17,7 @@ from ....core.precision import current_bits, working_precision
 from ..expressions import Values, decide_logic, possible_branches
 from ..functions import FUNCTIONS, Number, is_finite, is_whole, possible_signs
 from ..squaring import by_squaring
-from .terms import OnResidue, Residue
+from .terms import OnResidueClass, ResidueClass
 
 _SERIES = sp.log | sp.sin | sp.cos | sp.tan | sp.atan | sp.erf | sp.erfc
 
@@ -38,7 +43,7 @@ class _Taylor(NamedTuple):
         return _Taylor(centre, arb_series(found, prec=anywhere.prec))
 
     def tightened(self) -> "_Taylor":
-        """Taylor's theorem for each derivative, which keeps what cancels at the centre."""
+        """With narrower bounds over [-1, 1], from Taylor's theorem for each derivative about 0."""
         centre, anywhere = self
         n = anywhere.prec - 1
         polynomial = arb_poly([*(centre[j] for j in range(n)), anywhere[n]])
@@ -84,8 +89,8 @@ class _Local:
         return signs.pop()
 
 
-class _OnBlock(OnResidue):
-    def __init__(self, residue: Residue, centre: fmpq, radius: fmpq, length: int) -> None:
+class _OnBlock(OnResidueClass):
+    def __init__(self, residue: ResidueClass, centre: fmpq, radius: fmpq, length: int) -> None:
         self._residue, self._length = residue, length
         ends = arb(centre), arb(centre) + arb(0, arb(radius).upper())
         position = _Taylor(*(arb_series([x, radius], prec=length) for x in ends))
@@ -168,7 +173,7 @@ def _power_sum(count: int, power: int, bits: int) -> arb:
     return total / arb(fmpq(count - 1, 2)) ** power
 
 
-def block_sum(residue: Residue, first: int, count: int, order: int) -> tuple[arb, arb]:
+def block_sum(residue: ResidueClass, first: int, count: int, order: int) -> tuple[arb, arb]:
     """The sum of `count` terms of a class, and a bound on its error. The order is even."""
     radius = fmpq((count - 1) * residue.period, 2)
     with working_precision(current_bits(), series_terms=order + 1):

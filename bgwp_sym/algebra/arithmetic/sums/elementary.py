@@ -1,4 +1,9 @@
-"""Powers, exp, log and gamma of an expansion, each with the remainder of its Taylor series."""
+"""Powers, exp, log and gamma of an expansion.
+
+Assumes an expansion of the argument. Its leading term is taken out, and what is left is proved
+small. Concludes an expansion of the function, by Taylor's theorem with Lagrange's remainder, or by
+Stirling's series for gamma. See docs/theory/sums.md, "Expansions".
+"""
 
 import math
 from collections.abc import Callable
@@ -11,7 +16,7 @@ from ....core.precision import current_bits, working_precision
 from ..balls import Balls
 from ..functions import Number, is_finite, is_whole, sharpened
 from ..squaring import by_squaring
-from .expansions import Expansion, NotYetError
+from .expansions import Expansion, StartTooEarlyError
 from .scales import CONSTANT, ONE, ZERO, Scale
 
 X, LOG = Scale(power=ONE), Scale(logs=ONE)
@@ -24,13 +29,14 @@ class NoValueError(Exception):
 
 def _length(u: Expansion, size: arb) -> int:
     """How many terms of a series in `u` are worth keeping."""
-    most = u.reach.order + 1
+    most = u.validity.order + 1
     if not 0 < size < 0.5:
         return most if size > 0 else 1
     return min(most, 4 + int(current_bits() / float(-size.log())))
 
 
 def exp(x: Expansion) -> Expansion:
+    """The terms in x log x, x, log x and 1 give the scale, and the rest, u, a Taylor series."""
     factorial, x = x.take(X.times(LOG))
     rate, x = x.take(X)
     power, x = x.take(LOG)
@@ -44,20 +50,20 @@ def exp(x: Expansion) -> Expansion:
 
 
 def _exp_bound(u: Expansion) -> Expansion:
-    """exp(-x²) and exp(√x) have no scale, but u <= c·x or u <= c·log x bounds them."""
+    """A bound on exp(u) where it has no scale, as for u = -x² or √x: u <= c·x or u <= c·log x."""
     lead, scale, _, size = u.factored()
     if lead > 0:
         return u.error(ONE, Scale(rate=_exact_bound(u.bound(X))))
     inverse = scale.raised(-ONE)
-    if (most := X.times(inverse).largest(u.reach.start)).is_finite():
+    if (most := X.times(inverse).largest(u.validity.start)).is_finite():
         return u.error(ONE, Scale(rate=_exact_bound(lead * (1 - size) / most)))
-    most = LOG.times(inverse).largest(u.reach.start)
+    most = LOG.times(inverse).largest(u.validity.start)
     return u.error(ONE, Scale(power=_exact_bound(lead * (1 - size) / most)))
 
 
 def _exact_bound(value: arb) -> Number:
     if not value.is_finite():
-        raise NotYetError
+        raise StartTooEarlyError
     return sharpened(value.upper())
 
 
@@ -110,7 +116,7 @@ def _geometric(base: Number, exponent: Expansion) -> Expansion:
 def _stirling(z: Expansion, weight: Callable[[int], fmpq]) -> Expansion:
     """Σ B_2j·weight(2j)/z^2j. For z > 0 the error is less than the first term left out."""
     inverse = power(z, z.term(fmpq(-2)))
-    n = z.reach.order // 2 + 2
+    n = z.validity.order // 2 + 2
     *coefficients, last = (fmpq.bernoulli(2 * j) * weight(2 * j) for j in range(1, n + 1))
     return inverse * inverse.composed(coefficients, abs(last))
 
@@ -129,7 +135,7 @@ def gamma_ratio(above: list[Expansion], below: list[Expansion]) -> Expansion:
             front *= z.term(arb(fixed).gamma() if sign > 0 else arb(fixed).rgamma())
             continue
         if z.sign() <= 0:
-            raise NotYetError
+            raise StartTooEarlyError
         exponent += _gamma_exponent(z) * z.term(fmpq(sign))
         front *= _geometric(z.factored()[0] ** sign, z - z.term(HALF))
         front *= z.term((2 * arb.pi()).sqrt() ** sign)
@@ -141,10 +147,10 @@ def digamma(z: Expansion) -> Expansion:
 
 
 def analytic(x: Expansion, function: Callable[[Any], Any]) -> Expansion:
-    """A `function` of Arb's series, where x settles near a constant."""
+    """`function`(x) by its Taylor series about the limit of x. It takes and gives Arb's series."""
     constant, u = x.take(CONSTANT)
     if not (size := u.bound()) < 0.5:
-        raise NotYetError
+        raise StartTooEarlyError
     n = _length(u, size)
     with working_precision(current_bits(), series_terms=n + 1):
         try:
@@ -153,9 +159,9 @@ def analytic(x: Expansion, function: Callable[[Any], Any]) -> Expansion:
                 for centre in (arb(constant), constant + arb(0, size))
             )
         except (ValueError, ZeroDivisionError):
-            raise NotYetError from None
+            raise StartTooEarlyError from None
     if not all(near[j].is_finite() for j in range(n)):
-        raise NotYetError
+        raise StartTooEarlyError
     return u.composed([near[j] for j in range(n)], around[n])
 
 

@@ -1,4 +1,9 @@
-"""Asymptotic expansions whose remainders have explicit bounds, valid from a starting point on."""
+"""Asymptotic expansions whose remainders have explicit bounds, valid from a starting point on.
+
+An `Expansion` states that a function is defined for every x ≥ start, and there equals a sum of
+`Part`s. Assumes this of the operands of a sum or a product, and concludes it of the result: a power
+of 1/x that is dropped goes into the remainder. See docs/theory/sums.md, "Expansions".
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -12,7 +17,7 @@ from .scales import CONSTANT, ONE, ZERO, Scale
 _MOST_PARTS = 12
 
 
-class NotYetError(Exception):
+class StartTooEarlyError(Exception):
     """No expansion is proved from this starting point. A later one may do."""
 
 
@@ -20,36 +25,37 @@ class NoRuleError(Exception):
     """No rule expands the node that it holds, from any starting point."""
 
 
-class Reach(NamedTuple):
+class Validity(NamedTuple):
     """Expansions hold for x >= `start`, and keep powers of 1/x up to `order`."""
 
     start: int
     order: int
 
     def size(self, polynomial: Any) -> arb:
-        """A bound on a polynomial in 1/x."""
+        """A bound on the absolute value of a polynomial in 1/x, from the start on."""
         return arb_poly(polynomial)(arb(0, (1 / arb(self.start)).upper())).abs_upper()
 
 
 class Part(NamedTuple):
-    """scale(x)·(polynomial(1/x) + θ·rest/x^order), for some θ(x) between -1 and 1.
+    """scale(x)·(polynomial(1/x) + θ·remainder/x^order), for some θ(x) between -1 and 1.
 
     The polynomial stays exact for as long as it can, so that leading terms cancel exactly.
     """
 
     scale: Scale
     polynomial: Any  # fmpq_poly | arb_poly
-    rest: arb
+    remainder: arb
     order: int
 
-    def rest_at(self, order: int, reach: Reach) -> arb:
-        return self.rest / arb(reach.start) ** (self.order - order)
+    def remainder_at(self, order: int, validity: Validity) -> arb:
+        """The R for which the remainder is at most R/x^order, for an order no higher than ours."""
+        return self.remainder / arb(validity.start) ** (self.order - order)
 
-    def size(self, reach: Reach) -> arb:
+    def size(self, validity: Validity) -> arb:
         """A bound on the part divided by its scale."""
-        return reach.size(self.polynomial) + self.rest_at(0, reach)
+        return validity.size(self.polynomial) + self.remainder_at(0, validity)
 
-    def tidied(self, reach: Reach) -> "Part | None":
+    def normalized(self, validity: Validity) -> "Part | None":
         """Without leading zeros or powers past the order. None if it is exactly zero."""
         scale, polynomial, rest, order = self
         length, exact = polynomial.length(), rest.is_zero()
@@ -58,33 +64,37 @@ class Part(NamedTuple):
         zeros = next((j for j in range(length) if not bool(polynomial[j] == 0)), order)
         if zeros := zeros if exact else min(zeros, order):
             scale, polynomial = scale.shifted(-zeros), polynomial.right_shift(zeros)
-        order = reach.order if exact else order - zeros
-        kept = min(order, reach.order)
-        rest = rest / arb(reach.start) ** (order - kept)
+        order = validity.order if exact else order - zeros
+        kept = min(order, validity.order)
+        rest = rest / arb(validity.start) ** (order - kept)
         if polynomial.length() > kept + 1:
-            rest += reach.size(polynomial.right_shift(kept + 1)) / reach.start
+            rest += validity.size(polynomial.right_shift(kept + 1)) / validity.start
             polynomial = polynomial.truncate(kept + 1)
         if isinstance(polynomial, fmpq_poly) and _height(polynomial) > 32 * current_bits():
             polynomial = arb_poly(polynomial)
         if not rest.is_finite():
-            raise NotYetError
+            raise StartTooEarlyError
         return Part(scale, polynomial, rest.abs_upper(), kept)
 
-    def times(self, other: "Part", reach: Reach) -> "Part":
+    def times(self, other: "Part", validity: Validity) -> "Part":
         order = min(self.order, other.order)
-        rest = self.rest_at(order, reach) * other.size(reach) if self.rest != 0 else arb(0)
-        if other.rest != 0:
-            rest += other.rest_at(order, reach) * reach.size(self.polynomial)
+        rest = (
+            self.remainder_at(order, validity) * other.size(validity)
+            if self.remainder != 0
+            else arb(0)
+        )
+        if other.remainder != 0:
+            rest += other.remainder_at(order, validity) * validity.size(self.polynomial)
         return Part(self.scale.times(other.scale), self.polynomial * other.polynomial, rest, order)
 
-    def plus(self, smaller: "Part", gap: int, reach: Reach) -> "Part":
+    def plus(self, smaller: "Part", gap: int, validity: Validity) -> "Part":
         """The sum with a part whose scale is ours over x^gap."""
-        if gap > 4 * reach.order + self.order:
-            smaller = Part(smaller.scale, fmpq_poly(), smaller.size(reach), 0)
-        moved = Part(self.scale, smaller.polynomial, smaller.rest, smaller.order + gap)
-        inexact = [part for part in (self, moved) if not part.rest.is_zero()]
-        order = min((part.order for part in inexact), default=reach.order)
-        rest = sum((part.rest_at(order, reach) for part in inexact), arb(0))
+        if gap > 4 * validity.order + self.order:
+            smaller = Part(smaller.scale, fmpq_poly(), smaller.size(validity), 0)
+        moved = Part(self.scale, smaller.polynomial, smaller.remainder, smaller.order + gap)
+        inexact = [part for part in (self, moved) if not part.remainder.is_zero()]
+        order = min((part.order for part in inexact), default=validity.order)
+        rest = sum((part.remainder_at(order, validity) for part in inexact), arb(0))
         shifted = moved.polynomial.left_shift(gap) if moved.polynomial.length() else fmpq_poly()
         return Part(self.scale, self.polynomial + shifted, rest, order)
 
@@ -99,41 +109,41 @@ def _height(polynomial: fmpq_poly) -> int:
 
 
 class Expansion:
-    """A function of x that is defined from `reach.start` on, and equals the sum of `parts`."""
+    """A function of x that is defined from `validity.start` on, and equals the sum of `parts`."""
 
-    def __init__(self, reach: Reach, parts: Iterable[Part] = ()) -> None:
+    def __init__(self, validity: Validity, parts: Iterable[Part] = ()) -> None:
         merged: list[Part] = []
         for part in parts:
             for j, other in enumerate(merged):
                 if (gap := other.scale.gap(part.scale)) is not None:
                     larger, smaller = (other, part) if gap >= 0 else (part, other)
-                    merged[j] = larger.plus(smaller, abs(gap), reach)
+                    merged[j] = larger.plus(smaller, abs(gap), validity)
                     break
             else:
                 merged.append(part)
-        found = [tidy for part in merged if (tidy := part.tidied(reach)) is not None]
+        found = [tidy for part in merged if (tidy := part.normalized(validity)) is not None]
         if len(found) > 1:
             found.sort(key=lambda part: part.scale.rank(), reverse=True)
-        self.reach, self.parts = reach, found[:_MOST_PARTS]
+        self.validity, self.parts = validity, found[:_MOST_PARTS]
         if small := found[_MOST_PARTS:]:
             scale = small[0].scale.padded()
-            self.parts += self.error(_bound(small, scale, reach), scale).parts
+            self.parts += self.error(_bound(small, scale, validity), scale).parts
 
     def term(self, coefficient: Number, scale: Scale = CONSTANT) -> "Expansion":
         coefficient = sharpened(coefficient)
         polynomial = (fmpq_poly if is_exact(coefficient) else arb_poly)([coefficient])
-        return Expansion(self.reach, [Part(scale, polynomial, arb(0), self.reach.order)])
+        return Expansion(self.validity, [Part(scale, polynomial, arb(0), self.validity.order)])
 
     def error(self, radius: Number, scale: Scale = CONSTANT) -> "Expansion":
-        """Something no larger than `radius` times `scale`."""
-        return Expansion(self.reach, [Part(scale, fmpq_poly(), arb(radius).abs_upper(), 0)])
+        """An unknown function whose absolute value is at most `radius` times `scale`."""
+        return Expansion(self.validity, [Part(scale, fmpq_poly(), arb(radius).abs_upper(), 0)])
 
     def __add__(self, other: "Expansion") -> "Expansion":
-        return Expansion(self.reach, self.parts + other.parts)
+        return Expansion(self.validity, self.parts + other.parts)
 
     def __mul__(self, other: "Expansion") -> "Expansion":
-        pairs = (a.times(b, self.reach) for a in self.parts for b in other.parts)
-        return Expansion(self.reach, pairs)
+        pairs = (a.times(b, self.validity) for a in self.parts for b in other.parts)
+        return Expansion(self.validity, pairs)
 
     def __neg__(self) -> "Expansion":
         return self * self.term(-ONE)
@@ -143,12 +153,12 @@ class Expansion:
 
     def bound(self, scale: Scale = CONSTANT) -> arb:
         """A bound on |self|/scale, infinite where none is proved."""
-        return _bound(self.parts, scale, self.reach)
+        return _bound(self.parts, scale, self.validity)
 
-    def loosened(self) -> "Expansion":
-        """Anything that is no larger than this in size."""
-        errors = (Part(p.scale, fmpq_poly(), p.size(self.reach), 0) for p in self.parts)
-        return Expansion(self.reach, errors)
+    def as_error(self) -> "Expansion":
+        """An unknown function that is no larger than this one in absolute value."""
+        errors = (Part(p.scale, fmpq_poly(), p.size(self.validity), 0) for p in self.parts)
+        return Expansion(self.validity, errors)
 
     def value(self) -> Number | None:
         """The constant that it is, if it is one."""
@@ -164,7 +174,7 @@ class Expansion:
             gap = part.scale.gap(scale)
             if gap is not None and 0 <= gap < part.polynomial.length():
                 parts = [*self.parts[:j], part.without(gap), *self.parts[j + 1 :]]
-                return sharpened(part.polynomial[gap]), Expansion(self.reach, parts)
+                return sharpened(part.polynomial[gap]), Expansion(self.validity, parts)
         return ZERO, self
 
     def factored(self) -> tuple[Number, Scale, "Expansion", arb]:
@@ -172,13 +182,13 @@ class Expansion:
         lead, *others = self.parts
         c = sharpened(lead.polynomial[0])
         if arb(c).contains(0):
-            raise NotYetError
+            raise StartTooEarlyError
         inverse = lead.scale.raised(-ONE)
         relative = [part._replace(scale=part.scale.times(inverse)) for part in others]
-        u = Expansion(self.reach, [lead.without(0)._replace(scale=CONSTANT), *relative])
+        u = Expansion(self.validity, [lead.without(0)._replace(scale=CONSTANT), *relative])
         u *= self.term(1 / c)
         if not (size := u.bound()) < 0.9:
-            raise NotYetError
+            raise StartTooEarlyError
         return c, lead.scale, u, size
 
     def sign(self) -> int:
@@ -193,8 +203,8 @@ class Expansion:
         return total
 
 
-def _bound(parts: Iterable[Part], scale: Scale, reach: Reach) -> arb:
+def _bound(parts: Iterable[Part], scale: Scale, validity: Validity) -> arb:
     inverse = scale.raised(-ONE)
-    sizes = (p.size(reach) * p.scale.times(inverse).largest(reach.start) for p in parts)
+    sizes = (p.size(validity) * p.scale.times(inverse).largest(validity.start) for p in parts)
     total = sum(sizes, arb(0))
     return total.abs_upper() if total.is_finite() else arb.pos_inf()

@@ -1,4 +1,10 @@
-"""A sum inside the terms of an infinite one. Each factor is bounded by a geometric sequence."""
+"""A sum over j inside the terms of an infinite sum over k.
+
+Assumes that j and k have different names. Where the inner sum has no plain formula, assumes too
+that its limits are linear in k. Each factor is then bounded by C a^j b^k, from its own expansion,
+and these bounds are summed over j. Concludes an expansion in k of the inner sum, which may be only
+a bound on its size. See docs/theory/sums.md, "Double sums".
+"""
 
 import math
 from collections.abc import Callable
@@ -16,13 +22,13 @@ from ..expressions import visited
 from ..functions import is_whole, sharpened
 from ..rebuilding import replaced, shielded
 from .elementary import NoValueError
-from .expansions import Expansion, NoRuleError, NotYetError, Reach
+from .expansions import Expansion, NoRuleError, StartTooEarlyError, Validity
 from .partial import each_term
 from .scales import Scale
 from .terms import Terms, UndefinedTermError
 
 _MOST_WRITTEN, _MOST_BOUNDS, _MOST_CHECKED = 32, 256, 1024
-Expander = Callable[[Terms, Reach], list[Expansion]]
+Expander = Callable[[Terms, Validity], list[Expansion]]
 
 
 def written_out(terms: Terms) -> sp.Expr:
@@ -70,7 +76,7 @@ def _product_of_a_line(factor: sp.Expr, j: sp.Symbol, first: sp.Expr, count: sp.
 
 
 def inner_sum(node: sp.Sum, outer: Any, expansions_of: Expander) -> Expansion:
-    """The expansion of `node` in the index of `outer`, which is an `Eventually`."""
+    """The expansion of `node` in the index of `outer`, which is a `TermExpander`."""
     term, (j, first, last) = outermost(node)
     k = outer.terms.index
     if j == k or outer.terms.direction < 0:
@@ -87,7 +93,7 @@ def inner_sum(node: sp.Sum, outer: Any, expansions_of: Expander) -> Expansion:
             return front * sum(sums, outer.zero)
         if k not in sp.Tuple(rest, first).free_symbols and last is not sp.oo:
             whole, beyond = (summed(sp.Sum, rest, (j, start, sp.oo)) for start in (first, last + 1))
-            with suppress(NotYetError, NoRuleError):
+            with suppress(StartTooEarlyError, NoRuleError):
                 return front * (outer.of(whole) - outer.of(beyond))
     try:
         return front * _Majorant(node, outer, expansions_of).of_sum(rest)
@@ -127,13 +133,13 @@ class _Majorant:
     def __init__(self, node: sp.Sum, outer: Any, expansions_of: Expander) -> None:
         self._node, self._outer, self._expansions_of = node, outer, expansions_of
         self._j, first, last = node.limits[-1]
-        self._k, self._start = outer.terms.index, outer.zero.reach.start
+        self._k, self._start = outer.terms.index, outer.zero.validity.start
         self._first = self._line(first)
         self._last = None if last is sp.oo else self._line(last)
         if self._last is not None and (
             (width := self._last - self._first + 1)[1] < 0 or width(self._start) < 0
         ):
-            raise NotYetError
+            raise StartTooEarlyError
 
     def _line(self, end: sp.Expr) -> Any:
         found = self._outer.terms.polynomial(end, self._outer.residue.cases)
@@ -142,7 +148,10 @@ class _Majorant:
         return found
 
     def of_sum(self, term: sp.Expr) -> Expansion:
-        """A geometric sequence is largest at one end."""
+        """Each bound is geometric in j, so its sum is at most its length times its two ends.
+
+        Over an endless range it is a geometric series.
+        """
         total = zero = self._outer.zero
         for size, inner, outer, vanishing in self._bounds(_compared_with_zero(term)):
             if size.is_zero():
@@ -153,7 +162,7 @@ class _Majorant:
             elif inner < 1:
                 ends, count, power = (self._first, self._first), 1 / (1 - inner), fmpq(0)
             else:
-                raise NotYetError
+                raise StartTooEarlyError
             for end in ends:
                 ratio = sharpened((outer * inner ** arb(end[1])).upper())
                 radius = size * count * inner ** arb(end[0])
@@ -245,27 +254,33 @@ class _Majorant:
         return int((slope * self._start + a * end[0]).floor()) if slope >= 0 else None
 
     def _along_a_line(self, expr: sp.Expr) -> _Bound | None:
+        """For expr = φ(t) with t = a·j + b·k, a bound |φ(t)| <= size·ratio^t.
+
+        It follows from the expansion of φ for large t, and is checked value by value before that.
+        """
         if (line := self._line_of(expr)) is None:
             return None
         a, b, terms = line
-        reach = Reach(min(self._start, _MOST_CHECKED), 4)
+        validity = Validity(min(self._start, _MOST_CHECKED), 4)
         lowest = self._lowest(a, b)
         vanishes_below = lowest is None
         if lowest is None:
             below = Terms(terms.expr, terms.index, terms.real, terms.values, -1)
-            if any(each.parts for each in self._expansions_of(below, reach)):
+            if any(each.parts for each in self._expansions_of(below, validity)):
                 return None
-            lowest = -reach.start
-        parts = [part for each in self._expansions_of(terms, reach) for part in each.parts]
-        slopes = [part.scale.steepest(reach.start) for part in parts]
+            lowest = -validity.start
+        parts = [part for each in self._expansions_of(terms, validity) for part in each.parts]
+        slopes = [part.scale.steepest(validity.start) for part in parts]
         if not all(slope.is_finite() for slope in slopes):
-            raise NotYetError
+            raise StartTooEarlyError
         # A ratio that fell as fast as it may would cost too large a constant.
-        ratio = max(r.upper() for r in (*(s.exp() for s in slopes), arb(reach.start) ** -0.25))
-        far = sum((part.size(reach) * part.scale.at(reach.start) for part in parts), arb(0))
-        size = (far / ratio**reach.start).abs_upper()
-        least = reach.start
-        for t, value in enumerate(each_term(terms, lowest, max(reach.start - lowest, 0)), lowest):
+        ratio = max(r.upper() for r in (*(s.exp() for s in slopes), arb(validity.start) ** -0.25))
+        far = sum((part.size(validity) * part.scale.at(validity.start) for part in parts), arb(0))
+        size = (far / ratio**validity.start).abs_upper()
+        least = validity.start
+        for t, value in enumerate(
+            each_term(terms, lowest, max(validity.start - lowest, 0)), lowest
+        ):
             size = max(size, (arb(value) / ratio**t).abs_upper())
             least = least if arb(value).is_zero() else min(least, t)
         last = fmpq_poly([least, -b]) / a if vanishes_below and a < 0 else None

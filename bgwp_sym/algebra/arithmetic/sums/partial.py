@@ -1,4 +1,8 @@
-"""The sum over a finite range: term by term where it is short, and in blocks where it is long."""
+"""The sum over a finite range: term by term where it is short, and in blocks where it is long.
+
+Every index is counted once, by its own value or by the proved bound of `blocks`. The choice of
+blocks affects only the width of the result.
+"""
 
 import heapq
 from collections.abc import Iterator
@@ -11,7 +15,7 @@ from ....core.precision import current_bits, working_precision
 from ....core.progress import track
 from ..functions import Number
 from .blocks import NotSmoothError, block_sum
-from .terms import Residue, Terms
+from .terms import ResidueClass, Terms
 
 SHORT_RANGE = 2048
 _SHORT_BLOCK = 64
@@ -65,7 +69,7 @@ class _Block(NamedTuple):
     value: arb
 
 
-def _block(residue: Residue, first: int, count: int, allowed: arb, bits: int) -> _Block:
+def _block(residue: ResidueClass, first: int, count: int, allowed: arb, bits: int) -> _Block:
     terms = residue.terms
     for order in (2, min(bits // 8, bits // 24 + 24) * 2 + 8):
         terms.real.steps += int(terms.steps * order * _SERIES_SECONDS / _STEP_SECONDS)
@@ -79,7 +83,7 @@ def _block(residue: Residue, first: int, count: int, allowed: arb, bits: int) ->
     return _Block(error.neg(True), first, count, value)
 
 
-def _in_blocks(residue: Residue, first: int, count: int, size: arb, bits: int) -> Partial:
+def _in_blocks(residue: ResidueClass, first: int, count: int, size: arb, bits: int) -> Partial:
     """Split the block with the largest error until every error is negligible."""
     terms, step = residue.terms, residue.period
     done, short, negligible = Partial(), 0, arb(2) ** -bits

@@ -1,4 +1,9 @@
-"""The value of a Sum or a Product over any range."""
+"""The value of a Sum or a Product over any range.
+
+An infinite sum is a head, from `partial`, and a tail, from `tails`. The tail starts later and
+later until its error is negligible. Each side of a two-sided sum must converge by itself. A product
+is the exponential of a sum, once its factors are positive. See docs/theory/sums.md.
+"""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +22,7 @@ from ..expressions import Values, walk
 from ..functions import Number, is_exact, is_whole, sharpened, to_rational
 from ..rebuilding import replaced
 from .elementary import NoValueError
-from .expansions import NoRuleError, NotYetError, Reach
+from .expansions import NoRuleError, StartTooEarlyError, Validity
 from .nested import written_out
 from .partial import SHORT_RANGE, Partial, each_term, partial_sum, tolerance
 from .tails import DivergesError, Tail, tail
@@ -85,7 +90,7 @@ def _sum(terms: Terms, first: int, last: End) -> Number:
 
 
 def _starts(first: int, period: int) -> Iterator[int]:
-    """Doubling at first, and then ever faster."""
+    """Starts to try for the tail. They double at first, and then grow ever faster."""
     start = max(first, _FIRST_START)
     for attempt in range(_MOST_STARTS):
         yield start + -start % period
@@ -95,7 +100,7 @@ def _starts(first: int, period: int) -> Iterator[int]:
 def _infinite_sum(terms: Terms, first: int) -> Number:
     head = partial_sum(terms, first, first + _FIRST_START - 1, arb(0))
     summed, far = first + _FIRST_START, terms.like(written_out(terms))
-    start, found = any_tail(far, summed)
+    start, found = first_bounded_tail(far, summed)
     head = head.plus(partial_sum(terms, summed, start - 1, head.size))
     summed, order = start, _LOW_ORDER
     if found.algebraic:
@@ -105,8 +110,8 @@ def _infinite_sum(terms: Terms, first: int) -> Number:
     allowed = tolerance(_size(head, found))
     later = _starts(max(start, 8 * order * found.algebraic), len(far.classes))
     while not found.error <= allowed and (candidate := next(later, None)) is not None:
-        with suppress(NotYetError):
-            start, found = candidate, _tail(far, Reach(candidate, order))
+        with suppress(StartTooEarlyError):
+            start, found = candidate, _tail(far, Validity(candidate, order))
     head = head.plus(partial_sum(terms, summed, start - 1, head.size))
     total = terms.real.settle(head.value + found.value)
     return total if found.error.is_zero() else total + arb(0, found.error)
@@ -117,19 +122,19 @@ def _size(head: Partial, found: Tail) -> arb:
     return size if size > 0 else found.error
 
 
-def _tail(terms: Terms, reach: Reach) -> Tail:
-    terms.real.steps += 20 * terms.steps * reach.order
-    return tail(terms, reach)
+def _tail(terms: Terms, validity: Validity) -> Tail:
+    terms.real.steps += 20 * terms.steps * validity.order
+    return tail(terms, validity)
 
 
-def any_tail(terms: Terms, first: int) -> tuple[int, Tail]:
+def first_bounded_tail(terms: Terms, first: int) -> tuple[int, Tail]:
     """The first start from which the tail is bounded, which also proves its terms defined."""
     cause = "no bound on its tail was found"
     for attempt, start in enumerate(_starts(first, len(terms.classes))):
         try:
             # Leading terms may cancel to a depth that only a higher order shows.
-            return start, _tail(terms, Reach(start, _LOW_ORDER + attempt // 2 * 2))
-        except NotYetError:
+            return start, _tail(terms, Validity(start, _LOW_ORDER + attempt // 2 * 2))
+        except StartTooEarlyError:
             continue
         except DivergesError:
             with suppress(TooLargeError):

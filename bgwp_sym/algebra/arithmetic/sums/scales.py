@@ -1,4 +1,9 @@
-"""Orders of growth, and what they bound from a starting point on."""
+"""Orders of growth S(x), and bounds on them from a starting point N on.
+
+Assumes N ≥ 16. If the slope of log S against log x is at most −d from N on, then
+S(x) ≤ S(N) (N/x)^d. That bounds the values of S if d ≥ 0, and its sum if d > 1. The proof is in
+docs/theory/sums.md, "Tails that fall geometrically or faster".
+"""
 
 from typing import NamedTuple
 
@@ -84,6 +89,7 @@ class Scale(NamedTuple):
         return self._geometric_slope(start) + rising / start
 
     def _geometric_slope(self, start: int) -> arb:
+        """A bound on the derivative of the logarithm of the first three factors, or NaN."""
         if not self.factorial <= 0:
             return arb.nan()
         return self.factorial * (arb(start).log() + 1) + self.slope

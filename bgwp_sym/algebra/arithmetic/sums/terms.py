@@ -1,4 +1,10 @@
-"""The terms of a sum: each one's value, and the classes of indices on which they are smooth."""
+"""The terms of a sum: each one's value, and the classes of indices on which they are smooth.
+
+A term such as (−1)^k or floor(k/2) is no smooth function of k, but it is one on the even k and
+another on the odd k. Assumes that the index is whole. Concludes that on each class of indices, by
+remainder, the term equals the smooth formula given for it. This rests on one fact: a polynomial of
+degree d that is whole at d + 1 whole numbers in a row is whole at all of them.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -46,7 +52,10 @@ class UndefinedTermError(ModelError):
 
 
 class Terms:
-    """The terms at positions x, where the index is `direction` times x."""
+    """The terms at positions x. The index is x, or −x if `direction` is −1 and it runs downward.
+
+    `real` is the arithmetic that gives a term its value, with `values` for the other symbols.
+    """
 
     def __init__(
         self, expr: sp.Expr, index: sp.Symbol, real: Balls, values: Values, direction: int = 1
@@ -105,24 +114,28 @@ class Terms:
         return any(isinstance(node, sp.Sum | sp.Product | Computed) for node in nodes)
 
     @cached_property
-    def classes(self) -> list["Residue"]:
+    def classes(self) -> list["ResidueClass"]:
         """Signs that alternate, floors and the like are constant on each class of positions."""
         period = 1
         while True:
-            classes = [Residue(self, residue, period) for residue in range(period)]
-            wanted = max(each.wanted for each in classes)
+            classes = [ResidueClass(self, residue, period) for residue in range(period)]
+            wanted = max(each.refinement for each in classes)
             if wanted == 1:
                 return classes
             period *= wanted
 
 
-class Residue:
-    """Positions `residue` modulo `period`. There, each key of `cases` equals its smooth value."""
+class ResidueClass:
+    """The positions that leave the remainder `residue` on division by `period`.
+
+    `cases` maps each step or alternating sign in the term to a smooth formula that equals it there.
+    A `refinement` above 1 asks for a period that many times as long, on which more would be smooth.
+    """
 
     def __init__(self, terms: Terms, residue: int, period: int) -> None:
         self.terms, self.residue, self.period = terms, residue, period
         self.cases: dict[sp.Basic, sp.Basic] = {}
-        self.wanted = 1
+        self.refinement = 1
         for node in visited(terms.expr):
             if terms.index in node.free_symbols and (smooth := self._smooth(node)) is not None:
                 self.cases[node] = smooth
@@ -148,7 +161,7 @@ class Residue:
         if wanted == 1:
             return (first - first.floor()) * modulus
         if split and wanted * self.period <= _LONGEST_PERIOD:
-            self.wanted = max(self.wanted, wanted)
+            self.refinement = max(self.refinement, wanted)
         return None
 
     def is_whole(self, expr: sp.Expr) -> bool:
@@ -183,7 +196,7 @@ class Residue:
         return None
 
     def _settled(self, node: sp.Basic) -> sp.Basic | None:
-        """A comparison of two sides that move together."""
+        """The truth of a comparison whose sides differ by a constant."""
         left, right = (self.terms.polynomial(side, self.cases) for side in node.args[:2])
         if left is None or right is None or (left - right).degree() > 0:
             return None
@@ -204,6 +217,7 @@ class Residue:
             return None
 
     def _ends_negative(self, expr: sp.Expr) -> bool:
+        """Whether it is negative at all large positions. b^k = (−1)^k (−b)^k holds either way."""
         if (value := self._fixed(expr)) is not None:
             return bool(value < 0)
         found = self.terms.polynomial(expr, self.cases)
@@ -235,8 +249,8 @@ class _Termwise(Arithmetic):
         return self._real.apply(node, operands, values)
 
 
-class OnResidue(Arithmetic):
-    """Functions of the position, on one class. `position` stands for it."""
+class OnResidueClass(Arithmetic):
+    """Arithmetic on functions of the position, on one class. `position` is the function x."""
 
     def __init__(self, terms: Terms, cases: Mapping[Any, Any], position: Any) -> None:
         self.terms, self._cases = terms, cases
@@ -259,8 +273,8 @@ class OnResidue(Arithmetic):
         return value if isinstance(value, bool | None) else self.constant(value)
 
 
-class _Polynomials(OnResidue):
-    """It raises `ArithmeticError` on anything else."""
+class _Polynomials(OnResidueClass):
+    """Polynomials in the position. It raises `ArithmeticError` on anything else."""
 
     def __init__(self, terms: Terms, cases: Mapping[Any, Any]) -> None:
         super().__init__(terms, cases, fmpq_poly([0, 1]))

@@ -2,10 +2,10 @@ import pytest
 from flint import arb, arb_poly, fmpq
 
 from bgwp_sym.algebra.arithmetic.sums import elementary as el
-from bgwp_sym.algebra.arithmetic.sums.expansions import Expansion, NotYetError, Reach
+from bgwp_sym.algebra.arithmetic.sums.expansions import Expansion, StartTooEarlyError, Validity
 from bgwp_sym.core.precision import working_precision
 
-REACH = Reach(16, 6)
+REACH = Validity(16, 6)
 constant = Expansion(REACH).term
 X = constant(fmpq(1), el.X)
 
@@ -16,7 +16,9 @@ def c(p, q=1):
 
 def value_at(expansion, x):
     def part_at(part):
-        inside = arb_poly(part.polynomial)(1 / arb(x)) + arb(0, part.rest) / arb(x) ** part.order
+        inside = (
+            arb_poly(part.polynomial)(1 / arb(x)) + arb(0, part.remainder) / arb(x) ** part.order
+        )
         return part.scale.at(x) * inside
 
     return sum(map(part_at, expansion.parts))
@@ -52,5 +54,5 @@ def test_an_expansion_holds_from_its_start_on(expanded, truth):
 def test_a_sign_is_given_only_once_it_is_settled():
     assert (c(3) - X).sign() == -1
     assert (X - X).sign() == 0
-    with pytest.raises(NotYetError):
+    with pytest.raises(StartTooEarlyError):
         (X - c(20)).sign()

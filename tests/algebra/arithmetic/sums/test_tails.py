@@ -3,7 +3,7 @@ import sympy as sp
 from flint import arb
 
 from bgwp_sym.algebra.arithmetic.certified import Certified
-from bgwp_sym.algebra.arithmetic.sums.expansions import Reach
+from bgwp_sym.algebra.arithmetic.sums.expansions import Validity
 from bgwp_sym.algebra.arithmetic.sums.tails import tail
 from bgwp_sym.algebra.arithmetic.sums.terms import Terms
 from bgwp_sym.core.precision import working_precision
@@ -27,5 +27,5 @@ def test_a_tail_bound_holds_where_it_is_still_coarse(term, total):
     """At full precision the bound is far below the last digit, and a fault in it would not show."""
     truth = total - sum(term.subs(k, j) for j in range(18))
     with working_precision(200):
-        value, error, _ = tail(Terms(term, k, Certified(), {}), Reach(18, 4))
+        value, error, _ = tail(Terms(term, k, Certified(), {}), Validity(18, 4))
         assert abs(arb(str(sp.N(truth, 40))) - value) < error < 1e-3

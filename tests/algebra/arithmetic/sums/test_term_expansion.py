@@ -3,8 +3,8 @@ import sympy as sp
 from flint import arb
 
 from bgwp_sym.algebra.arithmetic.certified import Certified
-from bgwp_sym.algebra.arithmetic.sums.eventually import expansions_of
-from bgwp_sym.algebra.arithmetic.sums.expansions import NotYetError, Reach
+from bgwp_sym.algebra.arithmetic.sums.expansions import StartTooEarlyError, Validity
+from bgwp_sym.algebra.arithmetic.sums.term_expansion import expansions_of
 from bgwp_sym.algebra.arithmetic.sums.terms import Terms
 from bgwp_sym.core.precision import working_precision
 from tests.algebra.arithmetic.sums.test_expansions import value_at
@@ -31,7 +31,7 @@ HALF = sp.S.Half
 )
 def test_the_expansion_of_a_term_holds_its_values(term):
     with working_precision(200):
-        expansions = expansions_of(Terms(term, k, Certified(), {}), Reach(32, 4))
+        expansions = expansions_of(Terms(term, k, Certified(), {}), Validity(32, 4))
         for x in (32, 33, 57):
             truth = arb(str(term.subs(k, x).doit().evalf(50)))
             assert value_at(expansions[x % len(expansions)], x).contains(truth)
@@ -39,5 +39,5 @@ def test_the_expansion_of_a_term_holds_its_values(term):
 
 def test_a_case_that_changes_later_is_not_passed_over():
     term = sp.Piecewise((0, k < 1000), (1, True))
-    with pytest.raises(NotYetError):
-        expansions_of(Terms(term, k, Certified(), {}), Reach(32, 4))
+    with pytest.raises(StartTooEarlyError):
+        expansions_of(Terms(term, k, Certified(), {}), Validity(32, 4))

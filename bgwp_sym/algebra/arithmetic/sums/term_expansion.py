@@ -1,4 +1,9 @@
-"""The expansion of a term, from a point past which every case and sign in it is settled."""
+"""The expansion of a term, from a point past which every case and sign in it is settled.
+
+Assumes that the index lies in one class of `terms` and past the start. Concludes that the term has
+a value at every such index, and that its expansion holds there. A condition is decided only by a
+leading part that outweighs the rest from the start on. See docs/theory/sums.md, "Expansions".
+"""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -14,10 +19,10 @@ from ..functions import FUNCTIONS, Number, is_finite, is_whole
 from ..rebuilding import replaced
 from . import elementary as el
 from .elementary import HALF, NoValueError, X
-from .expansions import Expansion, NoRuleError, NotYetError, Reach
+from .expansions import Expansion, NoRuleError, StartTooEarlyError, Validity
 from .nested import inner_sum
 from .scales import ONE, ZERO
-from .terms import OnResidue, Residue, Terms
+from .terms import OnResidueClass, ResidueClass, Terms
 
 _MOST_FACTORS = 24
 _TAYLOR = sp.sin | sp.cos | sp.tan | sp.asin | sp.acos | sp.atan | sp.erf | sp.erfc
@@ -32,9 +37,11 @@ class _Pole:
     __add__ = __mul__ = __sub__ = __neg__ = lambda *operands: operands[0].parts
 
 
-class Eventually(OnResidue):
-    def __init__(self, residue: Residue, reach: Reach) -> None:
-        self.residue, self.zero = residue, Expansion(reach)
+class TermExpander(OnResidueClass):
+    """The arithmetic whose values are expansions. Each method is the rule for a kind of node."""
+
+    def __init__(self, residue: ResidueClass, validity: Validity) -> None:
+        self.residue, self.zero = residue, Expansion(validity)
         super().__init__(residue.terms, residue.cases, self.zero.term(ONE, X))
 
     def constant(self, value: Number) -> Expansion:
@@ -48,7 +55,7 @@ class Eventually(OnResidue):
         fixed = base.value()
         around_zero = isinstance(fixed, arb) and fixed.contains(0) and exponent.value() is None
         if around_zero and exponent.sign() > 0 and self.residue.is_whole(node.args[1]):
-            return el.power(self.constant(arb(fixed).abs_upper()), exponent).loosened()
+            return el.power(self.constant(arb(fixed).abs_upper()), exponent).as_error()
         return el.power(base, exponent)
 
     def apply(self, node: sp.Basic, operands: Sequence[Any], values: Values) -> Any:
@@ -59,7 +66,7 @@ class Eventually(OnResidue):
         if isinstance(node, sp.Piecewise):
             branches = possible_branches(operands)
             if not all(isinstance(holds, bool) for holds in operands[1::2]):
-                raise NotYetError
+                raise StartTooEarlyError
             if branches is None:
                 raise NoValueError
             return branches[0]
@@ -88,11 +95,11 @@ class Eventually(OnResidue):
         for position, (part, expansion) in enumerate(zip(node.operands, operands, strict=True)):
             if node.is_index(position) and not (expansion.sign() >= 0 and self._is_whole(part)):
                 raise NoValueError
-        return self.of(found[0]) + self.of(found[1]).loosened()
+        return self.of(found[0]) + self.of(found[1]).as_error()
 
     def _is_whole(self, expr: sp.Expr) -> bool:
         """A polynomial by its values, and anything else, such as 2^k, by SymPy's rules."""
-        counting = self.zero.reach.start + sp.Dummy(integer=True, nonnegative=True)
+        counting = self.zero.validity.start + sp.Dummy(integer=True, nonnegative=True)
         known = self.terms.real.formulas(expr.free_symbols, self.terms.values)
         later = replaced(expr, known | {self.terms.index: counting})
         return self.residue.is_whole(expr) or bool(later.is_integer)
@@ -110,8 +117,8 @@ class Eventually(OnResidue):
         if isinstance(node, sp.Abs):
             try:
                 return x * self.constant(fmpq(x.sign()))
-            except NotYetError:
-                return x.loosened()
+            except StartTooEarlyError:
+                return x.as_error()
         if isinstance(node, sp.floor | sp.ceiling):
             if (size := x.bound()) < 1 and (sign := x.sign()):
                 return self.constant(FUNCTIONS[node.func](sign * HALF))
@@ -122,7 +129,7 @@ class Eventually(OnResidue):
         if isinstance(node, sp.Mod) and others[0].sign():
             if x.sign() >= 0 and (others[0] - x).sign() > 0:
                 return x
-            return others[0].loosened()
+            return others[0].as_error()
         return x if isinstance(node, sp.re | sp.conjugate) else None
 
     def _at_pole(self, x: Expansion, formula: sp.Expr) -> bool:
@@ -178,7 +185,7 @@ class Eventually(OnResidue):
             return self.constant(x.sign() * arb.pi() / 2) - small
         if isinstance(node, sp.erf | sp.erfc) and x.sign() > 0:
             limit = self.constant(ONE if isinstance(node, sp.erf) else ZERO)
-            return limit + el.exp(-(x * x)).loosened()
+            return limit + el.exp(-(x * x)).as_error()
         return x.error(ONE) if isinstance(node, sp.sin | sp.cos) else None
 
     def _bessel(self, node: sp.Basic, order: Expansion, z: Number) -> Expansion | None:
@@ -189,22 +196,23 @@ class Eventually(OnResidue):
             return None
         falling = el.gamma_ratio([self.constant(ONE)], [order + self.constant(ONE)])
         size = el.power(self.constant(z / 2), order) * falling
-        return size.loosened() * self.constant(arb(z).cosh())
+        return size.as_error() * self.constant(arb(z).cosh())
 
     def _bounded(self, node: sp.Basic, operands: Sequence[Expansion]) -> Expansion:
-        """Any function of arguments that settle has a bounded range."""
+        """Where its arguments stay bounded, Arb bounds any function over their whole range."""
         split = [operand.take(el.CONSTANT) for operand in operands]
         if any(part.scale.compare(el.CONSTANT) == 1 for _, u in split for part in u.parts):
             raise NoRuleError(node)
         balls = [c + arb(0, u.bound()) if u.parts else c for c, u in split]
         if not all(map(is_finite, balls)):
-            raise NotYetError
+            raise StartTooEarlyError
         if not (found := arb(FUNCTIONS[node.func](*balls))).is_finite():
-            raise NotYetError
+            raise StartTooEarlyError
         return self.constant(found.mid()) + self.zero.error(found.rad())
 
 
 def _few(x: Expansion) -> int | None:
+    """The value of x, if it is a small whole number of factors."""
     value = x.value()
     few = value is not None and is_whole(value) and 0 <= value <= _MOST_FACTORS
     return int(value.p) if few and value is not None else None
@@ -212,13 +220,13 @@ def _few(x: Expansion) -> int | None:
 
 def _ratio(above: list[Expansion], below: list[Expansion]) -> Expansion:
     if any((c := z.value()) is not None and not arb(c).gamma().is_finite() for z in above):
-        raise NotYetError
+        raise StartTooEarlyError
     return el.gamma_ratio(above, below)
 
 
-def expansions_of(terms: Terms, reach: Reach) -> list[Expansion]:
+def expansions_of(terms: Terms, validity: Validity) -> list[Expansion]:
     """One for each class of the terms."""
-    found = [Eventually(residue, reach).of(terms.expr) for residue in terms.classes]
+    found = [TermExpander(residue, validity).of(terms.expr) for residue in terms.classes]
     if any(isinstance(each, _Pole) for each in found):
         raise NoValueError
     return found
