@@ -9,8 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.expressions import substitute
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.cases.piecewise import Cases
 from ..core.errors import ModelError
 from ..model.base import Model

@@ -104,6 +104,15 @@ class Composition(_Plain):
         written = None if s.is_Rational else nested(self.model, s, int(n))
         return expanded(self.model, s, int(n), brief(self), way_out) if written is None else written
 
+    def as_formula(self) -> sp.Expr:
+        n, s = self.operands
+        if self.free_symbols and n.is_Integer:
+            with suppress(TooLargeError):
+                closed = closed_form(self.model, s, n) if n > 1 else None
+                written = nested(self.model, s, int(n)) if closed is None else closed
+                return self if written is None else written
+        return self
+
     def simplest(self) -> sp.Expr:
         law, (n, s) = self.args[0].model, self.operands
         if not self.args[1] and law._support[1] <= 1 and not n.is_Integer:

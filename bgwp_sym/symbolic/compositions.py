@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb
 
 from ..algebra.arithmetic.certified import certify, rough
-from ..algebra.arithmetic.forms import each_case, merged, whole_power
+from ..algebra.arithmetic.forms import each_case, merged, tidy, whole_power
 from ..algebra.arithmetic.series import exact_series
 from ..algebra.arithmetic.signs import substitute
 from ..core.errors import NoClosedFormError
@@ -20,7 +20,7 @@ from ..core.progress import track
 from ..model.laws.families import Law, S
 from ..model.laws.linear_fractional import by_cases, moebius_fractions, moebius_mass, moebius_power
 from ..model.laws.pgf_laws import degree_in_s
-from ..notation.printing import brief, printable, tidy
+from ..notation.printing import brief, printable
 from .ring import Ring, Size, size_of
 
 # SymPy prints, compares and pickles by recursion, several frames to a level.

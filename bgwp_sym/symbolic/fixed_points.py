@@ -9,6 +9,7 @@ import sympy as sp
 from flint import fmpq_poly
 
 from ..algebra.arithmetic.certified import ball, real_roots, to_rational
+from ..algebra.arithmetic.forms import tidy
 from ..algebra.arithmetic.lambert import LambertW
 from ..algebra.arithmetic.rational_functions import factored
 from ..algebra.arithmetic.signs import substitute, vanishes
@@ -16,7 +17,6 @@ from ..algebra.cases.piecewise import Cases
 from ..algebra.cases.sign_patterns import Signs, fraction, possible_together
 from ..core.precision import working_precision
 from ..model.laws.families import Law, NegativeBinomial, Poisson, S
-from ..notation.printing import tidy
 from .compositions import rational_degree
 from .lambdified import ComplexRootOf
 

@@ -79,6 +79,10 @@ class Computed(sp.Expr):
         """The value by mpmath, given exact `values`; None where mpmath has no route."""
         return None
 
+    def as_formula(self) -> sp.Expr:
+        """An elementary formula in its symbols, where it has one that is cheap. Else the node."""
+        return self
+
     def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         """(centre, radius) with |self - centre| <= radius wherever the node has a value."""
         return None

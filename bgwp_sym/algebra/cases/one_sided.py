@@ -18,8 +18,8 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ...core.errors import BGWPError
-from ...notation.printing import tidy
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
+from ..arithmetic.forms import tidy
 from ..arithmetic.signs import sign_of, substitute, vanishes
 from .borders import Case, borders_of, cases_of, within
 from .leading_terms import Bounded, Expansion, U, Unsettled, growth, settled

@@ -13,8 +13,9 @@ from typing import Any
 import sympy as sp
 
 from ...core.errors import NoClosedFormError
-from ...notation.printing import brief, tidy
+from ...notation.printing import brief
 from ..arithmetic.expressions import Computed, Values
+from ..arithmetic.forms import tidy
 from ..arithmetic.signs import sign_of, substitute, vanishes
 from .borders import Case
 from .leading_terms import Expansion, U, Unsettled, compared, growth, settled

@@ -13,8 +13,6 @@ from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ...core.errors import BGWPError
-from ...process.exact_time import composition
-from ...process.nodes import Composition
 from ..arithmetic.binders import outermost, replaced_verbatim, summed
 from ..arithmetic.certified import certify, is_exact, to_rational
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
@@ -58,17 +56,12 @@ def with_values(expr: sp.Basic, values: Replacements) -> sp.Basic:
         if isinstance(node, Guarded):
             return node
         if isinstance(node, Computed) or not isinstance(node, _REBUILT):
-            return _written_out(substitute(node, values))
+            found = substitute(node, values)
+            return found.as_formula() if isinstance(found, Computed) else found
         parts = guarded_arguments(node, [visit(part) for part in node.args], sign_of)
         return node if parts == list(node.args) else node.func(*parts, evaluate=False)
 
     return visit(expr)
-
-
-def _written_out(node: sp.Basic) -> sp.Basic:
-    if type(node) is Composition and node.free_symbols and node.operands[0].is_Integer:
-        return composition(node.model, node.letter, *node.operands[::-1])
-    return node
 
 
 def _folded(node: sp.Basic) -> sp.Basic:

@@ -8,12 +8,13 @@ from typing import Any
 
 import sympy as sp
 
+from ...algebra.arithmetic.forms import tidy
 from ...algebra.arithmetic.series import convolved
 from ...algebra.arithmetic.signs import vanishes
 from ...algebra.cases.pgf_moments import MEAN, VARIANCE
 from ...core.limits import capped, require
 from ...notation.latex import PaperPrinter
-from ...notation.printing import brief, tidy
+from ...notation.printing import brief
 from .families import (
     Binomial,
     BinomialFamily,

@@ -11,11 +11,10 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from ...algebra.arithmetic.forms import each_case, merged, whole_power
+from ...algebra.arithmetic.forms import each_case, merged, tidy, whole_power
 from ...algebra.arithmetic.rational_functions import factored
 from ...algebra.arithmetic.signs import sign_of, vanishes
 from ...algebra.cases.piecewise import Cases
-from ...notation.printing import tidy
 from .families import Law
 
 
