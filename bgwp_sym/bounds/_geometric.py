@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
@@ -13,6 +13,7 @@ from ..core.errors import TooLargeError
 from ..core.limits import briefly, one_call, seconds_left
 from ..engine.limits_of_t import envelope
 from ..model.hypotheses import Hypothesis
+from ..model.transitions.transition import Transition
 from ..process.galton_watson import GaltonWatson
 from ..process.proved_numbers import enclosures
 from ._setting import Setting
@@ -37,10 +38,10 @@ def _outward(value: Enclosure, digits: int) -> tuple[Expr, Expr]:
 
 
 @lru_cache(maxsize=64)
-def _constants(process: Any, i: int, digits: int | None) -> _Constants:
+def _constants(source: Transition, i: int, digits: int | None) -> _Constants:
     def certificate(by_hazard: bool) -> list[Enclosure]:
         solve = partial(envelope, i=i, by_hazard=by_hazard)
-        return enclosures(process._source, lambda s, goal: solve(s, goal=goal), digits, True)
+        return enclosures(source, lambda s, goal: solve(s, goal=goal), digits, True)
 
     with one_call():
         rate, a, b = certificate(False)
@@ -63,7 +64,7 @@ def geometric_tail(setting: Setting, digits: int | None) -> tuple[Expr, Expr, Ex
     elif unknown := sorted({*process.free_symbols, *i.free_symbols}, key=str):
         a, low, b, high = (sp.Function(name)(*unknown) for name in _NAMES)
     else:
-        values, assumptions = _constants(process, int(i), digits)
+        values, assumptions = _constants(process._transition, int(i), digits)
         a, low, b, high = map(Named, _NAMES, values)
         setting.hypotheses.extend(Hypothesis(each, True, assumed=True) for each in assumptions)
     kind = "sf_a" if isinstance(process, GaltonWatson) else "sf"

@@ -8,7 +8,6 @@ Nothing is assumed of the planner. docs/reference/architecture.md says how the t
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from types import ModuleType
 
 from ..algebra.arithmetic.certified import ball
 from ..algebra.enclosure import Bracket, enclosure_of
@@ -17,6 +16,7 @@ from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import working_precision
 from .advice import Attempt, planner
 from .goal import MARGIN, SPARE_DIGITS, Goal, Result
+from .needs import Method
 from .questions import Answer, Crossing, Question, Size
 
 WAY_OUT = "Ask for fewer digits or an earlier generation, or use bounds.sandwich or simulate."
@@ -94,7 +94,8 @@ def _improve(best: _BestSoFar, aim: int, last_resort: bool) -> None:
     from .catalogue import METHODS  # NumPy is imported only when it is needed
 
     whole = best.question
-    methods = {name: method for name, method in METHODS.items() if method.applies(whole)}
+    offered = {**METHODS, **whole.source.shortcuts()}
+    methods = {name: method for name, method in offered.items() if method.applies(whole)}
     search = planner().search(whole, [*methods], aim, last_resort)
     refusal = TooLargeError(f"no method reaches {aim} digits here. {whole.way_out or WAY_OUT}")
     for _ in range(_MOST_ATTEMPTS):
@@ -136,14 +137,13 @@ def _admissible(size: Size) -> Size:
     return Size(bits, M, order, spare, bool(size.tilted))
 
 
-def _run(method: ModuleType, question: Question, attempt: Attempt) -> Answer:
+def _run(method: Method, question: Question, attempt: Attempt) -> Answer:
     size = attempt.size
     if (bits := max(size.bits, size.spare)) > _CHEAP_BITS:
         require("This result", question.way_out or WAY_OUT, digits=0.3 * capped(bits))
     allowance = nullcontext() if attempt.seconds is None else briefly(attempt.seconds)
     with allowance, _overflow_refused(), working_precision(size.bits + size.spare + 96):
-        found: Answer = method.solve(question, size)
-    return found
+        return method.solve(question, size)
 
 
 def _digits(question: Question, bracket: Bracket) -> float:

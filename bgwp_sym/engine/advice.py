@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 
 from flint import arb
 
-from .questions import Question, Size, Source
+from ..model.transitions.transition import Transition
+from .questions import Question, Size
 
 
 class Attempt(NamedTuple):
@@ -42,10 +43,10 @@ class Planner(Protocol):
     ) -> Search:
         """`methods` are those that apply. After a `last_resort`, no fewer digits will be tried."""
 
-    def first_horizon(self, source: Source, i: int, p: float) -> int:
+    def first_horizon(self, source: Transition, i: int, p: float) -> int:
         """A generation by which extinction may well have the chance p."""
 
-    def cost_of_a_row(self, source: Source, z: int, size: Size) -> tuple[float, float]:
+    def cost_of_a_row(self, source: Transition, z: int, size: Size) -> tuple[float, float]:
         """The seconds and the bytes that the law of one step from z would take."""
 
 

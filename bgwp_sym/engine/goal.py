@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..algebra.enclosure import Bracket
+from ..algebra.bracket import Bracket
 
 # A width of half a unit in the last digit, with room for rounding outward.
 MARGIN = 0.35

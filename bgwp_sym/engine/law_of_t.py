@@ -1,4 +1,7 @@
-"""Proved brackets for the law of T and of Z_n, for one-sex and two-sex processes alike."""
+"""Proved brackets for the law of T and of Z_n, for any transition.
+
+A start `i` is a whole number or a starting law, and T is the first n ≥ 0 with Z_n ≤ `threshold`.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,22 +10,16 @@ import sympy as sp
 from flint import arb
 
 from ..algebra.arithmetic.signs import sign_of
-from ..algebra.enclosure import Bracket
+from ..algebra.bracket import Bracket
 from ..core.errors import HypothesisError
+from ..core.extras import load_numpy
 from ..core.limits import one_call
 from ..core.precision import working_precision
-from ..model.laws.families import Law
-from ..model.transitions.two_sex import TwoSex
-from ..notation.printing import brief
+from ..model.transitions.transition import Transition
 from .acceptance import answer
-from .ceilings.state_classes import (
-    MOST_SCANNED,
-    can_always_end,
-    fates,
-    highest_state,
-    immortal_states,
-)
+from .ceilings.state_classes import MOST_SCANNED, fates, highest_state, immortal_states
 from .goal import Goal, Result
+from .initial import Exactly, Initial, starting_law
 from .questions import (
     ChainBounds,
     Ever,
@@ -31,9 +28,10 @@ from .questions import (
     Moment,
     Points,
     Population,
-    Source,
+    Question,
     exactly,
 )
+from .relabelled import under, with_threshold_zero
 
 # Ĝ and G̃ promise decimal places, and keep significant digits too down to this many zeros.
 _MOST_ZEROS = 400
@@ -43,113 +41,150 @@ def known(value: int, goal: Goal) -> Result:
     return Result([exactly(value)], goal.digits)
 
 
+def about(source: Transition, i: int | Initial, significant: bool, threshold: int) -> Question:
+    """The chain that questions about T are put to.
+
+    A threshold is renamed 0, which opens every method. But that loses the mean bound, so a
+    population that only the mean bound brings down is left to the forward chain.
+    """
+    chain = Question(source, starting_law(i), significant, threshold=threshold)
+    if threshold and source.facts.ceiling is None and source.facts.dies_out_geometrically:
+        return chain
+    return with_threshold_zero(chain)
+
+
 def points(
-    source: Source,
-    i: int,
+    source: Transition,
+    i: int | Initial,
     quantity: str,
     ns: list[int],
     goal: Goal,
     significant: bool,
     formula: Callable[[int], sp.Expr] | None = None,
+    threshold: int = 0,
 ) -> Result:
-    return answer(Points(source, i, significant, quantity, tuple(ns), formula), goal)
+    chain = about(source, i, significant, threshold)
+    return answer(chain.asking(Points, quantity, tuple(ns), formula), goal)
 
 
-def last_generation(source: Source, i: int) -> float:
-    """A bound on T, or infinity."""
-    if isinstance(source, Law):
-        return 1 if source._support[1] == 0 else math.inf
-    return source.last_generation(i)
-
-
-def moment(source: Source, i: int, goal: Goal, variance: bool) -> Result:
-    if last_generation(source, i) == 1:
+def moment(
+    source: Transition, i: int | Initial, goal: Goal, variance: bool, threshold: int = 0
+) -> Result:
+    chain, name = about(source, i, True, threshold), "variance" if variance else "mean"
+    facts, initial = chain.source.facts, chain.initial
+    if initial.most <= chain.threshold:
+        return known(0, goal)
+    if initial.least > chain.threshold and chain.source.last_generation(initial.most) == 1:
         return known(0 if variance else 1, goal)
-    rate = source.mean if isinstance(source, Law) else source.rate_bound
-    if rate is not None and rate != sp.oo and sign_of(rate - 1) == -1:
-        return answer(Moment(source, i, True, variance, rate), goal)
-    if isinstance(source, TwoSex) and source.has_ceiling and may_last_for_ever(source, i):
+    if facts.dies_out_geometrically and initial.moment(1).is_finite():
+        return answer(chain.asking(Moment, variance, facts.mean_bound), goal)
+    require_one_step(source, f"the {name} of T")
+    if facts.ceiling is not None and may_last_for_ever(chain):
         raise HypothesisError(
-            f"the {'variance' if variance else 'mean'} of T is infinite: from i = {brief(i)} the "
-            "population can reach a size from which it never dies out. Use cdf or "
-            "extinction_probability."
+            f"the {name} of T is infinite: from {starting_law(i)} the population can reach a size "
+            "from which it never dies out. Use cdf or extinction_probability."
         )
-    if isinstance(source, TwoSex) and (source.has_ceiling or source.drift_constant is not None):
-        return answer(MeanOrVariance(source, i, True, variance), goal)
-    if (bounded := _under_its_own_bound(source, i)) is not None:
-        return moment(bounded, i, goal, variance)
-    found = "no finite bound on r is known" if rate is None else f"the bound is {brief(rate)}"
-    if isinstance(source, Law) or source.growth_rate is not None:
-        found = f"r = {brief(sp.oo if rate is None else rate)}"
-    else:
-        found += " (declare limit= and superadditive= for a better one)"
+    if facts.ceiling is not None or (initial.point and facts.has("square_root_drift")):
+        return answer(chain.asking(MeanOrVariance, variance), goal)
+    if (bounded := _under_its_own_bound(chain)) is not None:
+        return moment(bounded, initial, goal, variance, chain.threshold)
+    if facts.dies_out_geometrically:
+        raise HypothesisError(f"the {name} of T needs a start with a finite mean. Use cdf.")
     raise HypothesisError(
-        f"the {'variance' if variance else 'mean'} of T can be bounded only when the growth "
-        f"rate r is below 1, but {found}, and it may well be infinite. It is finite too under a "
-        "ceiling (Capped), and at r = 1 under fidelity with balanced sexes. "
+        f"the {name} of T can be bounded only when the growth rate r is below 1, but "
+        f"{source.why_not('dies_out_geometrically')}, and it may well be infinite. It is finite "
+        "too under a ceiling (Capped), and at r = 1 under fidelity with balanced sexes. "
         "Use cdf, quantile or extinction_probability."
     )
 
 
-def _under_its_own_bound(source: Source, i: int) -> TwoSex | None:
+def _under_its_own_bound(chain: Question) -> Transition | None:
     """Where the supports bound every Z_n, a ceiling at that bound changes nothing."""
-    # NumPy is imported only when it is needed.
-    from .ceilings.excursions import under
-    from .long_run.kernel_bounds import closed_bound
+    load_numpy()
+    from .long_run.kernel_bounds import closed_bound  # NumPy is imported only when it is needed
 
-    if isinstance(source, Law) or (bound := closed_bound(source, i)) == math.inf:
+    source, i = chain.source, chain.initial.point
+    if not i or source.facts.has("one_sex_law") or (bound := closed_bound(source, i)) == math.inf:
         return None
     return under(source, int(bound))
 
 
-def certain_outcome(source: Source, i: int) -> int | None:
-    """q_i where it is 0 or 1 for a reason that needs no computing."""
-    if isinstance(source, Law):
-        return source._certain_fate
-    if source.never_dies_out(i):
-        return 0
-    if source.dies_out_geometrically or source.last_generation(i) < math.inf:
+def require_one_step(source: Transition, what: str) -> None:
+    if source.varies:
+        raise HypothesisError(
+            f"{what} needs a model that is the same in every generation. Use cdf or quantile."
+        )
+
+
+def certain_outcome(chain: Question) -> int | None:
+    """P(T < ∞) where it is 0 or 1 for a reason that needs no computing."""
+    source, initial, facts = chain.source, chain.initial, chain.source.facts
+    if facts.dies_out_geometrically or source.last_generation(initial.most) < math.inf:
         return 1
-    # Below a ceiling, or as a supermartingale, Z returns to some state for ever unless it dies.
-    critical = source.rate_bound is not None and sign_of(source.rate_bound - 1) == 0
-    if can_always_end(source):
-        return 1 if critical or source.capacity is not None else None
-    if source.capacity is None or highest_state(source, i) > MOST_SCANNED:
+    if chain.threshold:
         return None
-    mortal, immortal, successors = fates(source, i)
+    if source.never_dies_out(initial.least):
+        return 0
+    if source.varies:
+        return None
+    if initial.point and (outcome := source.certain_outcome(initial.point)) is not None:
+        return outcome
+    # Below a ceiling, or as a supermartingale, Z returns to some state for ever unless it dies.
+    critical = facts.mean_bound is not None and sign_of(facts.mean_bound - 1) == 0
+    if (critical or facts.ceiling is not None) and facts.can_always_die:
+        return 1
+    if facts.ceiling is None or highest_state(source, initial) > MOST_SCANNED:
+        return None
+    mortal, immortal, successors = fates(source, initial)
     if successors is None:
         return None
-    return 1 if not immortal else None if mortal or 0 in successors[i] else 0
+    return 1 if not immortal else None if mortal or 0 in successors[chain.i] else 0
 
 
-def may_last_for_ever(source: TwoSex, i: int) -> bool:
-    """Whether P_i(T = ∞) > 0 is proved by the supports."""
-    if source.never_dies_out(i):
+def may_last_for_ever(chain: Question) -> bool:
+    """Whether P(T = ∞) > 0 is proved by the supports. Only 0 may end the chain."""
+    source, initial = chain.source, chain.initial
+    if source.never_dies_out(initial.least):
         return True
-    if source.capacity is None or not immortal_states(source, i):
+    if source.facts.ceiling is None or not immortal_states(source, initial):
         return False
-    if fates(source, i).successors is not None:
+    if fates(source, initial).successors is not None:
         return True
-    chances = (answer(Ever(source, i, False), Goal(d, d)).brackets[0] for d in (6, 60))
+    chances = (answer(Ever(source, initial, False), Goal(d, d)).brackets[0] for d in (6, 60))
     return any(chance.high < 1 for chance in chances)
 
 
-def extinction_probability(source: Source, i: int, goal: Goal, significant: bool) -> Result:
-    if (outcome := certain_outcome(source, i)) is not None:
+def extinction_probability(
+    source: Transition, i: int | Initial, goal: Goal, significant: bool, threshold: int = 0
+) -> Result:
+    chain = about(source, i, significant, threshold)
+    if (outcome := certain_outcome(chain)) is not None:
         return known(outcome, goal)
-    if isinstance(source, TwoSex) and not source.superadditive and source.capacity is None:
-        if (bounded := _under_its_own_bound(source, i)) is not None:
-            return extinction_probability(bounded, i, goal, significant)
-        raise HypothesisError(
-            f"the extinction probability needs (A1) or r < 1, but {source.mating.a1!r}. "
-            "cdf(n) gives lower bounds on it."
+    require_one_step(source, "the extinction probability")
+    if chain.source.facts.ceiling is None:
+        if not chain.source.facts.independent_groups and (bounded := _under_its_own_bound(chain)):
+            return extinction_probability(bounded, chain.initial, goal, significant)
+        if not source.facts.independent_groups:
+            raise HypothesisError(
+                "the extinction probability needs (A1) or r < 1, but "
+                f"{source.why_not('independent_groups')}. cdf(n) gives lower bounds on it."
+            )
+        require_a_plain_start(
+            chain.initial, threshold, "with no ceiling, the extinction probability"
         )
-    return answer(Ever(source, i, significant), goal)
+    return answer(chain.asking(Ever), goal)
 
 
-def chain_bounds(system: TwoSex, M: int, i: int, n: int, digits: int) -> list[Bracket]:
+def require_a_plain_start(initial: Initial, threshold: int, what: str) -> None:
+    if threshold or not initial.point:
+        raise HypothesisError(
+            f"{what} needs a fixed number of founders and no threshold. Use cdf or quantile."
+        )
+
+
+def chain_bounds(source: Transition, M: int, i: int, n: int, digits: int) -> list[Bracket]:
     """Ĝ_i(n) and G̃_i(n)."""
-    question = ChainBounds(system, i, False, n, int(min(M, system.peak(i, n))))
+    question = ChainBounds(source, Exactly(i), False, n, int(min(M, source.peak(i, n))))
     with one_call():
         hat, tilde = answer(question, Goal(digits, digits)).brackets
         with working_precision(64):
@@ -159,30 +194,31 @@ def chain_bounds(system: TwoSex, M: int, i: int, n: int, digits: int) -> list[Br
         return answer(question, Goal(digits + int(min(zeros, _MOST_ZEROS)), digits)).brackets
 
 
-def marginals(system: TwoSex, M: int, i: int, n: int, goal: Goal) -> list[Bracket]:
+def marginals(source: Transition, M: int, i: int, n: int, goal: Goal) -> list[Bracket]:
     """P_i(Z_k > M) for k = 0..n, then E_i[Z_k] for the same k, from a much larger chain."""
-    found = answer(Marginals(system, i, False, n, M), goal).brackets
+    found = answer(Marginals(source, Exactly(i), False, n, M), goal).brackets
     return found + [Bracket(arb(0), arb.pos_inf())] * (2 * n + 2 - len(found))
 
 
 def population(
-    system: TwoSex, i: int, n: int, quantity: str, goal: Goal, ks: tuple[int, ...] = ()
+    source: Transition,
+    i: int | Initial,
+    n: int,
+    quantity: str,
+    goal: Goal,
+    ks: tuple[int, ...] = (),
 ) -> Result:
     """The "mean" or "variance" of Z_n, or its "pmf" at each of `ks`, to significant digits."""
-    fewest, most = system.fewest_couples(i, n), system.most_couples(i, n)
+    initial, facts = starting_law(i), source.facts
+    fewest, most = source.fewest_couples(initial.least, n), source.most_couples(initial.most, n)
     if fewest == most:
         values = {"mean": [fewest], "variance": [0], "pmf": [int(k == fewest) for k in ks]}
         return Result([*map(exactly, values[quantity])], goal.digits)
     if quantity != "pmf" and most == math.inf:
-        laws = system.brood.females, system.brood.males
-        moments = [law.mean if quantity == "mean" else law.variance for law in laws]
-        if (
-            system.couples_per_female is None
-            or system.brood.females.variance == sp.oo
-            or (sp.oo in moments and system.tangent is not None and system.tangent[1] != 0)
-        ):
+        needed = ["mean_bound", "power_bound"] + ["square_bound"] * (quantity == "variance")
+        if not all(map(facts.has, needed)):
             raise HypothesisError(
                 f"the {quantity} of Z_n can be bounded only with (A2) and a finite variance, or "
                 "with finite broods. Use pmf, or a Finite law."
             )
-    return answer(Population(system, i, True, n, quantity, ks), goal)
+    return answer(Population(source, initial, True, n, quantity, ks), goal)

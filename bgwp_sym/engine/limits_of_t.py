@@ -5,88 +5,84 @@ import math
 import sympy as sp
 
 from ..algebra.arithmetic.signs import sign_of
-from ..algebra.enclosure import Bracket
+from ..algebra.bracket import Bracket
 from ..algebra.evaluation import enclose
 from ..core.errors import HypothesisError
+from ..core.extras import load_numpy
 from ..core.precision import bits_for, working_precision
-from ..model.laws.families import Law
-from ..model.transitions.two_sex import TwoSex
+from ..model.transitions.transition import Transition
 from ..notation.printing import brief
 from . import law_of_t
 from .acceptance import answer
 from .goal import MARGIN, Goal, Result
+from .initial import Initial, starting_law
 from .law_of_t import known
 from .long_run_questions import Envelope, Hazard, TailConstant, Yaglom
-from .questions import Source, exactly
+from .questions import Question, exactly
+from .relabelled import with_threshold_zero
 
 
-def certain_rate(source: Source, i: int) -> int | None:
-    """ρ_i, where it is proved to be 0 or 1."""
-    if law_of_t.last_generation(source, i) < math.inf:
-        return 0
-    if isinstance(source, Law):
-        return 1 if source.mean == sp.oo or sign_of(source.mean - 1) in (0, 1) else None
-    barrier = source.barrier(i)
-    if law_of_t.may_last_for_ever(source, i):
-        return 1
-    if barrier is not None and barrier < math.inf:  # the population can rise to it
-        return 1 if source.never_dies_out(int(barrier)) else None
-    if barrier is None or (r := source.growth_rate) is None:
-        return None
-    excess = 1 if r == sp.oo else sign_of(r - 1)
-    return 1 if excess == 1 or (excess == 0 and _has_no_drift(source)) else None
+def certain_rate(chain: Question) -> sp.Expr | None:
+    """ρ, where the supports or a theorem of the model give it. Only 0 may end the chain."""
+    source, i = chain.source, chain.initial.point
+    if source.last_generation(chain.initial.most) < math.inf:
+        return sp.S.Zero
+    law_of_t.require_one_step(source, "the long run")
+    if i and (found := source.decay_rate(i)) is not None:
+        return found
+    if law_of_t.may_last_for_ever(chain):
+        return sp.S.One
+    barrier = source.barrier(i) if i else None
+    if barrier is not None and barrier < math.inf and source.never_dies_out(int(barrier)):
+        return sp.S.One
+    return None
 
 
-def _has_no_drift(system: TwoSex) -> bool:
-    """At r = 1: whether a large population is as likely to rise as to fall."""
-    females, males = system.brood.females, system.brood.males
-    limiting = [females] if system.one_male_suffices else [females, males]
-    if system.mates:  # the lesser of μ_f and kμ_m is 1
-        means = (females.mean, females), (system.mates * males.mean, males)
-        limiting = [law for mean, law in means if mean != sp.oo and sign_of(mean - 1) != 1]
-        if len(limiting) != 1:
-            return False
-    return not system.is_users and all(law.variance != sp.oo for law in limiting)
+def _chain(source: Transition, i: int | Initial, threshold: int) -> Question:
+    return with_threshold_zero(Question(source, starting_law(i), True, threshold=threshold))
 
 
-def _require_a_certificate(source: Source, i: int, what: str) -> None:
-    """Raise unless the hypotheses of `methods.koenigs` or `methods.perron` hold."""
-    from .long_run.kernel_bounds import closed_bound
-    from .long_run.weights import moment_series, tangents
+def _require_a_certificate(chain: Question, what: str) -> None:
+    """Raise unless the hypotheses of the method `koenigs` or `perron` hold."""
+    load_numpy()
+    from .long_run.kernel_bounds import closed_bound  # NumPy is imported only when it is needed
 
-    if isinstance(source, Law):
-        if sign_of(source.mean - 1) != -1 or source.variance == sp.oo:
+    source, facts = chain.source, chain.source.facts
+    if not chain.initial.point:
+        raise HypothesisError(f"{what} needs a fixed number of founders here. Use sf(n).")
+    if (law := facts.one_sex_law) is not None:
+        if sign_of(law.mean - 1) != -1 or law.variance == sp.oo:
             raise HypothesisError(
-                f"{what} needs μ < 1 and a finite variance, but μ = {brief(source.mean)} and "
-                f"σ² = {brief(source.variance)}. Use sf(n), which needs neither."
+                f"{what} needs μ < 1 and a finite variance, but μ = {brief(law.mean)} and "
+                f"σ² = {brief(law.variance)}. Use sf(n), which needs neither."
             )
         return
-    if closed_bound(source, i) < math.inf:
+    if closed_bound(source, chain.i) < math.inf:
         return
-    if not (found := tangents(source)):
-        if (r := source.growth_rate) is not None:
-            reason = f"r = {brief(r)}"
-        else:
-            reason = "no bound on r below 1 is known (declare limit= and superadditive= for one)"
+    if not facts.moment_bounds:
         raise HypothesisError(
-            f"{what} needs a growth rate r below 1, or a population that is bounded, but {reason}. "
+            f"{what} needs a growth rate r below 1, or a population that is bounded, but "
+            f"{source.why_not('moment_bounds')}. "
             "Use sf(n), or put the mating function under a ceiling with Capped."
         )
-    if all(len(moment_series(source, tangent, 32)) < 4 for tangent in found):
+    if all(len(bounds.ratios(1, 32)) < 4 for bounds in facts.moment_bounds):
         raise HypothesisError(
             f"{what} needs a finite third moment of the sex that limits growth, and none is "
             "known. Use sf(n), or put the mating function under a ceiling with Capped."
         )
 
 
-def rate(source: Source, i: int, goal: Goal, hazard: bool) -> Result:
-    """ρ_i, or 1 − ρ_i."""
-    if (certain := certain_rate(source, i)) is not None:
-        return known(1 - certain if hazard else certain, goal)
-    if isinstance(source, Law) and sign_of(source.mean - 1) == -1:
-        return _formula(1 - source.mean if hazard else source.mean, goal)
-    _require_a_certificate(source, i, "the decay rate")
-    return answer(Hazard(source, i, True, not hazard), goal)
+def rate(
+    source: Transition, i: int | Initial, goal: Goal, hazard: bool, threshold: int = 0
+) -> Result:
+    """ρ, or 1 − ρ."""
+    chain = _chain(source, i, threshold)
+    if (certain := certain_rate(chain)) is not None:
+        value = 1 - certain if hazard else certain
+        return known(int(value), goal) if value.is_Integer else _formula(value, goal)
+    if chain.source.facts.ceiling is None:
+        _require_a_certificate(chain, "the decay rate")
+    return answer(chain.asking(Hazard, not hazard), goal)
 
 
 def _formula(value: sp.Expr, goal: Goal) -> Result:
@@ -95,30 +91,31 @@ def _formula(value: sp.Expr, goal: Goal) -> Result:
         return Result([Bracket.around(found._ball())], goal.digits)
 
 
-def _require_a_tail(source: Source, i: int, what: str) -> None:
-    if (last := law_of_t.last_generation(source, i)) < math.inf:
+def _require_a_tail(chain: Question, what: str) -> None:
+    if (last := chain.source.last_generation(chain.initial.most)) < math.inf:
         raise HypothesisError(
             f"{what} needs ρ > 0, but the population is extinct by generation {brief(last)} for "
             "certain. Use pmf for the whole law of T."
         )
 
 
-def tail_constant(source: Source, i: int, goal: Goal) -> Result:
-    _require_a_tail(source, i, "the tail constant")
-    if certain_rate(source, i) == 1:
-        return _survival_for_ever(source, i, goal)
-    _require_a_certificate(source, i, "the tail constant")
-    return answer(TailConstant(source, i, True), goal)
+def tail_constant(source: Transition, i: int | Initial, goal: Goal, threshold: int = 0) -> Result:
+    chain = _chain(source, i, threshold)
+    _require_a_tail(chain, "the tail constant")
+    if certain_rate(chain) == 1:
+        return _survival_for_ever(chain, goal)
+    _require_a_certificate(chain, "the tail constant")
+    return answer(chain.asking(TailConstant), goal)
 
 
-def _survival_for_ever(source: Source, i: int, goal: Goal) -> Result:
+def _survival_for_ever(chain: Question, goal: Goal) -> Result:
     """1 − q_i, to significant digits."""
-    if (outcome := law_of_t.certain_outcome(source, i)) is not None:
+    if (outcome := law_of_t.certain_outcome(chain)) is not None:
         return known(1 - outcome, goal)
     zeros = 1
     while True:
         wanted = Goal(goal.digits + zeros, goal.fewest + zeros)
-        q = law_of_t.extinction_probability(source, i, wanted, False)
+        q = law_of_t.extinction_probability(chain.source, chain.initial, wanted, False)
         with working_precision(bits_for(wanted.digits) + 128):
             found = q.brackets[0].complement()
             proved = found.proved_digits(True)
@@ -127,33 +124,38 @@ def _survival_for_ever(source: Source, i: int, goal: Goal) -> Result:
         zeros = 2 * zeros + 2
 
 
-def yaglom(source: Source, i: int, goal: Goal, ks: list[int]) -> Result:
-    _require_a_tail(source, i, "the Yaglom law")
-    if certain_rate(source, i) == 1:
+def yaglom(
+    source: Transition, i: int | Initial, goal: Goal, ks: list[int], threshold: int = 0
+) -> Result:
+    chain, ks = _chain(source, i, threshold), [max(k - threshold, 0) for k in ks]
+    _require_a_tail(chain, "the Yaglom law")
+    if certain_rate(chain) == 1:
         raise HypothesisError(
             "the Yaglom law needs ρ < 1, but ρ = 1: the survivors never face a steady risk. "
             "Use process.generation for the law of Z_n, or Capped for a ceiling."
         )
-    if isinstance(source, Law) and source._support[1] == 1:  # in the end one line is left
+    is_one_sex = chain.source.facts.has("one_sex_law") and chain.initial.point
+    if is_one_sex and source.most_after(1) == 1:  # in the end one line is left
         return Result([exactly(k == 1) for k in ks], goal.digits)
-    _require_a_certificate(source, i, "the Yaglom law")
+    _require_a_certificate(chain, "the Yaglom law")
     if not (living := tuple(dict.fromkeys(k for k in ks if k))):
         return Result([exactly(0)] * len(ks), goal.digits)
-    found = answer(Yaglom(source, i, True, living), goal)
+    found = answer(chain.asking(Yaglom, living), goal)
     masses = dict(zip(living, found.brackets, strict=True))
     return Result([masses.get(k, exactly(0)) for k in ks], found.digits)
 
 
-def envelope(source: Source, i: int, goal: Goal, by_hazard: bool = False) -> Result:
+def envelope(source: Transition, i: int, goal: Goal, by_hazard: bool = False) -> Result:
     """The brackets of `Envelope`."""
-    _require_a_tail(source, i, "a geometric bound")
-    if certain_rate(source, i) == 1:
-        (a,) = _survival_for_ever(source, i, Goal(6, 3)).brackets
+    chain = _chain(source, i, 0)
+    _require_a_tail(chain, "a geometric bound")
+    if certain_rate(chain) == 1:
+        (a,) = _survival_for_ever(chain, Goal(6, 3)).brackets
         if not a.low > 0:
             raise HypothesisError(
                 "a geometric bound needs P(T > n)/ρⁿ to stay above 0, but ρ = 1 and extinction "
                 "is certain. Use bounds.proposition1 with form='sharp'."
             )
         return Result([exactly(int(not by_hazard)), a, exactly(1)], goal.digits)
-    _require_a_certificate(source, i, "a geometric bound")
-    return answer(Envelope(source, i, True, by_hazard), goal)
+    _require_a_certificate(chain, "a geometric bound")
+    return answer(chain.asking(Envelope, by_hazard), goal)

@@ -6,7 +6,7 @@ from typing import Self
 
 from flint import arb
 
-from ..algebra.enclosure import Bracket
+from ..algebra.bracket import Bracket
 from .questions import UNIT, Answer, Question
 
 

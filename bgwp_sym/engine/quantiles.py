@@ -9,31 +9,40 @@ from ..algebra.arithmetic.certified import ball, rough
 from ..core.errors import TooLargeError
 from ..core.limits import fits
 from ..core.precision import bits_for, working_precision
-from ..model.laws.families import Law
+from ..model.transitions.transition import Transition
 from ..notation.printing import brief
 from .acceptance import answer
 from .advice import planner
 from .goal import Goal, Result
-from .law_of_t import points
-from .questions import Crossing, Source, first_generation
+from .initial import Initial
+from .law_of_t import about, points
+from .one_sex.survival_iteration import has_closed_form
+from .questions import Crossing, first_generation
 
 
-def quantile(source: Source, i: int, p: sp.Expr, exact_sign: Callable[[int], int | None]) -> int:
+def quantile(
+    source: Transition,
+    i: int | Initial,
+    p: sp.Expr,
+    exact_sign: Callable[[int], int | None],
+    threshold: int = 0,
+) -> int:
     """For 0 < p < q_i. `exact_sign` is that of cdf(n) − p, or None if that is out of reach."""
     with working_precision(256):
         tail = ball(sp.Min(p, 1 - p))
         scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0
-    start, digits = 0, 1 + scale
+    chain, start, digits = about(source, i, False, threshold), 0, 1 + scale
+    law = chain.source.facts.one_sex_law if chain.initial.point and not threshold else None
     # A chain's size depends on how far it must run, so that is found by doubling.
     end = math.inf
-    if not isinstance(source, Law):
-        end = max(int(planner().first_horizon(source, i, rough(p))), 1)
+    if law is None:
+        end = max(int(planner().first_horizon(chain.source, chain.initial.size, rough(p))), 1)
     while True:
         goal = Goal(digits, digits)
-        if isinstance(source, Law) and source._linear_fractional is not None:
-            found = _bisected(source, i, p, start, goal)
+        if law is not None and has_closed_form(law):
+            found = _bisected(source, chain.i, p, start, goal)
         else:
-            found = _crossing(Crossing(source, i, False, p, start, end), goal)
+            found = _crossing(chain.asking(Crossing, p, start, end), goal)
         with working_precision(bits_for(digits + 40)):
             if found.brackets[0].low >= ball(p):
                 return found.generation
@@ -73,7 +82,7 @@ def _crossing(question: Crossing, goal: Goal) -> Result:
         ) from error
 
 
-def _bisected(source: Source, i: int, p: sp.Expr, start: int, goal: Goal) -> Result:
+def _bisected(source: Transition, i: int, p: sp.Expr, start: int, goal: Goal) -> Result:
     """Where any generation is as cheap as the first, none need be walked through."""
 
     def cdf(n: int) -> Result:

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import sympy as sp
 from flint import arb
 
 from ..algebra.arithmetic.certified import ball
-from ..algebra.enclosure import Bracket
-from ..model.laws.families import Law
-from ..model.transitions.two_sex import TwoSex
-
-Source = Law | TwoSex  # the offspring law of a one-sex process, or a two-sex model
+from ..algebra.bracket import Bracket
+from ..model.transitions.transition import Transition
+from .initial import Initial, starting_law
 
 
 class Size(NamedTuple):
@@ -51,6 +49,7 @@ class Generation(NamedTuple):
 
 
 UNIT = Bracket(arb(0), arb(1))
+AnyQuestion = TypeVar("AnyQuestion", bound="Question")
 
 
 def exactly(value: int) -> Bracket:
@@ -59,13 +58,39 @@ def exactly(value: int) -> Bracket:
 
 @dataclass(frozen=True)
 class Question:
-    """About the process that starts from i couples. Digits are significant, or else places."""
+    """About the chain that takes the steps `source` from the law `initial`.
 
-    source: Any
-    i: int
+    T is the first n ≥ 0 with Z_n ≤ `threshold`. Digits are significant, or else decimal places.
+    """
+
+    source: Transition
+    initial: Initial  # a whole number stands for a start that is certain
     significant: bool
+    threshold: int = field(default=0, kw_only=True)
     # What to do if it is out of reach, where the advice for the law of T would not help.
     way_out: ClassVar[str] = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "initial", starting_law(self.initial))
+
+    @property
+    def i(self) -> int:
+        """The start, for a method that needs it to be certain."""
+        point = self.initial.point
+        assert point is not None
+        return point
+
+    @property
+    def ends_at(self) -> int | None:
+        """The chain is stopped at this state and below it. With None it is never stopped."""
+        return self.threshold
+
+    def generation_zero(self) -> Generation:
+        return Generation.of(self.initial.at_most(self.threshold), UNIT)
+
+    def asking(self, kind: type[AnyQuestion], *fields: Any) -> AnyQuestion:
+        """Another question about the same chain."""
+        return kind(self.source, self.initial, self.significant, *fields, threshold=self.threshold)
 
     @property
     def last(self) -> float:
@@ -131,13 +156,15 @@ class Points(AboutT):
 
     def answer(self, known: dict[int, Generation]) -> Answer:
         rounding = None if self.follows_the_tail else known[max(self.ns)].rounding
+        if 0 in self.generations:
+            known = known | {0: self.generation_zero()}
         return Answer([self._at(n, known) for n in self.ns], rounding)
 
     def _at(self, n: int, known: dict[int, Generation]) -> Bracket:
         if self.quantity != "pmf":
             return known[n].sf if self.quantity == "sf" else known[n].cdf
         if n == 0:
-            return exactly(0)
+            return known[0].cdf
         before, after = known[n - 1], known[n]
         by_sf = Bracket(before.sf.low - after.sf.high, before.sf.high - after.sf.low)
         by_cdf = Bracket(after.cdf.low - before.cdf.high, after.cdf.high - before.cdf.low)
@@ -157,12 +184,17 @@ class MeanOrVariance(Question):
         spread = Bracket(second.low - mean.high**2, second.high - least**2)
         return Answer([Bracket(spread.low.lower().max(arb(0)), spread.high)])
 
+    def of_moments_after_a_step(self, mean: arb, second: arb) -> Answer:
+        """From those of max(T, 1), which exceed the moments of T by P(T = 0)."""
+        at_once = self.generation_zero().cdf.hull()
+        return self.of_moments(Bracket.around(mean - at_once), Bracket.around(second - at_once))
+
 
 @dataclass(frozen=True)
 class Moment(AboutT, MeanOrVariance):
     """E[T] = Σ P(T > n), or the variance through E[T²] = Σ (2n + 1) P(T > n).
 
-    `r` is below 1, and E_z[Z_1] ≤ rz.
+    `r` is below 1, E_z[Z_1] ≤ rz, and E[Z_0] is finite.
     """
 
     r: sp.Expr
@@ -177,7 +209,7 @@ class Moment(AboutT, MeanOrVariance):
             second = Bracket(second.low + (2 * n + 1) * low, second.high + (2 * n + 1) * high)
             if high * (n + 1) ** 2 <= small or low <= now.sf.width():
                 break
-        rest, weighted_rest = tail_sums(r, arb(self.i), n + 1, high)
+        rest, weighted_rest = tail_sums(r, self.initial.moment(1), n + 1, high)
         return self.of_moments(
             Bracket(first.low, first.high + rest), Bracket(second.low, second.high + weighted_rest)
         )
@@ -215,9 +247,14 @@ class Crossing(AboutT):
                 break
         return Answer([now.cdf], now.rounding, n)
 
+    def at_generation_zero(self) -> Answer | None:
+        """The answer if it is generation 0, for the methods that look only at later ones."""
+        cdf = self.generation_zero().cdf
+        return None if self.start or cdf.high < ball(self.p) else Answer([cdf])
+
 
 def first_generation(start: int, is_below: Callable[[int], bool]) -> int:
-    """The first from `start` that is not below p, by bisection. Generation 0 is below any p > 0."""
+    """The first from `start` that is not below p, by bisection. Generation 0 must be below."""
     high = max(start, 1)
     low = high - 1
     while is_below(high):
@@ -250,14 +287,23 @@ class ChainBounds(AtGeneration):
 
 
 @dataclass(frozen=True)
-class Marginals(AtGeneration):
+class AboutZ(AtGeneration):
+    """About the population itself, which no threshold stops and which may leave 0 again."""
+
+    @property
+    def ends_at(self) -> int | None:
+        return 0 if self.source.facts.zero_absorbs else None
+
+
+@dataclass(frozen=True)
+class Marginals(AboutZ):
     """P(Z_k > M) for k = 0..n, then E[Z_k] for the same k if they can be bounded."""
 
     M: int
 
 
 @dataclass(frozen=True)
-class Population(AtGeneration):
+class Population(AboutZ):
     """The mean or the variance of Z_n, or its pmf at each of `ks`."""
 
     quantity: str

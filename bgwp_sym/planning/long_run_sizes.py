@@ -11,17 +11,16 @@ from ..core.limits import capped, in_force
 from ..core.precision import bits_for, working_precision
 from ..engine.long_run.far_tail import zeros_of
 from ..engine.long_run.kernel_bounds import closed_bound, float_rows
-from ..engine.long_run.weights import SHARE, Weight, tangents, weight_for
+from ..engine.long_run.weights import SHARE, Weight, weight_for
 from ..engine.long_run_questions import Envelope, Hazard, TailConstant, Yaglom
+from ..engine.one_sex.survival_iteration import has_closed_form
 from ..engine.questions import Crossing, Points, Size
-from ..engine.rows.kernel import Kernel
 from ..engine.work import seconds_for, series_seconds, walk_seconds
-from ..model.transitions.two_sex import TwoSex
+from ..model.transitions.transition import Transition
 from . import costs, forecast
-from .ceiling_sizes import most_rarity
-from .costs import Cost
 from .forecast import LN10
 from .plans import Effort, Plan, step_bits
+from .row_costs import Cost
 
 _SLOW = 0.5  # seconds
 _ATTEMPTS, _ASYMPTOTE_ATTEMPTS = 7, 3
@@ -39,55 +38,59 @@ class Spectrum(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def spectrum(system: TwoSex, states: int = 63) -> Spectrum:
-    if costs.Rows(system, Size(36, states)).up_to(states).seconds > _SLOW:
-        rate = min(forecast.drift(system, 30).rate, 1)
+def spectrum(source: Transition, states: int = 63) -> Spectrum:
+    if forecast.of(source).rows(Size(36, states)).up_to(states).seconds > _SLOW:
+        rate = min(forecast.drift(source, 30).rate, 1)
         return Spectrum(rate, rate * min(rate, 0.99))
     for bits in (36, 120):
         with working_precision(bits + 96):
-            sizes = sorted(abs(np.linalg.eigvals(float_rows(Kernel(system, states, bits)))))
+            sizes = sorted(abs(np.linalg.eigvals(float_rows(source.at(0).kernel(states, bits)))))
         if sizes[-1] > 1e-6:
             break
     return Spectrum(min(max(sizes[-1], _LEAST_RATE), 1), sizes[-2] if states > 1 else 0)
 
 
-def _descent_time(system: TwoSex, z: float) -> float:
+def _descent_time(source: Transition, z: float) -> float:
     """About how many generations z couples take to dwindle."""
     levels = [z / 1.5**k for k in range(int(math.log(z, 1.5)))]
-    paces = (-math.log(forecast.drift(system, level).rate) for level in levels)
+    paces = (-math.log(forecast.drift(source, level).rate) for level in levels)
     return sum(math.log(1.5) / pace for pace in paces if pace > 1e-9)
 
 
-def _spread(system: TwoSex, z: float, rate: float) -> float:
+def _spread(source: Transition, z: float, rate: float) -> float:
     """The digits by which h(z) is above h(1). Rows lose that many of theirs."""
-    return min(_descent_time(system, z), 4 * z) * -math.log10(rate)
+    return min(_descent_time(source, z), 4 * z) * -math.log10(rate)
 
 
-def _terms(system: TwoSex, rate: float, digits: float) -> int:
-    least = math.log(rate) / math.log(max(min(tangents(system).values()), _LEAST_RATE))
+def _rates(source: Transition) -> list[float]:
+    return [bounds.rate for bounds in source.facts.moment_bounds]
+
+
+def _terms(source: Transition, rate: float, digits: float) -> int:
+    least = math.log(rate) / math.log(max(min(_rates(source)), _LEAST_RATE))
     return 32 * math.ceil(min(2 * digits + 5 * least + 12, 2 * digits + 600) / 32)
 
 
-def _digits_with(system: TwoSex, weight: Weight, rate: float) -> float:
+def _digits_with(source: Transition, weight: Weight, rate: float) -> float:
     """What the border leaves, if the survivors' law falls off as fast as the weight allows."""
     border, p = math.log10(2 / (rate - weight.kappa)), weight.order
     if (p - weight.low_order) * -math.log10(SHARE) < border + math.log10(rate) - 0.7:
         return 0  # the leak would feed itself
     per_order = math.log10(math.e / SHARE)
-    if p == len(weight.series) - 1:
+    if p == weight.highest_order:
         per_order = max(per_order, math.log10(weight.M * (1 - rate) / p))
-    return p * per_order - border - _spread(system, weight.M, rate)
+    return p * per_order - border - _spread(source, weight.M, rate)
 
 
 @lru_cache(maxsize=64)
-def _border(system: TwoSex, rate: float, digits: int, most: float) -> tuple[int, int]:
+def _border(source: Transition, rate: float, digits: int, most: float) -> tuple[int, int]:
     """M, and the number of moments."""
-    M, terms = 16, _terms(system, rate, digits)
+    M, terms = 16, _terms(source, rate, digits)
     while M < min(most, _MOST_STATES):
-        weight = weight_for(system, M, rate, terms)
-        if weight is not None and len(weight.series) < terms:  # a heavy tail gives few digits
+        weight = weight_for(source, M, rate, terms)
+        if weight is not None and weight.highest_order + 1 < terms:  # a heavy tail gives few digits
             return max(M, 64), terms
-        found = 0 if weight is None else _digits_with(system, weight, rate)
+        found = 0 if weight is None else _digits_with(source, weight, rate)
         if found >= digits:
             break
         M = int(M * (min(max(digits / found, 1.08), 1.8) if found > 1 else 1.5))
@@ -102,25 +105,25 @@ class _Chain(NamedTuple):
 
 def _chain(question: Any, effort: Effort, more: float = 0, least_M: int = 0) -> _Chain | None:
     """`more` digits are needed than the question's own."""
-    system, i = question.source, question.i
-    closed = closed_bound(system, i)
-    if effort.attempt >= _ATTEMPTS or (closed == math.inf and not tangents(system)):
+    source, i = question.source, question.i
+    closed = closed_bound(source, i)
+    if effort.attempt >= _ATTEMPTS or (closed == math.inf and not _rates(source)):
         return None
     more += 2 * bool(effort.attempt)  # or a near miss would be tried again as it was
-    small, M, terms = spectrum(system, int(min(closed, 63))), closed, 0
-    if tangents(system):
-        rate = max(min(small.rate, *tangents(system).values()), _LEAST_RATE)
-        M, terms = _border(system, rate, math.ceil(effort.rarity + more), closed)
+    small, M, terms = spectrum(source, int(min(closed, 63))), closed, 0
+    if _rates(source):
+        rate = max(min(small.rate, *_rates(source)), _LEAST_RATE)
+        M, terms = _border(source, rate, math.ceil(effort.rarity + more), closed)
     # Under a heavy tail the guard digits would cost far more than the digits that are asked for.
     growth = M * 2**effort.attempt if effort.least_M < _MOST_STATES / 10 else math.inf
     M = int(min(max(M, min(effort.least_M, growth), least_M), closed))
-    is_closed, M = closed <= M, min(max(M, 1 if system.monotone else i), 10**30)
-    lost = _spread(system, capped(M), small.rate) - math.log10(small.rate) + 2
+    is_closed, M = closed <= M, min(max(M, 1 if source.facts.monotone else i), 10**30)
+    lost = _spread(source, capped(M), small.rate) - math.log10(small.rate) + 2
     return _Chain(Size(step_bits(effort) + bits_for(more + lost), M, terms), small, is_closed)
 
 
-def _cost(system: TwoSex, size: Size, solves: float, steps: float = 0) -> Cost:
-    rows, M = costs.Rows(system, size), capped(size.M)
+def _cost(source: Transition, size: Size, solves: float, steps: float = 0) -> Cost:
+    rows, M = forecast.of(source).rows(size), capped(size.M)
     step = rows.step(M, M / 2) + seconds_for(calls=4 * M)
     floats = seconds_for(multiply_adds=3 * M**3, entries=300 * M * M, calls=50 * M)
     built = rows.up_to(M)
@@ -131,15 +134,15 @@ def _cost(system: TwoSex, size: Size, solves: float, steps: float = 0) -> Cost:
 
 def _rarity_under_a_ceiling(question: Any) -> float:
     """About −log₁₀ (1 − ρ), for a population that grows until it is stopped."""
-    system, closed = question.source, closed_bound(question.source, question.i)
-    if closed == math.inf or forecast.drift(system).rate <= 1:
+    source, closed = question.source, closed_bound(question.source, question.i)
+    if closed == math.inf or forecast.drift(source).rate <= 1:
         return 0
-    most = most_rarity(system) * capped(closed) * math.log10(2)
-    return capped(min(forecast.rarity_of_dying(system, closed, math.inf), most))
+    most = forecast.of(source).most_rarity * capped(closed) * math.log10(2)
+    return capped(min(forecast.rarity_of_dying(source, closed, math.inf), most))
 
 
 def perron(question: Hazard | TailConstant | Yaglom | Envelope, effort: Effort) -> Plan | None:
-    system, i = question.source, question.i
+    source, i = question.source, question.i
     if (chain := _chain(question, effort)) is None:
         return None
     M, rate = chain.size.M, chain.spectrum.rate
@@ -150,7 +153,7 @@ def perron(question: Hazard | TailConstant | Yaglom | Envelope, effort: Effort) 
         least_M = M + max(question.ks)
         more = capped(max(question.ks)) * 1.7 * effort.rarity / M
     elif isinstance(question, TailConstant):
-        more = _spread(system, capped(i), rate) / 2 if i > M else 0
+        more = _spread(source, capped(i), rate) / 2 if i > M else 0
     elif not question.as_rate if isinstance(question, Hazard) else question.by_hazard:
         more = _rarity_under_a_ceiling(question) or -math.log10(max(1 - rate, 1e-6))
     if isinstance(question, Envelope) and i <= _NEAR_START:
@@ -161,40 +164,40 @@ def perron(question: Hazard | TailConstant | Yaglom | Envelope, effort: Effort) 
         return Plan(Size(bits_for(more), M), Cost(more))
     chain = _chain(question, effort, more, least_M) or chain
     if isinstance(question, TailConstant):
-        return Plan(chain.size, _with_the_constant(system, i, chain.size))
+        return Plan(chain.size, _with_the_constant(source, i, chain.size))
     solves, steps = 6 if isinstance(question, Yaglom) else 2, 200 * isinstance(question, Envelope)
-    return Plan(chain.size, _cost(system, chain.size, solves, steps))
+    return Plan(chain.size, _cost(source, chain.size, solves, steps))
 
 
-def _with_the_constant(system: TwoSex, i: int, size: Size) -> Cost:
-    cost = _cost(system, size, 6)
+def _with_the_constant(source: Transition, i: int, size: Size) -> Cost:
+    cost = _cost(source, size, 6)
     if i <= SHARE * size.M / 2:
         return cost
-    run = _run(system, i, size, _descent_time(system, capped(i)) + 8)
+    run = _run(source, i, size, _descent_time(source, capped(i)) + 8)
     return Cost(cost.seconds + run.seconds, cost.memory + run.memory)
 
 
-def _run(system: TwoSex, i: int, size: Size, generations: float) -> Cost:
-    return costs.of_a_run(system, i, size._replace(M=2 * max(i, size.M)), generations)
+def _run(source: Transition, i: int, size: Size, generations: float) -> Cost:
+    return costs.of_a_run(source, i, size._replace(M=2 * max(i, size.M)), generations)
 
 
 def far_tail(question: Points | Crossing, effort: Effort) -> Plan | None:
     if isinstance(question, Points):
         return _far_tail(question, effort, question.last)
-    system, zeros = question.source, zeros_of(question) / math.log2(10)
+    source, zeros = question.source, zeros_of(question) / math.log2(10)
     if zeros < 6:
         return None
-    rate = spectrum(system, int(min(closed_bound(system, question.i), 63))).rate
+    rate = spectrum(source, int(min(closed_bound(source, question.i), 63))).rate
     effort = effort._replace(places=effort.places - zeros, rarity=effort.rarity - zeros)
-    last = _descent_time(system, capped(question.i)) + zeros / max(-math.log10(rate), 1e-18)
+    last = _descent_time(source, capped(question.i)) + zeros / max(-math.log10(rate), 1e-18)
     if (plan := _far_tail(question, effort, last)) is None:
         return None
     return plan._replace(size=plan.size._replace(bits=plan.size.bits + zeros_of(question)))
 
 
 def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | None:
-    system, i, last = question.source, question.i, capped(n)
-    if last < 60 or last <= _descent_time(system, capped(i)):
+    source, i, last = question.source, question.i, capped(n)
+    if last < 60 or last <= _descent_time(source, capped(i)):
         return None
     # Rounding adds up over the generations. Only λ₊ is needed of the rate, and only to 1/n.
     more = math.log10(n)
@@ -203,20 +206,20 @@ def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | N
     (rate, second), size = chain.spectrum, chain.size
     if rate > 1 - 1e-9:
         return None
-    more += _spread(system, capped(i), rate) / 2 if i > size.M else 0
+    more += _spread(source, capped(i), rate) / 2 if i > size.M else 0
     chain = _chain(question, effort._replace(rarity=max(effort.rarity / 2, 3)), more) or chain
     size = chain.size._replace(bits=chain.size.bits * (8 if chain.is_closed else 9) // 8)
     settling = size.bits * LN10 / 3.3 / max(math.log(rate / max(second, 1e-9 * rate)), 1e-30)
-    run = _run(system, i, size, min(last, _descent_time(system, capped(i)) + settling))
-    solve = _cost(system, size, 1)
+    run = _run(source, i, size, min(last, _descent_time(source, capped(i)) + settling))
+    solve = _cost(source, size, 1)
     return Plan(size, Cost(solve.seconds + 1.5 * run.seconds, solve.memory + run.memory))
 
 
 def asymptote(question: Points | Crossing, effort: Effort) -> Plan | None:
-    system, i, last = question.source, question.i, capped(question.last)
+    source, i, last = question.source, question.i, capped(question.last)
     if last < 500 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
         return None
-    if system.monotone and i > 1000 * (system.capacity or i):
+    if source.facts.monotone and i > 1000 * (source.facts.ceiling or i):
         return None  # `ceilings` has methods that need not follow so many couples
     rarity = 0 if question.follows_the_tail else _rarity_under_a_ceiling(question)
     if rarity > 15:
@@ -229,28 +232,29 @@ def asymptote(question: Points | Crossing, effort: Effort) -> Plan | None:
         return None
     (rate, second), M = chain.spectrum, capped(chain.size.M)
     forgetting = 7 / max(math.log(rate / max(second, 1e-9 * rate)), 1e-30)
-    forgetting += _descent_time(system, M if chain.is_closed else max(M, capped(i)))
+    forgetting += _descent_time(source, M if chain.is_closed else max(M, capped(i)))
     if last < 2 * (effort.places + 5) * forgetting:
         return None
     if i > M:
-        more = max(more, _spread(system, capped(i), rate) / 2 + 2)
+        more = max(more, _spread(source, capped(i), rate) / 2 + 2)
     if M > 2000:  # the guard digits would cost more than a second attempt is likely to
         effort = effort._replace(rarity=effort.rarity - 2)
     size = (_chain(question, effort, more) or chain).size
-    seconds, memory = _with_the_constant(system, i, size)
+    seconds, memory = _with_the_constant(source, i, size)
     squarings = seconds_for(multiply_adds=math.log2(forgetting) * (0.8 * capped(size.M)) ** 3)
     return Plan(size, Cost(seconds + squarings, memory))
 
 
 def koenigs(question: TailConstant | Yaglom | Envelope, effort: Effort) -> Plan | None:
-    law = question.source
+    law = question.source.facts.one_sex_law
+    assert law is not None
     if effort.attempt >= 2 * _ATTEMPTS:
         return None
     gap = max(rough(1 - law.mean), 1e-300)
     pace = -math.log1p(-gap) if gap < 0.5 else -math.log(max(rough(law.mean), 1e-300))
     n = math.ceil((effort.places * LN10 + 3 - math.log(gap)) / pace) + 1
     bits = step_bits(effort, n)
-    if law._linear_fractional is not None:
+    if has_closed_form(law):
         return Plan(Size(2 * bits, 0, n), Cost(0))
     each = 2 * walk_seconds(law._pgf, 2 * bits)
     if isinstance(question, Yaglom):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..core.precision import bits_for
 from ..engine.questions import Size
-from .costs import Cost
+from .row_costs import Cost
 
 
 class Effort(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from flint import arb
 
@@ -13,10 +13,13 @@ from ..core.limits import capped, fits, in_force, require
 from ..engine.acceptance import WAY_OUT
 from ..engine.advice import Attempt
 from ..engine.goal import SPARE_DIGITS
+from ..engine.initial import Exactly
 from ..engine.questions import ChainBounds, Ever, Points, Question, Size
+from ..model.transitions.transition import Transition
 from ..notation.printing import brief
 from . import costs, forecast
-from .plans import Effort, Plan
+from .plans import Effort, Plan, Planning
+from .row_costs import Cost
 from .table import PLANS
 
 # The spare digits that round the last one are worth this many seconds. A lone value seldom needs
@@ -36,16 +39,17 @@ class CheapestFirst:
     ) -> "_Search":
         return _Search(question, methods, digits, last_resort)
 
-    def first_horizon(self, source: Any, i: int, p: float) -> int:
+    def first_horizon(self, source: Transition, i: int, p: float) -> int:
         return forecast.first_horizon(source, i, p)
 
-    def cost_of_a_row(self, source: Any, z: int, size: Size) -> costs.Cost:
+    def cost_of_a_row(self, source: Transition, z: int, size: Size) -> Cost:
         return costs.of_a_run(source, z, size, 1)
 
 
 @dataclass
 class _Trial:
     method: str
+    planning: Planning
     effort: Effort
     proved: list[tuple[int, float]] = field(default_factory=list)  # M, and the digits that it gave
 
@@ -59,7 +63,8 @@ class _Search:
         self._target, self._last_resort = digits + GUARD_DIGITS - 0.5, last_resort
         is_lone = question.part([0]) in (None, question)
         first = Effort(self._target, self._target, slack=_SLACK_BITS * is_lone)
-        self._trials = [_Trial(method, first) for method in PLANS if method in methods]
+        plans = forecast.of(question.source).plans(PLANS, methods)
+        self._trials = [_Trial(name, plans[name], first) for name in plans if name in methods]
 
     def propose(self, question: Question, only_to_round: bool) -> Attempt | None:
         trial, plan = _cheapest(question, self._trials)
@@ -73,7 +78,7 @@ class _Search:
             return None
         if not self._is_long_shot:
             return Attempt(trial.method, plan.size)
-        is_small = question.i < 1000 and plan.size.bits < 1000
+        is_small = question.initial.size < 1000 and plan.size.bits < 1000
         if not (self._last_resort and is_small) or trial.effort.attempt:
             self._refuse()
         return Attempt(trial.method, plan.size, _LONG_SHOT)
@@ -92,7 +97,7 @@ class _Search:
         way_out = question.way_out or (
             _what_fits(question, self._trial) if self._last_resort else WAY_OUT
         )
-        require(f"This result from i = {brief(question.i)}", way_out, **_needs(self._plan))
+        require(f"This result from {question.initial}", way_out, **_needs(self._plan))
         raise TooLargeError(f"the work is past the limits. {way_out}")
 
 
@@ -109,7 +114,7 @@ def _cheapest(question: Question, trials: list[_Trial]) -> tuple[_Trial | None, 
     """Plans that fit the limits come first, and among the rest those that could be enough."""
     best: tuple[tuple[bool, float], _Trial | None, Plan | None] = (True, math.inf), None, None
     for trial in trials:
-        if (plan := PLANS[trial.method](question, trial.effort)) is None:
+        if (plan := trial.planning(question, trial.effort)) is None:
             continue
         fitting = _fits(plan) and plan.doubt <= max(in_force().seconds / 4, 1)
         rank = not fitting, min(plan.cost.seconds, 1e99) + plan.doubt
@@ -123,15 +128,15 @@ def _cheapest(question: Question, trials: list[_Trial]) -> tuple[_Trial | None, 
 def _what_fits(question: Question, trial: _Trial) -> str:
     if isinstance(question, ChainBounds):
         return "Use a smaller M, or extinction_time, which chooses M itself."
-    if getattr(question.source, "capacity", None) and not question.source.dies_out_geometrically:
+    if question.source.facts.ceiling and not question.source.facts.dies_out_geometrically:
         return "Use a lower ceiling, or ask for fewer digits or an earlier generation."
     # A first forecast is no promise where it has failed once, or the size of a risk is unknown.
     is_a_risk = isinstance(question, Points | Ever) and not question.follows_the_tail
-    if trial.effort.attempt or (question.significant and is_a_risk):
+    if trial.effort.attempt or not question.initial.point or (question.significant and is_a_risk):
         return WAY_OUT
     smaller = (10**k for k in range(min(len(str(int(capped(question.i)))) - 1, 8), 1, -1))
     for i in (question.i, *smaller) if question.i > 100 else ():
-        plan = PLANS[trial.method](replace(question, i=i), Effort(8.5, 8.5))
+        plan = trial.planning(replace(question, initial=Exactly(i)), Effort(8.5, 8.5))
         if plan is not None and _fits(plan) and (i < question.i or trial.effort.places > 9):
             return f"About 6 digits at i = {brief(i)} would fit, as would bounds.sandwich."
     return WAY_OUT

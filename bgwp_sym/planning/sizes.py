@@ -9,49 +9,50 @@ from ..core.precision import bits_for, working_precision
 from ..engine.ceilings.state_classes import immortal_states
 from ..engine.one_sex import survival_iteration
 from ..engine.questions import Crossing, Ever, Marginals, MeanOrVariance, Moment, Points, Size
-from ..engine.rows.kernel import way_of
 from ..engine.rows.masses import chance_of_no_son
 from ..engine.rows.row_precision import within
 from ..engine.work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
 from .ceiling_sizes import zeros_of_a_risk
-from .costs import Cost
 from .forecast import LN10
 from .long_run_sizes import spectrum
 from .plans import Effort, Plan, step_bits
+from .row_costs import Cost
 
 _SLOW = 0.5  # seconds after which a long shot is worth trying
 
 
 def _states(question: Any, effort: Effort, rarity: float, and_dying: bool = False) -> int:
-    system, i, last = question.source, question.i, question.last
-    M = max(forecast.states_needed(system, i, last, rarity, and_dying), effort.least_M, i)
-    return int(min(M, system.peak(i, last)))
+    source, i, last = question.source, question.initial.size, question.last
+    M = max(forecast.states_needed(source, i, last, rarity, and_dying), effort.least_M, i)
+    return int(min(M + question.threshold, source.peak(question.initial.most, last)))
 
 
 def _slack(question: Any, effort: Effort, M: int, generations: float) -> int:
     """Rounding loses more in tables, and where a population stays large for long."""
-    system, start = question.source, capped(question.i)
-    end = max(min(start * forecast.drift(system).growth(generations), M), 1)
-    lossy = way_of(system, M) == "table" or generations * (start * end) ** 0.25 > 1500
+    source, start = question.source, capped(question.initial.size)
+    end = max(min(start * forecast.drift(source).growth(generations), M), 1)
+    lossy = (
+        forecast.of(source).rows(Size(64, M)).in_order or generations * (start * end) ** 0.25 > 1500
+    )
     return 0 if lossy else effort.slack
 
 
 def _may_linger(question: Any) -> bool:
     """Under a ceiling, in a way that the drift of a large population does not show."""
-    system = question.source
-    if system.capacity is None or system.dies_out_geometrically:
+    source = question.source
+    if source.facts.ceiling is None or source.facts.dies_out_geometrically:
         return False
     if isinstance(question, Crossing):  # its horizon is doubled only when it has been reached
         return True
-    return not system.monotone or bool(immortal_states(system, question.i))
+    return not source.facts.monotone or bool(immortal_states(source, question.initial))
 
 
 def _generations(question: Any, M: float, rarity: float) -> float:
-    system = question.source
-    if (question.follows_the_tail and forecast.drift(system).rate <= 1) or _may_linger(question):
+    source = question.source
+    if (question.follows_the_tail and forecast.drift(source).rate <= 1) or _may_linger(question):
         return capped(question.last)
-    return min(question.last, forecast.settling_time(system, question.i, M, rarity))
+    return min(question.last, forecast.settling_time(source, question.initial.size, M, rarity))
 
 
 def at_once(question: Points, effort: Effort) -> Plan | None:
@@ -69,87 +70,91 @@ def formula(question: Points, effort: Effort) -> Plan | None:
 
 
 def reachable(question: Points, effort: Effort) -> Plan | None:
-    brood, M = question.source.brood, min(question.i, 10**6) + 30
-    cells = capped(brood.females._support[1] * M + 1) * capped(brood.males._support[1] * M + 1)
-    each = seconds_for(
-        entries=cells * (M * capped(brood._cell_count()) / 32 + 20),
-        calls=cells / 4 * question.source.is_users,
-    )
-    seconds = each * min(question.last, 10 * M)
+    M = min(question.initial.size, 10**6) + 30
+    cells, steps = question.source.listing_size(M)
+    seconds = seconds_for(entries=steps / 32 + 20 * cells) * min(question.last, 10 * M)
     plan = Plan(Size(64, M), Cost(seconds, 40 * cells), 0.03 + 3 * seconds)
     return None if effort.attempt or question.last > 10 * M else plan
 
 
 def lines(question: Any, effort: Effort) -> Plan:
-    law, bits = question.source, step_bits(effort, 1e4)
+    law, bits = question.source.facts.one_sex_law, step_bits(effort, 1e4)
     if isinstance(question, Points | Ever):
         return Plan(Size(bits), Cost(0))  # `one_sex` sizes these itself
-    generations = survival_iteration.settling_time(law, question.i, bits)
+    generations = survival_iteration.settling_time(law, question.initial.size, bits)
     if math.isinf(generations):  # a critical line dies out in about 2i/σ² generations
-        generations = 4 * capped(question.i) + 100
+        generations = 4 * capped(question.initial.size) + 100
     return Plan(Size(bits), Cost(2 * generations * walk_seconds(law._pgf, bits)))
 
 
 def signed_sum(question: Points, effort: Effort) -> Plan:
     terms, bits = power(2, question.last + 2), step_bits(effort, power(4, question.last))
-    each = walk_seconds(question.source.brood._pgf, bits + question.i.bit_length())
+    brood = question.source.facts.promiscuous_brood
+    assert brood is not None
+    each = walk_seconds(brood._pgf, bits + question.initial.size.bit_length())
     return Plan(Size(bits), Cost(terms * each, terms * (200 + bits)))
 
 
 def groups(question: Points, effort: Effort) -> Plan | None:
-    system, i, M = question.source, question.i, 4 << 2 * effort.attempt
-    far_off = forecast.rarity_of_dying(system, i, question.last) < effort.rarity / 20
+    source, i, M = question.source, question.initial.size, 4 << 2 * effort.attempt
+    far_off = forecast.rarity_of_dying(source, i, question.last) < effort.rarity / 20
     if M > 2 * i or (far_off and effort.attempt > 1):
         return None
     K = min(i, M // 2)
-    share = capped(i // K) if system.superadditive else 1
+    share = capped(i // K) if source.facts.independent_groups else 1
     places = min(effort.places / share + math.log10(share), effort.places + 30)
     size = Size(bits_for(places) + 12, M)
-    generations = min(question.last, forecast.settling_time(system, K, M, 12))
-    cost = costs.of_a_run(system, K, size, generations, 2)
-    hopeful = share * forecast.rarity_of_dying(system, K, question.last) > effort.rarity
+    generations = min(question.last, forecast.settling_time(source, K, M, 12))
+    cost = costs.of_a_run(source, K, size, generations, 2)
+    hopeful = share * forecast.rarity_of_dying(source, K, question.last) > effort.rarity
     return Plan(size, cost, 0 if hopeful else 6 * _SLOW + 30 * cost.seconds)
 
 
 def _shortfall(question: Any) -> float:
     """The digits by which P(T > n) is below the bound i rⁿ on the paths that escape."""
-    system = question.source
-    if not (question.follows_the_tail and system.dies_out_geometrically):
+    source = question.source
+    if not (question.follows_the_tail and source.facts.dies_out_geometrically):
         return 0
-    pace = -math.log(max(rough(system.rate_bound), 1e-30))
-    late = capped(question.last) - math.log(question.i) / max(pace, 1e-18) / 2
-    return max(late * (-math.log(spectrum(system).rate) - pace) / LN10, 0) if late > 12 else 0
+    pace = -math.log(max(rough(source.facts.mean_bound), 1e-30))
+    late = capped(question.last) - math.log(question.initial.size) / max(pace, 1e-18) / 2
+    return max(late * (-math.log(spectrum(source).rate) - pace) / LN10, 0) if late > 12 else 0
 
 
 def chain(question: Any, effort: Effort) -> Plan:
-    system, more = question.source, _shortfall(question)
-    tail = question.follows_the_tail and system.dies_out_geometrically
+    source, more = question.source, _shortfall(question)
+    tail = question.follows_the_tail and source.facts.dies_out_geometrically
     more += _weight_of_the_tail(question) + (3 if tail else 0)
-    and_dying = system.monotone and not tail and not isinstance(question, Moment)
+    and_dying = source.facts.monotone and not tail and not isinstance(question, Moment)
     M = _states(question, effort, effort.rarity + more, and_dying)
     generations = _generations(question, M, effort.rarity)
     bits = step_bits(effort, min(generations, 100)) + bits_for(more + zeros_of_a_risk(question))
     if generations > 100:  # within one limb, more bits only widen the windows a little
         bits = max(bits, min(step_bits(effort, 30 * capped(generations)), 36))
     size = Size(within(_slack(question, effort, M, generations), bits), M)
-    return Plan(size, costs.of_a_run(system, question.i, size, generations, 1 + and_dying))
+    return Plan(
+        size, costs.of_a_run(source, question.initial.size, size, generations, 1 + and_dying)
+    )
 
 
 def sonless(question: Any, effort: Effort) -> Plan:
-    system, i = question.source, question.i
+    source, i = question.source, question.initial.size
     more = _shortfall(question) + _weight_of_the_tail(question)
     with working_precision(256):
-        no_son = min(max(float(chance_of_no_son(system.brood)), 1e-300), 1 - 1e-15)
+        no_son = min(
+            max(float(chance_of_no_son(source.facts.promiscuous_brood)), 1e-300), 1 - 1e-15
+        )
     rarity = effort.rarity + more
-    M = rarity * LN10 / -math.log(no_son) * max(forecast.drift(system).rate, 1) + 8
-    M = max(M, forecast.states_needed(system, 1, question.last, rarity), effort.least_M)
+    M = rarity * LN10 / -math.log(no_son) * max(forecast.drift(source).rate, 1) + 8
+    M = max(M, forecast.states_needed(source, 1, question.last, rarity), effort.least_M)
     generations = _generations(question, M + capped(i), effort.rarity)
     size = Size(step_bits(effort, min(generations, 100)) + bits_for(more), int(M))
-    seconds, memory = costs.of_a_run(system, size.M, size, generations)
+    seconds, memory = costs.of_a_run(source, size.M, size, generations)
     bits = size.bits + 64 + i.bit_length()
     if question.follows_the_tail:
-        bits += int(generations * max(-math.log2(forecast.drift(system).rate), 0))
-    series = generations * series_seconds(system.brood.females._pgf, capped(M), bits)
+        bits += int(generations * max(-math.log2(forecast.drift(source).rate), 0))
+    series = generations * series_seconds(
+        source.facts.promiscuous_brood.females._pgf, capped(M), bits
+    )
     return Plan(size, Cost(seconds + series, memory))
 
 
@@ -163,50 +168,54 @@ def _weight_of_the_tail(question: Any) -> float:
 def _weight_by_drift(question: MeanOrVariance) -> float:
     """As `_weight_of_the_tail`, where the sex ratio ends a population of z in about √z steps."""
     digits = _weight_of_the_tail(question) or math.inf
-    if digits > 4 and (c := question.source.drift_constant) is not None:
-        lifetime = math.log10(2 / max(rough(c), 1e-300)) + math.log10(question.i + 200) / 2
+    if digits > 4 and (c := question.source.facts.square_root_drift) is not None:
+        lifetime = (
+            math.log10(2 / max(rough(c), 1e-300)) + math.log10(question.initial.size + 200) / 2
+        )
         digits = min(digits, (1 + lifetime) * (1.5 if question.variance else 1))
     return digits
 
 
 def absorption(question: MeanOrVariance | Ever, effort: Effort) -> Plan:
-    system, i = question.source, question.i
+    source, i = question.source, question.initial.size
     if isinstance(question, MeanOrVariance):
         more = _weight_by_drift(question)
         M = _states(question, effort, effort.rarity + more - 0.5)
         size = Size(step_bits(effort) + bits_for(more), M)
-        return Plan(size, costs.of_a_solve(system, size, 1 + question.variance))
+        return Plan(size, costs.of_a_solve(source, size, 1 + question.variance))
     # It must be unlikely to climb past M, and then for the groups of M/2 all to die out.
     M, climb = 16, 0.0
     while M < 1e12:
-        rarity = forecast.rarity_of_dying(system, M / 2, math.inf)
+        rarity = forecast.rarity_of_dying(source, M / 2, math.inf)
         rarity *= max(2, capped(2 * i // M) * (i > M)) * (rarity > 0.5)
         if rarity + climb >= effort.rarity and M >= effort.least_M:
             break
-        rate, variance = forecast.drift(system, M)
+        rate, variance = forecast.drift(source, M)
         climb += (M > i) * max(1 - rate, 0) * M / 4 / variance / LN10
         M += M // 8
     size = Size(step_bits(effort, 50), M)
-    return Plan(size, costs.of_a_solve(system, size, 2))
+    return Plan(size, costs.of_a_solve(source, size, 2))
 
 
 def truncated(question: Any, effort: Effort) -> Plan:
-    system, M = question.source, question.M
-    generations = min(question.n, forecast.settling_time(system, question.i, M, effort.places))
+    source, M = question.source, question.M
+    generations = min(
+        question.n, forecast.settling_time(source, question.initial.size, M, effort.places)
+    )
     size = Size(step_bits(effort, generations), M)
-    return Plan(size, costs.of_a_run(system, question.i, size, generations))
+    return Plan(size, costs.of_a_run(source, question.initial.size, size, generations))
 
 
 def population(question: Any, effort: Effort) -> Plan:
-    system, n = question.source, capped(question.n)
+    source, n = question.source, capped(question.n)
     masses = getattr(question, "quantity", None) == "pmf"
     more = 4 + effort.places / 15
     if masses:  # a mass far from the population is small, and its digits are significant
-        k, i = capped(max(question.ks)), question.i
-        more = forecast.rarity_of_passing(system, i, n, k, False) / 2
-        more = max(more, forecast.rarity_of_dying(system, i, n) / 2 * (4 * min(question.ks) < i))
-    M = _states(question, effort, effort.rarity + more, and_dying=masses and system.monotone)
+        k, i = capped(max(question.ks)), question.initial.size
+        more = forecast.rarity_of_passing(source, i, n, k, False) / 2
+        more = max(more, forecast.rarity_of_dying(source, i, n) / 2 * (4 * min(question.ks) < i))
+    M = _states(question, effort, effort.rarity + more, and_dying=masses and source.facts.monotone)
     wanted = question.M if isinstance(question, Marginals) else 2 * max(question.ks, default=0)
-    M = int(min(max(M, wanted), system.peak(question.i, question.n)))
+    M = int(min(max(M, wanted), source.peak(question.initial.most, question.n)))
     size = Size(step_bits(effort, min(n, 100)) + bits_for(more), M)
-    return Plan(size, costs.of_a_run(system, question.i, size, n, 1 + masses))
+    return Plan(size, costs.of_a_run(source, question.initial.size, size, n, 1 + masses))

@@ -55,7 +55,7 @@ class Chain(Model):
         """Ĝ_i(n) and G̃_i(n) of (19) and (20), each to `digits` decimal places."""
         require_numeric(self.free_symbols)
         digits = 15 if digits is None else digit_count(digits)
-        system = self.process._system.on_proof_alone()
+        system = self.process._two_sex_transition.on_proof_alone()
         hat, tilde = (
             enclosure_of(bracket, digits, significant=False, assumptions=system._assumptions)
             for bracket in chain_bounds(system, self.M, *self._point(i, n), digits)

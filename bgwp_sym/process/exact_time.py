@@ -16,7 +16,9 @@ from ..algebra.cases.piecewise import Cases
 from ..algebra.inputs import count, integers, is_sequence
 from ..core.errors import ModelError, NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
+from ..engine.initial import Exactly
 from ..engine.law_of_t import certain_outcome
+from ..engine.questions import Question
 from ..model.broods.brood import Independent
 from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Constant, Law, pgf_argument
@@ -35,6 +37,7 @@ from ..symbolic.ring import difference, raised
 from ..symbolic.signed_powers import nested_cdf, promiscuous_cdf
 from ..symbolic.unrounded import Unrounded
 from .boundary_cases import with_ends
+from .model_transitions import TwoSexTransition
 from .nodes import Composition
 
 _MOST_CHILDREN = 12
@@ -116,7 +119,8 @@ class ExactTime(Displayed):
             if (q := least_fixed_point(source)) is not None:
                 return each_case(lambda q: raised(tidy(q), i, what, way_out), q)
         elif not source.free_symbols:
-            outcome = certain_outcome(source, int(i) if i.is_Integer else 1)
+            start = Exactly(int(i) if i.is_Integer else 1)
+            outcome = certain_outcome(Question(TwoSexTransition.of(source), start, False))
             if outcome is not None and (
                 i.is_Integer or _is_alike_from_every_start(source, outcome)
             ):

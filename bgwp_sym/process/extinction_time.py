@@ -29,11 +29,10 @@ from ..core.limits import briefly, one_call, seconds_left
 from ..engine import law_of_t, limits_of_t
 from ..engine.goal import Goal, Result
 from ..engine.quantiles import quantile
-from ..engine.questions import Source
 from ..model.base import Model
 from ..model.hypotheses import warn_of_assumptions
-from ..model.laws.families import Law
 from ..model.mating.mating_functions import A2
+from ..model.transitions.transition import Transition
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from ..symbolic.ring import difference
@@ -80,12 +79,12 @@ class ExtinctionTime(Model):
         """The same quantities as SymPy formulas."""
         return ExactTime(self)
 
-    def _numeric(self) -> tuple[Source, int]:
+    def _numeric(self) -> tuple[Transition, int]:
         require_numeric(self.free_symbols)
-        return self.process._source, integer(self.i, "i")
+        return self.process._transition, integer(self.i, "i")
 
     def _enclosed(
-        self, solve: Callable[[Source, int, Goal], Result], digits: Any, significant: bool
+        self, solve: Callable[[Transition, int, Goal], Result], digits: Any, significant: bool
     ) -> list[Enclosure]:
         source, i = self._numeric()
         return enclosures(source, lambda s, goal: solve(s, i, goal), digits, significant)
@@ -130,8 +129,8 @@ class ExtinctionTime(Model):
     def variance(self, digits: int | None = None) -> Enclosure:
         """Var_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
 
-        def solve(source: Source, i: int, goal: Goal) -> Result:
-            last = law_of_t.last_generation(source, i)
+        def solve(source: Transition, i: int, goal: Goal) -> Result:
+            last = source.last_generation(i)
             # No enclosure has significant digits of a zero, so a certain T is found exactly.
             if last < math.inf and self._is_never_extinct_by(int(last) - 1):
                 return law_of_t.known(0, goal)
@@ -141,7 +140,7 @@ class ExtinctionTime(Model):
 
     def _is_never_extinct_by(self, n: int) -> bool:
         source, i = self._numeric()
-        if not isinstance(source, Law) and source.fewest_couples(i, n):
+        if source.fewest_couples(i, n):
             return True
         return self._exact_sign(n, sp.S.Zero) == 0
 
@@ -195,7 +194,7 @@ class ExtinctionTime(Model):
             else:
                 self._require_reachable(p)
                 # (A2) is assumed unasked, so it is warned of only where the search needs it.
-                unasked = not isinstance(source, Law) and source.declared == (A2,)
+                unasked = source.declared == (A2,)
                 proved = on_proof_alone(source, search) if unasked else None
                 n, assumed = proved or (search(source), source._assumptions)
         warn_of_assumptions("This quantile", assumed)
@@ -207,13 +206,13 @@ class ExtinctionTime(Model):
             return sign_of(difference(self.exact.cdf(n), p))
         return None
 
-    def _longest(self, source: Source, i: int) -> int:
-        if (last := law_of_t.last_generation(source, i)) == math.inf:
+    def _longest(self, source: Transition, i: int) -> int:
+        if (last := source.last_generation(i)) == math.inf:
             raise HypothesisError(
                 "no generation is known by which extinction is certain, so there is no quantile "
                 "at p = 1. Give p below 1."
             )
-        low, high = 1 if isinstance(source, Law) else source.possible_lifetime(i), int(last)
+        low, high = source.possible_lifetime(i), int(last)
         while low < high:
             middle = (low + high) // 2
             # One digit shows whether the chance is 0. Where that is out of reach, this raises.

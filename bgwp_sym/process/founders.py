@@ -13,18 +13,19 @@ from ..notation.printing import brief
 
 
 def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
-    """A search in i, which (A1) makes monotone. Guesses are secants, and each is proved or not."""
-    system, risk = process._system, 1 - survival
-    if n == 0 or survival == 0 or system.never_dies_out(1):
+    """A search in i, for a monotone chain. Guesses are secants, and each is proved or not."""
+    source, risk = process._transition, 1 - survival
+    assert source.facts.monotone
+    if n == 0 or survival == 0 or source.never_dies_out(1):
         return 1
-    if risk == 0 or system.most_couples(10**6, 1) == 0:
+    if risk == 0 or source.most_couples(10**6, 1) == 0:
         raise HypothesisError(
             f"no number of founders is known to reach generation {n} with probability "
             f"{brief(survival)}. Lower survival, or check that the broods can form couples."
         )
     spare = max(0, int(-math.log10(max(rough(sp.Min(risk, survival)), 1e-300))))
     # Where the cost hardly grows with i, overshooting does no harm.
-    cheap = system.additive_law is not None or system.is_promiscuous
+    cheap = source.facts.has("one_sex_law") or source.facts.has("promiscuous_brood")
     hazards: dict[int, sp.Expr] = {}  # −ln P_i(T ≤ n), where it is finite and not 0
     low, high, i, stalled = 0, None, 1, 0
     with one_call():
@@ -65,8 +66,8 @@ def _secant(hazards: dict[int, sp.Expr], wanted: sp.Expr) -> int | None:
 
 def _require_room(process: Any, n: int, risk: sp.Expr, digits: int) -> None:
     """However many founders there are, generation 1 is at best as large as the ceiling."""
-    capacity = process._system.capacity
-    if capacity is None or n == 1:
+    capacity = process._transition.facts.ceiling
+    if capacity is None or n == 1 or process._transition.varies:
         return
     full = process.extinction_time(capacity)
     with suppress(TooLargeError), briefly(seconds_left() / 8):  # a high ceiling may not matter

@@ -1,5 +1,6 @@
 """The one-sex Galton-Watson process."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import sympy as sp
@@ -20,6 +21,7 @@ from .exact_generation import OneSex
 from .exact_time import composition
 from .extinction_time import ExtinctionTime
 from .generation import Generation
+from .model_transitions import OneSexTransition
 from .nodes import Composition, extinction_probability
 from .total_progeny import TotalProgeny
 
@@ -113,6 +115,10 @@ class GaltonWatson(Model):
     @property
     def _source(self) -> Law:
         return self.law
+
+    @cached_property
+    def _transition(self) -> OneSexTransition:
+        return OneSexTransition(self.law)
 
     @property
     def _q(self) -> sp.Expr:

@@ -22,7 +22,7 @@ from ..engine.law_of_t import population
 from ..engine.one_sex.generation_masses import generation_balls
 from ..model.base import Model
 from ..model.laws.law import Law, mass_argument
-from ..model.transitions.gaps import gaps
+from ..model.transitions.transition import Transition
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from .exact_generation import ExactGeneration, OneSex
@@ -65,10 +65,10 @@ class Generation(Model):
         """The same quantities as SymPy formulas."""
         return ExactGeneration(self)
 
-    def _numeric(self) -> tuple[Any, int, int]:
+    def _numeric(self) -> tuple[Transition, int, int]:
         i, n = integer(self.i, "i"), integer(self.n, "n")
         require_numeric(self.free_symbols)
-        return self.process._source, i, n
+        return self.process._transition, i, n
 
     def pmf(self, k: Any, digits: int | None = None) -> Any:
         """P_i(Z_n = k) as an `Enclosure`, or a list of them from one pass for a sequence of k."""
@@ -77,10 +77,10 @@ class Generation(Model):
         wanted = self._possible({x for x in ks if x is not None})
         if n == 0 or not wanted:
             found = [enclose(1, digits=_digits(digits)) for _ in wanted]
-        elif wanted == [0]:  # the law of T can leap to a far generation
+        elif wanted == [0] and source.facts.zero_absorbs:  # the law of T can leap far
             found = [self.process.extinction_time(self.i).cdf(n, digits, significant=True)]
-        elif isinstance(source, Law):
-            found = self._of_lines(source, wanted, _digits(digits))
+        elif (law := source.facts.one_sex_law) is not None:
+            found = self._of_lines(law, wanted, _digits(digits))
         else:
             found = self._of_couples("pmf", wanted, digits)
         by_value, zero = dict(zip(wanted, found, strict=True)), enclose(0, digits=_digits(digits))
@@ -100,13 +100,13 @@ class Generation(Model):
         source, i, n = self._numeric()
         if n == 0:
             return [i] * (i in ks)
-        if not isinstance(source, Law):
+        if (law := source.facts.one_sex_law) is None:
             ks = {k for k in ks if k <= source.most_couples(i, n)}
-            return sorted(ks - gaps(source, ks))
+            return sorted(ks - source.gaps(ks))
 
         def is_within(k: int) -> bool:
             # Past this many generations, a power of 2 or more exceeds k already.
-            low, high, steps = *source._support, min(n, k.bit_length() + 1)
+            low, high, steps = *law._support, min(n, k.bit_length() + 1)
             return bool(i * low**steps <= k and (high > k or k <= i * high**steps))
 
         return sorted(filter(is_within, ks))
@@ -115,9 +115,9 @@ class Generation(Model):
         source, _, n = self._numeric()
         if n == 0:
             return enclose(getattr(self.exact, name)(), digits=_digits(digits))
-        if not isinstance(source, Law):
+        if (law := source.facts.one_sex_law) is None:
             return self._of_couples(name, [], digits)[0]
-        formula = getattr(OneSex(source, _I, _N), name)()
+        formula = getattr(OneSex(law, _I, _N), name)()
         if formula == sp.oo:
             raise HypothesisError(
                 f"the {name} of Z_{brief(n, 30)} is infinite, as the offspring law's is, and an "
@@ -161,28 +161,31 @@ class Generation(Model):
         """The chain serves any n, and a formula serves a huge i and shows a 0. They take turns."""
         source, i, n = self._numeric()
 
+        promiscuous = source.facts.promiscuous_brood
+
         def by_formula() -> list[Enclosure]:
-            exact = Generation(self.process, _I if source.is_promiscuous else i, n).exact
+            exact = Generation(self.process, i if promiscuous is None else _I, n).exact
             formulas = exact.pmf(ks) if name == "pmf" else [getattr(exact, name)()]
             return [self._enclosed(formula, _digits(digits)) for formula in formulas]
 
         def by_chain(digits: Any) -> list[Enclosure]:
-            def solve(system: Any, goal: Goal) -> Result:
-                return population(system, i, n, name, goal, tuple(ks))
+            def solve(step: Transition, goal: Goal) -> Result:
+                return population(step, i, n, name, goal, tuple(ks))
 
             return enclosures(source, solve, digits, significant=True)
 
         def by_recursion() -> list[Enclosure]:
+            assert promiscuous is not None
             wanted, variance = _digits(digits), name == "variance"
             found = growing_moment(
-                source.brood, i, n, variance=variance, digits=wanted + GUARD_DIGITS
+                promiscuous, i, n, variance=variance, digits=wanted + GUARD_DIGITS
             )
             return [enclosure_of(found, wanted, significant=True, assumptions=self._assumptions)]
 
         require(f"Z_{brief(n, 30)}", "Ask for an earlier generation.", seconds=capped(n) * 1e-6)
         turns: list[tuple[Callable[[], list[Enclosure]], float]]
         turns = [(by_formula, 0.05), (partial(by_chain, _digits(digits)), 2), (by_formula, 10)]
-        if source.is_promiscuous and name != "pmf":
+        if promiscuous is not None and name != "pmf":
             turns.insert(2, (by_recursion, 30))
         with one_call():
             for route, seconds in turns:

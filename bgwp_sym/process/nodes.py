@@ -29,6 +29,7 @@ from ..symbolic.far_generations import approach_to_q, bound_near_q, has_plain_ra
 from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.jets import BallJets, Jets, Orders
 from .embedded_model import Held, OfModel
+from .model_transitions import TwoSexTransition
 
 _Held = Held  # the name in released pickles
 _MOST_MPMATH_STEPS = 20_000
@@ -237,8 +238,10 @@ class CouplesPGF(_Plain):
     def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
         held, z, order, s = self.args[0], whole(operands[0], "i", 1), int(self.args[3]), operands[2]
         system, at = held.model, self._by_symbol(parameters)
-        if not parameters and (value := pgf_derivative(system, z, order, arb(s))).is_finite():
-            return value
+        if not parameters:
+            value = pgf_derivative(TwoSexTransition.of(system), z, order, arb(s))
+            if value.is_finite():
+                return value
         counts = {x: sp.Integer(whole(at[x], x.name)) for x in system.mating.free_symbols}
         try:
             return couples_derivative(_with_mating(system, counts), z, order, s, at, orders[:-1])
@@ -246,7 +249,7 @@ class CouplesPGF(_Plain):
             # Heavy tails and many couples are the numeric engine's, at a point.
             if any(orders) or not parameters or not all(map(is_exact, parameters)):
                 raise
-        return pgf_derivative(held.at_numbers(parameters), z, order, arb(s))
+        return pgf_derivative(TwoSexTransition.of(held.at_numbers(parameters)), z, order, arb(s))
 
 
 def _with_mating(system: Any, values: dict[sp.Symbol, sp.Expr]) -> Any:

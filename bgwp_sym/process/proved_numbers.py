@@ -10,16 +10,17 @@ from ..core.errors import HypothesisError, TooLargeError
 from ..core.limits import briefly, one_call, seconds_left
 from ..engine.advice import Planner, take_advice_from
 from ..engine.goal import Goal, Result
-from ..engine.questions import Source
-from ..model.laws.families import Law
+from ..model.transitions.transition import Transition
 
 _DEFAULT_GOAL = Goal(15, 6)
 _SECONDS_WITHOUT_ASSUMPTIONS = 1.5
 
 
-def on_proof_alone(source: Source, solve: Callable[[Source], Any]) -> tuple[Any, Any] | None:
+def on_proof_alone(
+    source: Transition, solve: Callable[[Transition], Any]
+) -> tuple[Any, Any] | None:
     """A result and its assumptions without what was declared of the mating, if that is quick."""
-    if not isinstance(source, Law) and source.declared:
+    if source.declared:
         seconds = min(_SECONDS_WITHOUT_ASSUMPTIONS, seconds_left() / 4)
         with suppress(TooLargeError, HypothesisError), briefly(seconds):
             return solve(source.on_proof_alone()), source.on_proof_alone()._assumptions
@@ -36,7 +37,7 @@ take_advice_from(_load_planner)
 
 
 def enclosures(
-    source: Source, solve: Callable[[Source, Goal], Result], digits: Any, significant: bool
+    source: Transition, solve: Callable[[Transition, Goal], Result], digits: Any, significant: bool
 ) -> list[Enclosure]:
     """One whole call. A result that needs no assumption does not carry one, if that is quick."""
     goal = _DEFAULT_GOAL if digits is None else Goal(*[digit_count(digits)] * 2)

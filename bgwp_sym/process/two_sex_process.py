@@ -7,10 +7,10 @@ import sympy as sp
 
 from ..algebra.inputs import count, integer, probability, require_numeric
 from ..core.errors import ModelError
-from ..engine.law_of_t import Source
 from ..model.base import Model
 from ..model.broods.brood import Brood
 from ..model.hypotheses import require_hypothesis, warn_of_assumptions
+from ..model.laws.families import Law
 from ..model.mating.mating_functions import MatingFunction
 from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
@@ -21,6 +21,7 @@ from .extinction_time import ExtinctionTime
 from .founders import founders_needed
 from .galton_watson import GaltonWatson, regime_of
 from .generation import Generation
+from .model_transitions import OneSexTransition, TwoSexTransition
 from .siblings import growth_rate_at, smop_law
 
 
@@ -90,8 +91,18 @@ class Process(Model):
         return regime_of(self.growth_rate())
 
     @property
-    def _source(self) -> Source:
+    def _source(self) -> Law | TwoSex:
         return self._system.additive_law or self._system
+
+    @cached_property
+    def _two_sex_transition(self) -> TwoSexTransition:
+        return TwoSexTransition.of(self._system)
+
+    @cached_property
+    def _transition(self) -> TwoSexTransition:
+        """That of a one-sex process, where the couples form one."""
+        law = self._system.additive_law
+        return self._two_sex_transition if law is None else OneSexTransition(law)
 
     def extinction_time(self, i: Any = 1) -> ExtinctionTime:
         """The law of the time to extinction from `i` couples."""

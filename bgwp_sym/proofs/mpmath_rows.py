@@ -19,7 +19,6 @@ from ..core.errors import TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import working_precision
 from ..model.laws.law import K, Law, S
-from ..model.transitions.convolved_rows import convolution_steps, transition_rows
 from ..model.transitions.two_sex import TwoSex
 
 Vector = Any  # a NumPy array of Python integers
@@ -178,8 +177,8 @@ def _of_litters(system: TwoSex, couples: int, top: int) -> Iterator[Vector]:
 
 
 def _cell_by_cell(system: TwoSex, couples: int, top: int) -> Iterator[Vector]:
-    _require(convolution_steps(system, couples, top) * MPF_SECONDS / PRODUCT_SECONDS)
-    for row in transition_rows(system, couples, top, _Scalars()):
+    _require(system.exact_steps(couples, top) * MPF_SECONDS / PRODUCT_SECONDS)
+    for row in system.rows(couples, top, _Scalars()):
         yield vector(map(to_fixed, row))
 
 

@@ -101,7 +101,7 @@ class ProvedRoute:
         found = self._within_share(
             ("marginals", i, last, M),
             digits,
-            lambda d: marginals(self._system, M, i, last, Goal(d, d)),
+            lambda d: marginals(self._process._two_sex_transition, M, i, last, Goal(d, d)),
         )
         return found[k if beyond else last + 1 + k].hull()
 

@@ -12,32 +12,48 @@ from ..core.limits import capped, require
 from ..core.progress import track
 from ..model.laws.families import S
 from ..model.mating.mating_functions import sonless_pgf
-from ..model.transitions.convolved_rows import brood_masses, convolution_steps, transition_rows
-from ..model.transitions.two_sex import TwoSex
+from ..model.transitions.supports import closure
+from ..model.transitions.transition import Transition
 from .ring import Element, Ring, Size, size_of
 
 
 class ExactArithmetic:
-    """Each method estimates its size first, and refuses in the words `what` and `way_out`."""
+    """Each method estimates its size first, and refuses in the words `what` and `way_out`.
 
-    def __init__(self, system: TwoSex, what: str, way_out: str, ring: Ring | None = None) -> None:
-        self._system, self._what, self._way_out = system, what, way_out
-        self._ring = ring or Ring(system.brood.free_symbols, what, way_out)
+    A path that comes to 0 stays there, as the law of T needs. For the law of Z_n of a model that
+    can leave 0 again, pass `stops_at_zero=False`.
+    """
+
+    def __init__(
+        self,
+        source: Transition,
+        what: str,
+        way_out: str,
+        ring: Ring | None = None,
+        *,
+        stops_at_zero: bool = True,
+    ) -> None:
+        self._source, self._what, self._way_out = source, what, way_out
+        self._ring, self._stops_at_zero = (
+            ring or Ring(source.free_symbols, what, way_out),
+            stops_at_zero,
+        )
 
     def _size(self, couples: float, top: float, factors: float) -> tuple[Size, float]:
         """The size of a product of `factors` broods, and the seconds to build the rows."""
-        system = self._system
-        if system.mating.free_symbols or math.isinf(
-            steps := convolution_steps(system, couples, top)
-        ):
+        source = self._source
+        if source.counting_symbols or math.isinf(steps := source.exact_steps(couples, top)):
             raise NoClosedFormError(f"{self._what} has no finite formula here. {self._way_out}")
         require(self._what, self._way_out, seconds=steps * 1e-6)
-        masses = brood_masses(system, int(couples), int(top), self._ring)
+        masses = source.exact_factors(int(couples), int(top), self._ring)
         return size_of(masses, factors), steps * size_of(masses, couples / 2).scaling_seconds
 
-    def _rows(self, couples: int, top: int) -> list[list[Element]]:
-        rows = transition_rows(self._system, couples, top, self._ring)
-        return [[fmpq(1)] + [fmpq(0)] * top, *track(rows, self._what, couples)]
+    def _rows(self, couples: int, top: int, generation: int = 0) -> list[list[Element]]:
+        step, zero = self._source.at(generation), [fmpq(1)]
+        if not (self._stops_at_zero or step.facts.zero_absorbs):
+            zero = step.row(0, top, self._ring)
+        rows = track(step.rows(couples, top, self._ring), self._what, couples)
+        return [zero + [fmpq(0)] * (top + 1 - len(zero)), *rows]
 
     def early_rows(self, i: int, n: int) -> list[list[Element]]:
         """The rows of the states that generations before n can have, and columns as far."""
@@ -52,14 +68,10 @@ class ExactArithmetic:
         size, seconds = self._size(couples, top, couples)
         size.require(self._what, self._way_out, seconds)
         require(self._what, self._way_out, memory=capped(top) ** 2 * (size.digits + 100))
-        every = track(transition_rows(self._system, couples, top, self._ring), self._what, couples)
+        every = track(self._source.rows(couples, top, self._ring), self._what, couples)
         rows = {z: row for z, row in enumerate(every, 1) if z <= top or z == i}
-        reached, waiting = {}, [i]
-        while waiting:
-            if (z := waiting.pop()) not in reached:
-                reached[z] = {j: p for j, p in enumerate(rows[z]) if j and p != 0}
-                waiting += reached[z]
-        return reached
+        living = {z: {j: p for j, p in enumerate(row) if j and p != 0} for z, row in rows.items()}
+        return {z: living[z] for z in closure([i], living.__getitem__)}
 
     def _forward(self, masses: list[Element], rows: list[list[Element]]) -> list[Element]:
         moved = [fmpq(0)] * len(rows[0])
@@ -73,21 +85,15 @@ class ExactArithmetic:
 
     def _broods_in(self, i: int, n: int, M: float = math.inf) -> float:
         """How many broods the generations before n can hold in all."""
-        early = sum(min(M, self._system.most_couples(i, k)) for k in range(min(n, 200)))
-        return capped(early + capped(max(n - 200, 0)) * capped(min(M, self._system.peak(i, n))))
-
-    def _is_clipped(self, top: float) -> bool:
-        """Whether one brood can pass `top`. Then `_size` is far too large, as it counts products
-        of the longest masses, whose sums of children lie past the table."""
-        brood = self._system.brood
-        return max(brood.females._support[1], brood.males._support[1]) > top
+        early = sum(min(M, self._source.most_couples(i, k)) for k in range(min(n, 200)))
+        return capped(early + capped(max(n - 200, 0)) * capped(min(M, self._source.peak(i, n))))
 
     def _measured_rows(self, couples: int, top: int) -> list[list[Element]]:
         """As `_rows`, but refused once the rows to come, if like the last, would pass a limit."""
         self._size(couples, top, 1)
-        steps_a_row = convolution_steps(self._system, couples, top) / couples
+        steps_a_row = self._source.exact_steps(couples, top) / couples
         rows, terms, digits = self._rows(0, top), 0.0, 0.0
-        every = transition_rows(self._system, couples, top, self._ring)
+        every = self._source.rows(couples, top, self._ring)
         for z, row in enumerate(track(every, self._what, couples), 1):
             rows.append(row)
             sizes, left = [size_of([p], 1) for p in row], couples - z
@@ -106,18 +112,18 @@ class ExactArithmetic:
             whole.require(self._what, self._way_out, seconds)
             rows = self._rows(M, M + 1)
         except TooLargeError:
-            if not self._is_clipped(M):
+            if not self._source.factors_overstate(M):
                 raise
             rows = self._measured_rows(M, M + 1)
         return sp.ImmutableMatrix([[self._ring.expression(p) for p in row[:-1]] for row in rows])
 
     def cdf_bounds(self, M: int, i: int, n: int) -> tuple[sp.Expr, sp.Expr]:
         """Ĝ_i(n) and G̃_i(n): the dead, and all but the living, among paths that stay within M."""
-        M = int(min(M, self._system.peak(i, n)))
+        M = int(min(M, self._source.peak(i, n)))
         if (polynomials := self._promiscuous_polynomials()) is not None:
             dead, alive = self._by_horner(*polynomials, M, i, n)
         else:
-            reached = int(min(M, self._system.peak(i, max(n - 1, 0))))
+            reached = int(min(M, self._source.peak(i, max(n - 1, 0))))
             masses = self._run(i, n, reached, M + 1, self._broods_in(i, n, M))
             dead, alive = masses[0], sum(masses[1 : M + 1])
         return self._ring.expression(dead), self._ring.expression(1 - alive)
@@ -125,24 +131,27 @@ class ExactArithmetic:
     def _run(self, i: int, n: int, couples: float, top: float, broods: float) -> list[Element]:
         size, seconds = self._size(couples, top, broods)
         products = capped(max(n - 1, 1)) * capped(couples) * capped(top)
+        seconds *= capped(n) if self._source.varies else 1
         try:
             size.require(self._what, self._way_out, seconds + products * size.product_seconds / 8)
             rows = self._rows(int(couples), int(top)) if n else []
         except TooLargeError:
-            if not self._is_clipped(top - 1):
+            if not self._source.factors_overstate(top - 1):
                 raise
             rows = self._measured_rows(int(couples), int(top))
             size = size_of((p for row in rows for p in row), n)
             size.require(self._what, self._way_out, products * size.product_seconds / 8)
         masses = [fmpq(z == i) for z in range(i + 1)]
-        for _ in track(range(n), self._what, n):
+        for k in track(range(n), self._what, n):
+            if k and self._source.varies:
+                rows = self._rows(int(couples), int(top), k)
             masses = self._forward(masses[: int(couples) + 1], rows)
         return masses
 
     def _peak(self, i: int, n: int) -> float:
-        if math.isinf(peak := self._system.peak(i, n)):
-            finite = self._system.brood._is_finite and not self._system.mating.free_symbols
-            if finite:
+        if math.isinf(peak := self._source.peak(i, n)):
+            has_finite_rows = self._source.listing_size(1)[0] < math.inf
+            if has_finite_rows and not self._source.counting_symbols:
                 require(self._what, self._way_out, formula_digits=math.inf)
             raise NoClosedFormError(f"{self._what} has no finite formula here. {self._way_out}")
         return peak
@@ -164,7 +173,7 @@ class ExactArithmetic:
         size, seconds = self._size(couples, top, self._broods_in(i, n))
         seconds += capped(couples) * capped(top) * size.product_seconds
         size.require(self._what, self._way_out, seconds)
-        masses = self._forward(self._law(i, n - 1), self._rows(int(couples), top))
+        masses = self._forward(self._law(i, n - 1), self._rows(int(couples), top, n - 1))
         return [self._ring.expression(mass) for mass in masses[:shown]]
 
     def first_step(self, top: int) -> list[sp.Expr]:
@@ -177,8 +186,8 @@ class ExactArithmetic:
 
     def _promiscuous_polynomials(self) -> tuple[fmpz_poly, fmpz_poly, fmpz] | None:
         """Dg(s), Dk(s) and their common denominator D, where they are rational polynomials."""
-        brood, ring = self._system.brood, self._ring
-        if not self._system.is_promiscuous or brood.females._support[1] > 200:
+        brood, ring = self._source.facts.promiscuous_brood, self._ring
+        if brood is None or brood.females._support[1] > 200:
             return None
         g = ring.masses(brood.females, 201)
         if brood.free_symbols or not all(map(is_exact, g)):

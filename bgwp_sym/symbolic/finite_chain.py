@@ -20,7 +20,7 @@ from ..algebra.arithmetic.expressions import substitute
 from ..algebra.arithmetic.signs import sign_of
 from ..core.errors import DisagreementError, ModelError, NoClosedFormError
 from ..core.progress import track
-from ..model.transitions.two_sex import TwoSex
+from ..model.transitions.transition import Transition
 from ..notation.printing import brief
 from .exact_chain import ExactArithmetic
 from .partial_fractions import Sequence, quotient, require_nonzero
@@ -31,31 +31,35 @@ _FAR = 10**9
 Rows = dict[int, dict[int, Element]]
 
 
-def _ceiling(system: TwoSex, i: int) -> float:
+def _ceiling(source: Transition, i: int) -> float:
     """A bound on Z_1, Z_2, ... The bounds on each only rise or only fall."""
-    return max(system.most_couples(i, 1), system.most_couples(i, _FAR))
+    return max(source.most_couples(i, 1), source.most_couples(i, _FAR))
 
 
-def is_bounded(system: TwoSex, i: int) -> bool:
-    return _ceiling(system, i) < math.inf
+def is_bounded(source: Transition, i: int) -> bool:
+    return _ceiling(source, i) < math.inf
 
 
 class FiniteChain:
     """Entries are polynomials: the kernel is `rows` divided by one common `scale`."""
 
-    def __init__(self, system: TwoSex, i: int, what: str, way_out: str) -> None:
-        if system.mating.free_symbols:
-            names = ", ".join(sorted(map(str, system.mating.free_symbols)))
+    def __init__(self, source: Transition, i: int, what: str, way_out: str) -> None:
+        if source.counting_symbols:
+            names = ", ".join(sorted(map(str, source.counting_symbols)))
             raise NoClosedFormError(f"{what} has no formula in {names}. Give it a value.")
-        if not is_bounded(system, i):
+        if source.varies:
+            raise NoClosedFormError(
+                f"{what} has a closed form only if every generation is the same. {way_out}"
+            )
+        if not is_bounded(source, i):
             raise NoClosedFormError(
                 f"{what} has a closed form only where finitely many states can be reached, as "
                 f"under Capped(mating, capacity). {way_out}"
             )
-        self._ring = ring = Ring(system.brood.free_symbols, what, way_out)
+        self._ring = ring = Ring(source.free_symbols, what, way_out)
         self._x = ring.generator(X)  # the first, so that remainders are taken in it
-        rows = ExactArithmetic(system, what, way_out, ring).reachable_rows(
-            i, int(_ceiling(system, i))
+        rows = ExactArithmetic(source, what, way_out, ring).reachable_rows(
+            i, int(_ceiling(source, i))
         )
         entries = [(z, j) for z, row in rows.items() for j in row]
         values, self._scale = ring.over_one_denominator([rows[z][j] for z, j in entries])

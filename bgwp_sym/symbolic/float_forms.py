@@ -9,7 +9,6 @@ from flint import fmpq
 from ..algebra.arithmetic.certified import is_exact
 from ..core.limits import capped, fits, require
 from ..model.laws.families import Law
-from ..model.transitions.convolved_rows import brood_masses
 from ..model.transitions.two_sex import TwoSex
 from .exact_chain import ExactArithmetic
 from .partial_fractions import factored
@@ -85,7 +84,7 @@ def positive_polynomial(system: TwoSex, i: int, n: int, value: sp.Expr) -> sp.Ex
     if not value.is_polynomial() or value.atoms(sp.Function):
         return None
     ring = Ring(value.free_symbols, "The formula", "")
-    masses = brood_masses(system, 1, int(system.peak(i, n)), ring)
+    masses = system.exact_factors(1, int(system.peak(i, n)), ring)
     broods = sum(system.most_couples(i, k) for k in range(min(n, _HIGHEST_DEGREE + 1)))
     return Complements(ring, masses).without_subtraction(ring.number(value), broods)
 
@@ -96,7 +95,7 @@ def nested_chain(system: TwoSex, quantity: str, i: int, n: int, what: str) -> sp
     require(what, way_out, formula_terms=capped(n) * 1000)  # SymPy walks a formula by recursion
     ring = Ring(system.brood.free_symbols, what, way_out)
     kernel = ExactArithmetic(system, what, way_out, ring).early_rows(i, n)
-    complements = Complements(ring, brood_masses(system, 1, len(kernel), ring))
+    complements = Complements(ring, system.exact_factors(1, len(kernel), ring))
 
     @cache
     def entry(z: int, j: int | None) -> tuple[sp.Expr, int]:

@@ -109,7 +109,7 @@ def test_verify_rejects_a_false_constant(monkeypatch, place, factor):
         return bg.verify(SECTION4, i=1, n=[0, 3, 30], digits=10).verdict("geometric_tail")
 
     assert verdict() == "holds"
-    true = _geometric._constants(SECTION4, 1, 6)
+    true = _geometric._constants(SECTION4._transition, 1, 6)
     values = [v * (sp.Rational(factor) if k == place else 1) for k, v in enumerate(true.values)]
     monkeypatch.setattr(_geometric, "_constants", lambda *_: true._replace(values=values))
     assert verdict() == "fails"

@@ -79,7 +79,7 @@ def questions_with_their_values(model, i):
     yield partial(time.pmf, 2, significant=True), cdf(2) - cdf(1), True
     law = model.law(i, 2)
     yield model.process.generation(i=i, n=2).mean, sum(k * p for k, p in law.items()), True
-    if model.process._system.capacity:
+    if model.process._two_sex_transition.capacity:
         exact = Exact(model, i)
         yield partial(time.cdf, 40), exact.at("cdf", 40), False
         yield time.extinction_probability, exact.ever(), False
@@ -124,7 +124,7 @@ def test_the_long_run_is_right_or_refused(plan_with):
     """A geometric line has ρ = μ, C = 1 − μ and a geometric Yaglom law. So have these couples."""
     law, right = bg.Geometric(mean="1/4"), 0
     paired = bg.Process(bg.Independent(law, 1), bg.Mating(lambda x, y: x, superadditive=True))
-    for seed in range(6):
+    for seed in range(16):
         plan_with(Nonsense(seed))
         time = (bg.GaltonWatson(law) if seed % 2 else paired).extinction_time()
         values = {
@@ -140,7 +140,7 @@ def test_the_long_run_is_right_or_refused(plan_with):
                 continue
             assert_encloses(found, Fraction(truth), 3, significant=True)
             right += 1
-    assert right > 8
+    assert right > 16
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -148,7 +148,7 @@ def test_a_wrong_cost_does_not_change_the_pgf_of_a_generation(seed, plan_with):
     plan_with(Nonsense(seed))
     model = small_model(seed, "fidelity")
     with working_precision(100):
-        found = Bracket.around(pgf_derivative(model.process._system, 3, 0, arb(0.5)))
+        found = Bracket.around(pgf_derivative(model.process._two_sex_transition, 3, 0, arb(0.5)))
     truth = sum(p / Fraction(2**k) for k, p in model.law(3, 1).items())
     assert_encloses(enclosure_of(found, 20, significant=False), truth, 20)
 

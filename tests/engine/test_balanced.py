@@ -48,7 +48,9 @@ def test_moments_near_one_match_a_float_chain(brood, k):
 @pytest.mark.parametrize("variance", [False, True])
 @pytest.mark.parametrize(("brood", "k"), NEAR_ONE)
 def test_the_drift_bound_covers_what_escapes_a_chain_that_is_far_too_small(brood, k, variance):
-    question = MeanOrVariance(bg.Process(brood, bg.Fidelity(k))._system, 3, True, variance)
+    question = MeanOrVariance(
+        bg.Process(brood, bg.Fidelity(k))._two_sex_transition, 3, True, variance
+    )
     fine = {"fine": answers(question, Size(54, 250))["absorption"]}
     assert_agree(fine, 1e-9)
     for M in (3, 6, 20):

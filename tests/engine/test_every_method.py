@@ -34,17 +34,18 @@ from tests.engine.test_methods_agree import assert_contains
 from tests.oracles import MATINGS, small_model, under_a_ceiling
 
 SEEDS = range(24)
+SHORTCUTS = "first_step", "signed_sum", "sonless", "lines", "koenigs"
 AMPLE = Size(66, 40, 60, 20)
 
 
 def questions(model, i, rng):
     """Each question, with its true values where the oracle can reach them."""
-    process, system = model.process, model.process._system
+    process, system = model.process, model.process._two_sex_transition
     exact = Exact(model, i) if system.peak(i, 10**4) < 10 else None
     cdf = [model.cdf(i, n) for n in range(3)]
     early = {"cdf": cdf[1:], "sf": [1 - p for p in cdf[1:]], "pmf": [cdf[1], cdf[2] - cdf[1]]}
     formula = process.extinction_time(i).exact
-    for source in dict.fromkeys([system, process._source]):
+    for source in dict.fromkeys([system, process._transition]):
         quantity, significant = rng.choice([*early]), rng.random() < 0.5
         yield (
             Points(source, i, significant, quantity, (1, 2), getattr(formula, quantity)),
@@ -67,7 +68,7 @@ def questions(model, i, rng):
 
 def answers(question, size):
     found = []
-    for name, method in METHODS.items():
+    for name, method in (METHODS | question.source.shortcuts()).items():
         if method.applies(question):
             with suppress(bg.TooLargeError), briefly(0.5), working_precision(size.bits + 128):
                 found.append((name, method.solve(question, size)))
@@ -115,7 +116,7 @@ def late_or_from_many():
     """Asexual mating is open both to the one-sex methods and to the two-sex ones."""
     process = bg.Process(bg.Litter(bg.Binomial(2, "1/4")), bg.Asexual())
     asked = []
-    for source in (process._system, process._source):
+    for source in (process._two_sex_transition, process._transition):
         asked += [Hazard(source, 3, True), TailConstant(source, 3, True)]
         asked += [Yaglom(source, 3, True, (1, 2)), Points(source, 3, True, "sf", (300,))]
         asked += [Points(source, 90, False, "cdf", (1,))]
@@ -125,7 +126,7 @@ def late_or_from_many():
 @cache
 def late_under_a_ceiling():
     process = bg.Process(bg.Litter(bg.Poisson(12)), bg.Capped(bg.Fidelity(), 8))
-    question = Points(process._system, 8, False, "cdf", (10**6, 10**20))
+    question = Points(process._two_sex_transition, 8, False, "cdf", (10**6, 10**20))
     return confirmed([(question, None)], (Size(30, 8, spare=20), Size(120, 8, spare=60)))
 
 
@@ -138,7 +139,9 @@ def test_methods_agree_with_each_other_and_the_oracle(seed):
 def test_each_method_finds_where_the_cdf_crosses_a_level(seed):
     rng, model, i, sizes = random_case(seed)
     p = Fraction(rng.randint(1, 22), 23)
-    for source, size in product({model.process._system, model.process._source}, sizes):
+    for source, size in product(
+        {model.process._two_sex_transition, model.process._transition}, sizes
+    ):
         for _, answer in answers(Crossing(source, i, False, sp.Rational(p), 0, 2), size):
             n = min(answer.generation, 3)  # some look past the end, where the oracle cannot
             assert n == 0 or model.cdf(i, n - 1) < p
@@ -148,4 +151,4 @@ def test_each_method_finds_where_the_cdf_crosses_a_level(seed):
 
 def test_no_method_is_left_out():
     at_random = map(on_a_random_model, SEEDS)
-    assert late_or_from_many().union(late_under_a_ceiling(), *at_random) == set(METHODS)
+    assert late_or_from_many().union(late_under_a_ceiling(), *at_random) == {*METHODS, *SHORTCUTS}

@@ -20,7 +20,6 @@ from bgwp_sym.engine.questions import (
     Population,
     Size,
 )
-from bgwp_sym.model.laws.families import Law
 from tests.oracles import MATINGS, assert_encloses, float_chain, fraction, mating, small_model
 
 # These settle only some questions, and are otherwise wide by design.
@@ -36,7 +35,7 @@ BUILT_IN = ["promiscuous", "monogamy", "fidelity", "harmonic"]
 
 def answers(question, size, without=()):
     found = {}
-    for name, method in METHODS.items():
+    for name, method in (METHODS | question.source.shortcuts()).items():
         if name not in without and method.applies(question):
             with working_precision(size.bits + 96):
                 found[name] = method.solve(question, size).brackets
@@ -71,7 +70,7 @@ def test_each_method_contains_brute_force_at_any_size(seed, name):
     formula = getattr(process.extinction_time(i).exact, quantity)
     for size in (Size(30, 2, 2), Size(50, 4, 3), Size(100, 130, 4)):
         found = {}
-        for source in {process._system, process._source}:
+        for source in {process._two_sex_transition, process._transition}:
             for significant in (False, True):
                 question = Points(source, i, significant, quantity, ns, formula)
                 found |= answers(question, size)
@@ -80,14 +79,14 @@ def test_each_method_contains_brute_force_at_any_size(seed, name):
                         assert_contains(*pair)
     found.pop("far_tail", None)  # it is narrow only where the decay rate has a certificate
     assert_agree(found, 1e-24)
-    assert "chain" in found and ("lines" in found) == isinstance(process._source, Law)
+    assert "chain" in found and ("lines" in found) == process._transition.facts.has("one_sex_law")
 
 
 @pytest.mark.parametrize("name", MATINGS)
 @pytest.mark.parametrize("seed", range(6, 9))
 def test_the_law_of_z_and_the_two_chains_contain_brute_force(seed, name):
     model, i, n = small_model(seed, name), 2, 2
-    system, laws = model.process._system, [model.law(i, k) for k in range(n + 1)]
+    system, laws = model.process._two_sex_transition, [model.law(i, k) for k in range(n + 1)]
     means = [Fraction(sum(z * p for z, p in law.items())) for law in laws]
     beyond = [Fraction(sum(p for z, p in law.items() if z > 2)) for law in laws]
     square = sum(z * z * p for z, p in laws[n].items())
@@ -111,7 +110,7 @@ def test_the_law_of_z_and_the_two_chains_contain_brute_force(seed, name):
 @pytest.mark.parametrize("brood", BROODS)
 def test_methods_agree_on_long_runs_and_on_moments(brood, name):
     process = bg.Process(BROODS[brood], mating(name))
-    system, r = process._system, process.growth_rate()
+    system, r = process._two_sex_transition, process.growth_rate()
     questions = [
         Points(system, 9, True, "sf", (5, 30)),
         Moment(system, 9, True, False, r),
@@ -136,7 +135,10 @@ def test_methods_agree_on_long_runs_and_on_moments(brood, name):
 @pytest.mark.parametrize("i", [1, 7, 90])
 def test_the_chance_of_ever_dying_out_is_where_the_cdf_ends(name, i):
     process = bg.Process(bg.Litter(bg.Poisson(4)), mating(name))
-    ever, late = Ever(process._system, i, False), Points(process._system, i, False, "cdf", (10**9,))
+    ever, late = (
+        Ever(process._two_sex_transition, i, False),
+        Points(process._two_sex_transition, i, False, "cdf", (10**9,)),
+    )
     found = answers(ever, Size(52, 100)) | answers(late, Size(52, 100), {"signed_sum", "sonless"})
     assert_agree(found, 1e-12)
     for M in (3, 6, 12):
@@ -145,7 +147,7 @@ def test_the_chance_of_ever_dying_out_is_where_the_cdf_ends(name, i):
 
 def test_the_far_tail_agrees_with_a_much_larger_plain_chain():
     process = bg.Process(bg.Independent(bg.Poisson(0.5), bg.Binomial(2, 0.1)), bg.Fidelity(2))
-    question = Points(process._system, 2, True, "sf", (120,))
+    question = Points(process._two_sex_transition, 2, True, "sf", (120,))
     plain = answers(question, Size(260, 150), {"far_tail", "asymptote"})["chain"][0]
     far = answers(question, Size(90, 100, 64), {"chain"})["far_tail"][0]
     with working_precision(400):
@@ -158,7 +160,7 @@ def test_the_shortcut_agrees_with_the_signed_sum_at_a_huge_i():
     formula = process.extinction_time(sp.Symbol("i")).exact.cdf(6)
     truth = bg.evaluate(formula, {"i": 10**12}, 50)
     assert 0.1 < truth < 0.9
-    question = Points(process._system, 10**12, False, "cdf", (6,))
+    question = Points(process._two_sex_transition, 10**12, False, "cdf", (6,))
     assert_agree(answers(question, Size(150, 40), {"chain"}), 1e-40)
     assert_encloses(process.extinction_time(10**12).cdf(6, 40), truth, 40, slack=fraction("1e-48"))
 

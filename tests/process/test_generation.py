@@ -107,7 +107,9 @@ def test_formulas_and_the_chain_agree_on_unbounded_broods(mating, generations):
         def solve(system, goal, name=name):
             return population(system, 2, generations, name, goal, (0, 2) * (name == "pmf"))
 
-        for found, value in zip(enclosures(process._source, solve, 15, True), values, strict=True):
+        for found, value in zip(
+            enclosures(process._transition, solve, 15, True), values, strict=True
+        ):
             assert value in found and found.width < 1e-14
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ..questions import UNIT, Generation
 from .excursions import Ends, Habitat, unsettled
 

@@ -15,20 +15,16 @@ from flint import arb, arb_poly
 from ...algebra.arithmetic.certified import ball_power
 from ...core.errors import TooLargeError
 from ...core.progress import track
-from ...model.mating.capped import Capped
-from ...model.transitions.two_sex import TwoSex
+from ...model.transitions.transition import Transition
+from ..initial import Exactly, Initial
 from ..questions import Size
+from ..relabelled import under
 from ..rows.kernel import Kernel, Strip
 from ..rows.limbs import rounded_down
-from ..rows.tilted import Tilted, tilt_of
-from ..rows.tilted_litters import TiltedLitter, litter_tilt_of
-from ..rows.window import Window
+from ..rows.window import Window, added
 from ..truncation.expected_visits import Solver, Visits
+from ..truncation.forward_steps import starting_masses
 from ..work import charge
-
-
-def under(system: TwoSex, capacity: int) -> TwoSex:
-    return TwoSex(system.brood, Capped(system.uncapped.mating, capacity), system.trusting)
 
 
 def unsettled(reason: str) -> TooLargeError:
@@ -41,7 +37,7 @@ def unsettled(reason: str) -> TooLargeError:
 class Stopped:
     """A kernel that sets aside, at −1, the mass that arrives at one of `stops`."""
 
-    def __init__(self, kernel: Kernel | Tilted, stops: Sequence[int]) -> None:
+    def __init__(self, kernel: Kernel, stops: Sequence[int]) -> None:
         self.kernel, self.stops = kernel, np.array(stops, int)
         self.M, self.precision, self.gain = kernel.M, kernel.precision, kernel.gain
 
@@ -65,26 +61,32 @@ class Stopped:
 
 
 class Start(NamedTuple):
-    """The first step is that from `z`. If `crowded`, the true start is larger.
+    """The first step is that from `law`. If `crowded`, the true start is a larger state.
 
     In a monotone chain it is then no less likely to fill the habitat, and no more likely to do
-    anything else, so whatever else happens from `z` counts as lost.
+    anything else, so whatever else happens from `law` counts as lost.
+
+    Mass that starts at 0 is still there after that step. So the time from here is max(T, 1).
     """
 
-    z: int
+    law: Initial
     crowded: bool = False
 
     @classmethod
-    def of(cls, kernel: Kernel, i: int) -> "Start":
+    def of(cls, source: Transition, kernel: Kernel, initial: Initial) -> "Start":
+        """`kernel` is that of `source` under the ceiling M."""
         z, floor = 2 * kernel.M + 4 * kernel.precision.floor, kernel.precision.floor
-        while kernel.system.monotone and z < i:
+        while source.facts.monotone and z < initial.least:
             if kernel.forward(kernel.start(z)).between(0, kernel.M).total() < arb((1, -floor)):
-                return cls(z, True)
+                return cls(Exactly(z), True)
             z *= 2
-        return cls(i)
+        return cls(initial)
 
     def step(self, chain: Stopped) -> Window:
-        moved = chain.forward(Window.at(self.z, chain.precision.limbs))
+        masses = starting_masses(self.law, chain.precision)
+        moved = chain.forward(masses.between(1, max(masses.end, 2)))
+        if masses.offset == 0:
+            moved = added([moved, masses.between(0, 1)])
         if self.crowded:
             moved = Window(-1, moved.on(-1, chain.M + 2), moved.exponent)
             moved.limbs[..., 1:-1] = 0
@@ -157,10 +159,10 @@ class Moments(NamedTuple):
 class Excursions:
     """From any state until 0 or `home` is reached, after at least one step."""
 
-    def __init__(self, kernel: Kernel | Tilted, home: int) -> None:
+    def __init__(self, kernel: Kernel, home: int) -> None:
         self._chain = Stopped(kernel, [home])
         self._solver, self.home = Solver(self._chain), home
-        self._theta = kernel.theta if isinstance(kernel, Tilted | TiltedLitter) else arb(1)
+        self._theta = kernel.theta
         self._known: dict[Start, tuple[Visits, Visits, arb]] = {}
 
     @cached_property
@@ -204,7 +206,8 @@ class Excursions:
         return arb(0, (error * 2**self._chain.gain).upper())
 
     def _scale(self, start: Start) -> arb:
-        return ball_power(self._theta, start.z)
+        """θ^z. A start that is not one state z is followed only on rows with θ = 1."""
+        return ball_power(self._theta, start.law.least)
 
     def most(self, start: Start, y: arb) -> arb:
         """A bound on E[y^τ], or if the chain is tilted on E[y^τ; it dies out]."""
@@ -257,25 +260,20 @@ class Habitat:
     The ceiling is `size.M`. If the chain is to be `stepped`, coarser rows for `usual` pay.
     """
 
-    def __init__(self, system: TwoSex, i: int, size: Size, stepped: bool) -> None:
+    def __init__(self, source: Transition, initial: Initial, size: Size, stepped: bool) -> None:
         self.M, fine = size.M, size.bits + size.spare
-        system = under(system, self.M)
-        tilted = _tilted_rows(system, fine) if size.tilted and self.M > 1 else None
+        source = under(source, self.M)
+        tilted = (
+            source.tilted_kernel(fine) if size.tilted and self.M > 1 and initial.point else None
+        )
         shared = tilted is None and shares_rows(size, stepped)
-        kernel = Kernel(system, self.M, fine if shared else size.bits)
-        self.start = Start.of(kernel, i)
-        home = self.M if system.monotone else _most_visited(kernel, self.start)
-        self.home = Start(home)
+        kernel = source.kernel(self.M, fine if shared else size.bits)
+        self.start = Start.of(source, kernel, initial)
+        home = self.M if source.facts.monotone else _most_visited(kernel, self.start)
+        self.home = Start(Exactly(home))
         self.usual = self.rare = Excursions(kernel, home)
         if not shared:
-            self.rare = Excursions(tilted or Kernel(system, self.M, fine), home)
-
-
-def _tilted_rows(system: TwoSex, bits: int) -> Tilted | TiltedLitter | None:
-    if (tilt := tilt_of(system)) is not None:
-        return Tilted(system, tilt, bits)
-    of_a_litter = litter_tilt_of(system)
-    return of_a_litter and TiltedLitter(system, of_a_litter, bits)
+            self.rare = Excursions(tilted or source.kernel(self.M, fine), home)
 
 
 def shares_rows(size: Size, stepped: bool) -> bool:

@@ -1,15 +1,13 @@
 """The law of T in late generations, under a ceiling that it is very rare to fall from."""
 
 from ...algebra.arithmetic.certified import ball
-from ..long_run_questions import Hazard
-from ..questions import Answer, Crossing, Points, Question, Size
+from ..needs import Needs
+from ..questions import Answer, Crossing, Points, Size
 from . import renewal_law
 from .dominant_root import Late
 from .excursions import unsettled
 
-
-def applies(question: Question) -> bool:
-    return renewal_law.applies(question) and not isinstance(question, Hazard)
+applies = Needs(Points | Crossing, "ceiling", any_start=True)
 
 
 def solve(question: Points | Crossing, size: Size) -> Answer:

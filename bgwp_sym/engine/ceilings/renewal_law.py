@@ -6,9 +6,10 @@ from collections.abc import Callable
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball
-from ...algebra.enclosure import Bracket
-from ...model.transitions.two_sex import TwoSex
+from ...algebra.bracket import Bracket
+from ..initial import Exactly
 from ..long_run_questions import Hazard
+from ..needs import Needs
 from ..questions import (
     UNIT,
     Answer,
@@ -17,7 +18,6 @@ from ..questions import (
     Points,
     Question,
     Size,
-    exactly,
     first_generation,
 )
 from .dominant_root import Late
@@ -25,11 +25,7 @@ from .excursions import Habitat, unsettled
 from .renewal_series import Renewals, excess
 from .state_classes import highest_state
 
-
-def applies(question: Question) -> bool:
-    system = question.source
-    capped = isinstance(system, TwoSex) and system.capacity is not None
-    return capped and isinstance(question, Points | Crossing | Hazard)
+applies = Needs(Points | Crossing | Hazard, "ceiling", any_start=True)
 
 
 def solve(question: Points | Crossing | Hazard, size: Size) -> Answer:
@@ -56,25 +52,26 @@ def solve(question: Points | Crossing | Hazard, size: Size) -> Answer:
 
 def habitat_for(question: Question, size: Size, stepped: bool) -> Habitat:
     """A monotone chain dies out no later under a lower ceiling M, which may be enough to know."""
-    system, i = question.source, question.i
-    top = highest_state(system, i)
-    if isinstance(question, Points) and system.monotone and 0 < size.M < top:
-        return Habitat(system, min(i, size.M), size, stepped)
-    return Habitat(system, i, size._replace(M=top), stepped)
+    source, i = question.source, question.initial.point
+    top = highest_state(source, question.initial)
+    if isinstance(question, Points) and source.facts.monotone and i and 0 < size.M < top:
+        return Habitat(source, Exactly(min(i, size.M)), size, stepped)
+    return Habitat(source, question.initial, size._replace(M=top), stepped)
 
 
 def read(question: Points | Crossing, law: Renewals | Late, habitat: Habitat) -> Answer:
     if isinstance(question, Crossing):
-        return _crossing(question, lambda n: law.generation(n).cdf)
+        return question.at_generation_zero() or _crossing(question, lambda n: law.generation(n).cdf)
     known = {n: law.generation(n) for n in question.generations}
-    if habitat.M < highest_state(question.source, question.i):
+    if habitat.M < highest_state(question.source, question.initial):
         for n, generation in known.items():
             least = law.without_return(n) if question.i < habitat.M else arb(0)
             known[n] = Generation.of(Bracket(least, generation.cdf.high), UNIT)
         return question.answer(known)
     found = question.answer(known).brackets
     if question.quantity == "pmf":
-        masses = (law.pmf(n) if n else exactly(0) for n in question.ns)
+        first = 1 if question.initial.least else 2  # `law` counts T = 0 as T = 1
+        masses = (law.pmf(n) if n >= first else UNIT for n in question.ns)
         found = [b.meet(m) if m.high.is_finite() else b for b, m in zip(found, masses, strict=True)]
     return Answer(found)
 

@@ -2,22 +2,18 @@
 
 from flint import arb
 
-from ...algebra.enclosure import Bracket
-from ...model.transitions.two_sex import TwoSex
-from ..questions import Answer, MeanOrVariance, Question, Size
+from ...algebra.bracket import Bracket
+from ..needs import Needs
+from ..questions import Answer, MeanOrVariance, Size
 from .excursions import Habitat
 from .state_classes import highest_state
 
-
-def applies(question: Question) -> bool:
-    system = question.source
-    capped = isinstance(system, TwoSex) and system.capacity is not None
-    return capped and isinstance(question, MeanOrVariance)
+applies = Needs(MeanOrVariance, "ceiling", any_start=True)
 
 
 def solve(question: MeanOrVariance, size: Size) -> Answer:
-    top = highest_state(question.source, question.i)
-    habitat = Habitat(question.source, question.i, size._replace(M=top), stepped=False)
+    top = highest_state(question.source, question.initial)
+    habitat = Habitat(question.source, question.initial, size._replace(M=top), stepped=False)
     dying = habitat.rare.dying(habitat.home)
     if not dying > 0:
         return Answer([Bracket(arb(0), arb.pos_inf())])
@@ -29,4 +25,4 @@ def solve(question: MeanOrVariance, size: Size) -> Answer:
     mean = first.length + first.stopped * from_home
     square = first.square + 2 * first.length_if_stopped * from_home
     square += first.stopped * square_from_home
-    return question.of_moments(Bracket.around(mean), Bracket.around(square))
+    return question.of_moments_after_a_step(mean, square)

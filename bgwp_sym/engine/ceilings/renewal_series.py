@@ -11,7 +11,7 @@ from itertools import accumulate
 from flint import arb, arb_poly
 
 from ...algebra.arithmetic.certified import ball_power
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.precision import current_bits
 from ..questions import UNIT, Generation
 from ..work import charge

@@ -4,32 +4,34 @@ from collections.abc import Iterator
 
 from flint import arb
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.progress import track
-from ...model.transitions.two_sex import TwoSex
-from ..questions import UNIT, AboutT, Answer, Ever, Generation, Question, Size, exactly
-from ..rows.kernel import Kernel
+from ..needs import Needs
+from ..questions import UNIT, AboutT, Answer, Ever, Generation, Size
+from ..relabelled import under
 from ..truncation.expected_visits import Solver
-from .excursions import Start, Stopped, steps, under
+from .excursions import Start, Stopped, steps
 from .state_classes import highest_state, immortal_states
 
 
-def applies(question: Question) -> bool:
-    system, i = question.source, question.i
-    if not isinstance(system, TwoSex) or system.capacity is None:
-        return False
-    if isinstance(question, AboutT):
-        return i > system.capacity or bool(immortal_states(system, i))
-    return isinstance(question, Ever)
+def _adds_to_the_forward_chain(question: AboutT | Ever) -> bool:
+    source, initial = question.source, question.initial
+    is_above = initial.least > (source.facts.ceiling or 0)
+    return isinstance(question, Ever) or is_above or bool(immortal_states(source, initial))
+
+
+applies = Needs(AboutT | Ever, "ceiling", any_start=True, when=_adds_to_the_forward_chain)
 
 
 def solve(question: AboutT | Ever, size: Size) -> Answer:
-    system, i = question.source, question.i
-    top = highest_state(system, i)
-    kernel = Kernel(under(system, top), top, size.bits)
-    chain, start = Stopped(kernel, immortal_states(system, i)), Start.of(kernel, i)
+    source, initial = question.source, question.initial
+    top = highest_state(source, initial)
+    kernel = under(source, top).kernel(top, size.bits)
+    chain = Stopped(kernel, immortal_states(source, initial))
+    start = Start.of(source, kernel, initial)
     if isinstance(question, AboutT):
-        return question.read(track(_run(chain, start), "generations"), size.bits)
+        run = _run(question.generation_zero(), chain, start)
+        return question.read(track(run, "generations"), size.bits)
     # In the identity of `visits`, f is q, which lies in [0, 1].
     solver = Solver(chain)
     first = solver.tally(start.step(chain), 1 << -solver.exponent)
@@ -38,8 +40,8 @@ def solve(question: AboutT | Ever, size: Size) -> Answer:
     return Answer([Bracket(dead - later.residual, dead + lost + later.residual).meet(UNIT)])
 
 
-def _run(chain: Stopped, start: Start) -> Iterator[Generation]:
-    yield Generation.of(exactly(0), UNIT)
+def _run(first: Generation, chain: Stopped, start: Start) -> Iterator[Generation]:
+    yield first
     dead = safe = lost = arb(0)
     for step in steps(chain, start):
         dead, safe, lost = dead + step.dead, safe + step.stopped, lost + step.lost

@@ -9,10 +9,12 @@ import numpy as np
 from flint import arb, arb_mat
 
 from ...algebra.arithmetic.certified import ball
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.precision import current_bits
-from ...model.transitions.two_sex import TwoSex
+from ...model.transitions.transition import Transition
+from ..initial import Initial
 from ..long_run_questions import Hazard
+from ..needs import Needs
 from ..questions import (
     UNIT,
     Answer,
@@ -25,19 +27,16 @@ from ..questions import (
     Size,
     exactly,
 )
-from ..rows.kernel import Kernel
+from ..relabelled import under
 from ..rows.window import Window
 from ..work import charge
-from .excursions import Start, Stopped, under
+from .excursions import Start, Stopped
 from .state_classes import fates, highest_state
 
 _UNKNOWN = Bracket(arb(0), arb.pos_inf())
 
 
-def applies(question: Question) -> bool:
-    system = question.source
-    capped = isinstance(system, TwoSex) and system.capacity is not None
-    return capped and isinstance(question, Points | Crossing | Hazard | Ever | MeanOrVariance)
+applies = Needs(Points | Crossing | Hazard | Ever | MeanOrVariance, "ceiling", any_start=True)
 
 
 def calls_for_a_product(states: float, bits: float) -> float:
@@ -47,12 +46,13 @@ def calls_for_a_product(states: float, bits: float) -> float:
 class _Chain:
     """The mortal states come first, then 0, and last all the immortal states as one."""
 
-    def __init__(self, system: TwoSex, i: int, bits: int) -> None:
-        self._fates, top = fates(system, i), highest_state(system, i)
-        self._kernel = kernel = Kernel(under(system, top), top, bits)
+    def __init__(self, source: Transition, initial: Initial, bits: int) -> None:
+        self._fates, top = fates(source, initial), highest_state(source, initial)
+        self._kernel = kernel = under(source, top).kernel(top, bits)
         self.size = n = len(self._fates.mortal)
         rows = [self._row(z, kernel.forward(kernel.start(z))) for z in self._fates.mortal]
-        self.first = arb_mat([self._row(i, Start.of(kernel, i).step(Stopped(kernel, [])))])
+        first_step = Start.of(source, kernel, initial).step(Stopped(kernel, []))
+        self.first = arb_mat([self._row(initial.least, first_step)])
         self._powers = [arb_mat([*rows, [0] * n + [1, 0], [0] * n + [0, 1]])]
         self.exact = self._fates.successors is not None
 
@@ -102,11 +102,11 @@ class _Chain:
 
 
 def solve(question: Question, size: Size) -> Answer:
-    chain = _Chain(question.source, question.i, size.bits)
+    chain = _Chain(question.source, question.initial, size.bits)
     if isinstance(question, Points):
         return _points(question, chain)
     if isinstance(question, Crossing):
-        return _crossing(question, chain, size.bits)
+        return question.at_generation_zero() or _crossing(question, chain, size.bits)
     if isinstance(question, Hazard):
         return question.of_hazard(_hazard(chain, size.bits))
     with suppress(ZeroDivisionError):
@@ -123,7 +123,7 @@ def _points(question: Points, chain: _Chain) -> Answer:
         law, last = chain.later(law, n - last), n
         laws[n] = law
     known = {n: chain.generation(law) for n, law in laws.items()}
-    found = question.answer(known | {0: Generation.of(exactly(0), UNIT)}).brackets
+    found = question.answer(known | {0: question.generation_zero()}).brackets
     if question.quantity == "pmf":
         dying = chain.column(chain.size)
         found = [
@@ -158,7 +158,7 @@ def _moments(question: MeanOrVariance, chain: _Chain) -> Answer:
     mean = 1 + chain.mean_of(chain.first, times)
     squares = chain.summed([2 * time - 1 for time in times]) if question.variance else []
     square = 2 * mean - 1 + chain.mean_of(chain.first, squares)
-    return question.of_moments(Bracket.around(mean), Bracket.around(square))
+    return question.of_moments_after_a_step(mean, square)
 
 
 def _hazard(chain: _Chain, bits: int) -> Bracket:

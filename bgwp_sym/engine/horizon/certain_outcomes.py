@@ -3,22 +3,26 @@
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball, ball_power
-from ...algebra.enclosure import Bracket
-from ...model.transitions.two_sex import TwoSex
-from ..questions import UNIT, Answer, Generation, Points, Question, Size
+from ...algebra.bracket import Bracket
+from ..needs import Needs
+from ..questions import UNIT, Answer, Generation, Points, Size
 
-
-def applies(question: Question) -> bool:
-    return isinstance(question, Points) and isinstance(question.source, TwoSex)
+applies = Needs(Points, any_start=True, any_threshold=True, varying_steps=True)
 
 
 def solve(question: Points, size: Size) -> Answer:
-    system, i = question.source, question.i
-    rate = None if system.rate_bound is None else ball(system.rate_bound)
-    last, immortal = system.last_generation(i), system.never_dies_out(i)
-    known, can_be_extinct = {}, False
+    source, initial, threshold = question.source, question.initial, question.threshold
+    rate = None if source.facts.mean_bound is None else ball(source.facts.mean_bound)
+    last = source.last_generation(initial.most)
+    immortal = not threshold and source.never_dies_out(initial.least)
+    # The bounds below on Z_n only rise or only fall, so the least up to n is at 0 or at n.
+    known, can_have_ended = {}, initial.least <= threshold
     for n in sorted(question.generations):
-        can_be_extinct = can_be_extinct or not (immortal or system.fewest_couples(i, n))
-        most = arb(0) if n >= last else arb(1) if rate is None else i * ball_power(rate, n)
-        known[n] = Generation.of(UNIT, Bracket(arb(not can_be_extinct), most))
+        if not (can_have_ended or immortal):
+            can_have_ended = source.fewest_couples(initial.least, n) <= threshold
+        most = arb(1) if rate is None else initial.moment(1) * ball_power(rate, n)
+        if n >= last or (threshold and source.most_couples(initial.most, n) <= threshold):
+            most = arb(0)
+        sf = Bracket(arb(not can_have_ended), most if most.is_finite() else arb(1))
+        known[n] = Generation.of(UNIT, sf)
     return question.answer(known)

@@ -36,8 +36,6 @@ def pgf_derivative(system: TwoSex, z: int, order: int, s: arb) -> arb:
 @lru_cache(maxsize=64)
 def _row(system: TwoSex, z: int, bits: int) -> tuple[arb_poly, arb]:
     """Lower bounds on the masses of Z_1, and what they lack of 1."""
-    from ..rows.kernel import Kernel  # NumPy is imported only when it is needed
-
     females = system.brood.females
     reach = capped(z) * mean_and_variance(females)[0] + span(females, capped(z), bits)
     M = int(min((system.couples_per_female or 2) * reach, system.most_couples(z, 1))) + 1
@@ -47,7 +45,7 @@ def _row(system: TwoSex, z: int, bits: int) -> tuple[arb_poly, arb]:
             what = f"The law of one generation from {brief(z)} couples"
             way_out = "Use fewer couples or fewer digits."
             require(what, way_out, seconds=seconds, memory=memory + M * (100 + bits))
-            kernel = Kernel(system, M, bits)
+            kernel = system.kernel(M, bits)
             row = kernel.forward(kernel.start(z))
             if row.between(M + 1, M + 2).total() < arb((1, 24 - bits)) or M > _MOST_STATES:
                 break

@@ -8,33 +8,29 @@ import sympy as sp
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball, ball_power
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.precision import current_bits, working_precision
 from ...model.broods.brood import T
 from ...model.laws.families import S
-from ...model.transitions.two_sex import TwoSex
-from ..questions import UNIT, Answer, Generation, Points, Question, Size, exactly
+from ..needs import Needs
+from ..questions import UNIT, Answer, Generation, Points, Size
 
-
-def applies(question: Question) -> bool:
-    """A built-in ζ never falls as x or y rises, and is 0 at x = 0."""
-    system = question.source
-    if not (isinstance(question, Points) and isinstance(system, TwoSex) and 1 in question.ns):
-        return False
-    return not system.is_users and system.couples(1, 1) > 0
+applies = Needs(Points, "fails_without_a_sex", when=lambda question: 1 in question.ns)
 
 
 def solve(question: Points, size: Size) -> Answer:
-    system, i = question.source, question.i
+    fact, i = question.source.facts.fails_without_a_sex, question.i
+    assert fact is not None
+    brood, needs_males = fact
 
     def in_all_broods(s: int, t: int) -> arb:
-        return ball_power(ball(system.brood._pgf, {S: sp.Integer(s), T: sp.Integer(t)}), i)
+        return ball_power(ball(brood._pgf, {S: sp.Integer(s), T: sp.Integer(t)}), i)
 
     with working_precision(current_bits() + i.bit_length()):
         risk = in_all_broods(0, 1)
-        if system.couples(1, 0) == 0:
+        if needs_males:
             risk += in_all_broods(1, 0) - in_all_broods(0, 0)
     known = dict.fromkeys(question.generations, Generation.of(UNIT, UNIT))
     if risk.is_finite():
         known[1] = Generation.of(Bracket.around(risk), UNIT)
-    return question.answer(known | {0: Generation.of(exactly(0), UNIT)})
+    return question.answer(known)

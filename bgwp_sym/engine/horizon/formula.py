@@ -4,16 +4,22 @@ from flint import arb
 
 from ...algebra.arithmetic.certified import ball
 from ...algebra.arithmetic.signs import sign_of
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import NoClosedFormError, TooLargeError
 from ...core.limits import briefly
-from ..questions import UNIT, Answer, Points, Question, Size
+from ..needs import Needs
+from ..questions import UNIT, Answer, Points, Size
 
 _SECONDS = 1.0
 
 
-def applies(question: Question) -> bool:
-    return isinstance(question, Points) and question.formula is not None and question.significant
+applies = Needs(
+    Points,
+    any_start=True,
+    any_threshold=True,
+    varying_steps=True,
+    when=lambda question: question.formula is not None and question.significant,
+)
 
 
 def solve(question: Points, size: Size) -> Answer:

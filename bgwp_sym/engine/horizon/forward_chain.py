@@ -1,46 +1,46 @@
-"""The law of T from the chain run forward, on windows that follow the population."""
+"""The law of T from the chain run forward, on windows that follow the population.
+
+It needs no fact: P(T ≤ n) is at least the mass that has died within 1..M, and P(T > n) at least the
+mass that is alive there. Three facts narrow the gap if they are known. In a monotone chain, a path
+above M lives at least as long as one put back at M. A mean bound gives P(T > n) ≤ E[Z_n]. With
+independent groups, a path above M seldom dies at all. docs/theory/finite-horizon.md has the proofs.
+"""
 
 from collections.abc import Iterator
 
 from flint import arb
 
-from ...algebra.arithmetic.certified import ball
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.progress import track
-from ...model.transitions.two_sex import TwoSex
-from ..questions import AboutT, Answer, Generation, Question, Size
-from ..rows.kernel import Kernel
+from ..needs import Needs
+from ..questions import AboutT, Answer, Generation, Size
 from ..truncation import forward_steps
 from ..truncation.absorption import chance_from_half
 from ..truncation.expected_visits import Solver
-from ..truncation.lost_paths import Escapes
+from ..truncation.lost_paths import at_the_start, each_step
 
-
-def applies(question: Question) -> bool:
-    return isinstance(question, AboutT) and isinstance(question.source, TwoSex)
+applies = Needs(AboutT, any_start=True, any_threshold=True, varying_steps=True)
 
 
 def solve(question: AboutT, size: Size) -> Answer:
-    kernel = Kernel(question.source, size.M, size.bits)
-    return question.read(
-        run(kernel, question.i, question.last, question.follows_the_tail), size.bits
-    )
+    return question.read(_run(question, size), size.bits)
 
 
-def run(kernel: Kernel, i: int, last: float, relative: bool = False) -> Iterator[Generation]:
-    """If P_z(T > n) rises with z, a path above M lives at least as long as one put back at M."""
-    system, escapes = kernel.system, Escapes(kernel.system)
-    rate = arb.nan() if system.rate_bound is None else ball(system.rate_bound)
-    weighed = relative and system.dies_out_geometrically
-    markov, overflow, from_above = arb(i), arb(0), None
-    before = None
-    states = forward_steps.states(kernel, i, relative=relative, returns=system.monotone)
+def _run(question: AboutT, size: Size) -> Iterator[Generation]:
+    facts, last, relative = question.source.facts, question.last, question.follows_the_tail
+    weighed = relative and facts.dies_out_geometrically
+    markov, from_above, before = question.initial.moment(1), None, None
+    overflow = at_the_start(question.initial, size.bits).mean if weighed else arb.nan()
+    steps = each_step(question.source)
+    states = forward_steps.states(question, size, relative=relative, returns=facts.monotone)
     for n, state in enumerate(track(states, "generations", last if last < 1e9 else None)):
-        if before is not None and weighed:
-            most = before.masses.end - 1
-            overflow = escapes.mean_after(overflow, before.alive, most, state.escaping)
+        if before is not None:
+            escapes, most = next(steps), before.masses.end - 1
+            markov *= escapes.rate
+            if weighed:
+                overflow = escapes.mean_after(overflow, before.alive, most, state.escaping)
         if from_above is None and _has_mostly_escaped(state) and 2 * n < last:
-            from_above = _dying_from_above(kernel)
+            from_above = _dying_from_above(question, size)
         # A path that has only just passed M is alive in any case.
         passed = state.above - (0 if before is None else before.above)
         fewest = state.alive + (state.masses.total(1) if state.masses.rows > 1 else passed)
@@ -49,15 +49,18 @@ def run(kernel: Kernel, i: int, last: float, relative: bool = False) -> Iterator
         for bound in (markov, state.alive + overflow)[: 1 + weighed]:
             sf = Bracket(fewest, bound) if bound < sf.high else sf
         yield Generation.of(Bracket(state.dead, ever), sf, ever, state.lost())
-        before, markov = state, markov * rate
+        before = state
 
 
 def _has_mostly_escaped(state: forward_steps.State) -> bool:
     return bool(state.alive < state.above / 100_000)
 
 
-def _dying_from_above(kernel: Kernel) -> arb:
+def _dying_from_above(question: AboutT, size: Size) -> arb:
     """A bound on ever dying out from above M, which spares a growing population more steps."""
-    if not kernel.system.superadditive or kernel.system.dies_out_geometrically:
+    source = question.source
+    if question.threshold or source.varies or not source.facts.independent_groups:
         return arb(1)
-    return chance_from_half(Solver(kernel), kernel.M) ** 2
+    if source.facts.dies_out_geometrically:
+        return arb(1)
+    return chance_from_half(Solver(source.kernel(size.M, size.bits)), size.M) ** 2

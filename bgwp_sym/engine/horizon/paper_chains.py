@@ -2,21 +2,22 @@
 
 from flint import arb
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.progress import track
-from ..questions import UNIT, Answer, ChainBounds, Question, Size, exactly
-from ..rows.kernel import Kernel
+from ..needs import Needs
+from ..questions import UNIT, Answer, ChainBounds, Size, exactly
 from ..truncation import forward_steps
 
-
-def applies(question: Question) -> bool:
-    return isinstance(question, ChainBounds)
+applies = Needs(ChainBounds, "zero_absorbs")
 
 
 def solve(question: ChainBounds, size: Size) -> Answer:
     system, i, n = question.source, question.i, question.n
-    kernel, small = Kernel(system, question.M, size.bits), arb((1, -size.bits))
-    for k, state in enumerate(track(forward_steps.states(kernel, i), "generations", min(n, 1e9))):
+    states, small = (
+        forward_steps.states(question, size._replace(M=question.M)),
+        arb((1, -size.bits)),
+    )
+    for k, state in enumerate(track(states, "generations", min(n, 1e9))):
         if k == n or state.alive < small:
             break
     unknown = state.lost() + (state.alive if k < n else 0)

@@ -5,37 +5,35 @@ from collections.abc import Iterator
 
 from flint import arb
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.progress import track
-from ..questions import UNIT, Answer, Marginals, Population, Question, Size, exactly
-from ..rows.kernel import Kernel
+from ..needs import Needs
+from ..questions import UNIT, AboutZ, Answer, Marginals, Population, Size, exactly
+from ..rows.row_precision import Precision
 from ..rows.window import Window
 from ..truncation import forward_steps
 from ..truncation.forward_steps import State
-from ..truncation.lost_paths import NOTHING, Escapes, Overflow
+from ..truncation.lost_paths import Overflow, at_the_start, each_step
 
-
-def applies(question: Question) -> bool:
-    return isinstance(question, Marginals | Population)
+applies = Needs(Marginals | Population, any_start=True, any_threshold=True, varying_steps=True)
 
 
 def solve(question: Marginals | Population, size: Size) -> Answer:
-    kernel, i, n = Kernel(question.source, size.M, size.bits), question.i, question.n
+    bits = Precision.of(size.bits).bits
     if isinstance(question, Marginals):
-        run = [*_with_overflow(kernel, i, n)]
+        run = [*_with_overflow(question, size)]
         beyond = [_beyond(state, question.M) for state, _ in run]
-        means = [_moment(kernel, state, overflow.mean, 1) for state, overflow in run]
+        means = [_moment(bits, state, overflow.mean, 1) for state, overflow in run]
         return Answer(beyond + means * all(mean.high.is_finite() for mean in means))
     if question.quantity == "pmf":
-        (state,) = deque(
-            _up_to(n, forward_steps.states(kernel, i, returns=kernel.system.monotone)), 1
-        )
+        states = forward_steps.states(question, size, returns=question.source.facts.monotone)
+        (state,) = deque(_up_to(question.n, states), 1)
         return Answer([_mass(question, state, k) for k in question.ks], state.lost())
-    ((state, overflow),) = deque(_with_overflow(kernel, i, n), 1)
-    mean = _moment(kernel, state, overflow.mean, 1)
+    ((state, overflow),) = deque(_with_overflow(question, size), 1)
+    mean = _moment(bits, state, overflow.mean, 1)
     if question.quantity == "mean":
         return Answer([mean])
-    square = _moment(kernel, state, overflow.square, 2)
+    square = _moment(bits, state, overflow.square, 2)
     least = (square.low - mean.high * mean.high).lower().max(arb(0))
     return Answer([Bracket(least, square.high - mean.low * mean.low)])
 
@@ -44,12 +42,16 @@ def _up_to(n: int, states: Iterator[State]) -> Iterator[State]:
     return (next(states) for _ in track(range(n + 1), "generations", min(n, 1e9)))
 
 
-def _with_overflow(kernel: Kernel, i: int, n: int) -> Iterator[tuple[State, Overflow]]:
-    escapes, overflow, before = Escapes(kernel.system), NOTHING, None
-    for k, state in enumerate(_up_to(n, forward_steps.states(kernel, i, relative=True))):
+def _with_overflow(question: AboutZ, size: Size) -> Iterator[tuple[State, Overflow]]:
+    source, initial, before = question.source, question.initial, None
+    steps, overflow = each_step(source), at_the_start(initial, size.bits)
+    for k, state in enumerate(
+        _up_to(question.n, forward_steps.states(question, size, relative=True))
+    ):
         if before is not None:
-            overflow = escapes.after(overflow, before.alive, before.masses.end - 1, state.escaping)
-        if (most := kernel.system.most_couples(i, k)) < float("inf"):
+            highest = before.masses.end - 1
+            overflow = next(steps).after(overflow, before.alive, highest, state.escaping)
+        if (most := source.most_couples(initial.most, k)) < float("inf"):
             escaped = (1 - state.dead - state.alive).upper()
             ends = zip(overflow, (escaped * int(most), escaped * int(most) ** 2), strict=True)
             overflow = Overflow(*(known if known < other else other for known, other in ends))
@@ -57,9 +59,9 @@ def _with_overflow(kernel: Kernel, i: int, n: int) -> Iterator[tuple[State, Over
         before = state
 
 
-def _moment(kernel: Kernel, state: State, overflow: arb, order: int) -> Bracket:
+def _moment(bits: int, state: State, overflow: arb, order: int) -> Bracket:
     masses = state.masses
-    exponent = masses.exponent - kernel.precision.bits
+    exponent = masses.exponent - bits
     counts = list(enumerate(masses.integers(exponent), masses.offset))
     known = arb((sum(z**order * count for z, count in counts), exponent))
     # Each count was rounded down by less than 1.
@@ -78,9 +80,9 @@ def _beyond(state: State, M: int) -> Bracket:
 
 def _mass(question: Population, state: State, k: int) -> Bracket:
     """A path that was put back at M and is now above k is truly above k."""
-    system, i, n = question.source, question.i, question.n
-    if not system.fewest_couples(i, n) <= k <= system.most_couples(i, n):
+    source, initial, n = question.source, question.initial, question.n
+    if not source.fewest_couples(initial.least, n) <= k <= source.most_couples(initial.most, n):
         return exactly(0)
-    mass = state.masses.between(k, k + 1).total() if k else state.dead
+    mass = state.dead if k == question.ends_at else state.masses.between(k, k + 1).total()
     elsewhere = _above(state.masses, k, 1) if state.masses.rows > 1 else 0
     return Bracket(mass, mass + state.above + state.lost() - elsewhere).meet(UNIT)

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb, arb_mat, arb_poly
 
 from ...algebra.arithmetic.series import ball_series
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError
 from ...core.limits import capped, require, spend
 from ...core.precision import bits_for, working_precision

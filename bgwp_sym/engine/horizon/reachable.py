@@ -1,27 +1,20 @@
-"""The states that finite broods can reach, which show the probabilities that are exactly 0 or 1.
+"""The states that can be reached, which show the probabilities that are exactly 0 or 1."""
 
-A table of (daughters, sons) is the bits of one integer, so adding a brood is a shift.
-"""
-
+import math
 from collections.abc import Iterator
 
-import numpy as np
 from flint import arb
 
-from ...algebra.enclosure import Bracket
-from ...model.transitions.two_sex import TwoSex
-from ..questions import UNIT, Answer, Generation, Points, Question, Size, exactly
-from ..rows.limbs import make_room
-from ..rows.pairing import couples_of
-from ..rows.sums import UNCLIPPED
+from ...algebra.bracket import Bracket
+from ...model.transitions.transition import Transition
+from ..needs import Needs
+from ..questions import UNIT, Answer, Generation, Points, Size, exactly
 from ..work import charge
 
-
-def applies(question: Question) -> bool:
-    system = question.source
-    if not (isinstance(question, Points) and isinstance(system, TwoSex)):
-        return False
-    return question.significant and system.brood._is_finite
+applies = Needs(
+    Points,
+    when=lambda question: question.significant and question.source.listing_size(1)[0] < math.inf,
+)
 
 
 def solve(question: Points, size: Size) -> Answer:
@@ -45,22 +38,12 @@ def solve(question: Points, size: Size) -> Answer:
     return Answer(found)
 
 
-def possible_states(system: TwoSex, i: int, M: int) -> Iterator[set[int]]:
-    """For n = 0, 1, ...: every value that Z_n can have if Z_(n−1) is not 0, and perhaps more."""
-    kinds, states = [*system.brood._kinds()], {i}
-    most_females, most_males = (max(kind[sex] for kind in kinds) for sex in (0, 1))
+def possible_states(source: Transition, i: int, M: int) -> Iterator[set[int]]:
+    """For n = 0, 1, ...: every value that Z_n can have if T ≥ n, and perhaps more."""
+    states, following = {i}, {0: set[int]()}
     yield states
     while max(states) <= M:
-        width, height = max(states) * most_females + 1, max(states) * most_males + 1
-        make_room(width * height)
-        totals, possible = 1, 0
-        for z in range(1, max(states) + 1):
-            charge(entries=len(kinds) * totals.bit_length() / 16, calls=len(kinds) / 8)
-            totals, before = 0, totals
-            for f, m in kinds:
-                totals |= before << (m * width + f)
-            possible |= totals if z in states else 0
-        packed = np.frombuffer(possible.to_bytes(width * height // 8 + 1, "little"), np.uint8)
-        y, x = np.divmod(np.flatnonzero(np.unpackbits(packed, bitorder="little")), width)
-        states = set(np.unique(couples_of(system, x, y, UNCLIPPED)).tolist())
-        yield states
+        if new := states - following.keys():
+            following |= source.successors(new)
+        charge(calls=len(states))
+        yield (states := set().union(*(following[z] for z in states)))

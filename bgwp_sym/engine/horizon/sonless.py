@@ -13,13 +13,14 @@ from flint import arb, arb_series
 
 from ...algebra.arithmetic.certified import ball_power, rough
 from ...algebra.arithmetic.series import ball_series
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.precision import current_bits, working_precision
 from ...core.progress import track
+from ...model.broods.brood import Brood
 from ...model.laws.families import S
-from ...model.transitions.two_sex import TwoSex
+from ..needs import Needs
 from ..one_sex import survival_iteration
-from ..questions import AboutT, Answer, Generation, Question, Size
+from ..questions import AboutT, Answer, Generation, Size
 from ..rows.kernel import Kernel
 from ..rows.masses import floor_of, sonless_pgf
 from ..rows.window import Window
@@ -27,22 +28,18 @@ from ..truncation import forward_steps
 from ..truncation.lost_paths import Escapes
 from ..work import charge_series
 
-
-def applies(question: Question) -> bool:
-    system = question.source
-    if not (isinstance(question, AboutT) and isinstance(system, TwoSex)):
-        return False
-    return system.is_promiscuous and system.rate_bound is not None
+applies = Needs(AboutT, "promiscuous_brood", "mean_bound")
 
 
 def solve(question: AboutT, size: Size) -> Answer:
-    system, i = question.source, question.i
-    kernel, bits = Kernel(system, size.M, size.bits), current_bits() + i.bit_length()
-    if question.follows_the_tail and 0 < (r := rough(system.rate_bound)) < 1:
+    facts, i = question.source.facts, question.i
+    assert facts.promiscuous_brood is not None
+    kernel, bits = question.source.kernel(size.M, size.bits), current_bits() + i.bit_length()
+    if question.follows_the_tail and 0 < (r := rough(facts.mean_bound)) < 1:
         # The series are of numbers near 1, whose differences are as small as rⁿ.
         bits += int(-question.last * math.log2(r))
     with working_precision(bits):
-        run = _run(kernel, i, question.follows_the_tail)
+        run = _run(facts.promiscuous_brood, Escapes(facts), kernel, i, question.follows_the_tail)
         return question.read(track(run, "generations"), size.bits)
 
 
@@ -54,9 +51,9 @@ class _CutShort(NamedTuple):
     mean: arb  # of the daughters in the rest
 
 
-def _cut_short(kernel: Kernel, i: int, relative: bool) -> Iterator[_CutShort]:
+def _cut_short(brood: Brood, kernel: Kernel, i: int, relative: bool) -> Iterator[_CutShort]:
     """For n = 0, 1, ...: the pgf of those daughters is g_n(k(s))^i, less its constant term."""
-    brood, terms = kernel.system.brood, kernel.M + 1
+    terms = kernel.M + 1
     g, k = brood.females._pgf, sonless_pgf(brood)
     series, near_one = ball_series(k, S, [0, 1], terms), ball_series(k, S, [1, 1], 2)
     negligible = arb((1, -kernel.precision.floor))
@@ -88,14 +85,14 @@ def _power(series: list[arb], i: int) -> list[arb]:
     return found + [arb(0)] * (terms - len(found))
 
 
-def _run(kernel: Kernel, i: int, relative: bool) -> Iterator[Generation]:
+def _run(
+    brood: Brood, escapes: Escapes, kernel: Kernel, i: int, relative: bool
+) -> Iterator[Generation]:
     """`escaped` and `overflow` bound the chance and the couples of lines that are not followed."""
-    females, escapes = kernel.system.brood.females, Escapes(kernel.system)
+    cut_short = _cut_short(brood, kernel, i, relative)
     lines: Window | None = None
     escaped = overflow = arb(0)
-    for fgfp, new in zip(
-        survival_iteration.run(females, i), _cut_short(kernel, i, relative), strict=True
-    ):
+    for fgfp, new in zip(survival_iteration.run(brood.females, i), cut_short, strict=True):
         alive = arb(0) if lines is None else lines.total()
         most = alive + (overflow.upper() if overflow < escaped.upper() else escaped.upper())
         yield Generation.of(

@@ -3,20 +3,19 @@
 from collections.abc import Iterable
 
 from ...algebra.arithmetic.certified import ball
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError, UndecidedError
-from ...model.transitions.two_sex import TwoSex
+from ..needs import Needs
 from ..questions import UNIT, Answer, Crossing, Generation, Points, Question, Size
 from .eigenvector_bounds import Renewal
 from .mixing import Mixing
 from .perron import tail_constant
 from .rate import NoCertificate, Rate
 
-
-def applies(question: Question) -> bool:
-    if not (isinstance(question, Points | Crossing) and isinstance(question.source, TwoSex)):
-        return False
-    return question.follows_the_tail or question.source.capacity is not None
+applies = Needs(
+    Points | Crossing,
+    when=lambda question: question.follows_the_tail or question.source.facts.has("ceiling"),
+)
 
 
 def solve(question: Points | Crossing, size: Size) -> Answer:

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..rows.kernel import Kernel
+from ..initial import Exactly
+from ..questions import Question, Size
 from ..rows.window import Window
 from ..truncation import forward_steps
 from .kernel_bounds import Bordered
+from .rate import Rate
 
 
 class Step(NamedTuple):
@@ -33,11 +35,12 @@ def most_weight(chain: Bordered, z: int, rate: arb) -> arb:
     return chain.weight.at(z, chain.weight.low_order) * chain.border / 2
 
 
-def descent(chain: Bordered, i: int, bits: int) -> Iterator[Step]:
+def descent(rate: Rate, bits: int) -> Iterator[Step]:
     """For n = 0, 1, ..."""
-    top = max(i, chain.M) * (1 if chain.weight is None else 2)
+    chain, question = rate.chain, Question(rate.source, Exactly(rate.i), True)
+    top = max(rate.i, chain.M) * (1 if chain.weight is None else 2)
     before, dropped = None, arb(0)
-    for state in forward_steps.states(Kernel(chain.kernel.system, top, bits), i, relative=True):
+    for state in forward_steps.states(question, Size(bits, top), relative=True):
         if before is not None:
             dropped = state.escaping
             if chain.weight is not None:

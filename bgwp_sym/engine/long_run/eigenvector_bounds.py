@@ -8,7 +8,7 @@ import math
 import numpy as np
 from flint import arb
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError
 from .kernel_bounds import Vector, ceiling_of
 from .proposals import Step

@@ -12,12 +12,12 @@ from typing import NamedTuple
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import UndecidedError
 from ...core.precision import working_precision
 from ...core.progress import track
-from ...model.transitions.two_sex import TwoSex
-from ..questions import UNIT, Answer, Crossing, Generation, Points, Question, Size, first_generation
+from ..needs import Needs
+from ..questions import UNIT, Answer, Crossing, Generation, Points, Size, first_generation
 from ..rows.window import Window
 from .descent import Step, descent, most_weight
 from .rate import NoCertificate, Rate
@@ -25,9 +25,10 @@ from .rate import NoCertificate, Rate
 _CHECKED_EVERY = 8
 
 
-def applies(question: Question) -> bool:
-    is_late = isinstance(question, Points) and question.follows_the_tail
-    return isinstance(question.source, TwoSex) and (is_late or isinstance(question, Crossing))
+applies = Needs(
+    Points | Crossing,
+    when=lambda question: question.follows_the_tail or isinstance(question, Crossing),
+)
 
 
 def solve(question: Points | Crossing, size: Size) -> Answer:
@@ -86,7 +87,7 @@ def _tail(certificate: Rate, bits: int, last: int) -> _Tail:
     if not most_rate < 1:
         raise NoCertificate
     early, dropped = [], arb(0)
-    steps = track(pairwise(descent(chain, certificate.i, bits)), "generations")
+    steps = track(pairwise(descent(certificate, bits)), "generations")
     for n, (now, then) in enumerate(steps):
         dropped = (dropped * most_rate + now.dropped).upper()
         early.append(Bracket(now.alive, now.alive + B * dropped))

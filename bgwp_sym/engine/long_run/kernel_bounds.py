@@ -14,9 +14,10 @@ import numpy as np
 from flint import arb
 
 from ...core.limits import require
-from ...model.transitions.two_sex import TwoSex
-from ..ceilings.excursions import under
+from ...model.transitions.transition import Transition
 from ..ceilings.state_classes import fates
+from ..initial import Exactly
+from ..relabelled import under
 from ..rows.kernel import Kernel
 from ..rows.limbs import from_integers
 from ..rows.masses import floor_of
@@ -29,18 +30,18 @@ Vector = Any  # an array of Python integers, for the states 1 to M
 _FEW_STATES = 200
 
 
-def closed_bound(system: TwoSex, i: int) -> float:
+def closed_bound(source: Transition, i: int) -> float:
     """A state that the population cannot pass after generation 0, nor from any lower state."""
-    barrier = min(system.barrier(i) or math.inf, system.capacity or math.inf)
-    peak = system.peak(i, math.inf)
-    return peak if peak < barrier and system.most_couples(int(peak), 1) <= peak else barrier
+    barrier = min(source.barrier(i) or math.inf, source.facts.ceiling or math.inf)
+    peak = source.peak(i, math.inf)
+    return peak if peak < barrier and source.most_couples(int(peak), 1) <= peak else barrier
 
 
-def within_reach(system: TwoSex, i: int) -> set[int] | None:
+def within_reach(source: Transition, i: int) -> set[int] | None:
     """Every state on a path from i, where they are few enough to list."""
-    if max(bound := closed_bound(system, i), i) > _FEW_STATES:
+    if max(bound := closed_bound(source, i), i) > _FEW_STATES:
         return None
-    mortal, immortal, successors = fates(under(system, int(bound)), i)
+    mortal, immortal, successors = fates(under(source, int(bound)), Exactly(i))
     return None if successors is None else {i, *mortal, *immortal}
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 from flint import arb
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import UndecidedError
-from ...model.transitions.gaps import gaps
-from ...model.transitions.two_sex import TwoSex
+from ...model.transitions.transition import Transition
 from ..long_run_questions import Envelope, Hazard, TailConstant, Yaglom
-from ..questions import UNIT, Answer, Question, Size, exactly
+from ..needs import Needs
+from ..questions import UNIT, Answer, Size, exactly
 from ..rows.window import Window
 from .descent import descent, most_weight
 from .eigenvector_bounds import Renewal
@@ -19,8 +19,7 @@ from .rate import NoCertificate, Rate
 Limit = Hazard | TailConstant | Yaglom | Envelope
 
 
-def applies(question: Question) -> bool:
-    return isinstance(question, Limit) and isinstance(question.source, TwoSex)
+applies = Needs(Limit)  # it finds no certificate without a ceiling, a barrier or moment bounds
 
 
 def solve(question: Limit, size: Size) -> Answer:
@@ -41,7 +40,7 @@ def _certified(question: Limit, rate: Rate, size: Size) -> Answer:
         found = question.of(rate.bracket(), lower_constant(rate), upper_constant(rate))
     elif isinstance(question, Yaglom):
         renewal = Renewal(rate)
-        found = Answer([_yaglom(rate.system, renewal, k) for k in question.ks])
+        found = Answer([_yaglom(rate.source, renewal, k) for k in question.ks])
     else:
         found = Answer([tail_constant(rate, Renewal(rate), size)])
     widest = max(bracket.width() for bracket in found.brackets)
@@ -73,7 +72,7 @@ def _from_the_start(rate: Rate, renewal: Renewal, size: Size, tolerance: arb) ->
         counts = Window(1, masses.on(1, chain.M), masses.exponent).integers(exponent)
         return arb((int((np.array(counts, object) + rounded) @ h), exponent - chain.bits))
 
-    for n, (masses, alive, newly) in enumerate(descent(chain, rate.i, size.bits)):
+    for n, (masses, alive, newly) in enumerate(descent(rate, size.bits)):
         dropped += most * newly / low**n
         if not alive > 0 or not dropped.is_finite():
             break
@@ -87,10 +86,10 @@ def _from_the_start(rate: Rate, renewal: Renewal, size: Size, tolerance: arb) ->
     raise NoCertificate
 
 
-def _yaglom(system: TwoSex, renewal: Renewal, k: int) -> Bracket:
+def _yaglom(source: Transition, renewal: Renewal, k: int) -> Bracket:
     mass, home = renewal.mass(k), renewal.home + 1
     if not mass.low > 0:
-        if _is_out_of_reach(system, home, k):
+        if _is_out_of_reach(source, home, k):
             return exactly(0)
         # More digits would not help if no mass is seen at k, though there is plenty near it.
         near = max(renewal.m[max(k - 9, 0) : k + 8], default=0)
@@ -103,8 +102,8 @@ def _yaglom(system: TwoSex, renewal: Renewal, k: int) -> Bracket:
     return _ratio(mass, renewal.total()).meet(UNIT)
 
 
-def _is_out_of_reach(system: TwoSex, home: int, k: int) -> bool:
+def _is_out_of_reach(source: Transition, home: int, k: int) -> bool:
     """Whether the supports prove that no path leads from `home` to k."""
-    if (reach := within_reach(system, home)) is not None:
+    if (reach := within_reach(source, home)) is not None:
         return k not in reach
-    return k > closed_bound(system, home) or k in gaps(system, [k])
+    return k > closed_bound(source, home) or k in source.gaps([k])

@@ -5,11 +5,10 @@ from functools import cached_property
 import numpy as np
 from flint import arb
 
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError
-from ...model.transitions.two_sex import TwoSex
+from ...model.transitions.transition import Transition
 from ..questions import Size
-from ..rows.kernel import Kernel
 from ..rows.masses import floor_of
 from .kernel_bounds import Bordered, Vector, closed_bound, float_rows, within_reach
 from .proposals import Newton, parts
@@ -23,18 +22,18 @@ class NoCertificate(Exception):
 class Rate:
     """The chain from i, on 1..M. Rates are whole numbers of `chain.unit`."""
 
-    def __init__(self, system: TwoSex, i: int, size: Size) -> None:
-        closed = closed_bound(system, i)
-        M = max(int(min(size.M, closed)), 1 if system.monotone else i)
-        self.system, self.i, kernel = system, i, Kernel(system, M, size.bits)
+    def __init__(self, source: Transition, i: int, size: Size) -> None:
+        closed = closed_bound(source, i)
+        M = max(int(min(size.M, closed)), 1 if source.facts.monotone else i)
+        self.source, self.i, kernel = source, i, source.kernel(M, size.bits)
         self.rows = Q = float_rows(kernel)
-        reach = None if system.monotone else within_reach(system, i)
+        reach = None if source.facts.monotone else within_reach(source, i)
         visited = np.array([reach is None or z in reach for z in range(1, M + 1)])
         Q[~visited] = 0
         found = parts(Q)
         if not (rate := found[0].root.rate) > 0:
             raise NoCertificate
-        weight = None if closed <= M else weight_for(system, M, rate, size.order)
+        weight = None if closed <= M else weight_for(source, M, rate, size.order)
         if weight is None and closed > M:
             raise NoCertificate
         self.chain = Bordered(kernel, weight, rate, visited)
@@ -42,15 +41,15 @@ class Rate:
         self._feeding = any(Q[part.low :, : part.low].any() for part in found)
 
     def from_the_start(self, x: Vector) -> int:
-        """c such that S_n ≥ x on 1..M gives S_n(i) ≥ c. If ζ never falls, S_n rises with z."""
-        return int(max(x[: self.i]) if self.system.monotone else x[self.i - 1])
+        """c such that S_n ≥ x on 1..M gives S_n(i) ≥ c. If monotone, S_n rises with z."""
+        return int(max(x[: self.i]) if self.source.facts.monotone else x[self.i - 1])
 
     @cached_property
     def lower(self) -> tuple[int, Vector]:
         """λ₋ and u, where `from_the_start(u)` is positive unless λ₋ is 0."""
         chain, best = self.chain, (0, np.zeros(self.chain.M, object))
         for solver in self.solvers:
-            if not self.from_the_start(h := solver.right) and not self.system.monotone:
+            if not self.from_the_start(h := solver.right) and not self.source.facts.monotone:
                 raise HypothesisError(
                     f"the states that last longest are not seen to be reached from i = {self.i}, "
                     "nor proved to be out of reach. If the mating function has (A1), declare "

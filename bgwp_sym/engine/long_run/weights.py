@@ -1,97 +1,19 @@
 """The weight w(z) = (z/M)^p, which dies away faster than the population does above M.
 
-If ζ ≤ ax + by, then Z_1 from z couples is at most Y_z, a sum of z copies of af + bm. E[Y_z^p]
-rises with z, and E[(Y_z/z)^p] falls, so one moment at one z speaks for all larger z.
+It comes from the fact `moment_bounds`. docs/theory/long-run.md has the proof.
 """
 
 import math
-from contextlib import suppress
-from functools import lru_cache
 from typing import NamedTuple
 
-import sympy as sp
-from flint import arb, arb_series
+from flint import arb
 
-from ...algebra.arithmetic.certified import ball, rough
-from ...algebra.arithmetic.series import ball_series
-from ...algebra.arithmetic.signs import sign_of
-from ...core.errors import NoClosedFormError
 from ...core.precision import working_precision
-from ...model.broods.brood import T
-from ...model.laws.families import S
-from ...model.transitions.two_sex import TwoSex
-from ..work import charge, charge_series
-
-Tangent = tuple[sp.Expr, sp.Expr]
+from ...model.transitions.transition import MomentBounds, Transition
 
 # The weight must die away from this share of M on. The rest of 1..M keeps its leak small.
 SHARE = 0.7
 _BITS = 64
-_HEAVY_ORDERS = 8
-
-
-@lru_cache(maxsize=64)
-def tangents(system: TwoSex) -> dict[Tangent, float]:
-    """Each known (a, b) with ζ ≤ ax + by and aμ_f + bμ_m < 1, and about what that mean is."""
-    known = [system.tangent, _from_the_declared_limit(system.uncapped)]
-    if system.mates:
-        known.append((sp.S.Half, sp.Rational(system.mates, 2)))
-    laws = system.brood.females, system.brood.males
-    means = {
-        tangent: sp.Add(*(a * law.mean for a, law in zip(tangent, laws, strict=True) if a != 0))
-        for tangent in filter(None, known)
-    }
-    return {
-        tangent: min(rough(mean), 1 - 1e-12)  # so that κ, a float, is below the rate
-        for tangent, mean in means.items()
-        if mean != sp.oo and sign_of(mean - 1) == -1
-    }
-
-
-def _from_the_declared_limit(system: TwoSex) -> Tangent | None:
-    """Under (A1), ζ is at most its limit, and g(x) = limit(x, 1) is concave.
-
-    So a chord of g, raised by the second difference at its left end, lies above all of g.
-    """
-    means = system.brood.females.mean, system.brood.males.mean
-    if not system.is_users or system.growth_rate is None or sp.oo in means or 0 in means:
-        return None
-    x = sp.Rational(rough(means[0] / means[1]))
-    step = x / 1024
-    before, here, after = (system.mating.limit(x + k * step, 1) for k in (-1, 0, 1))
-    slope = (after - here) / step
-    return slope, 3 * here - before - after - slope * x
-
-
-@lru_cache(maxsize=64)
-def moment_series(system: TwoSex, tangent: Tangent, terms: int) -> list[arb]:
-    """Bounds above E[Y_1^k]/k! for k = 0, 1, ..., for as long as they are known to be finite."""
-    (a, b), brood, t = tangent, system.brood, sp.Dummy()
-    alone = brood.females if b == 0 else brood.males if a == 0 else None
-    if alone is None:
-        generating = brood._pgf.xreplace({S: sp.exp(a * t), T: sp.exp(b * t)})
-    else:
-        generating = alone._pgf.xreplace({S: sp.exp((a + b) * t)})
-    with working_precision(128 + 8 * terms):
-        charge_series(generating, terms)
-        found = ball_series(generating, t, [0, 1], terms)
-        if not all(term.is_finite() for term in found):  # the pgf is singular at 1
-            found, falling = [arb(1)], [arb(1)]
-            with suppress(NoClosedFormError):
-                while alone is not None and len(falling) < min(terms, _HEAVY_ORDERS):
-                    if (moment := alone._derivative_at_one(len(falling))) == sp.oo:
-                        break
-                    falling.append(ball(moment) / math.factorial(len(falling)))
-            if len(falling) > 1:
-                less_one = [0, *ball_series(sp.exp((a + b) * t), t, [0, 1], len(falling))[1:]]
-                with working_precision(256, series_terms=len(falling)):
-                    found = _padded(arb_series(falling)(arb_series(less_one)), len(falling))
-    with working_precision(_BITS):
-        return [term.upper() for term in found]
-
-
-def _padded(series: arb_series, terms: int) -> list[arb]:
-    return [*series.coeffs(), *[arb(0)] * terms][:terms]
 
 
 class Weight(NamedTuple):
@@ -102,8 +24,10 @@ class Weight(NamedTuple):
     kappa: float
     order: int
     low_order: int
-    series: list[arb]
-    # A bound on E_z[(Z_1/z)^P] from `start` on, for the highest order P that `series` has.
+    bounds: MomentBounds
+    terms: int  # how many of their orders were asked for
+    # E_z[Z_1^P] ≤ `highest` · max(z, start)^P, for the highest order P that is known.
+    highest_order: int
     highest: arb
 
     def at(self, z: int, order: int) -> arb:
@@ -111,14 +35,13 @@ class Weight(NamedTuple):
 
     def excess(self) -> list[arb]:
         """For z = 1..M, bounds e_z ≥ 0 with E_z[w(Z_1)] ≤ κw(z) + e_z."""
-        p, found = self.order, []
-        charge(calls=self.start * (8 + p * p / 60))
-        with working_precision(_BITS, series_terms=p + 1):
-            one = total = arb_series(self.series[: p + 1], prec=p + 1)
-            scale = math.factorial(p) / arb(self.M) ** p
-            for z in range(1, self.start):
-                found.append((total[p] * scale - self.kappa * self.at(z, p)).upper().max(arb(0)))
-                total *= one
+        p = self.order
+        with working_precision(_BITS):
+            scale = 1 / arb(self.M) ** p
+            found = [
+                (moment * scale - self.kappa * self.at(z, p)).upper().max(arb(0))
+                for z, moment in enumerate(self.bounds.moments(p, self.start, self.terms), 1)
+            ]
         return found + [arb(0)] * (self.M - len(found))
 
     def of_lost(self, lost: arb, alive: arb, most: int) -> arb:
@@ -126,31 +49,21 @@ class Weight(NamedTuple):
 
         The step is taken by a mass `alive` on the states up to `most`.
         """
-        p, P, lost = self.low_order, len(self.series) - 1, lost.upper()
+        p, P, lost = self.low_order, self.highest_order, lost.upper()
         if not lost > 0:
             return arb(0)
         mean = ((alive.upper() * self.highest) ** p * lost ** (P - p)).root(P)
         return lost + mean * self.at(max(most, self.M), p)
 
 
-def weight_for(system: TwoSex, M: int, rate: float, terms: int) -> Weight | None:
+def weight_for(source: Transition, M: int, rate: float, terms: int) -> Weight | None:
     """The weight of the highest order below `terms` whose κ is some way below `rate`."""
     best, start = None, max(int(SHARE * M), 1)
-    for tangent, mean in tangents(system).items():
-        series, kappa = moment_series(system, tangent, terms), rate * math.sqrt(max(mean, 0.25))
-        charge(calls=2 * start.bit_length() * (8 + terms * terms / 60) + 4 * terms)
-        with working_precision(_BITS, series_terms=len(series)):
-            total = _padded(_power(arb_series(series, prec=len(series)), start), len(series))
-            moments = [c * math.factorial(p) / arb(start) ** p for p, c in enumerate(total)]
-            orders = [p for p, moment in enumerate(moments) if p and moment <= kappa]
-            if orders and (best is None or orders[-1] > best.order):
-                best = Weight(M, start, kappa, orders[-1], orders[0], series, moments[-1].upper())
+    for bounds in source.facts.moment_bounds:
+        kappa = rate * math.sqrt(min(max(bounds.rate, 0.25), 1 - 1e-12))
+        ratios = bounds.ratios(start, terms)
+        orders = [p for p, ratio in enumerate(ratios) if p and ratio <= kappa]
+        if orders and (best is None or orders[-1] > best.order):
+            highest = len(ratios) - 1, ratios[-1].upper()
+            best = Weight(M, start, kappa, orders[-1], orders[0], bounds, terms, *highest)
     return best
-
-
-def _power(series: arb_series, exponent: int) -> arb_series:
-    """By products alone, in which nothing cancels."""
-    found = series
-    for bit in bin(exponent)[3:]:
-        found = found * found * series if bit == "1" else found * found
-    return found

@@ -1,17 +1,16 @@
 """A one-sex process, whose i lines of descent are independent."""
 
 from ...core.precision import current_bits, working_precision
-from ...model.laws.families import Law
-from ..questions import AboutT, Answer, Ever, Points, Question, Size
+from ..needs import Needs
+from ..questions import AboutT, Answer, Ever, Points, Size
 from . import survival_iteration
 
-
-def applies(question: Question) -> bool:
-    return isinstance(question.source, Law) and isinstance(question, AboutT | Ever)
+applies = Needs(AboutT | Ever, "one_sex_law")
 
 
 def solve(question: AboutT | Ever, size: Size) -> Answer:
-    law, i = question.source, question.i
+    law, i = question.source.facts.one_sex_law, question.i
+    assert law is not None
     if isinstance(question, Ever):
         return Answer(
             [

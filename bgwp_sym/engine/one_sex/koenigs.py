@@ -9,30 +9,27 @@ from flint import arb
 
 from ...algebra.arithmetic.certified import ball
 from ...algebra.arithmetic.series import ball_series
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.limits import capped
 from ...core.progress import track
-from ...model.broods.brood import Independent
-from ...model.laws.families import Law, S
-from ...model.mating.mating_functions import Asexual
-from ...model.transitions.gaps import gaps
-from ...model.transitions.two_sex import TwoSex
+from ...model.laws.families import S
+from ...model.transitions.transition import Transition
 from ..long_run_questions import Envelope, TailConstant, Yaglom
-from ..questions import UNIT, Answer, Question, Size, exactly
+from ..needs import Needs
+from ..questions import UNIT, Answer, Size, exactly
 from ..work import charge_series
 from . import survival_iteration
 
 Limit = TailConstant | Yaglom | Envelope
 
 
-def applies(question: Question) -> bool:
-    """The caller has shown that 0 < μ < 1 and that the variance is finite."""
-    return isinstance(question, Limit) and isinstance(question.source, Law)
+applies = Needs(Limit, "one_sex_law")  # the caller has shown that 0 < μ < 1 and that σ² is finite
 
 
 def solve(question: Limit, size: Size) -> Answer:
     """`size.order` is the generation n."""
-    law, i, n = question.source, question.i, max(size.order, 1)
+    law, i, n = question.source.facts.one_sex_law, question.i, max(size.order, 1)
+    assert law is not None
     mu, u = ball(law.mean), survival_iteration.survival(law, [n])[n].hull()
     error = arb(0, (2 * (ball(law.variance) + mu * mu - mu) * u * u / (mu * (1 - mu))).abs_upper())
     constant = (u + error) / mu**n
@@ -52,10 +49,10 @@ def solve(question: Limit, size: Size) -> Answer:
             charge_series(law._pgf, int(capped(terms)))
             series = ball_series(law._pgf, S, series, terms)
         masses = {k: (series[k] + error) / (u + error) for k in question.ks}
-    return Answer([_mass(law, k, masses[k]) for k in question.ks])
+    return Answer([_mass(question.source, k, masses[k]) for k in question.ks])
 
 
-def _mass(law: Law, k: int, found: arb) -> Bracket:
-    if not found > 0 and gaps(TwoSex(Independent(law, 0), Asexual()), [k]):
+def _mass(source: Transition, k: int, found: arb) -> Bracket:
+    if not found > 0 and source.gaps([k]):
         return exactly(0)
     return Bracket.around(found).meet(UNIT) if found.is_finite() else UNIT

@@ -11,7 +11,7 @@ from flint import arb
 from ...algebra.arithmetic.certified import Certified, ball, rough
 from ...algebra.arithmetic.expressions import walk
 from ...algebra.arithmetic.signs import sign_of
-from ...algebra.enclosure import Bracket
+from ...algebra.bracket import Bracket
 from ...core.limits import capped, require
 from ...core.precision import current_bits, whole_words, working_precision
 from ...core.progress import track
@@ -55,6 +55,11 @@ def settling_time(law: Law, i: int, bits: int) -> float:
     """About how many generations it takes the iterates to reach their limit."""
     pace = abs(math.log(max(rough(law.mean), 1e-300))) if law.mean != sp.oo else 1.0
     return (bits * 0.7 + math.log(i)) / min(pace, 1) if pace else math.inf
+
+
+def has_closed_form(law: Law) -> bool:
+    """Whether any generation is as cheap as the first."""
+    return law._linear_fractional is not None
 
 
 @lru_cache(maxsize=64)

@@ -115,3 +115,9 @@ def span(law: Law, couples: float, bits: float) -> float:
         skew = couples * LONGEST_TAIL
     widest = couples * capped(high - low) if high < math.inf else math.inf
     return min(widest, 2.4 * math.sqrt(bits * variance * couples) + skew) + 1
+
+
+def root_above(value: arb, p: int) -> arb:
+    """A bound above the root of a value that is not negative."""
+    most = value.upper()
+    return arb(0) if most <= 0 else most.root(p).upper()

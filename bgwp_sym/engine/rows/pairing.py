@@ -64,8 +64,8 @@ class Pairing:
             return found
         margin = min(_MARGIN, height // 2), min(_MARGIN, width // 2)
         sons = np.arange(y, y + height + margin[0], dtype=np.int64)[:, None]
-        across = np.arange(u - margin[1], u + width + margin[1], dtype=np.int64)
-        daughters = across + self._shear * sons
+        columns = np.arange(u - margin[1], u + width + margin[1], dtype=np.int64)
+        daughters = columns + self._shear * sons
         grid = couples_of(
             self._system, daughters * self._units[0], sons * self._units[1], self._top
         )

@@ -24,6 +24,7 @@ from ...model.mating.capped import Capped
 from ...model.mating.mating_functions import Asexual, MatingFunction, Promiscuous
 from ...model.transitions.two_sex import TwoSex
 from ..work import charge
+from .brood_kernel import brood_kernel
 from .kernel import Kernel, Strip
 from .limbs import Limbs, Sum, from_integers, matmul
 from .masses import floor_of
@@ -122,8 +123,8 @@ def tilted_law(law: Law, s: sp.Expr) -> Law:
     return Derived(law._pgf.xreplace({S: s * S}) / law.pgf(s), law._assumptions)
 
 
-class Tilted:
-    """Like a `Kernel` under a ceiling M, but true only of the outcomes below M.
+class Tilted(Kernel):
+    """A kernel under a ceiling M that is true only of the outcomes below M.
 
     A unit of mass becomes 2^`gain` units, and what is not needed of them is set aside at −1.
     """
@@ -133,7 +134,7 @@ class Tilted:
     def __init__(self, system: TwoSex, tilt: Tilt, bits: float) -> None:
         assert system.capacity is not None
         self.M, self.theta = system.capacity, ball(tilt.theta)
-        self._kernels = [Kernel(side.system, self.M, bits) for side in tilt.sides]
+        self._kernels = [brood_kernel(side.system, self.M, bits) for side in tilt.sides]
         self.precision = self._kernels[0].precision
         self._factors = [ball(side.factor) for side in tilt.sides]
         self._barren = [chance / self.theta for chance in _barren(system)]
@@ -177,7 +178,7 @@ class Tilted:
             for z, means in enumerate(zip(*sides, strict=True), 1)
         ]
 
-    def strips(self) -> Iterator[Strip]:
+    def strips(self, coarse: bool = True) -> Iterator[Strip]:
         for strips in zip(*(kernel.strips() for kernel in self._kernels), strict=True):
             first, rows = strips[0].first, len(strips[0].entries)
             low = min(strip.offset for strip in strips)

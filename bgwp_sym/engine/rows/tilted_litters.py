@@ -21,7 +21,7 @@ from ...model.broods.brood import Litter
 from ...model.laws.families import S
 from ...model.transitions.two_sex import TwoSex
 from ..work import charge
-from .kernel import Kernel, Strip
+from .kernel import StagedKernel, Strip
 from .limbs import from_integers
 from .masses import floor_of
 from .pairing import couples_of
@@ -167,12 +167,12 @@ class _Rest(Stage):
         return Window(self._M, from_integers(rests, self._unit, self.precision.limbs)[..., None])
 
 
-class TiltedLitter(Kernel):
+class TiltedLitter(StagedKernel):
     """True only of the outcomes below M. A unit of mass becomes 2^`gain`, and M takes the rest."""
 
     def __init__(self, system: TwoSex, tilt: LitterTilt, bits: float) -> None:
         assert system.capacity is not None
-        self.system, self.M, self._top = system, system.capacity, system.capacity
+        self.M = self._top = system.capacity
         self.precision = precision = Precision.of(bits)
         self.theta, self.gain, self._coarse = tilt.theta(), tilt.gain, self
         children = Sums.of_law(tilted_law(tilt.litter.size, tilt.c), precision)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball, ball_power, rough
-from ...algebra.enclosure import Bracket
-from ...model.transitions.two_sex import TwoSex
-from ..questions import UNIT, Answer, Ever, MeanOrVariance, Moment, Question, Size, tail_sums
+from ...algebra.bracket import Bracket
+from ..needs import Needs
+from ..questions import UNIT, Answer, Ever, MeanOrVariance, Moment, Size, tail_sums
 from ..rows.kernel import Kernel
 from .expected_visits import Solver, Visits
 from .lost_paths import Escapes
@@ -16,23 +16,23 @@ from .lost_paths import Escapes
 Bound = Callable[[arb, arb], tuple[arb, arb]]
 
 
-def applies(question: Question) -> bool:
-    system = question.source
-    if not isinstance(system, TwoSex):
-        return False
-    if isinstance(question, MeanOrVariance):
-        return isinstance(question, Moment) or _drift_matters(question)
-    return isinstance(question, Ever) and system.superadditive
+def _has_the_facts(question: MeanOrVariance | Ever) -> bool:
+    if isinstance(question, Ever):
+        return question.source.facts.independent_groups
+    return isinstance(question, Moment) or question.source.facts.has("square_root_drift")
+
+
+applies = Needs(MeanOrVariance | Ever, when=_has_the_facts)
 
 
 def solve(question: MeanOrVariance | Ever, size: Size) -> Answer:
     if isinstance(question, MeanOrVariance):
-        return _moment(question, Kernel(question.source, max(size.M, question.i), size.bits))
-    return _extinction_probability(question.i, Kernel(question.source, size.M, size.bits))
+        return _moment(question, question.source.kernel(max(size.M, question.i), size.bits))
+    return _extinction_probability(question.i, question.source.kernel(size.M, size.bits))
 
 
 def chance_from_half(solver: Solver, M: int) -> arb:
-    """Under (A1), a bound x on ever dying out from K = ⌊(M + 1)/2⌋. From z it is x^⌊z/K⌋.
+    """With independent groups, a bound x on ever dying out from K = ⌊(M + 1)/2⌋; x^⌊z/K⌋ from z.
 
     Let d bound the chance of dying out from K before M is passed. A population above M holds two
     groups of K, so by induction on n, P_K(T ≤ n) ≤ x if d + (1 − d)x² ≤ x.
@@ -56,10 +56,10 @@ def _extinction_probability(i: int, kernel: Kernel) -> Answer:
 
 def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
     """f is t = E[T] with c = 1, and then E[T²] with c = 2t − 1."""
-    system, M, solver = kernel.system, kernel.M, Solver(kernel)
+    facts, M, solver = question.source.facts, kernel.M, Solver(kernel)
     bounds = [_by_rate(ball(question.r))] if isinstance(question, Moment) else []
     if _drift_matters(question):
-        bounds.append(_by_drift(ball(system.drift_constant)))
+        bounds.append(_by_drift(ball(facts.square_root_drift)))
 
     def least(couples: arb, mass: arb, order: int) -> arb:
         return min(bound(couples, mass)[order].upper() for bound in bounds)
@@ -68,7 +68,7 @@ def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
         mass = (visits.above + visits.lost).upper()
         couples = visits.couples() * (ball(question.r) if isinstance(question, Moment) else 1)
         if _drift_matters(question):
-            fewer = Escapes(system).mean_after(arb(0), visits.total(), M, mass)
+            fewer = Escapes(facts).mean_after(arb(0), visits.total(), M, mass)
             couples = fewer if fewer < couples else couples
         error = visits.residual * least(arb(M), arb(1), order)
         return Bracket(known.low - error, known.high + least(couples, mass, order) + error)
@@ -88,7 +88,7 @@ def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
 def _drift_matters(question: MeanOrVariance) -> bool:
     """Well below r = 1 the rate is as good, and the drift constant is not worth deriving."""
     near_one = not isinstance(question, Moment) or rough(question.r) > 0.98
-    return near_one and question.source.drift_constant is not None
+    return near_one and question.source.facts.square_root_drift is not None
 
 
 def _by_rate(r: arb) -> Bound:

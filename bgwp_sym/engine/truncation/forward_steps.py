@@ -1,23 +1,34 @@
 """The chain on 1..M run forward, as sums of non-negative terms."""
 
 from collections.abc import Iterator
+from functools import lru_cache
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpz
 
+from ...core.precision import working_precision
+from ..initial import Initial
+from ..questions import Question, Size
 from ..rows.kernel import Kernel
-from ..rows.limbs import rounded_down
+from ..rows.limbs import from_integers, rounded_down
+from ..rows.masses import floor_of
+from ..rows.row_precision import Precision
+from ..rows.sums import SPARE_BITS
 from ..rows.window import Window
 from ..work import charge
+
+_STEPS_KEPT = 16  # kernels, for a cycle of environments
 
 
 class State(NamedTuple):
     """One generation, in lower bounds.
 
     Row 0 of `masses` has the paths that have stayed within M. `dead` and `above` have those that
-    left for 0 and for more than M, and `escaping` bounds the mass that the last step took above M
-    or lost. Row 1, if there is one, follows the paths that passed M as if they had stopped at it.
+    left for a state that ends the process and for more than M, and `escaping` bounds the mass
+    that the last step took above M or lost. Row 1, if there is one, follows the paths that passed M
+    as if they had stopped at it.
     """
 
     masses: Window
@@ -30,18 +41,46 @@ class State(NamedTuple):
         return (1 - self.dead - self.above - self.alive).upper()
 
 
-def start(masses: Window) -> State:
-    return State(masses, masses.total(), arb(0), arb(0), arb(0))
+def starting_masses(initial: Initial, precision: Precision) -> Window:
+    if initial.point is not None:
+        return Window.at(initial.point, precision.limbs)
+    with working_precision(precision.floor + SPARE_BITS):
+        first, masses = initial.masses()
+        counts = [floor_of(mass, fmpz(1) << precision.bits) for mass in masses] or [fmpz(0)]
+    window = Window(first, from_integers(counts, precision.bits, precision.limbs)[:, None])
+    return window.trimmed(precision.floor + 4)
 
 
-def step(kernel: Kernel, state: State, *, relative: bool = False, returns: bool = False) -> State:
+def start(masses: Window, ends_at: int | None = 0) -> State:
+    lowest = _lowest_alive(ends_at)
+    living = masses.between(lowest, max(masses.end, lowest + 1))
+    return State(living, living.total(), _below(masses, lowest), arb(0), arb(0))
+
+
+def _lowest_alive(ends_at: int | None) -> int:
+    return 0 if ends_at is None else ends_at + 1
+
+
+def _below(masses: Window, state: int) -> arb:
+    return masses.between(0, state).total() if masses.offset < state else arb(0)
+
+
+def step(
+    kernel: Kernel,
+    state: State,
+    ends_at: int | None = 0,
+    *,
+    relative: bool = False,
+    returns: bool = False,
+) -> State:
     """`relative` keeps the digits of a tiny mass. `returns` makes row 1."""
     charge(calls=60)
     M, moved = kernel.M, kernel.forward(state.masses)
-    dead = moved.between(0, 1).total() if moved.offset == 0 else arb(0)
+    lowest = _lowest_alive(ends_at)
+    dead = _below(moved, lowest)
     above = moved.between(M + 1, M + 2).total() if moved.end > M + 1 else arb(0)
     living = _stopped_at(moved, M) if returns and moved.end > M + 1 else moved
-    living = living.between(1, M + 1)
+    living = living.between(lowest, M + 1)
     living = (living.rescaled() if relative else living).trimmed(kernel.precision.floor)
     alive = living.total()
     escaping = (state.alive - dead - alive).upper()
@@ -59,9 +98,14 @@ def _stopped_at(moved: Window, M: int) -> Window:
 
 
 def states(
-    kernel: Kernel, i: int, *, relative: bool = False, returns: bool = False
+    question: Question, size: Size, *, relative: bool = False, returns: bool = False
 ) -> Iterator[State]:
-    state = start(kernel.start(i))
-    while True:
-        yield state
-        state = step(kernel, state, relative=relative, returns=returns)
+    """Generations 0, 1, ..., each by its own step. M is raised until it is a living state."""
+    ends_at, source = question.ends_at, question.source
+    M = max(size.M, _lowest_alive(ends_at))
+    kernel_of = lru_cache(maxsize=_STEPS_KEPT)(lambda transition: transition.kernel(M, size.bits))
+    steps = (kernel_of(source.at(n)) for n in count())
+    state = start(starting_masses(question.initial, Precision.of(size.bits)), ends_at)
+    yield state
+    for kernel in steps if source.varies else repeat(next(steps)):
+        yield (state := step(kernel, state, ends_at, relative=relative, returns=returns))

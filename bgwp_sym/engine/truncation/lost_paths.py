@@ -1,16 +1,17 @@
 """Moments of the population on the paths that a chain has stopped following."""
 
-from functools import cached_property
+from collections.abc import Iterator
+from itertools import count, repeat
 from typing import NamedTuple
 
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball
-from ...model.transitions.two_sex import TwoSex
-from ..rows.masses import raw_moment
-
-# The higher the order, the less Hölder's inequality loses.
-_ORDERS = (32, 4, 2)
+from ...model.transitions.transition import Facts, Transition
+from ..initial import Initial
+from ..rows.masses import root_above
+from ..rows.row_precision import Precision
+from .forward_steps import starting_masses
 
 
 class Overflow(NamedTuple):
@@ -20,54 +21,40 @@ class Overflow(NamedTuple):
     square: arb
 
 
-NOTHING = Overflow(arb(0), arb(0))
+def at_the_start(initial: Initial, bits: int) -> Overflow:
+    """The moments of Z_0, less those of the masses that the chain starts with."""
+    if initial.point is not None:
+        return Overflow(arb(0), arb(0))
+    precision = Precision.of(bits)
+    masses = starting_masses(initial, precision)
+    counts = list(enumerate(masses.integers(-precision.bits), masses.offset))
+    followed = (arb((sum(z**k * units for z, units in counts), -precision.bits)) for k in (1, 2))
+    return Overflow(*((initial.moment(k) - known).upper() for k, known in enumerate(followed, 1)))
+
+
+def each_step(transition: Transition) -> Iterator["Escapes"]:
+    if transition.varies:
+        return (Escapes(transition.at(n).facts) for n in count())
+    return repeat(Escapes(transition.facts))
 
 
 class Escapes:
-    def __init__(self, system: TwoSex) -> None:
-        self._system = system
-        self._rate = arb.nan() if system.rate_bound is None else ball(system.rate_bound)
+    """One step of those bounds. A fact that is not known makes them infinite or NaN."""
 
-    @cached_property
-    def _norm(self) -> tuple[int, arb]:
-        """(p, m) with E_z[Z_1^p] ≤ (mz)^p, from ζ ≤ cx and Minkowski's inequality."""
-        c = self._system.couples_per_female
-        for p in _ORDERS if c is not None else ():
-            if (moment := raw_moment(self._system.brood.females, p)).is_finite():
-                return p, c * _root(moment, p)
-        return 2, arb.nan()
-
-    @cached_property
-    def _spread(self) -> tuple[arb, arb]:
-        """(u, v) with E_z[Z_1²] ≤ uz² + vz, from ζ ≤ ax + by."""
-        if self._system.tangent is None:
-            return arb.nan(), arb.nan()
-        laws = self._system.brood.females, self._system.brood.males
-        terms = [
-            (ball(a), law) for a, law in zip(self._system.tangent, laws, strict=True) if a != 0
-        ]
-        if not all(raw_moment(law, 2).is_finite() for _, law in terms):
-            return arb.nan(), arb.nan()
-        mean = sum((a * ball(law.mean) for a, law in terms), arb(0))
-        deviation = sum((a * _root(ball(law.variance), 2) for a, law in terms), arb(0))
-        return mean * mean, deviation * deviation
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self.rate = arb.nan() if facts.mean_bound is None else ball(facts.mean_bound)
 
     def mean_after(self, before: arb, alive: arb, most: int, escaping: arb) -> arb:
         """E[Z; escaped] a step later. Of the mass `alive`, on 1..most, `escaping` leaves."""
-        return self._rate * before + self._newly(1, alive, most, escaping)
+        return self.rate * before + self._newly(1, alive, most, escaping)
 
     def after(self, before: Overflow, alive: arb, most: int, escaping: arb) -> Overflow:
-        u, v = self._spread
+        u, v = self._facts.square_bound or (arb.nan(), arb.nan())
         square = u * before.square + v * before.mean + self._newly(2, alive, most, escaping)
         return Overflow(self.mean_after(before.mean, alive, most, escaping), square)
 
     def _newly(self, k: int, alive: arb, most: int, escaping: arb) -> arb:
         """By Hölder's inequality, E[Z_1^k; escape] ≤ E[Z_1^p]^(k/p) P(escape)^(1 − k/p)."""
-        p, norm = self._norm
-        return (norm * most) ** k * _root(alive.upper() ** k * escaping.upper() ** (p - k), p)
-
-
-def _root(value: arb, p: int) -> arb:
-    """A bound above the root of a value that is not negative."""
-    most = value.upper()
-    return arb(0) if most <= 0 else most.root(p).upper()
+        p, norm = self._facts.power_bound or (2, arb.nan())
+        return (norm * most) ** k * root_above(alive.upper() ** k * escaping.upper() ** (p - k), p)

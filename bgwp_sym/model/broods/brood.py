@@ -106,17 +106,6 @@ class Brood(Model):
         sizes = [*map(sum, self._extremes())]
         return ((f, m) for f in females for m in males if min(sizes) <= f + m <= max(sizes))
 
-    def _totals(self, couples: float) -> set[tuple[int, int]] | None:
-        """The (daughters, sons) that up to `couples` broods can add up to, if they are few."""
-        if couples > 100 or not self._is_finite:
-            return None
-        if couples * self._cell_count(couples) * self._cell_count() > 2e4:
-            return None
-        kinds, totals = [*self._kinds()], [{(0, 0)}]
-        for _ in range(int(couples)):
-            totals.append({(x + f, y + m) for x, y in totals[-1] for f, m in kinds})
-        return set().union(*totals)
-
     @property
     def _is_finite(self) -> bool:
         return max(self.females._support[1], self.males._support[1]) < math.inf

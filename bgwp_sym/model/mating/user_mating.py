@@ -1,16 +1,16 @@
 """A user's own mating function, and the search that may refute (A1) or (A2) for it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import cache, cached_property
 from itertools import combinations_with_replacement, product
 from typing import Any
+from uuid import uuid4
 
 import sympy as sp
 
 from ...algebra.arithmetic.signs import sign_of
 from ...algebra.inputs import integer, parameter
 from ...core.errors import HypothesisError, ModelError, NoClosedFormError
-from ...core.saved_work import forget_saved_work
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
 from ..hypotheses import Hypothesis, assumptions_of
@@ -19,7 +19,6 @@ from .mating_functions import A1, A2, MOST_IN_ARRAYS, MatingFunction
 
 _SIZES = (*range(13), 16, 25, 40, 64, 100, 250, 1000)
 GRID = sorted(product(_SIZES, repeat=2), key=sum)
-_wrapped_before: set[int] = set()  # hashes, so that no function is kept alive
 
 
 class Mating(MatingFunction):
@@ -38,6 +37,9 @@ class Mating(MatingFunction):
     _declared_limit: Callable[[Any, Any], Any] | None
     _a1: Hypothesis
     _a2: Hypothesis | None = None
+    # The function may change where no grid would show it. So work is saved for one wrapping of it
+    # and its copies, and not for all that are equal.
+    _wrapping: int = 0
 
     def __init__(
         self,
@@ -56,7 +58,7 @@ class Mating(MatingFunction):
                 raise ModelError(f"{name} is {brief(flag)}. Give True, False or None.")
         self._set(function=function, _declared_limit=limit)
         self._set(_superadditive=superadditive, _at_most_females=at_most_females)
-        _forget_earlier_values_of(function)
+        self._set(_wrapping=uuid4().int)
         if varies_by_chance(function, lambda: [self._couples(*point) for point in GRID]):
             raise ModelError(
                 f"the mating function {self._name()} draws random numbers, or changes from call to "
@@ -81,7 +83,7 @@ class Mating(MatingFunction):
         return tuple(self._couples(*point) for point in GRID)
 
     def __eq__(self, other: Any) -> bool:
-        # A function may read a variable that has changed, and results are kept by equality.
+        # A function may read a variable that has changed.
         return super().__eq__(other) and self._on_grid == other._on_grid
 
     __hash__ = MatingFunction.__hash__
@@ -161,14 +163,6 @@ class Mating(MatingFunction):
 
     def _typeset(self, printer: PaperPrinter, x: sp.Symbol, y: sp.Symbol) -> str:
         return f"{printer._print(self._name())}({x}, {y})"
-
-
-def _forget_earlier_values_of(function: Callable[[int, int], Any]) -> None:
-    """A function that is wrapped again may have changed where no grid would show it."""
-    mark = hash(function) if isinstance(function, Hashable) else id(function)
-    if mark in _wrapped_before:
-        forget_saved_work()
-    _wrapped_before.add(mark)
 
 
 def _at(x: Any, y: Any) -> str:

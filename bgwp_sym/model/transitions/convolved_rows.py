@@ -8,24 +8,24 @@ from typing import Any
 import sympy as sp
 
 from ...core.limits import capped
-from ..broods.brood import Cells, Scalars, clipped_masses
+from ..broods.brood import Brood, Cells, Scalars, clipped_masses
 from ..laws.families import Law
+from ..mating.mating_functions import MatingFunction
 from .reach import times
-from .two_sex import TwoSex
 
 
-def _clip_points(system: TwoSex, couples: int, top: int) -> list[float]:
+def _clip_points(brood: Brood, mating: MatingFunction, couples: int, top: int) -> list[float]:
     """How far daughters and sons must be told apart to know min(Z_1, top)."""
-    laws = system.brood.females, system.brood.males
-    saturation = system.saturation(top) or (math.inf, math.inf)
+    laws = brood.females, brood.males
+    saturation = (None if mating.free_symbols else mating._saturation(top)) or (math.inf, math.inf)
     most = (times(couples, law._support[1]) for law in laws)
     return [min(a, children) for a, children in zip(saturation, most, strict=True)]
 
 
-def convolution_steps(system: TwoSex, couples: float, top: float) -> float:
+def convolution_steps(brood: Brood, mating: MatingFunction, couples: float, top: float) -> float:
     """About how many products `transition_rows` takes: infinite if it could never end."""
-    couples, brood = capped(couples), system.brood
-    points = _clip_points(system, int(couples), int(capped(top)))
+    couples = capped(couples)
+    points = _clip_points(brood, mating, int(couples), int(capped(top)))
     if math.inf in points:
         return math.inf
     females, males = (capped(a) + 1 for a in points)
@@ -58,11 +58,11 @@ def _sums_of_one_sex(law: Law, most: int, scalars: Scalars) -> Iterator[Cells]:
 
 
 def transition_rows(
-    system: TwoSex, couples: int, top: int, scalars: Scalars
+    brood: Brood, mating: MatingFunction, couples: int, top: int, scalars: Scalars
 ) -> Iterator[list[Any]]:
     """The law of min(Z_1, top) from z = 1, 2, ..., `couples`."""
-    brood, one = system.brood, scalars.number(sp.S.One)
-    a, b = map(int, _clip_points(system, couples, top))
+    one = scalars.number(sp.S.One)
+    a, b = map(int, _clip_points(brood, mating, couples, top))
     if brood._independent_sexes:
         females = _sums_of_one_sex(brood.females, a, scalars)
         males = _sums_of_one_sex(brood.males, b, scalars)
@@ -75,12 +75,14 @@ def transition_rows(
     for _, table in zip(range(couples), tables, strict=False):
         row = [one - one] * (top + 1)
         for (x, y), mass in table.items():
-            j = min(system.couples(x, y), top)
+            j = min(mating._couples(x, y), top)
             row[j] = row[j] + mass
         yield row
 
 
-def brood_masses(system: TwoSex, couples: int, top: int, scalars: Scalars) -> list[Any]:
+def brood_masses(
+    brood: Brood, mating: MatingFunction, couples: int, top: int, scalars: Scalars
+) -> list[Any]:
     """The masses that `transition_rows` multiplies together."""
-    a, b = map(int, _clip_points(system, couples, top))
-    return list(system.brood._clipped(a, b, scalars).values())
+    a, b = map(int, _clip_points(brood, mating, couples, top))
+    return list(brood._clipped(a, b, scalars).values())

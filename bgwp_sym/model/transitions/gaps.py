@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from ...algebra.arithmetic.series import ball_series
 from ...core.precision import working_precision
+from ..broods.brood import Brood
 from ..laws.families import Law, S
-from .two_sex import TwoSex
+from ..mating.mating_functions import MatingFunction
 
 _MOST_CHILDREN, _MOST_PAIRS = 5000, 2_000_000
 
@@ -22,13 +23,13 @@ def _totals(law: Law, top: int) -> list[int]:
     return [total for total in range(top) if reached[total]] + [top]
 
 
-def gaps(system: TwoSex, ks: Iterable[int]) -> set[int]:
+def gaps(brood: Brood, mating: MatingFunction, ks: Iterable[int]) -> set[int]:
     """Those k that are shown to be no value of Z_n for any n ≥ 1."""
     ks = {k for k in ks if k < _MOST_CHILDREN}
-    tops = system.saturation(max(ks, default=0) + 1)
+    tops = None if mating.free_symbols else mating._saturation(max(ks, default=0) + 1)
     if tops is None or max(tops) > _MOST_CHILDREN:
         return set()
-    xs, ys = map(_totals, (system.brood.females, system.brood.males), tops)
+    xs, ys = map(_totals, (brood.females, brood.males), tops)
     if (len(xs) > tops[0] and len(ys) > tops[1]) or len(xs) * len(ys) > _MOST_PAIRS:
         return set()
-    return ks - {system.couples(x, y) for x in xs for y in ys}
+    return ks - {mating._couples(x, y) for x in xs for y in ys}

@@ -16,8 +16,9 @@ from ...core.precision import working_precision
 from ..broods.brood import Brood, Joint, Litter
 from ..laws.families import Finite, Law, S
 from ..laws.pgf_laws import Derived
-from ..mating.mating_functions import Asexual, Fidelity, MatingFunction, Promiscuous
+from ..mating.mating_functions import MOST_IN_ARRAYS, Asexual, Fidelity, MatingFunction, Promiscuous
 from ..mating.user_mating import Mating
+from .supports import successors
 
 Point = tuple[Any, Any]
 _MOST_VISITS = 20_000
@@ -179,17 +180,21 @@ class Reach:
         return tangent(Fraction(low, steps))
 
     def _most_by_search(self, z: int) -> float:
-        females, males = (
-            times(z, law._support[1]) for law in (self._brood.females, self._brood.males)
-        )
+        """Over the totals of up to z broods if they are few, and else over a grid around them."""
+        brood = self._brood
+        females, males = (times(z, law._support[1]) for law in (brood.females, brood.males))
         if math.inf in (females, males):
             return math.inf
-        totals: Iterable[Point] | None = self._brood._totals(z) if females + males < 1e9 else None
-        if totals is None:
-            if (females + 1) * (males + 1) > _MOST_VISITS:
-                return math.inf
-            totals = product(range(females + 1), range(males + 1))
-        return max(self._mating._couples(x, y) for x, y in totals)
+        if 0 < z <= 100 and females + males < 1e9:
+            totals = brood._cell_count(z)
+            if z * totals * brood._cell_count() <= _MOST_VISITS:
+                found = successors([*brood._kinds()], self._mating._array, range(1, z + 1), totals)
+                most = max(map(max, found.values()))
+                return most if most < MOST_IN_ARRAYS else math.inf
+        if (females + 1) * (males + 1) > _MOST_VISITS:
+            return math.inf
+        grid = product(range(females + 1), range(males + 1))
+        return max(self._mating._couples(x, y) for x, y in grid)
 
     def barrier(self, i: int) -> float | None:
         """Under (A1), the least b ≥ i that cannot be passed: infinite if none, None if unknown."""

@@ -1,6 +1,11 @@
-"""A brood and a mating function together: the one face that models show to the layers above."""
+"""A brood and a mating function together: the step of a two-sex process, as mathematics.
+
+It has the supports and the exact rows. `TwoSexTransition` adds what needs the engine.
+"""
 
 import math
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -8,21 +13,23 @@ import sympy as sp
 
 from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
-from ..base import Model
-from ..broods.brood import Brood
+from ...core.limits import capped, spend
+from ..broods.brood import Brood, Scalars
 from ..laws.families import Law
 from ..mating.capped import without_ceilings
 from ..mating.mating_functions import Fidelity, Harmonic, MatingFunction, Promiscuous
 from ..mating.user_mating import Mating
 from . import sex_imbalance, smop
+from .convolved_rows import brood_masses, convolution_steps, transition_rows
+from .gaps import gaps
 from .reach import Reach
+from .supports import Kind, successors
+from .transition import COUNTLESS, LONGEST_FOLLOWED, Facts, Transition
 
-_LONGEST_FORECAST = 2000
-# A larger upper bound is given as infinity, so that callers may take it as a float.
-_COUNTLESS = 10**60
+_SECONDS_A_CALL = 4e-7  # of a user's function, for each cell of a table of totals
 
 
-class TwoSex(Model):
+class TwoSex(Transition):
     """What follows from a model with no computation. Other layers learn of ζ only from here.
 
     Unless `trusting`, nothing that a user only declared of the mating function is used.
@@ -35,6 +42,25 @@ class TwoSex(Model):
 
     def __init__(self, brood: Brood, mating: MatingFunction, trusting: bool = True) -> None:
         self._set(brood=brood, mating=mating, trusting=trusting)
+
+    def __eq__(self, other: Any) -> bool:
+        return super().__eq__(other) and self.wrapping == other.wrapping
+
+    __hash__ = Transition.__hash__
+
+    @property
+    def wrapping(self) -> Any:
+        """What tells two wrappings of a user's function apart, as it may have changed between."""
+        return self._base._wrapping if isinstance(self._base, Mating) else None
+
+    def with_mating(self, mating: MatingFunction, trusting: bool) -> "TwoSex":
+        return TwoSex(self.brood, mating, trusting)
+
+    @cached_property
+    def facts(self) -> Facts:  # type: ignore[override]
+        """Those that the exact chain reads."""
+        brood = self.brood if self.is_promiscuous else None
+        return Facts(zero_absorbs=True, promiscuous_brood=brood)
 
     # The values of ζ.
 
@@ -76,7 +102,7 @@ class TwoSex(Model):
     @cached_property
     def uncapped(self) -> "TwoSex":
         """The same model with no ceiling."""
-        return TwoSex(self.brood, self._base, self.trusting)
+        return self.with_mating(self._base, self.trusting)
 
     @property
     def mates(self) -> int | None:
@@ -116,7 +142,7 @@ class TwoSex(Model):
         return self.brood._assumptions + self.declared * self.trusting
 
     def on_proof_alone(self) -> "TwoSex":
-        return TwoSex(self.brood, self.mating, trusting=not self.declared)
+        return self.with_mating(self.mating, trusting=not self.declared)
 
     @property
     def superadditive(self) -> bool:
@@ -191,45 +217,60 @@ class TwoSex(Model):
 
     # What the supports allow.
 
-    def most_couples(self, i: int, n: int) -> float:
-        """An upper bound on Z_n, which takes nothing on trust and may be infinite."""
-        most = i if n == 0 else _most_after(self, i) if n == 1 else _forecast(self, i).at(n)
-        return most if most < _COUNTLESS else math.inf
+    def most_after(self, z: Any) -> Any:
+        """It takes nothing on trust."""
+        most = math.inf if z == math.inf else self._reach.most(z)
+        return min(most, self.capacity or math.inf)
 
-    def fewest_couples(self, i: int, n: int) -> int:
-        """A lower bound on Z_n."""
-        if n == 0:
-            return i
-        fewest = _fewest_after(self, i)
-        rising = fewest >= i
-        for _ in range(min(n - 1, _LONGEST_FORECAST)):
-            if rising and fewest > (10**9 if self.is_users else _COUNTLESS):
-                break
-            fewest, before = _fewest_after(self, fewest), fewest
-            if fewest == before:
-                return fewest
-        return fewest if rising or n - 1 <= _LONGEST_FORECAST else 0
+    def fewest_after(self, z: int) -> int:
+        if not self.monotone or self.mating.free_symbols:
+            return 0
+        fewest = self._reach.fewest(z)
+        return min(fewest, self.capacity or fewest)
+
+    @cached_property
+    def _reach(self) -> Reach:
+        # Whatever k is, min(x, ky) ≤ x min(1, y).
+        base = Promiscuous() if self._base.free_symbols else self._base
+        return _reach_of(TwoSex(self.brood, base))
+
+    @property
+    def _largest_followed(self) -> int:
+        return 10**9 if self.is_users else COUNTLESS
+
+    def _halving_time(self, z: int) -> int:
+        if self.is_users or not self.brood._is_finite:
+            return 0
+        if (rate := self._reach.rate) < 1:
+            return math.ceil(1 / (1 - rate))
+        loses_a_couple = self.one_male_suffices or bool(self._base.free_symbols)
+        return z if rate == 1 and loses_a_couple else 0
+
+    def successors(self, states: Collection[int]) -> dict[int, set[int]]:
+        cells, _ = self.listing_size(max(states))
+        spend(_SECONDS_A_CALL * cells * self.is_users)
+        return successors(self._kinds(), self.couples_array, states)
+
+    def _kinds(self) -> list[Kind]:
+        return [*self.brood._kinds()]
+
+    def listing_size(self, top: int) -> tuple[float, float]:
+        brood = self.brood
+        if not brood._is_finite:
+            return math.inf, math.inf
+        cells = math.prod(capped(top * law._support[1] + 1) for law in (brood.females, brood.males))
+        return cells, cells * capped(top) * (capped(brood._cell_count()) + 10)
+
+    def gaps(self, ks: Iterable[int]) -> set[int]:
+        return gaps(self.brood, self.mating, ks)
 
     def possible_lifetime(self, i: int) -> int:
         """A generation that T reaches with positive probability."""
         n = 1
         if self.superadditive and not self.is_users and not self.free_symbols:
-            reach = _reach(self.brood, self._base)
-            while n < _LONGEST_FORECAST and (i := int(min(reach.attained(i), i))):
+            while n < LONGEST_FOLLOWED and (i := int(min(self._reach.attained(i), i))):
                 n += 1
         return n
-
-    def never_dies_out(self, i: int) -> bool:
-        """Whether the supports keep Z above 0 for ever."""
-        return self.fewest_couples(i, 1) >= i > 0 or self.fewest_couples(i, _COUNTLESS) > 0
-
-    def peak(self, i: int, n: float) -> float:
-        """A bound on Z_0, ..., Z_n. The bounds only rise or only fall."""
-        return max(self.most_couples(i, k) for k in (0, int(min(n, _LONGEST_FORECAST + 1))))
-
-    def last_generation(self, i: int) -> float:
-        """An upper bound on T, or infinity."""
-        return math.inf if _most_after(self, i) >= i > 0 else _forecast(self, i).end
 
     def barrier(self, i: int) -> float | None:
         """The least b ≥ i with P_b(Z_1 > b) = 0: infinite if there is none, None if unknown.
@@ -240,59 +281,32 @@ class TwoSex(Model):
             return i
         if not self.uncapped.superadditive or self.mating.free_symbols:
             return None
-        found = _reach(self.brood, self._base).barrier(i)
+        found = self._reach.barrier(i)
         return found if found is None or self.capacity is None else min(found, self.capacity)
+
+    # The exact rows.
+
+    @property
+    def counting_symbols(self) -> frozenset[sp.Symbol]:
+        return self.mating.free_symbols
+
+    def rows(self, couples: int, top: int, scalars: Scalars) -> Iterator[list[Any]]:
+        return transition_rows(self.brood, self.mating, couples, top, scalars)
+
+    def row(self, z: int, top: int, scalars: Scalars) -> list[Any]:
+        return deque(self.rows(z, top, scalars), 1)[0] if z else [scalars.number(sp.S.One)]
+
+    def exact_steps(self, couples: float, top: float) -> float:
+        return convolution_steps(self.brood, self.mating, couples, top)
+
+    def exact_factors(self, couples: int, top: int, scalars: Scalars) -> list[Any]:
+        return brood_masses(self.brood, self.mating, couples, top, scalars)
+
+    def factors_overstate(self, top: float) -> bool:
+        """Where one brood can pass `top`, the products of its longest masses lie past the table."""
+        return max(self.brood.females._support[1], self.brood.males._support[1]) > top
 
 
 @lru_cache(maxsize=256)
-def _reach(brood: Brood, mating: MatingFunction) -> Reach:
-    return Reach(brood, mating)
-
-
-def _most_after(system: TwoSex, couples: Any) -> Any:
-    base = system._base
-    if base.free_symbols:  # whatever k is, min(x, ky) ≤ x min(1, y)
-        base = Promiscuous()
-    most = math.inf if couples == math.inf else _reach(system.brood, base).most(couples)
-    return min(most, system.capacity or math.inf)
-
-
-def _fewest_after(system: TwoSex, couples: int) -> int:
-    if not system.monotone or system.mating.free_symbols:
-        return 0
-    fewest = _reach(system.brood, system._base).fewest(couples)
-    return min(fewest, system.capacity or fewest)
-
-
-class _Forecast:
-    """Upper bounds on Z_0, Z_1, ..., step by step until they settle, and then by a rule."""
-
-    def __init__(self, system: TwoSex, i: int) -> None:
-        most: list[Any] = [i, _most_after(system, i)]
-        falls = most[1] < i
-        steps = min(_LONGEST_FORECAST, 10**7 // (i.bit_length() + 1))
-        while len(most) <= steps and most[-1] != most[-2] and (falls or most[-1] < _COUNTLESS):
-            most.append(_most_after(system, most[-1]))
-        self._most, self._halving = most, 0
-        stays_below = falls or most[-1] == most[-2]
-        self._later: Any = most[-1] if stays_below else system.capacity or math.inf
-        self.end: float = most.index(0) if 0 in most else math.inf
-        if falls and 0 < most[-1] < most[-2] and not system.is_users and system.brood._is_finite:
-            base = Promiscuous() if system._base.free_symbols else system._base
-            rate = _reach(system.brood, base).rate
-            if rate < 1 or (isinstance(base, Promiscuous) and rate == 1):
-                # Each generation loses a couple, and half are gone after 1/(1 − rate).
-                self._halving = math.ceil(1 / (1 - rate)) if rate < 1 else most[-1]
-                self.end = len(most) - 1 + min(most[-1], self._halving * most[-1].bit_length())
-
-    def at(self, n: int) -> Any:
-        beyond = n - len(self._most) + 1
-        if beyond <= 0:
-            return self._most[n]
-        if not self._halving:
-            return self._later
-        halvings = min(beyond // self._halving, self._later.bit_length())
-        return max(0, min(self._later - beyond, self._later >> halvings))
-
-
-_forecast = lru_cache(maxsize=256)(_Forecast)
+def _reach_of(system: TwoSex) -> Reach:
+    return Reach(system.brood, system.mating)

@@ -75,7 +75,7 @@ def test_every_answer_under_a_ceiling_is_the_exact_one(seed, name):
 def test_each_method_contains_the_truth_at_any_size_and_is_narrow_at_a_good_one(brood, name):
     K, i = 7, (2, 7, 9)[(len(brood) + len(name)) % 3]
     model = growing(brood, name, K)
-    system, exact, ns = model.process._system, Exact(model, i), (2, 9, 400, 10**5)
+    system, exact, ns = model.process._two_sex_transition, Exact(model, i), (2, 9, 400, 10**5)
     assert (tilt_of(system) is None) == (name == "harmonic")
     truths = {Points(system, i, True, q, ns): [exact.at(q, n) for n in ns] for q in ("cdf", "sf")}
     truths[Points(system, i, True, "pmf", ns)] = [exact.at("pmf", n) for n in ns]
@@ -108,7 +108,7 @@ def test_each_method_contains_the_truth_at_any_size_and_is_narrow_at_a_good_one(
 def test_the_geometric_law_errs_only_in_the_second_order(name, K, i):
     """The hazard is not so small here, so each term of the expansion can be seen."""
     model = growing("independent", name, K)
-    system, exact, ns = model.process._system, Exact(model, i), (3, 2000, 10**7)
+    system, exact, ns = model.process._two_sex_transition, Exact(model, i), (3, 2000, 10**7)
     hazard = exact.at("pmf", 2000) / exact.at("sf", 1999)
     for quantity in ("cdf", "sf", "pmf"):
         question = Points(system, i, True, quantity, ns)
@@ -125,7 +125,7 @@ def test_the_geometric_law_errs_only_in_the_second_order(name, K, i):
 @pytest.mark.parametrize("name", ["promiscuous", "monogamy", "harmonic"])
 def test_a_late_crossing_is_read_off_the_asymptote(name):
     model = growing("independent", name, 7)
-    system, exact, p = model.process._system, Exact(model, 7), Fraction(9, 10)
+    system, exact, p = model.process._two_sex_transition, Exact(model, 7), Fraction(9, 10)
     question = Crossing(system, 7, False, sp.Rational(p), 0, 16)
     n = solved(asymptote, question, Size(90, 7)).generation
     assert exact.at("cdf", n - 1) < p <= exact.at("cdf", n)

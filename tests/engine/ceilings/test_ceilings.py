@@ -196,7 +196,9 @@ def test_a_quantile_with_too_many_digits_is_refused_with_its_size():
     ],
 )
 def test_a_tilted_litter_agrees_with_plain_rows_of_many_more_bits(brood, function, K):
-    question = MeanOrVariance(bg.Process(brood, bg.Capped(function, K))._system, 3, True, False)
+    question = MeanOrVariance(
+        bg.Process(brood, bg.Capped(function, K))._two_sex_transition, 3, True, False
+    )
     assert litter_tilt_of(question.source) is not None
     with working_precision(400):
         (tilted,) = renewal_moments.solve(question, Size(70, K, spare=40, tilted=True)).brackets

@@ -15,8 +15,8 @@ from tests.oracles import MATINGS, assert_encloses, small_model, under_a_ceiling
 def test_it_agrees_with_the_listing_of_all_broods(name, seed):
     model = small_model(seed, name)
     model = under_a_ceiling(model, seed) if seed % 2 else model
-    question = Points(model.process._system, 3, True, "pmf", (1, 2))
-    assert first_step.applies(question) != model.process._system.is_users
+    question = Points(model.process._two_sex_transition, 3, True, "pmf", (1, 2))
+    assert first_step.applies(question) != model.process._two_sex_transition.is_users
     if first_step.applies(question):
         with working_precision(100):
             first, second = first_step.solve(question, Size(64)).brackets

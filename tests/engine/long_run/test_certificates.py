@@ -81,7 +81,7 @@ def poisson_limits(females, males, name, i):
 )
 def test_a_small_size_is_wide_and_never_wrong(females, males, name, size):
     brood = bg.Independent(bg.Poisson(females), bg.Poisson(males))
-    system, i = bg.Process(brood, MATINGS[name][0]())._system, 16
+    system, i = bg.Process(brood, MATINGS[name][0]())._two_sex_transition, 16
     with working_precision(300):
         rate, constant, *masses, alive = poisson_limits(females, males, name, i)
         found = [
@@ -103,7 +103,7 @@ def test_the_weight_bounds_exact_moments(name):
     checked = 0
     for model in (small_model(seed, name) for seed in range(20)):
         with working_precision(200):
-            if (weight := weight_for(model.process._system, 6, 0.9, 10)) is None:
+            if (weight := weight_for(model.process._two_sex_transition, 6, 0.9, 10)) is None:
                 continue
             for z, excess in enumerate([*weight.excess(), 0, 0], 1):
                 law = model.law(z, 1).items()

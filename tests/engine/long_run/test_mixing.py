@@ -18,7 +18,7 @@ from bgwp_sym.engine.long_run.mixing import Mixing
 from bgwp_sym.engine.long_run.perron import tail_constant
 from bgwp_sym.engine.long_run.rate import Rate
 from bgwp_sym.engine.questions import Points, Size
-from bgwp_sym.engine.rows.kernel import Kernel
+from bgwp_sym.engine.rows.brood_kernel import brood_kernel
 from tests.oracles import MATINGS, assert_encloses, small_model
 
 STICKY = bg.Joint({(1, 1): "0.9", (0, 0): "0.07", (2, 2): "0.03"})
@@ -36,7 +36,7 @@ MODELS = [
 
 @pytest.mark.parametrize(("process", "i"), MODELS)
 def test_the_error_is_above_the_true_one_and_dies_away(process, i):
-    system, size, ns = process._system, Size(90, 90, 64), (16, 32, 64, 128, 256)
+    system, size, ns = process._two_sex_transition, Size(90, 90, 64), (16, 32, 64, 128, 256)
     with working_precision(400):
         truths = forward_chain.solve(
             Points(system, i, True, "sf", ns), Size(160, 3 * i + 150)
@@ -54,7 +54,7 @@ def test_the_error_is_above_the_true_one_and_dies_away(process, i):
 
 @pytest.mark.parametrize(("process", "i"), MODELS)
 def test_it_agrees_with_a_run_that_settles(process, i):
-    question = Points(process._system, i, True, "sf", (10**5,))
+    question = Points(process._two_sex_transition, i, True, "sf", (10**5,))
     with working_precision(400):
         found = [m.solve(question, Size(90, 90, 64)).brackets[0] for m in (asymptote, far_tail)]
         assert found[0].hull().overlaps(found[1].hull())
@@ -65,7 +65,7 @@ def test_it_agrees_with_a_run_that_settles(process, i):
 def test_the_rows_in_floats_are_lower_bounds(name):
     for model in (small_model(seed, name) for seed in range(3)):
         with working_precision(200):
-            rows = float_rows(Kernel(model.process._system, 5, 80))
+            rows = float_rows(brood_kernel(model.process._two_sex_transition, 5, 80))
         exact = [[model.law(z, 1).get(j, 0) for j in range(1, 6)] for z in range(1, 6)]
         exact = np.array(exact, float)
         assert (rows <= exact * (1 + 2.0**-45)).all() and (rows >= exact - 1e-9).all()
@@ -92,7 +92,7 @@ def test_early_and_late_generations_together():
 def test_a_tail_with_no_constant_is_still_answered():
     """P_2(T > n) = (n + 1)/3ⁿ."""
     tied = Process(bg.Independent(bg.Bernoulli("2/3"), bg.Bernoulli("1/2")), Promiscuous())
-    question = Points(tied._system, 2, True, "sf", (5000,))
+    question = Points(tied._two_sex_transition, 2, True, "sf", (5000,))
     with working_precision(200):
         assert asymptote.solve(question, Size(60, 2)).brackets[0].width() == 1
     found = tied.extinction_time(2).sf(2000, 6)

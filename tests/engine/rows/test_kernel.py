@@ -9,7 +9,7 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.engine.rows.kernel import Kernel
+from bgwp_sym.engine.rows.brood_kernel import brood_kernel
 from bgwp_sym.engine.rows.window import Window
 from tests.engine.rows.test_limbs import exact
 from tests.oracles import MATINGS, mating, small_model
@@ -25,7 +25,7 @@ def row_of(kernel, z):
 def test_rows_lie_just_below_the_transition_probabilities(seed, name):
     model, M, bits = small_model(seed, name), 7, (36, 50, 66, 130)[seed % 4]
     with working_precision(256):
-        kernel = Kernel(model.process._system, M, bits)
+        kernel = brood_kernel(model.process._two_sex_transition, M, bits)
         values = Window.of_integers(0, range(1, M + 3), 0, kernel.precision.limbs)
         means = kernel.backward(values)
         (strip,) = kernel.strips()
@@ -63,7 +63,8 @@ def test_the_ways_agree_past_the_first_blocks(brood, name, bits):
     z = 9 if brood.females.mean > 2 else 150
     with working_precision(256):
         kernels = [
-            Kernel(bg.Process(b, mating(name))._system, 160, bits) for b in (brood, tabled(brood))
+            brood_kernel(bg.Process(b, mating(name))._two_sex_transition, 160, bits)
+            for b in (brood, tabled(brood))
         ]
         first, second = (row_of(kernel, z) for kernel in kernels)
     # Were either above the truth anywhere, their envelope would be apt to pass 1.
@@ -74,8 +75,10 @@ def test_the_ways_agree_past_the_first_blocks(brood, name, bits):
 def test_rows_are_kept_for_the_next_question_and_for_any_ceiling():
     brood = bg.Litter(bg.Poisson("17/10"))
     with working_precision(256):
-        first = Kernel(bg.Process(brood, bg.Fidelity())._system, 50, 40)
-        second = Kernel(bg.Process(brood, bg.Capped(bg.Fidelity(), 3))._system, 90, 36)
+        first = brood_kernel(bg.Process(brood, bg.Fidelity())._two_sex_transition, 50, 40)
+        second = brood_kernel(
+            bg.Process(brood, bg.Capped(bg.Fidelity(), 3))._two_sex_transition, 90, 36
+        )
         assert first._stages is second._stages
         free, capped = row_of(first, 5), row_of(second, 5)
     assert abs(capped[3] - free[3:].sum()) < 1e-13 and not capped[4:].any()
@@ -98,7 +101,7 @@ def test_rows_are_kept_for_the_next_question_and_for_any_ceiling():
 )
 def test_a_mixture_is_the_sum_of_its_rows(brood, zeta, bits):
     with working_precision(256):
-        kernel = Kernel(bg.Process(brood, zeta)._system, 7000, bits)
+        kernel = brood_kernel(bg.Process(brood, zeta)._two_sex_transition, 7000, bits)
         weights = [1 + z % 7 for z in range(300)]
         masses = Window.of_integers(1500, weights, -20, kernel.precision.limbs)
         for stage in kernel._stages:
@@ -120,7 +123,7 @@ def test_promiscuous_rows_of_an_infinite_litter_follow_the_formula(mean, M):
     """Daughters and sons are independent Poisson counts. The second model's rows are cut at M."""
     brood, mean = bg.Litter(bg.Poisson(mean), "49/50"), sp.Rational(mean)
     with working_precision(256), mpmath.workdps(60):
-        kernel = Kernel(bg.Process(brood, bg.Promiscuous())._system, M, 100)
+        kernel = brood_kernel(bg.Process(brood, bg.Promiscuous())._two_sex_transition, M, 100)
         for z in (1, 2, 3, 70, 131)[: 3 if M == 100 else 5]:
             x, no_son = mpmath.mpf(z * mean * 49 / 50), mpmath.exp(-mpmath.mpf(z * mean / 50))
             truth = [mpmath.exp(-x) * x**j / mpmath.fac(j) * (1 - no_son) for j in range(M + 1)]
@@ -135,11 +138,11 @@ def test_broods_past_machine_integers():
     """Three couples leave none if they have no daughter or no son, and else a great many."""
     brood = bg.Joint({(10**30, 0): "1/2", (0, 10**30): "1/4", (0, 0): "1/4"})
     with working_precision(256):
-        row = row_of(Kernel(bg.Process(brood, bg.Fidelity())._system, 5, 40), 3)
+        row = row_of(brood_kernel(bg.Process(brood, bg.Fidelity())._two_sex_transition, 5, 40), 3)
         gap = np.array([Fraction(17, 32), 0, 0, 0, 0, 0, Fraction(15, 32)]) - row
         assert (gap >= 0).all() and gap.sum() < 1e-12
         with pytest.raises(bg.TooLargeError):
-            row_of(Kernel(bg.Process(brood, mating("root"))._system, 5, 40), 2)
+            row_of(brood_kernel(bg.Process(brood, mating("root"))._two_sex_transition, 5, 40), 2)
 
 
 @pytest.mark.parametrize("digits", [8, 50])

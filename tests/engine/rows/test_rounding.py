@@ -12,7 +12,7 @@ from bgwp_sym.core.limits import briefly
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine.rows import kernel as kernels
 from bgwp_sym.engine.rows import limbs as lb
-from bgwp_sym.engine.rows.kernel import Kernel
+from bgwp_sym.engine.rows.brood_kernel import brood_kernel
 from bgwp_sym.engine.rows.window import Window, added, convolved, gathered
 from tests.engine.rows.test_limbs import exact
 
@@ -103,7 +103,7 @@ def test_every_sum_in_a_real_run_is_small_enough_to_be_exact(brood, zeta, bits, 
     monkeypatch.setattr(lb, "rounded_down", checked)
     kernels._kept.clear()
     with working_precision(256):
-        kernel = Kernel(bg.Process(brood, zeta)._system, 200, bits)
+        kernel = brood_kernel(bg.Process(brood, zeta)._two_sex_transition, 200, bits)
         masses = kernel.start(70)
         for _ in range(3):
             masses = kernel.forward(masses).between(1, 201).rescaled()
@@ -113,7 +113,7 @@ def test_every_sum_in_a_real_run_is_small_enough_to_be_exact(brood, zeta, bits, 
 @pytest.mark.parametrize(("brood", "zeta"), WAYS, ids=repr)
 def test_rows_that_the_limit_interrupted_are_finished_rightly(brood, zeta):
     def row():
-        kernel = Kernel(bg.Process(brood, zeta)._system, 100, 66)
+        kernel = brood_kernel(bg.Process(brood, zeta)._two_sex_transition, 100, 66)
         return exact(kernel.forward(kernel.start(70)).on(0, 102))[0]
 
     rng, found, tries = random.Random(1), None, 0

@@ -16,9 +16,9 @@ from tests.oracles import GROWING, fraction, growing
 def test_a_tilted_row_is_just_below_the_true_one(brood, name):
     K, bits = 7, 120
     model = growing(brood, name, K)
-    tilt = tilt_of(model.process._system)
+    tilt = tilt_of(model.process._two_sex_transition)
     with working_precision(200):
-        kernel = Tilted(model.process._system, tilt, 70)
+        kernel = Tilted(model.process._two_sex_transition, tilt, 70)
         for z in (1, 4, 7, 9):
             moved = kernel.forward(Window.at(z, kernel.precision.limbs))
             row = Window(0, moved.on(0, K), moved.exponent).integers(-bits)
@@ -31,10 +31,10 @@ def test_a_tilted_row_is_just_below_the_true_one(brood, name):
 def test_so_is_that_of_a_litter_and_it_loses_little(name):
     K, bits = 7, 120
     model = growing("litter", name, K)
-    tilt = litter_tilt_of(model.process._system)
+    tilt = litter_tilt_of(model.process._two_sex_transition)
     theta = fraction(model.process.offspring.size.pgf(tilt.c))
     with working_precision(200):
-        kernel = TiltedLitter(model.process._system, tilt, 90)
+        kernel = TiltedLitter(model.process._two_sex_transition, tilt, 90)
         for z in (1, 4, 7, 16):
             moved = kernel.forward(Window.at(z, kernel.precision.limbs))
             *row, rest = Window(0, moved.on(0, K + 1), moved.exponent).integers(-bits)

@@ -2,7 +2,6 @@ import pytest
 
 import bgwp_sym as bg
 from bgwp_sym.model.transitions.gaps import gaps
-from bgwp_sym.model.transitions.two_sex import TwoSex
 
 
 @pytest.mark.parametrize(
@@ -17,4 +16,4 @@ from bgwp_sym.model.transitions.two_sex import TwoSex
 )
 def test_daughters_in_threes_and_fives(mating, missing):
     brood = bg.Independent(bg.Finite({0: "1/2", 3: "1/4", 5: "1/4"}), bg.Poisson(1))
-    assert gaps(TwoSex(brood, mating), range(12)) == missing
+    assert gaps(brood, mating, range(12)) == missing
