@@ -6,10 +6,13 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.certified import rough
+from ..algebra.arithmetic.certified import ball, ball_power, rough
 from ..core.errors import HypothesisError, TooLargeError, UndecidedError
 from ..core.limits import briefly, one_call, seconds_left
+from ..core.precision import working_precision
 from ..notation.printing import brief
+
+_MOST_BITS, _TOO_MANY = 1000, "over 1e300 founders would be needed. Lower n or survival."
 
 
 def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
@@ -23,6 +26,7 @@ def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
             f"no number of founders is known to reach generation {n} with probability "
             f"{brief(survival)}. Lower survival, or check that the broods can form couples."
         )
+    _require_within_reach(source.facts, n, survival)
     spare = max(0, int(-math.log10(max(rough(sp.Min(risk, survival)), 1e-300))))
     # Where the cost hardly grows with i, overshooting does no harm.
     cheap = source.facts.has("one_sex_law") or source.facts.has("promiscuous_brood")
@@ -40,8 +44,8 @@ def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
                 return high
             guess = _secant(hazards, -sp.log(risk.evalf(digits + 10)))
             if high is None:
-                if i.bit_length() > 1000:
-                    raise TooLargeError("over 1e300 founders would be needed. Lower n or survival.")
+                if i.bit_length() > _MOST_BITS:
+                    raise TooLargeError(_TOO_MANY)
                 most = i * (max(i, 1000) if cheap else 3)
                 i = min(guess or most, most)
             else:
@@ -49,6 +53,14 @@ def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
                 halfway = math.isqrt(low * high) if high > 4 * low else (low + high) // 2
                 i = guess if stalled < 5 and guess and low <= guess <= high else halfway
             i = max(low + 1, i if high is None else min(i, high - 1))
+
+
+def _require_within_reach(facts: Any, n: int, survival: sp.Expr) -> None:
+    """P_i(T > n) ≤ i rⁿ, so at least survival/rⁿ founders are needed."""
+    if facts.dies_out_geometrically:
+        with working_precision(n.bit_length() + 64):
+            if ball_power(ball(facts.mean_bound), n) * 2**_MOST_BITS < ball(survival):
+                raise TooLargeError(_TOO_MANY)
 
 
 def _secant(hazards: dict[int, sp.Expr], wanted: sp.Expr) -> int | None:

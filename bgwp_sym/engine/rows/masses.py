@@ -8,10 +8,11 @@ from flint import arb, fmpq, fmpz
 
 from ...algebra.arithmetic.certified import Number, ball, certify, is_exact, rough
 from ...algebra.arithmetic.series import ball_series
-from ...core.limits import capped, require
+from ...core.limits import capped, require, spend
 from ...core.precision import current_bits, working_precision
 from ...model.broods.brood import Brood, T
 from ...model.laws.families import Finite, Law, S
+from ..work import series_seconds
 
 # A law with a heavier tail leaves the rest of its mass to be counted as lost.
 LONGEST_TAIL = 1 << 14
@@ -21,13 +22,18 @@ _SHORT = 64
 @lru_cache(maxsize=64)
 def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
     terms = int(min(how_many, law._support[1] + 1))
-    with working_precision(bits + 64):
+    # The pgf of up to n young may be an n-th power, which takes log₂ n squarings.
+    most = law._support[1]
+    squarings = int(most).bit_length() if 2**32 < most < math.inf else 0
+    with working_precision(bits + 64 + squarings):
         if law._support[0] == law._support[1]:
+            _make_room(terms)
             return [fmpq(k == law._support[0]) for k in range(terms)]
         if isinstance(law, Finite) or (law._support[1] < _SHORT and law._pmf is not None):
             return _from_table(law, terms, bits)
         masses = ball_series(law._pgf, S, [0, 1], min(terms, _SHORT)) if terms else []
         while len(masses) < min(terms, LONGEST_TAIL) and not _rest_is_negligible(masses, bits):
+            spend(squarings * series_seconds(S, 2 * len(masses), current_bits()))
             masses = ball_series(law._pgf, S, [0, 1], min(terms, 2 * len(masses)))
         tail = 1 - sum(masses, arb(0))
         while len(masses) > 1 and (tail := tail + masses[-1]) < arb((1, -bits - 8)):
@@ -40,8 +46,12 @@ def _from_table(law: Law, terms: int, bits: int) -> list[Number]:
     if terms > LONGEST_TAIL:  # a far value that is rare enough is left out
         last = max(k for k, mass in table.items() if not arb(mass) < arb((1, -bits - 8)))
         terms = min(terms, last + 1)
-        require("The masses of this law", "Ask for fewer digits.", memory=100 * terms)
+        _make_room(terms)
     return [table.get(k, fmpq(0)) for k in range(terms)]
+
+
+def _make_room(terms: int) -> None:
+    require("The masses of this law", "Use smaller broods.", memory=100 * terms)
 
 
 def _rest_is_negligible(masses: list[arb], bits: int) -> bool:
