@@ -12,6 +12,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from ..algebra.arithmetic.certified import ball
 from ..algebra.enclosure import Bracket, enclosure_of
 from ..core.errors import TooLargeError
+from ..core.extras import load_numpy
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import working_precision
 from .advice import Attempt, planner
@@ -91,7 +92,8 @@ class _BestSoFar:
 
 def _improve(best: _BestSoFar, aim: int, last_resort: bool) -> None:
     """Make the attempts that the planner proposes. On return, `best` has `aim` digits."""
-    from .catalogue import METHODS  # NumPy is imported only when it is needed
+    load_numpy()
+    from .catalogue import METHODS
 
     whole = best.question
     offered = {**METHODS, **whole.source.shortcuts()}

@@ -7,6 +7,7 @@ from typing import Any
 from ..algebra.enclosure import Enclosure, enclosure_of
 from ..algebra.inputs import digit_count
 from ..core.errors import HypothesisError, TooLargeError
+from ..core.extras import load_numpy
 from ..core.limits import briefly, one_call, seconds_left
 from ..engine.advice import Planner, take_advice_from
 from ..engine.goal import Goal, Result
@@ -28,7 +29,8 @@ def on_proof_alone(
 
 
 def _load_planner() -> Planner:
-    from ..planning.search import CheapestFirst  # NumPy is imported only when it is needed
+    load_numpy()
+    from ..planning.search import CheapestFirst
 
     return CheapestFirst()
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..algebra.inputs import count, integer, probability, require_numeric
 from ..core.errors import ModelError
+from ..core.extras import load_numpy
 from ..model.base import Model
 from ..model.broods.brood import Brood
 from ..model.hypotheses import require_hypothesis, warn_of_assumptions
@@ -128,7 +129,8 @@ class Process(Model):
 
     def simulate(self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None) -> Simulation:
         """Paths of S, Z and F on the same broods. `seed` is a whole number or a NumPy generator."""
-        from ..simulation.coupled_paths import paths  # NumPy is imported only when it is needed
+        load_numpy("numpy.random")
+        from ..simulation.coupled_paths import paths
 
         require_numeric(self.free_symbols)
         if seed is not None and not str(type(seed).__module__).startswith("numpy.random"):

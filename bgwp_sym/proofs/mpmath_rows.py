@@ -16,6 +16,7 @@ from mpmath import mp, mpf
 from ..algebra.arithmetic.expressions import walk
 from ..algebra.evaluation import Estimated
 from ..core.errors import TooLargeError
+from ..core.extras import load_numpy
 from ..core.limits import capped, require
 from ..core.precision import working_precision
 from ..model.laws.law import K, Law, S
@@ -31,8 +32,7 @@ _PARTS = mp.re, mp.im
 
 
 def vector(values: Any) -> Vector:
-    import numpy as np
-
+    np = load_numpy()
     return np.array(list(values), dtype=object)
 
 
@@ -95,8 +95,7 @@ def _trimmed(masses: Vector) -> Vector:
 
 
 def _convolved(first: Vector, second: Vector, top: float) -> Vector:
-    import numpy as np
-
+    np = load_numpy()
     _require(len(first) * len(second))
     total = np.convolve(first, second) >> mp.prec
     if len(total) > top + 1:
@@ -123,24 +122,21 @@ class _Totals:
 
 
 def _couples_table(system: TwoSex, females: int, males: int, top: int) -> Any:
-    import numpy as np
-
+    np = load_numpy()
     _require(females * males * (10 if system.is_users else 1))
     table = system.couples_array(np.arange(females)[:, None], np.arange(males)[None, :])
     return np.minimum(table, top).astype(int)
 
 
 def _collected(couples: Any, masses: Vector, top: int) -> Vector:
-    import numpy as np
-
+    np = load_numpy()
     row = vector([0] * (top + 1))
     np.add.at(row, couples, masses)
     return row
 
 
 def _of_independent_sexes(system: TwoSex, couples: int, top: int) -> Iterator[Vector]:
-    import numpy as np
-
+    np = load_numpy()
     clips = system.saturation(top) or (math.inf, math.inf)
     laws = system.brood.females, system.brood.males
     females, males = (_Totals(law, couples, clip) for law, clip in zip(laws, clips, strict=True))
@@ -152,8 +148,7 @@ def _of_independent_sexes(system: TwoSex, couples: int, top: int) -> Iterator[Ve
 
 def _of_litters(system: TwoSex, couples: int, top: int) -> Iterator[Vector]:
     """From couples to children, and from children to couples."""
-    import numpy as np
-
+    np = load_numpy()
     litter = system.brood._as_litter
     assert litter is not None
     children = _Totals(litter.size, couples)

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -14,6 +16,47 @@ from bgwp_sym.core.interrupts import uninterrupted
 from bgwp_sym.core.limits import briefly, in_force, seconds_left, spend
 
 posix_only = pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork and timers")
+
+# Each call is the first of a forked session, and is interrupted while NumPy is being imported.
+FIRST_CALLS = """
+import os, signal, sys
+import sympy as sp
+import bgwp_sym as bg
+
+class Interrupter:
+    def find_spec(self, name, path, target=None):
+        if name == "numpy._core.numeric":
+            signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+process = bg.Process(bg.Litter(3, "1/4"), bg.Fidelity())
+twins = bg.Process(bg.Litter(2), bg.Mating(lambda x, y: x + y - 1 if x and y else 0))
+x = sp.Symbol("x")
+calls = [
+    lambda: process.extinction_time(2).cdf(3, 3),
+    lambda: process.extinction_time(2).quantile("1/2"),
+    lambda: process.extinction_time(2).decay_rate(3),
+    lambda: twins.extinction_time(1).mean(3),
+    lambda: process.simulate(i=2, n=2, runs=3, seed=0),
+]
+for number, call in enumerate(calls):
+    if os.fork() == 0:
+        sys.meta_path.insert(0, Interrupter())
+        try:
+            call()
+        except KeyboardInterrupt:
+            sys.meta_path.pop(0)
+            call()
+            print(number, flush=True)
+        os._exit(0)
+    os.wait()
+"""
+
+
+@posix_only
+def test_numpy_survives_an_interrupt_of_its_first_import():
+    done = subprocess.run([sys.executable, "-c", FIRST_CALLS], capture_output=True, text=True)
+    assert done.stdout.split() == [*"01234"], done.stderr
 
 
 def test_an_interrupt_that_is_held_back_arrives_afterwards():
