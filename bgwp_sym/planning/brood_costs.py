@@ -8,12 +8,12 @@ import sympy as sp
 from ..algebra.arithmetic.certified import rough
 from ..core.limits import capped
 from ..engine.questions import Size
-from ..engine.rows.brood_kernel import top_of, way_of
-from ..engine.rows.brood_tables import lattice
-from ..engine.rows.litters import takes_the_scarcer_sex
 from ..engine.rows.masses import LONGEST_TAIL, mean_and_variance, span
 from ..engine.rows.stage import WORTH_MIXING
 from ..engine.rows.sums import BLOCK
+from ..engine.two_sex.brood_kernel import top_of, way_of
+from ..engine.two_sex.brood_tables import lattice
+from ..engine.two_sex.litters import takes_the_scarcer_sex
 from ..engine.work import seconds_for
 from ..model.broods.brood import Joint
 from ..model.laws.families import Law

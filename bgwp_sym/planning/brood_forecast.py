@@ -14,8 +14,8 @@ from ..core.limits import capped
 from ..core.precision import working_precision
 from ..engine.questions import Size
 from ..engine.rows.masses import mean_and_variance
-from ..engine.rows.tilted import tilt_of
-from ..engine.rows.tilted_litters import litter_tilt_of
+from ..engine.two_sex.tilted import tilt_of
+from ..engine.two_sex.tilted_litters import litter_tilt_of
 from ..model.broods.brood import T
 from ..model.laws.families import S
 from ..model.transitions.two_sex import TwoSex

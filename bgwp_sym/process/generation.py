@@ -17,9 +17,9 @@ from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, Und
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import bits_for, working_precision
 from ..engine.goal import Goal, Result
-from ..engine.horizon.promiscuous_moments import growing_moment
 from ..engine.law_of_t import population
 from ..engine.one_sex.generation_masses import generation_balls
+from ..engine.two_sex.promiscuous_moments import growing_moment
 from ..model.base import Model
 from ..model.laws.law import Law, mass_argument
 from ..model.transitions.transition import Transition

@@ -13,7 +13,7 @@ import sympy as sp
 from ..algebra.arithmetic.signs import sign_of
 from ..core.errors import TooLargeError
 from ..core.extras import load_numpy
-from ..engine.brood_facts import BroodFacts, possible_kinds
+from ..engine.two_sex.brood_facts import BroodFacts, possible_kinds
 from ..model.broods.brood import Independent
 from ..model.laws.families import Constant, Law
 from ..model.mating.capped import Capped
@@ -42,7 +42,7 @@ class TwoSexTransition(TwoSex):
 
     def kernel(self, M: int, bits: float) -> Any:
         load_numpy()
-        from ..engine.rows.brood_kernel import brood_kernel
+        from ..engine.two_sex.brood_kernel import brood_kernel
 
         return brood_kernel(self, M, bits)
 
@@ -66,7 +66,7 @@ class TwoSexTransition(TwoSex):
 
     def shortcuts(self) -> Mapping[str, Any]:
         load_numpy()
-        from ..engine.horizon import first_step, signed_sum, sonless
+        from ..engine.two_sex import first_step, signed_sum, sonless
 
         return {"first_step": first_step, "sonless": sonless, "signed_sum": signed_sum}
 
@@ -94,8 +94,8 @@ class TwoSexTransition(TwoSex):
 
     def tilted_kernel(self, bits: float) -> Any:
         load_numpy()
-        from ..engine.rows.tilted import Tilted, tilt_of
-        from ..engine.rows.tilted_litters import TiltedLitter, litter_tilt_of
+        from ..engine.two_sex.tilted import Tilted, tilt_of
+        from ..engine.two_sex.tilted_litters import TiltedLitter, litter_tilt_of
 
         if (tilt := tilt_of(self)) is not None:
             return Tilted(self, tilt, bits)

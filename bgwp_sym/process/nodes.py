@@ -18,8 +18,8 @@ from ..algebra.evaluation import Estimated
 from ..algebra.inputs import count
 from ..core.errors import NoClosedFormError, TooLargeError, UndecidedError
 from ..core.precision import current_bits
-from ..engine.horizon.first_generation import pgf_derivative
 from ..engine.one_sex import survival_iteration
+from ..engine.two_sex.first_generation import pgf_derivative
 from ..model.laws.families import Law, S
 from ..notation.printing import brief
 from ..symbolic.analytic import whole

@@ -16,8 +16,8 @@ from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine import advice
 from bgwp_sym.engine.advice import Attempt
 from bgwp_sym.engine.catalogue import METHODS
-from bgwp_sym.engine.horizon.first_generation import pgf_derivative
 from bgwp_sym.engine.questions import Size
+from bgwp_sym.engine.two_sex.first_generation import pgf_derivative
 from tests.engine.fraction_chain import Exact
 from tests.oracles import MATINGS, assert_encloses, small_model, under_a_ceiling
 

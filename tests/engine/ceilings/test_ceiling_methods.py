@@ -18,7 +18,7 @@ from bgwp_sym.engine.ceilings import (
 from bgwp_sym.engine.long_run import asymptote
 from bgwp_sym.engine.long_run_questions import Hazard
 from bgwp_sym.engine.questions import Crossing, Ever, MeanOrVariance, Points, Size
-from bgwp_sym.engine.rows.tilted import tilt_of
+from bgwp_sym.engine.two_sex.tilted import tilt_of
 from tests.engine.fraction_chain import Exact
 from tests.engine.test_methods_agree import assert_contains
 from tests.oracles import (

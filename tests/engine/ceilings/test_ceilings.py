@@ -10,7 +10,7 @@ import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine.ceilings import renewal_moments
 from bgwp_sym.engine.questions import MeanOrVariance, Size
-from bgwp_sym.engine.rows.tilted_litters import litter_tilt_of
+from bgwp_sym.engine.two_sex.tilted_litters import litter_tilt_of
 from tests.engine.fraction_chain import Exact
 from tests.oracles import MATINGS, Small, assert_encloses, fraction, mating, under_a_ceiling
 

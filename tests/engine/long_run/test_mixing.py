@@ -18,7 +18,7 @@ from bgwp_sym.engine.long_run.mixing import Mixing
 from bgwp_sym.engine.long_run.perron import tail_constant
 from bgwp_sym.engine.long_run.rate import Rate
 from bgwp_sym.engine.questions import Points, Size
-from bgwp_sym.engine.rows.brood_kernel import brood_kernel
+from bgwp_sym.engine.two_sex.brood_kernel import brood_kernel
 from tests.oracles import MATINGS, assert_encloses, small_model
 
 STICKY = bg.Joint({(1, 1): "0.9", (0, 0): "0.07", (2, 2): "0.03"})

@@ -12,8 +12,8 @@ from bgwp_sym.core.limits import briefly
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine.rows import kernel as kernels
 from bgwp_sym.engine.rows import limbs as lb
-from bgwp_sym.engine.rows.brood_kernel import brood_kernel
 from bgwp_sym.engine.rows.window import Window, added, convolved, gathered
+from bgwp_sym.engine.two_sex.brood_kernel import brood_kernel
 from tests.engine.rows.test_limbs import exact
 
 TERMS = 3000

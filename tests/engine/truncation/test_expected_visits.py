@@ -4,8 +4,8 @@ from flint import arb
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.engine.rows.brood_kernel import brood_kernel
 from bgwp_sym.engine.truncation.expected_visits import Solver
+from bgwp_sym.engine.two_sex.brood_kernel import brood_kernel
 
 
 def test_a_mass_that_numpy_would_take_for_a_float_is_solved_to_its_last_bits():

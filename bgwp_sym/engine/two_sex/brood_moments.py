@@ -13,15 +13,15 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, arb_series
 
-from ..algebra.arithmetic.certified import ball, rough
-from ..algebra.arithmetic.series import ball_series
-from ..algebra.arithmetic.signs import sign_of
-from ..core.errors import NoClosedFormError
-from ..core.precision import working_precision
-from ..model.broods.brood import Brood, T
-from ..model.laws.families import S
-from ..model.transitions.two_sex import TwoSex
-from .work import charge, charge_series
+from ...algebra.arithmetic.certified import ball, rough
+from ...algebra.arithmetic.series import ball_series
+from ...algebra.arithmetic.signs import sign_of
+from ...core.errors import NoClosedFormError
+from ...core.precision import working_precision
+from ...model.broods.brood import Brood, T
+from ...model.laws.families import S
+from ...model.transitions.two_sex import TwoSex
+from ..work import charge, charge_series
 
 Tangent = tuple[sp.Expr, sp.Expr]
 

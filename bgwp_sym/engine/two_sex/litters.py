@@ -9,12 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...model.broods.brood import Litter
 from ...model.laws.families import Bernoulli
 from ...model.transitions.two_sex import TwoSex
-from .limbs import Limbs, at_least, matmul, product, rounded_down
+from ..rows.limbs import Limbs, at_least, matmul, product, rounded_down
+from ..rows.row_precision import Precision
+from ..rows.stage import WORTH_MIXING, Draws, Stage
+from ..rows.sums import Sums
+from ..rows.window import Window, added, convolved, gathered, stacked
 from .pairing import couples_of
-from .row_precision import Precision
-from .stage import WORTH_MIXING, Draws, Stage
-from .sums import Sums
-from .window import Window, added, convolved, gathered, stacked
 
 _GROUP = 512  # numbers of children that are mixed at a time
 

@@ -5,16 +5,16 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from flint import arb
 
-from ..algebra.arithmetic.certified import ball
-from ..algebra.arithmetic.signs import sign_of
-from ..core.precision import working_precision
-from ..model.broods.brood import Brood
-from ..model.laws.families import Law
-from ..model.transitions.supports import Kind
-from ..model.transitions.transition import Facts
-from ..model.transitions.two_sex import TwoSex
+from ...algebra.arithmetic.certified import ball
+from ...algebra.arithmetic.signs import sign_of
+from ...core.precision import working_precision
+from ...model.broods.brood import Brood
+from ...model.laws.families import Law
+from ...model.transitions.supports import Kind
+from ...model.transitions.transition import Facts
+from ...model.transitions.two_sex import TwoSex
+from ..rows.masses import Balls, raw_moment, root_above
 from .brood_moments import LinearBound, linear_bounds
-from .rows.masses import Balls, raw_moment, root_above
 
 # The higher the order, the less Hölder's inequality loses.
 _ORDERS = (32, 4, 2)

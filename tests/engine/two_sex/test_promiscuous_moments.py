@@ -5,7 +5,7 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.algebra.enclosure import enclosure_of
-from bgwp_sym.engine.horizon.promiscuous_moments import growing_moment
+from bgwp_sym.engine.two_sex.promiscuous_moments import growing_moment
 
 BROODS = [
     bg.Litter(3, "3/4"),

@@ -7,9 +7,9 @@ import numpy as np
 from ...core.errors import TooLargeError
 from ...model.mating.mating_functions import MatingFunction
 from ...model.transitions.two_sex import TwoSex
+from ..rows.limbs import Limbs
+from ..rows.window import Window, gathered
 from ..work import charge
-from .limbs import Limbs
-from .window import Window, gathered
 
 _MARGIN = 48  # tables move slowly, so ζ is worked out a little beyond each
 

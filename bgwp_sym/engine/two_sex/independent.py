@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...model.transitions.two_sex import TwoSex
-from .limbs import Sum, at_least, matmul, product
+from ..rows.limbs import Sum, at_least, matmul, product
+from ..rows.row_precision import Precision
+from ..rows.stage import Draws, Stage
+from ..rows.sums import BLOCK, Sums
+from ..rows.window import Window, added, stacked
 from .pairing import Pairing, WhileScarce
-from .row_precision import Precision
-from .stage import Draws, Stage
-from .sums import BLOCK, Sums
-from .window import Window, added, stacked
 
 # Pairing a mixture once is far cheaper than pairing each row, unless it is done this often.
 _VISITS_BEFORE_BUILDING = 24

@@ -11,14 +11,14 @@ from ...core.limits import require
 from ...core.precision import working_precision
 from ...model.broods.brood import Brood, Cells, Joint
 from ...model.transitions.two_sex import TwoSex
+from ..rows.limbs import Limbs, from_integers, matmul, rounded_down, zeros
+from ..rows.masses import Balls, floor_of
+from ..rows.row_precision import Precision
+from ..rows.stage import Draws, Stage
+from ..rows.sums import BLOCK, Sums
+from ..rows.window import Window, reaches, stacked
 from ..work import charge
-from .limbs import Limbs, from_integers, matmul, rounded_down, zeros
-from .masses import Balls, floor_of
 from .pairing import Pairing
-from .row_precision import Precision
-from .stage import Draws, Stage
-from .sums import BLOCK, Sums
-from .window import Window, reaches, stacked
 
 _CACHE_SIZED = 1 << 16  # floats
 # Every brood that is added loses a little at the edges, so the table is cut lower than a row.

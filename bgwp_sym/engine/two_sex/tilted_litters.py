@@ -20,16 +20,16 @@ from ...core.precision import working_precision
 from ...model.broods.brood import Litter
 from ...model.laws.families import S
 from ...model.transitions.two_sex import TwoSex
+from ..rows.kernel import StagedKernel, Strip
+from ..rows.limbs import from_integers
+from ..rows.masses import floor_of
+from ..rows.row_precision import Precision
+from ..rows.stage import Draws, Stage
+from ..rows.sums import UNCLIPPED, Sums
+from ..rows.window import Window, added, stacked
 from ..work import charge
-from .kernel import StagedKernel, Strip
-from .limbs import from_integers
-from .masses import floor_of
 from .pairing import couples_of
-from .row_precision import Precision
-from .stage import Draws, Stage
-from .sums import UNCLIPPED, Sums
 from .tilted import least_weight, tilted_law
-from .window import Window, added, stacked
 
 _MOST_GAIN = 200
 

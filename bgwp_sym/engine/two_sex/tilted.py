@@ -23,13 +23,13 @@ from ...model.laws.pgf_laws import Derived
 from ...model.mating.capped import Capped
 from ...model.mating.mating_functions import Asexual, MatingFunction, Promiscuous
 from ...model.transitions.two_sex import TwoSex
+from ..rows.kernel import Kernel, Strip
+from ..rows.limbs import Limbs, Sum, from_integers, matmul
+from ..rows.masses import floor_of
+from ..rows.window import Window
 from ..work import charge
 from .brood_kernel import brood_kernel
-from .kernel import Kernel, Strip
-from .limbs import Limbs, Sum, from_integers, matmul
-from .masses import floor_of
 from .pairing import WhileScarce
-from .window import Window
 
 _LONGEST_LOG = 1e4  # of a weight, which a huge brood makes tiny
 

@@ -8,11 +8,11 @@ from ...algebra.arithmetic.series import ball_series
 from ...core.precision import current_bits, working_precision
 from ...model.broods.brood import Brood, clipped_masses
 from ...model.laws.families import S
-from .masses import Balls, chance_of_no_son, sonless_pgf
-from .row_precision import Precision
-from .stage import Stage
-from .sums import SPARE_BITS, Sums
-from .window import Window, added, convolved, stacked
+from ..rows.masses import Balls, chance_of_no_son, sonless_pgf
+from ..rows.row_precision import Precision
+from ..rows.stage import Stage
+from ..rows.sums import SPARE_BITS, Sums
+from ..rows.window import Window, added, convolved, stacked
 
 _FEW_KINDS = 2000
 

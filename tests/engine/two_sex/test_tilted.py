@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.engine.rows.tilted import Tilted, tilt_of
-from bgwp_sym.engine.rows.tilted_litters import TiltedLitter, litter_tilt_of
 from bgwp_sym.engine.rows.window import Window
+from bgwp_sym.engine.two_sex.tilted import Tilted, tilt_of
+from bgwp_sym.engine.two_sex.tilted_litters import TiltedLitter, litter_tilt_of
 from tests.oracles import GROWING, fraction, growing
 
 

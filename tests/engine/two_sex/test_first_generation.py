@@ -6,7 +6,7 @@ from flint import arb, fmpq
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.engine.horizon.first_generation import _tail, pgf_derivative
+from bgwp_sym.engine.two_sex.first_generation import _tail, pgf_derivative
 
 s = sp.Symbol("s")
 

@@ -4,8 +4,8 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.engine.horizon import first_step
 from bgwp_sym.engine.questions import Points, Size
+from bgwp_sym.engine.two_sex import first_step
 from tests.engine.test_methods_agree import assert_contains
 from tests.oracles import MATINGS, assert_encloses, small_model, under_a_ceiling
 

@@ -9,8 +9,8 @@ import sympy as sp
 
 import bgwp_sym as bg
 from bgwp_sym.core.precision import working_precision
-from bgwp_sym.engine.rows.brood_kernel import brood_kernel
 from bgwp_sym.engine.rows.window import Window
+from bgwp_sym.engine.two_sex.brood_kernel import brood_kernel
 from tests.engine.rows.test_limbs import exact
 from tests.oracles import MATINGS, mating, small_model
 

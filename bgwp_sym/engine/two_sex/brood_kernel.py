@@ -4,14 +4,14 @@ from functools import partial
 from typing import Literal
 
 from ...model.transitions.two_sex import TwoSex
+from ..rows.kernel import Kernel, StagedKernel
+from ..rows.masses import has_a_heavy_tail, mean_and_variance
+from ..rows.row_precision import Precision
+from ..rows.stage import Draws, Stage
+from ..rows.sums import BLOCK, UNCLIPPED, Sums
 from . import brood_tables, independent, litters
-from .kernel import Kernel, StagedKernel
-from .masses import has_a_heavy_tail, mean_and_variance
 from .pairing import WhileScarce
 from .promiscuous import OneMaleSuffices
-from .row_precision import Precision
-from .stage import Draws, Stage
-from .sums import BLOCK, UNCLIPPED, Sums
 
 Way = Literal["draws", "promiscuous", "scarcer", "litter", "independent", "table"]
 _LARGE_BROOD = 8  # of one sex, in mean plus variance/4
