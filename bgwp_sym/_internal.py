@@ -39,6 +39,7 @@ from .model.hypotheses import Hypothesis
 from .model.laws.law_sums import LawSum
 from .model.laws.pgf_laws import Derived
 from .model.transitions.two_sex import TwoSex
+from .notation.left_sides import Description, LeftSide
 from .notation.printing import _LongInteger, _LongRational
 from .process.chain import ExactChain
 from .process.embedded_model import Held

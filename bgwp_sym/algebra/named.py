@@ -1,6 +1,5 @@
 """The paper's notation inside SymPy formulas: named constants, and quantities of a process."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +7,8 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ..core.errors import ModelError
+from ..notation.left_sides import TEMPLATES, filled, relettered
+from ..notation.left_sides import plain as plain
 from .arithmetic.expressions import Computed, Values
 from .arithmetic.signs import substitute
 
@@ -53,56 +54,6 @@ def as_symbols(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace({name: sp.Symbol(name.name) for name in expr.atoms(Named)})
 
 
-# The indices are i, n and M, as far as a kind has them. They stand for #1, #2 and #3.
-_TEMPLATES = {
-    "sf": "P_{#1}(T > #2)",
-    "sf_a": "P_{#1}(T_a > #2)",
-    "mean": "E_{#1}[T]",
-    "mean_a": "E_{#1}[T_a]",
-    "mean_smop": r"E_{#1}[T_\mathrm{SMOP}]",
-    "rate": "r_{#1}",
-    "gap": r"\Delta_{#1}(#2)",
-    "G": "G_{#1}(#2)",
-    "hat": r"\widehat{G}_{#1}(#2)",
-    "tilde": r"\widetilde{G}_{#1}(#2)",
-    "beyond": r"\sum_{k=1}^{#2} P_{#1}(Z_k > #3)",
-    "size": "E_{#1}[Z_{#2}]",
-    "sizes": r"\sum_{k=1}^{#2} E_{#1}[Z_k]",
-    "g": "g_{#1}(0)",
-    "h": "h_{#1}(0)",
-    "c": "c_{#1}(r)",
-}
-_SIGNS = {
-    r"\widehat{G}": "Ĝ",
-    r"\widetilde{G}": "G̃",
-    r"\overline{Q}": "Q̄",
-    r"\underline{Q}": "Q̲",
-    r"\lambda": "λ",
-    r"\le": "≤",
-    r"\ge": "≥",
-    r"\mu": "μ",
-    r"\sigma": "σ",
-    r"\delta": "δ",
-    r"\Delta": "Δ",
-    r"\varphi": "φ",
-    r"\sum": "Σ",
-    r"\mathrm": "",
-    r"\text": "",
-    "\\": "",
-}
-
-
-def plain(tex: str) -> str:
-    r"""The package's own short LaTeX as text.
-
-    >>> plain(r"\widehat{G}_{i}(n) \le \mu_s^{n + 1}")
-    'Ĝ_i(n) ≤ μ_s^(n + 1)'
-    """
-    for command, sign in _SIGNS.items():
-        tex = tex.replace(command, sign)
-    return re.sub("[{}]", "", re.sub(r"(?<=[_^]){([^{}]*[^\w{}][^{}]*)}", r"(\1)", tex))
-
-
 class Quantity(Computed):
     """A quantity such as P_i(T > n), of whichever process is being discussed."""
 
@@ -125,16 +76,14 @@ class Quantity(Computed):
 
     @property
     def _template(self) -> str:
-        return _TEMPLATES.get(self.kind, self.kind)
+        return TEMPLATES.get(self.kind, self.kind)
 
     def with_letters(self, letters: Mapping[str, str]) -> "Quantity":
         """For display only, with other names for letters such as T."""
-        template = re.sub("[A-Za-z]+", lambda word: letters.get(word[0], word[0]), self._template)
-        return Quantity(template, *self.operands)
+        return Quantity(relettered(self._template, letters), *self.operands)
 
     def _sympystr(self, printer: Any) -> str:
         return plain(self._latex(printer))
 
     def _latex(self, printer: Any) -> str:
-        indices = [printer._print(index) for index in self.operands]
-        return re.sub(r"#(\d)", lambda slot: indices[int(slot[1]) - 1], self._template)
+        return filled(self._template, [printer._print(index) for index in self.operands])

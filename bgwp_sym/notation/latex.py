@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -10,9 +10,10 @@ from sympy.printing.latex import LatexPrinter, accepted_latex_functions
 from sympy.printing.precedence import PRECEDENCE
 
 from . import prose
+from .definitions import Definitions
 from .escaping import escape
 from .printing import factor_order, is_negated, ordered_terms, whole_number
-from .symbols import dummy_names, symbol_math, symbol_name, unused_name
+from .symbols import dummy_names, primed, symbol_math, symbol_name, unused_name
 
 _OPERATORS = (sp.log, sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs)
 # Characters of an exponent past which exp(...) reads better than a power of e.
@@ -37,8 +38,10 @@ def _ordinal(k: int) -> str:
 class PaperPrinter(LatexPrinter):
     """A formula on one line. Documents break it afterwards."""
 
-    def __init__(self) -> None:
+    def __init__(self, definitions: Definitions | None = None) -> None:
         super().__init__({"ln_notation": True})
+        self.definitions = definitions or Definitions()
+        self._parameters: set[sp.Symbol] = set()
         self._formula: sp.Basic | None = None
         self._dummies: dict[sp.Dummy, str] = {}
 
@@ -50,6 +53,15 @@ class PaperPrinter(LatexPrinter):
             return str(super()._print(expr, **options))
         finally:
             self._formula = None
+
+    def avoiding(self, shown: Any) -> Self:
+        """From now on, `letter` looks like no parameter of `shown`."""
+        self._parameters.update(getattr(shown, "free_symbols", ()))
+        return self
+
+    def letter(self, name: str) -> sp.Symbol:
+        """A letter of ours, with a prime if a parameter has taken it."""
+        return sp.Symbol(primed(name, self._parameters))
 
     def bracketed(self, tex: str, left: str = "(", right: str = ")") -> str:
         return rf"\left{left}{tex}\right{right}"
