@@ -1,7 +1,11 @@
-"""Cases for the ends of the parameters' ranges, where a formula in general position is wrong.
+"""Cases for the parameter values at which a formula from a finite chain may be wrong.
 
-The mean of T and the chance of extinction can jump where a brood becomes impossible, as the
-population may then be unable to die out. Elsewhere they are continuous.
+The extinction probability and the moments of T solve linear equations in I − Q, where Q is the
+kernel on the living states. Their formulas hold wherever det(I − Q) is not 0, leaving out the sets
+of states that are closed at every value. It can be 0 only where a brood becomes impossible, as the
+population may then be unable to die out. Each such border gets the formula of the model on it. If
+the borders cannot all be listed and solved, the result is NaN where the determinant is 0.
+See "Where a brood becomes impossible" in docs/theory/borders.md.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,60 +13,97 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.arithmetic.signs import sign_of, substitute
+from ..algebra.arithmetic.signs import substitute, vanishes
+from ..algebra.cases.borders import Border, Case, borders_of, cases_of, is_never_zero, within
 from ..algebra.cases.piecewise import Cases
 from ..core.errors import ModelError
 from ..model.base import Model
+from ..model.laws.families import NegativeBinomial, Poisson
 from ..model.laws.law import Law
+from ..model.laws.law_sums import LawSum
 
-# The work grows as the number of corners does.
+# The number of corners, each of which needs its own chain, grows exponentially with the symbols.
 _MOST_SYMBOLS = 3
 
 
-def with_ends(general: sp.Expr, time: Any, derive: Callable[[Any], sp.Expr]) -> sp.Expr:
-    """`general`, with a case wherever `derive` gives another value for `time` at an end."""
-    cases = []
-    for factor, at in _ends(time).items():
-        there = substitute(general, at)
-        if there.has(sp.nan, sp.zoo):
-            continue
-        try:
-            value = derive(time._substituted(at))
-        except ModelError:  # no model has that value
-            continue
-        *inner, (last, _) = value.args if isinstance(value, sp.Piecewise) else [(value, True)]
-        inner += [(last, True)] * _differ(last, there)
-        constant, rest = factor.as_coeff_Add()
-        cases += [(other, sp.Eq(rest, -constant) & case) for other, case in inner]
+def with_boundary_cases(
+    general: sp.Expr, determinant: sp.Expr, time: Any, derive: Callable[[Any], sp.Expr]
+) -> sp.Expr:
+    """`general` holds where `determinant` is not 0. `derive` gives the same for another `time`."""
+    if not determinant.free_symbols:
+        return general
+    borders, is_complete = _borders(time)
+    cases: list[Case] = []
+    for border in borders:
+        cases += within(border.condition, _on_border(border, general, determinant, time, derive))
+    if not is_complete:
+        # Where the formula itself divides by 0, it needs no case to say so.
+        divisors = {_base(part) for part in sp.Mul.make_args(general.as_numer_denom()[1])}
+        factors = (_base(part) for part in sp.Mul.make_args(determinant))
+        unseen = (f for f in factors if divisors.isdisjoint({f, -f}) and not is_never_zero(f))
+        cases += [(sp.nan, sp.Eq(factor, 0)) for factor in unseen]
     return Cases(*cases, (general, True))
 
 
-def _ends(time: Any) -> dict[sp.Expr, dict[sp.Symbol, sp.Expr]]:
-    """The linear factors that make a probability 0 or 1, each solved for one symbol."""
-    ends = {}
-    chances = _chances(time.process) if len(time.free_symbols) <= _MOST_SYMBOLS else ()
-    for chance in dict.fromkeys(x for x in chances if x.free_symbols and x.is_rational_function()):
-        product = (chance * (1 - chance)).as_numer_denom()[0]
-        for factor, _ in sp.factor_list(product)[1]:
-            if sp.total_degree(factor) == 1 and factor.is_zero is not False:
-                x = min(factor.free_symbols, key=str)
-                ends[factor] = {x: x - factor / factor.coeff(x)}
-    return ends
+def _base(factor: sp.Expr) -> sp.Expr:
+    return factor.base if factor.is_Pow and factor.exp.is_Integer else factor
 
 
-def _chances(part: Any) -> Iterator[sp.Expr]:
-    if isinstance(part, sp.Expr):
-        yield part
-    elif isinstance(part, Law):
-        yield from part._masses(int(min(part._support[1], 8)) + 1)
-    elif isinstance(part, Model | tuple):
+def _on_border(
+    border: Border,
+    general: sp.Expr,
+    determinant: sp.Expr,
+    time: Any,
+    derive: Callable[[Any], sp.Expr],
+) -> list[Case]:
+    """The cases that `general` misses on a solved border."""
+    assert border.solution is not None
+    there = substitute(general, border.solution)
+    if there.has(sp.nan, sp.zoo):
+        return []
+    try:
+        time_there = time._substituted(border.solution)
+    except ModelError:  # no model has that value
+        return []
+    *corners, (last, _) = cases_of(derive(time_there))
+    if sp.oo in (last, there):
+        holds = last == there
+    else:
+        holds = not vanishes(substitute(determinant, border.solution))
+    return [*corners, *([] if holds else [(last, sp.true)])]
+
+
+def _borders(time: Any) -> tuple[list[Border], bool]:
+    """The solved borders on which a brood becomes impossible, and whether there are no others."""
+    if len(time.free_symbols) > _MOST_SYMBOLS:
+        return [], False
+    chances = dict.fromkeys(_chances(time.process))
+    found = {
+        (border.condition, border.solution is None): border
+        for chance in chances
+        if chance is not None and chance.free_symbols
+        for border in borders_of(chance)
+    }
+    solved = [border for border in found.values() if border.solution is not None]
+    return solved, None not in chances and len(solved) == len(found)
+
+
+def _chances(part: Any) -> Iterator[sp.Expr | None]:
+    """Formulas, one of which is 0 wherever a support shrinks. None stands for endlessly many."""
+    if not isinstance(part, Model | tuple) or (isinstance(part, Model) and not part.free_symbols):
+        return
+    if isinstance(part, Poisson | NegativeBinomial):
+        yield part.mean
+    elif isinstance(part, Law) and not isinstance(part, LawSum):
+        if part._support[1] < float("inf"):
+            yield from (mass for _, mass in part._table)
+        else:
+            yield from part._masses(3)
+            if part._linear_fractional is None:
+                yield None
+    else:
         for inner in part._key() if isinstance(part, Model) else part:
-            yield from _chances(inner)
-
-
-def _differ(a: sp.Expr, b: sp.Expr) -> bool:
-    if sp.oo in (a, b):
-        return bool(a != b)
-    symbols = sorted(a.free_symbols | b.free_symbols, key=str)
-    gap = substitute(a - b, {x: sp.Rational(k + 3, 7 * k + 31) for k, x in enumerate(symbols)})
-    return gap.has(sp.nan, sp.zoo) or sign_of(gap) in (-1, 1)
+            if not isinstance(inner, sp.Expr):
+                yield from _chances(inner)
+            else:  # a mass in a table, or the chance of a daughter, which has a complement
+                yield from (inner, 1 - inner) if isinstance(part, Model) else (inner,)

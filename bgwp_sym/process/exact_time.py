@@ -1,4 +1,9 @@
-"""The law of T as exact formulas."""
+"""The law of T, the time to extinction, as exact formulas.
+
+With one sex, P_i(T ≤ n) = g_n(0)^i (docs/theory/one-sex.md). Promiscuous mating has a signed sum of
+powers (docs/theory/promiscuous.md). Other models need finitely many states, and use their exact
+chain (docs/theory/exact-formulas.md). Nothing that a user declared of a mating function is used.
+"""
 
 import math
 from collections.abc import Callable
@@ -36,7 +41,7 @@ from ..symbolic.float_forms import gap_of_lines, nested_chain, positive_polynomi
 from ..symbolic.ring import difference, raised
 from ..symbolic.signed_powers import nested_cdf, promiscuous_cdf
 from ..symbolic.unrounded import Unrounded
-from .boundary_cases import with_ends
+from .boundary_cases import with_boundary_cases
 from .model_transitions import TwoSexTransition
 from .nodes import Composition
 
@@ -107,7 +112,15 @@ class ExactTime(Displayed):
         """E_i[s^T; T < ∞], where finitely many states can be reached."""
         s = pgf_argument(s, "s", self._time)
         warn_of_assumptions("The exact pgf", self._source._assumptions)
-        return self._chain("E[s^T]", "pmf(n)").pgf(s)
+        if s == 1:
+            return self._of_chain("E[s^T]", "extinction_probability", "pmf(n)")
+        chain = self._chain("E[s^T]", "pmf(n)")
+        if not s.free_symbols:
+            return chain.pgf(s)
+        # At s = 1 the formula cancels to the extinction probability, so it needs the same cases.
+        return with_boundary_cases(
+            chain.pgf(s), chain.determinant(), self._time, lambda time: time.exact.pgf(s)
+        )
 
     def extinction_probability(self) -> sp.Expr:
         """P_i(T < ∞), where the fixed point can be solved or finitely many states are reached."""
@@ -154,9 +167,14 @@ class ExactTime(Displayed):
             raise NoClosedFormError(f"{what} has no formula in i. Give i a value. {way_out}")
         return FiniteChain(source, int(i), what, way_out)
 
-    def _of_chain(self, what: str, name: str) -> sp.Expr:
-        general = getattr(self._chain(what, f"{name}()"), name)()
-        return with_ends(general, self._time, lambda time: getattr(time.exact, name)())
+    def _of_chain(self, what: str, name: str, call: str = "") -> sp.Expr:
+        chain = self._chain(what, call or f"{name}()")
+        general, determinant = getattr(chain, name)(), chain.determinant()
+        if general == sp.oo:  # which it is only while the population may live for ever
+            determinant *= (1 - chain.extinction_probability()).as_numer_denom()[0]
+        return with_boundary_cases(
+            general, determinant, self._time, lambda time: getattr(time.exact, name)()
+        )
 
     def _each(self, quantity: str, n: Any, expand: Any) -> Any:
         if not isinstance(expand, bool):

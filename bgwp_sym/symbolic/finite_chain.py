@@ -23,7 +23,7 @@ from ..core.progress import track
 from ..model.transitions.transition import Transition
 from ..notation.printing import brief
 from .exact_chain import ExactArithmetic
-from .partial_fractions import Sequence, quotient, require_nonzero
+from .partial_fractions import Sequence, factored, quotient, require_nonzero
 from .ring import Element, Ring, Size, size_of
 from .root_sums import X
 
@@ -130,6 +130,11 @@ class FiniteChain:
 
     def _at_one(self, *polynomials: Element) -> list[Element]:
         return [self._ring.evaluated(p, X, self._scale) for p in polynomials]
+
+    def determinant(self) -> sp.Expr:
+        """det(I − Q) in factors, up to a constant, without the classes that are never left."""
+        values = (value for value in self._at_one(*self._blocks) if value != 0)
+        return sp.Mul(*(factored(self._ring, value)[1] for value in values if not is_exact(value)))
 
     def _may_live_for_ever(self) -> bool:
         top, bottom = self._at_one(self._sf.top, self._sf.bottom)

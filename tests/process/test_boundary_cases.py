@@ -1,10 +1,12 @@
 """The mean of T and the chance of extinction where a brood becomes impossible."""
 
+import pytest
 import sympy as sp
 
 import bgwp_sym as bg
 
 p, q = sp.symbols("p q")
+HALF = sp.S.Half
 
 
 def exact(brood, mating, i):
@@ -36,3 +38,45 @@ def test_no_case_is_written_where_the_formula_holds():
     t = sp.Symbol("t", positive=True)
     brood = bg.Joint({(0, 1): t, (2, 2): 1 - t})
     assert exact(brood, bg.Capped(bg.Fidelity(), 3), 2).extinction_probability() == 1
+
+
+def test_the_pgf_at_one_has_the_cases_of_the_extinction_probability():
+    time = exact(bg.Joint({(0, 0): 1 - p, (1, 0): p}), bg.Capped(bg.Asexual(), 1), 1)
+    s = sp.Symbol("s")
+    for at_one in (time.pgf(1), time.pgf(s).subs(s, 1)):
+        assert [at_one.subs(p, x) for x in (0, HALF, 1)] == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("chance", "certain", "uncertain"),
+    [
+        (p * q, {p: 1, q: 1}, {p: 1, q: HALF}),
+        (p / (p + q), {p: HALF, q: 0}, {p: 1, q: 1}),
+        (sp.exp(-p), {p: 0}, {p: 1}),
+        (4 * p * (1 - p), {p: HALF}, {p: 1}),
+        (1 - (1 - p) * (1 - q), {p: HALF, q: 1}, {p: HALF, q: 0}),
+    ],
+    ids=str,
+)
+def test_a_border_need_not_be_linear(chance, certain, uncertain):
+    time = exact(bg.Joint({(0, 0): 1 - chance, (1, 2): chance}), bg.Capped(bg.Fidelity(), 2), 2)
+    risk = time.extinction_probability()
+    assert (risk.subs(certain), risk.subs(uncertain)) == (0, 1)
+
+
+def test_a_mass_far_out_in_a_table_has_its_border():
+    brood = bg.Independent(bg.Finite({0: 1 - p, 12: p}), 1)
+    assert exact(brood, bg.Capped(bg.Fidelity(), 2), 2).extinction_probability().subs(p, 1) == 0
+
+
+def test_where_borders_are_not_listed_no_wrong_value_is_given():
+    a, b = sp.symbols("a b")
+    many = {(0, 0): a, (1, 0): b, (0, 1): p, (1, 1): q, (2, 2): 1 - a - b - p - q}
+    curved = {(0, 0): 1 - p**2 - q**2, (1, 2): p**2 + q**2}
+    for table, immortal in (
+        (many, {a: 0, b: 0, p: 0, q: HALF}),
+        (curved, {p: sp.Rational(3, 5), q: sp.Rational(4, 5)}),
+    ):
+        risk = exact(bg.Joint(table), bg.Capped(bg.Fidelity(), 2), 2).extinction_probability()
+        assert risk.subs(immortal) is sp.nan
+        assert risk.subs({a: 0, b: 0, p: HALF, q: HALF}) == 1
