@@ -5,7 +5,6 @@ powers (docs/theory/promiscuous.md). Other models need finitely many states, and
 chain (docs/theory/exact-formulas.md). Nothing that a user declared of a mating function is used.
 """
 
-import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ import sympy as sp
 
 from ..algebra.arithmetic.expressions import Computed
 from ..algebra.arithmetic.forms import each_case
+from ..algebra.arithmetic.signs import sign_of
 from ..algebra.cases.pgf_moments import OfFormula
 from ..algebra.cases.piecewise import Cases
 from ..algebra.inputs import count, integers, is_sequence
@@ -29,6 +29,7 @@ from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Constant, Law, pgf_argument
 from ..model.laws.linear_fractional import moebius_fractions
 from ..model.mating.mating_functions import Asexual
+from ..model.transitions.transition import Transition
 from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
@@ -45,7 +46,7 @@ from .boundary_cases import with_boundary_cases
 from .model_transitions import TwoSexTransition
 from .nodes import Composition
 
-_MOST_CHILDREN = 12
+_MOST_CHILDREN, _MOST_STARTS = 12, 200
 
 
 def composition(law: Law, letter: str, s: sp.Expr, n: sp.Expr) -> sp.Expr:
@@ -132,14 +133,14 @@ class ExactTime(Displayed):
             if (q := least_fixed_point(source)) is not None:
                 return each_case(lambda q: raised(tidy(q), i, what, way_out), q)
         elif not source.free_symbols:
-            start = Exactly(int(i) if i.is_Integer else 1)
-            outcome = certain_outcome(Question(TwoSexTransition.of(source), start, False))
-            if outcome is not None and (
-                i.is_Integer or _is_alike_from_every_start(source, outcome)
-            ):
+            step = TwoSexTransition.of(source)
+            outcome = _outcome_from(step, int(i)) if i.is_Integer else _outcome_from_all(step)
+            if outcome is not None:
                 return sp.Integer(outcome)
         if i.is_Integer and isinstance(source, TwoSex) and is_bounded(source, int(i)):
             return self._of_chain(what, "extinction_probability")
+        if not i.is_Integer and isinstance(source, TwoSex):
+            way_out = f"Give i a value. {way_out}"
         raise NoClosedFormError(f"the extinction probability has no closed form here. {way_out}")
 
     @property
@@ -283,12 +284,28 @@ def _quickly() -> AbstractContextManager[Any]:
     return limits(seconds=min(2, in_force().seconds))
 
 
-def _is_alike_from_every_start(system: TwoSex, outcome: int) -> bool:
-    """Whether an outcome that is certain from one couple is so from any number."""
-    if outcome == 0:
-        return not system.is_users  # more couples never do worse under a built-in function
-    # One couple may be bound to die out where two, whose young can pair, are not.
-    return system.dies_out_geometrically or system.last_generation(1) == math.inf
+def _outcome_from(step: Transition, i: int) -> int | None:
+    """P_i(T < ∞), where it is proved to be 0 or 1."""
+    return certain_outcome(Question(step, Exactly(i), False))
+
+
+def _outcome_from_all(step: Transition) -> int | None:
+    """P_i(T < ∞), where it is proved to be 0 for every i, or 1 for every i."""
+    facts = step.facts
+    if facts.dies_out_geometrically:
+        return 1
+    is_critical = facts.mean_bound is not None and sign_of(facts.mean_bound - 1) == 0
+    if facts.can_always_die and (is_critical or facts.ceiling is not None):
+        return 1
+    if _outcome_from(step, 1) == 0:
+        return 0 if facts.monotone else None
+    if facts.ceiling is None:
+        return None
+    # From any start, Z_1 is at most the ceiling. In a monotone chain the ceiling fares best.
+    starts = range(facts.ceiling if facts.monotone else 1, facts.ceiling + 1)
+    if len(starts) > _MOST_STARTS:
+        return None
+    return 1 if all(_outcome_from(step, z) == 1 for z in starts) else None
 
 
 def _stays_small(system: TwoSex, i: sp.Expr, n: sp.Expr) -> bool:

@@ -80,3 +80,17 @@ def test_where_borders_are_not_listed_no_wrong_value_is_given():
         risk = exact(bg.Joint(table), bg.Capped(bg.Fidelity(), 2), 2).extinction_probability()
         assert risk.subs(immortal) is sp.nan
         assert risk.subs({a: 0, b: 0, p: HALF, q: HALF}) == 1
+
+
+def test_an_outcome_from_one_couple_is_not_taken_for_that_from_all():
+    i = sp.Symbol("i", integer=True, positive=True)
+    brood = bg.Independent(1, bg.Bernoulli("1/2"))
+    lasting = bg.Capped(bg.Mating(lambda x, y: x if x > 1 else min(x, y)), 5)
+    assert [exact(brood, lasting, k).extinction_probability() for k in (1, 2)] == [1, 0]
+    with pytest.raises(bg.NoClosedFormError, match="Give i a value"):
+        exact(brood, lasting, i).extinction_probability()
+    # No state is safe here, though six young or more always form a couple.
+    failing = bg.Capped(bg.Mating(lambda x, y: 1 if x + y > 5 else min(x, y)), 5)
+    assert exact(brood, failing, i).extinction_probability() == 1
+    for brood, outcome in ((bg.Litter(3), 1), (bg.Independent(1, 1), 0)):
+        assert exact(brood, bg.Capped(bg.Fidelity(), 4), i).extinction_probability() == outcome
