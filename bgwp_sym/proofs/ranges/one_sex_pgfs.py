@@ -10,13 +10,13 @@ import sympy as sp
 from flint import acb, arb, arb_poly
 
 from ...algebra.arithmetic.expressions import Values, walk
+from ...algebra.inequalities.pieces import Piece
 from ...algebra.inequalities.taylor_models import Taylor, TaylorArithmetic
 from ...core.errors import NoClosedFormError, TooLargeError
 from ...model.laws.law import Law, S
 from ...model.transitions.two_sex import TwoSex
 from ...process.nodes import CouplesPGF
-from .majorants import Majorant
-from .pieces import Piece
+from ...symbolic.majorants import Majorant
 
 # How many daughters and sons of a brood are told apart, until the rest is negligible.
 _CUTS = 8, 12, 18, 27, 40, 60

@@ -11,6 +11,7 @@ from flint import acb, arb
 from ...algebra.arithmetic.certified import ball, to_fraction, to_rational
 from ...algebra.arithmetic.expressions import Computed
 from ...algebra.inequalities.interpolation import Interpolation
+from ...algebra.inequalities.pieces import Piece, Value
 from ...algebra.inequalities.spans import INFINITY, ONE, ZERO, Span
 from ...algebra.inequalities.taylor_models import Basis, Taylor
 from ...algebra.named import Quantity
@@ -19,11 +20,10 @@ from ...core.limits import capped, in_force
 from ...model.mating.mating_functions import sonless_pgf
 from ...model.transitions.signed_terms import signed_terms
 from ...process.nodes import CouplesPGF, ExtinctionProbability
+from ...symbolic.majorants import Majorant
 from ..proved_route import ProvedRoute
 from ..subject import Subject
-from .majorants import Majorant
 from .one_sex_pgfs import OneSex
-from .pieces import Piece, Value
 
 _REACHES = [1.5**k for k in range(14)]
 # The most terms of a mean, and the error at which more terms stop helping.

@@ -8,10 +8,10 @@ import sympy as sp
 from flint import arb
 
 from ...algebra.inequalities.box import Box, Point, middle_of
+from ...algebra.inequalities.pieces import Piece, Value
 from ...algebra.inequalities.taylor_models import Basis
 from ..subject import Subject
 from .margin_forms import Signed, cancelled
-from .pieces import Piece, Value
 from .quantities import Quantities
 
 _FIRST_TOLERANCE, _LEAST_TOLERANCE = 1e-4, 1e-28

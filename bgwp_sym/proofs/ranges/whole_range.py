@@ -10,11 +10,11 @@ from ...algebra.inequalities.report import Check, Verdict, worst
 from ...core.errors import ModelError
 from ...core.limits import capped, require
 from ...core.precision import working_precision
+from ...model.broods.validity import assumed_valid, counts_in, require_valid
 from ...process.two_sex_process import Process
 from ..at_a_point import PointVerifier
 from ..subject import Claim
 from .samples import Samples
-from .validity import assumed_valid, counts_in, require_valid
 from .verifier import BoxVerifier
 
 _MOST_INTERVALS = 5

@@ -9,15 +9,15 @@ from flint import acb, arb
 import bgwp_sym as bg
 from bgwp_sym.algebra.arithmetic.certified import ball
 from bgwp_sym.algebra.inequalities.box import Range
+from bgwp_sym.algebra.inequalities.pieces import Piece
 from bgwp_sym.algebra.inequalities.prove import BITS
 from bgwp_sym.algebra.inequalities.taylor_models import Basis
 from bgwp_sym.algebra.named import Quantity
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.process.nodes import ExtinctionProbability
-from bgwp_sym.proofs.ranges.majorants import Majorant
-from bgwp_sym.proofs.ranges.pieces import Piece
 from bgwp_sym.proofs.ranges.quantities import Quantities
 from bgwp_sym.proofs.subject import Subject
+from bgwp_sym.symbolic.majorants import Majorant
 
 x, y = sp.symbols("x y")
 R = sp.Rational

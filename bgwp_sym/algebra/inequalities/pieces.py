@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ...algebra.arithmetic.certified import to_fraction
-from ...algebra.arithmetic.expressions import Computed
-from ...algebra.inequalities.box import Box, Range
-from ...algebra.inequalities.spans import Span, SpanArithmetic, around, span_of
-from ...algebra.inequalities.taylor_models import Basis, Taylor, TaylorArithmetic
-from ...algebra.named import Named
+from ..arithmetic.certified import to_fraction
+from ..arithmetic.expressions import Computed
+from ..named import Named
+from .box import Box, Range
+from .spans import Span, SpanArithmetic, around, span_of
+from .taylor_models import Basis, Taylor, TaylorArithmetic
 
 _SPANS = SpanArithmetic()
 _COMPOSITE = sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min

@@ -11,9 +11,9 @@ from ...algebra.inequalities.box import Box
 from ...algebra.inequalities.report import place
 from ...algebra.inequalities.rewriting import with_values
 from ...core.errors import BGWPError, ModelError
-from ...model.base import Model
-from ...model.broods.brood import Brood, Joint, Litter
-from ...model.laws.families import (
+from ...notation.printing import brief
+from ..base import Model
+from ..laws.families import (
     Bernoulli,
     Binomial,
     BinomialFamily,
@@ -22,10 +22,10 @@ from ...model.laws.families import (
     NegativeBinomial,
     Poisson,
 )
-from ...model.laws.law import Law
-from ...model.laws.law_sums import LawSum
-from ...model.laws.pgf_laws import Derived
-from ...notation.printing import brief
+from ..laws.law import Law
+from ..laws.law_sums import LawSum
+from ..laws.pgf_laws import Derived
+from .brood import Brood, Joint, Litter
 
 _BUDGET = 4000
 _HIGHEST_DEGREE, _MASSES_SCREENED = 16, 6

@@ -11,10 +11,10 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from ...algebra.arithmetic.certified import ball
-from ...algebra.arithmetic.expressions import Arithmetic, Values, walk
-from ...model.broods.brood import Brood, Independent, Joint, Litter
-from ...model.laws.families import (
+from ..algebra.arithmetic.certified import ball
+from ..algebra.arithmetic.expressions import Arithmetic, Values, walk
+from ..model.broods.brood import Brood, Independent, Joint, Litter
+from ..model.laws.families import (
     Bernoulli,
     Binomial,
     Constant,
@@ -23,8 +23,8 @@ from ...model.laws.families import (
     NegativeBinomial,
     Poisson,
 )
-from ...model.laws.law import Law
-from ...model.laws.law_sums import LawSum
+from ..model.laws.law import Law
+from ..model.laws.law_sums import LawSum
 
 _NONE = arb.nan()
 
