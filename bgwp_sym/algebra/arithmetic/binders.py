@@ -40,7 +40,7 @@ def replaced_verbatim(expr: sp.Basic, values: dict[sp.Basic, sp.Basic]) -> sp.Ba
 
 def summed(kind: type, term: sp.Expr, *limits: Sequence[sp.Expr]) -> sp.Expr:
     """A Sum or a Product. SymPy's constructor would lift a Piecewise out of an inner sum."""
-    if type(term) is kind:
+    if isinstance(term, SUMS) and term.func is kind:
         term, limits = term.function, (*term.limits, *limits)
     node = sp.Expr.__new__(kind, term, *(sp.Tuple(*each) for each in limits))
     node.is_commutative = True

@@ -26,6 +26,7 @@ G = bg.GaltonWatson(bg.Poisson(1)).pgf
         (Sum(Sum(j * k, (k, 0, 2)) + 1, (j, k, k + 1)) - 6 * k - 5, {k: sp.sqrt(2) ** 2}, 0),
         (Sum(sp.Abs(i - x) * 2**-i, (i, -1, oo)) - 4, {x: 0}, 0),
         (Subs(Sum(x * k, (k, 0, 2)), x, k), {k: 5}, 15),
+        (Sum(Sum(2**-k, (k, k, oo)), (k, 1, oo)), {}, 2),
     ],
 )
 def test_an_index_is_not_confused_with_another_of_its_name(formula, at, value):
@@ -58,7 +59,9 @@ def test_a_subs_with_two_readings_is_refused():
         bg.enclose(Subs(Subs(x + y, x, y), y, 1), at={y: 5})
 
 
-@pytest.mark.parametrize("generation", [100 - n, (n - 40) ** 2 - 1, n + sp.floor(n / 50) / 2])
+@pytest.mark.parametrize(
+    "generation", [100 - n, 5000 - n, (n - 40) ** 2 - 1, n + sp.floor(n / 50) / 2]
+)
 def test_a_sum_over_iterates_that_do_not_exist_is_refused(generation):
     with pytest.raises(bg.BGWPError):
         bg.enclose(Sum(G(0, n=generation) / 2**n, (n, 0, oo)), digits=5)

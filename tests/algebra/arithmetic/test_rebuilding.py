@@ -119,3 +119,9 @@ def test_floats_and_text_are_read_with_no_step_decided_by_digits():
     assert bg.enclose(sp.Heaviside(faint, 1, evaluate=False)) < 0.01
     assert bg.enclose(sp.frac(sp.erf(30.0, evaluate=False), evaluate=False)) > 0.99
     assert bg.enclose("sqrt(log(sqrt(1 - exp(-1000)))^2)") > 0
+
+
+def test_a_step_inside_a_sum_is_not_decided_from_a_few_digits():
+    assert 1 in bg.enclose(sp.Sum(sp.frac(sp.erf(y)), (y, 30, 30)) - sp.erf(30) + 1)
+    steps = sp.Sum(sp.Heaviside(sp.log(sp.cos(y / 10**200)), 1) * x, (y, 1, 2))
+    assert bg.enclose(sp.Sum(steps / 2**x, (x, 0, sp.oo)), digits=6) < 1e-9

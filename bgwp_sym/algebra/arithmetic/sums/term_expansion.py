@@ -94,6 +94,7 @@ class TermExpander(OnResidueClass):
         # An envelope says nothing of where the node has a value: g has no negative iterate.
         for position, (part, expansion) in enumerate(zip(node.operands, operands, strict=True)):
             if node.is_index(position) and not (expansion.sign() >= 0 and self._is_whole(part)):
+                terms.at(self.zero.validity.start + self.residue.residue)  # to name the cause
                 raise NoValueError
         return self.of(found[0]) + self.of(found[1]).as_error()
 
