@@ -155,22 +155,3 @@ def printable(value: sp.Expr) -> sp.Expr:
     if value.q == 1:
         return _LongInteger(value.p)
     return _LongRational.from_coprime_ints(value.p, value.q)
-
-
-def tidy(expr: sp.Expr) -> sp.Expr:
-    """A small formula in factors, each written as 1 - c rather than c - 1."""
-    if not expr.free_symbols or sp.count_ops(expr) > 150:
-        return expr
-    if powers := {power: sp.Dummy() for power in sorted(expr.atoms(sp.exp), key=str)}:
-        return tidy(expr.xreplace(powers)).xreplace({x: power for power, x in powers.items()})
-    if not expr.is_rational_function():
-        return expr
-    if any(abs(power.exp) > 12 for power in expr.atoms(sp.Pow) if power.exp.is_Number):
-        return expr
-    sign, factors = 1, []
-    for factor in sp.Mul.make_args(sp.factor(expr)):
-        base, exponent = factor.as_base_exp()
-        if base.is_Add and base.as_coeff_Add()[0].is_negative and exponent.is_Integer:
-            base, sign = -base, sign * (-1) ** exponent
-        factors.append(base**exponent)
-    return min(sp.Mul(sign, *factors), expr, key=sp.count_ops)

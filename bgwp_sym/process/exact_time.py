@@ -14,7 +14,7 @@ from typing import Any
 import sympy as sp
 
 from ..algebra.arithmetic.expressions import Computed
-from ..algebra.arithmetic.forms import each_case
+from ..algebra.arithmetic.forms import each_case, tidy
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.cases.pgf_moments import OfFormula
 from ..algebra.cases.piecewise import Cases
@@ -33,7 +33,7 @@ from ..model.transitions.transition import Transition
 from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
-from ..notation.printing import brief, printable, tidy
+from ..notation.printing import brief, printable
 from ..symbolic.compositions import DEEPEST_NESTING, closed_form, expanded, fits_a_ring, nested
 from ..symbolic.exact_chain import ExactArithmetic
 from ..symbolic.finite_chain import FiniteChain, is_bounded

@@ -14,6 +14,7 @@ import sympy as sp
 from mpmath import mp, mpf
 
 from ..algebra.arithmetic.expressions import walk
+from ..algebra.arithmetic.squaring import by_squaring
 from ..algebra.evaluation import Estimated
 from ..core.errors import TooLargeError
 from ..core.extras import load_numpy
@@ -108,10 +109,7 @@ class _Totals:
 
     def __init__(self, law: Law, couples: int, top: float = math.inf) -> None:
         self._one, self._couples, self._top = _clipped_law(law, top), couples, top
-        last = self._one
-        for bit in bin(couples)[3:]:
-            last = _convolved(last, last, top)
-            last = _convolved(last, self._one, top) if bit == "1" else last
+        last = by_squaring(self._one, couples, lambda a, b: _convolved(a, b, top))
         self.longest = len(last) + 1
         self.products = couples * self.longest * len(self._one) * 0.7
 

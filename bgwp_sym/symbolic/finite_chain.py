@@ -16,8 +16,7 @@ from flint import fmpq, fmpq_mat
 from sympy.utilities.iterables import strongly_connected_components
 
 from ..algebra.arithmetic.certified import is_exact
-from ..algebra.arithmetic.expressions import substitute
-from ..algebra.arithmetic.signs import sign_of
+from ..algebra.arithmetic.signs import sign_of, substitute
 from ..core.errors import DisagreementError, ModelError, NoClosedFormError
 from ..core.progress import track
 from ..model.transitions.transition import Transition

@@ -3,7 +3,6 @@
 `lambdify` is no substitute: it rounds rational constants and guesses at branches.
 """
 
-import importlib
 import math
 import operator
 from abc import ABC, abstractmethod
@@ -292,10 +291,3 @@ def checked_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             seconds=digits**2 * 3e-10,  # SymPy reduces fractions in quadratic time, many times over
         )
     return base**exponent
-
-
-def __getattr__(name: str) -> Any:
-    """`substitute` is in `signs`. This serves the modules that still import it from here."""
-    if name != "substitute":
-        raise AttributeError(name)
-    return importlib.import_module(".signs", __package__).substitute

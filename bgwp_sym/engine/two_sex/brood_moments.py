@@ -16,6 +16,7 @@ from flint import arb, arb_series
 from ...algebra.arithmetic.certified import ball, rough
 from ...algebra.arithmetic.series import ball_series
 from ...algebra.arithmetic.signs import sign_of
+from ...algebra.arithmetic.squaring import by_squaring
 from ...core.errors import NoClosedFormError
 from ...core.precision import working_precision
 from ...model.broods.brood import Brood, T
@@ -40,7 +41,7 @@ class LinearBound(NamedTuple):
         series = moment_series(self.brood, self.tangent, terms)
         charge(calls=2 * start.bit_length() * (8 + terms * terms / 60) + 4 * terms)
         with working_precision(_BITS, series_terms=len(series)):
-            total = _padded(_power(arb_series(series, prec=len(series)), start), len(series))
+            total = _padded(by_squaring(arb_series(series, prec=len(series)), start), len(series))
             return [c * math.factorial(p) / arb(start) ** p for p, c in enumerate(total)]
 
     def moments(self, p: int, end: int, terms: int) -> list[arb]:
@@ -117,11 +118,3 @@ def moment_series(brood: Brood, tangent: Tangent, terms: int) -> list[arb]:
 
 def _padded(series: arb_series, terms: int) -> list[arb]:
     return [*series.coeffs(), *[arb(0)] * terms][:terms]
-
-
-def _power(series: arb_series, exponent: int) -> arb_series:
-    """By products alone, in which nothing cancels."""
-    found = series
-    for bit in bin(exponent)[3:]:
-        found = found * found * series if bit == "1" else found * found
-    return found

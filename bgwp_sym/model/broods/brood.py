@@ -9,11 +9,12 @@ from typing import Any, Protocol, Self
 
 import sympy as sp
 
-from ...algebra.arithmetic.expressions import substitute
+from ...algebra.arithmetic.forms import tidy
+from ...algebra.arithmetic.signs import substitute
 from ...algebra.inputs import integer, is_sequence, probability
 from ...core.errors import ModelError
 from ...notation.latex import PaperPrinter
-from ...notation.printing import brief, tidy
+from ...notation.printing import brief
 from ...reading.in_memory import count_broods, daughters_first, named_entries
 from ...reading.layout import Request
 from ..base import Model, Table, table_math
