@@ -1,4 +1,9 @@
-"""SymPy nodes for values with no elementary formula. Each evaluates to any precision."""
+"""SymPy nodes for values with no elementary formula: g_n(s), the pgf of Z_1, q and derivatives.
+
+A node holds its model and the values of the model's parameters. It evaluates to a ball that is
+proved to hold its value, at any precision. The enclosures are derived in
+docs/theory/exact-formulas.md, and the limits as n grows in docs/theory/borders.md.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -33,7 +38,7 @@ from .model_transitions import TwoSexTransition
 
 _Held = Held  # the name in released pickles
 _MOST_MPMATH_STEPS = 20_000
-# Past this, it pays to build the law and leap to the limit of its iterates.
+# Past this many generations the numeric engine is quicker, as it stops once the iterates settle.
 _MOST_PLAIN_STEPS = 500
 
 
@@ -52,7 +57,7 @@ def _primes(printer: Any, order: Any) -> str:
 
 
 class _Plain(OfModel):
-    """A node that is not a derivative in the parameters. It computes those that are."""
+    """A node that has not been differentiated. `PartialDerivative` asks it for its derivatives."""
 
     def partial(self, position: int) -> sp.Expr:
         return self.derivative(self.orders, position)
