@@ -25,7 +25,7 @@ from .ring import Ring, Size, size_of
 
 # SymPy prints, compares and pickles by recursion, several frames to a level.
 DEEPEST_NESTING = 12
-_LARGEST_TREE, _LARGEST_EXPONENT, _LARGEST_ARGUMENT = 5000, 16, 10**100
+_LARGEST_TREE, _LARGEST_EXPONENT, _LARGEST_ARGUMENT = 5000, 16, 10**12
 
 
 def factors_in(degree: float, n: int) -> float:
@@ -109,11 +109,11 @@ def nested(law: Law, s: sp.Expr, n: int) -> sp.Expr | None:
 
 def _starts_a_tower(pgf: sp.Expr, s: sp.Expr) -> bool:
     """Whether g(s) would raise to a huge constant power, which SymPy evaluates as it builds it."""
-    exponents = (part.exp for part in pgf.atoms(sp.exp, sp.Pow) if part.exp.has(S))
-    if s.free_symbols or not any(True for _ in exponents):
+    is_exponential = any(part.exp.has(S) for part in pgf.atoms(sp.exp, sp.Pow))
+    if not is_exponential or s.free_symbols or s.has(sp.I):  # balls are real
         return False
     with working_precision(64):
-        return bool(abs(arb(certify(s))) > _LARGEST_ARGUMENT)
+        return not abs(arb(certify(s))) < _LARGEST_ARGUMENT
 
 
 def expanded(law: Law, s: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:

@@ -203,3 +203,13 @@ def test_the_extinction_probability_at_and_around_mean_one(law, values, q):
 def test_a_large_mean_does_not_stall_a_composition():
     risk = bg.GaltonWatson(bg.Poisson(1000)).pgf(0, n=10)
     assert str(bg.enclose(risk, digits=6)) == "5.07596e-435"
+
+
+@pytest.mark.parametrize(("s", "times"), [(2, 5), (2, 4), (50, 3), ("3/2", 12), (sp.pi, 7)])
+def test_a_tower_of_exponentials_stays_a_node(s, times):
+    line = bg.GaltonWatson(bg.Poisson(2))
+    assert str(line.pgf(s, n=times)) == f"g_{times}({s})"
+    with pytest.raises(bg.BGWPError):
+        line.pgf(s, n=times, expand=True)
+    for small in (2, sp.I):
+        assert line.pgf(small, n=2) == sp.exp(2 * sp.exp(2 * small - 2) - 2)
