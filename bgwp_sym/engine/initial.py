@@ -1,18 +1,28 @@
 """The law of Z_0."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq
 
 from ..algebra.arithmetic.certified import Number, ball
 from ..algebra.bracket import Bracket
-from ..core.limits import capped
+from ..core.errors import TooLargeError
+from ..core.limits import capped, require
+from ..core.precision import current_bits, working_precision
+from ..model.broods.brood import Litter
 from ..model.laws.families import Law
+from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
 from .rows.masses import Balls, mean_and_variance, raw_moment, span
+
+_LARGEST_SAMPLED = 2**62
+_MOST_LEFT_OUT = 1e-11
 
 
 class Initial:
@@ -52,6 +62,18 @@ class Initial:
     def point(self) -> int | None:
         """Z_0, if it is certain."""
         return self.least if self.least == self.most else None
+
+    def sample(self, runs: int, generator: Any) -> Any:
+        """An array of independent first states, from a NumPy generator."""
+        with working_precision(64):
+            first, masses = self.masses()
+            chances = [max(float(arb(mass)), 0) for mass in masses]
+        total = math.fsum(chances)
+        if first + len(chances) > _LARGEST_SAMPLED or not 1 - total < _MOST_LEFT_OUT:
+            raise TooLargeError(
+                "the start is too large to simulate, or has too long a tail. Use extinction_time."
+            )
+        return first + generator.choice(len(chances), runs, p=[p / total for p in chances])
 
     def at_most(self, k: int) -> Bracket:
         """P(Z_0 ≤ k)."""
@@ -113,6 +135,49 @@ class Drawn(Initial):
     @property
     def size(self) -> int:
         return int(capped(mean_and_variance(self.law)[0] + span(self.law, 1, 8) / 2)) + 1
+
+
+@dataclass(frozen=True)
+class Paired(Initial):
+    """Z_0 = ζ(f, m), where (f, m) is one brood of `founders`."""
+
+    founders: TwoSex
+
+    def masses(self) -> tuple[int, Sequence[Number]]:
+        return 0, _paired_masses(self.founders, current_bits())
+
+    @property
+    def least(self) -> int:
+        return self.founders.fewest_after(1) if self._fixed is None else self._fixed
+
+    @property
+    def most(self) -> float:
+        return self.founders.most_after(1) if self._fixed is None else self._fixed
+
+    @cached_property
+    def _fixed(self) -> int | None:
+        brood = self.founders.brood
+        (f, most_f), (m, most_m) = brood.females._support, brood.males._support
+        return self.founders.couples(f, m) if (f, m) == (most_f, most_m) else None
+
+    def moment(self, order: int) -> arb:
+        per_female = self.founders.couples_per_female
+        if self.most < math.inf or per_female is None:
+            return super().moment(order)
+        return per_female**order * Drawn(self.founders.brood.females).moment(order)
+
+
+@lru_cache(maxsize=16)
+def _paired_masses(founders: TwoSex, bits: int) -> list[Number]:
+    brood = founders.brood
+    females, males = (len(Balls().masses(law, 2**62)) for law in (brood.females, brood.males))
+    cells = (females + males) ** 2 // 2 if isinstance(brood, Litter) else females * males
+    way_out = "Give a number of couples, or a law of it."
+    require("Pairing these founders", way_out, seconds=5e-6 * cells, memory=300 * cells)
+    masses: dict[int, Number] = defaultdict(fmpq)
+    for (f, m), mass in brood._clipped(2**62, 2**62, Balls()).items():
+        masses[founders.couples(f, m)] += mass
+    return [masses[z] for z in range(max(masses) + 1)]
 
 
 def starting_law(start: int | Initial) -> Initial:

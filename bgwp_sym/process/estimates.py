@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
@@ -95,12 +96,15 @@ class Simulation(Displayed):
     S: Any = _Paths()
     Z: Any = _Paths()
     F: Any = _Paths()
+    threshold: int = 0
 
-    @property
+    @cached_property
     def _alive(self) -> Any:
-        """An array that is 0 where Z is, and costs nothing however large Z grows."""
+        """Whether T > n, by run and generation n. It costs nothing however large Z grows."""
         paths = vars(self)["Z"]
-        return paths.counts.leading if hasattr(paths, "counts") else paths
+        if hasattr(paths, "counts"):
+            paths = paths.counts.leading if self.threshold < 2**61 else self.Z
+        return (paths > self.threshold).cumprod(axis=1, dtype=bool)
 
     @property
     def _i(self) -> int:
@@ -132,9 +136,9 @@ class Simulation(Displayed):
 
     def transition_probability(self, j: Any, confidence: Any = 0.95) -> Estimate:
         """P_ij = P_i(Z_1 = j), from the first generation of each run, as in the paper."""
-        first, paths = self._generation(1), vars(self)["Z"]
-        if hasattr(paths, "counts"):
-            first = paths.counts.at((..., 1)).integers()
+        self._generation(1)
+        paths = vars(self)["Z"]
+        first = paths.counts.at((..., 1)).integers() if hasattr(paths, "counts") else paths[:, 1]
         if first.max() >= 2**62:
             raise TooLargeError(
                 "Z_1 is too large to be drawn to the last couple. Simulate with a smaller i."

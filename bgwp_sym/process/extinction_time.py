@@ -28,7 +28,10 @@ from ..core.errors import (
 from ..core.limits import briefly, one_call, seconds_left
 from ..engine import law_of_t, limits_of_t
 from ..engine.goal import Goal, Result
+from ..engine.initial import Initial
 from ..engine.quantiles import quantile
+from ..engine.questions import Question
+from ..engine.relabelled import with_threshold_zero
 from ..model.base import Model
 from ..model.hypotheses import warn_of_assumptions
 from ..model.mating.mating_functions import A2
@@ -38,6 +41,7 @@ from ..notation.printing import brief
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
 from .proved_numbers import enclosures, on_proof_alone
+from .starts import as_start, start_math, with_assumptions_of
 
 
 def _flag(significant: Any) -> bool:
@@ -46,8 +50,16 @@ def _flag(significant: Any) -> bool:
     return significant
 
 
+def _last_generation(source: Transition, i: Initial, threshold: int) -> float:
+    """A generation that T cannot pass, or infinity."""
+    if i.most <= threshold:
+        return 0
+    chain = with_threshold_zero(Question(source, i, False, threshold=threshold))
+    return min(source.last_generation(i.most), chain.source.last_generation(chain.initial.most))
+
+
 class ExtinctionTime(Model):
-    """T = min{n ≥ 1: Z_n = 0}, from `i` couples. The names are SciPy's.
+    """T = min{n ≥ 0: Z_n ≤ `threshold`}, from the start `i`. The names are SciPy's.
 
     `digits` counts decimal places for `cdf`, `pmf` and `extinction_probability`, and significant
     digits otherwise. Left out, it is 15, or as few as 6 where 15 would be slow.
@@ -60,46 +72,64 @@ class ExtinctionTime(Model):
     (8.3018970, 7)
     """
 
-    _fields = ("process", "i")
+    _fields = ("process", "i", "threshold")
     process: Any
-    i: sp.Expr
+    i: Any
+    threshold: sp.Expr = sp.S.Zero  # also of a pickle that has none
 
-    def __init__(self, process: Any, i: Any = 1) -> None:
-        self._set(process=process, i=count(i, "i", at_least=1))
+    def __init__(self, process: Any, i: Any = 1, threshold: Any = 0) -> None:
+        start = as_start(i, process, at_least=1)
+        self._set(process=process, i=start, threshold=count(threshold, "threshold"))
 
     def _arguments(self) -> list[tuple[str, Any]]:
-        return [("", self.process), ("i", self.i)]
+        threshold = [("threshold", self.threshold)] * (self.threshold != 0)
+        return [("", self.process), ("i", self.i), *threshold]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        heading = rf"T = \min\{{n \ge 1 : Z_n = 0\}},\quad Z_0 = {printer._print(self.i)}"
+        first = 1 if self.threshold == 0 and isinstance(self.i, sp.Expr) else 0
+        end = "= 0" if self.threshold == 0 else rf"\le {printer._print(self.threshold)}"
+        heading = rf"T = \min\{{n \ge {first} : Z_n {end}\}},\quad {start_math(self.i, printer)}"
         return [heading, *self.process._math(printer)]
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether it is the time to reach 0, in a plain process, from a fixed number."""
+        return self.process._is_plain and self.threshold == 0 and isinstance(self.i, sp.Expr)
 
     @property
     def exact(self) -> ExactTime:
         """The same quantities as SymPy formulas."""
+        if not self._is_plain:
+            raise NoClosedFormError(
+                "exact formulas need a Process or a GaltonWatson, a fixed number of founders and "
+                "no threshold. Leave out .exact for proved numbers."
+            )
         return ExactTime(self)
 
-    def _numeric(self) -> tuple[Transition, int]:
+    def _numeric(self) -> tuple[Transition, Initial, int]:
+        """The step, the start and the threshold, as the engine takes them."""
         require_numeric(self.free_symbols)
-        return self.process._transition, integer(self.i, "i")
+        threshold = integer(self.threshold, "threshold")
+        return self.process._transition, self.process._initial(self.i), threshold
 
     def _enclosed(
-        self, solve: Callable[[Transition, int, Goal], Result], digits: Any, significant: bool
+        self, solve: Callable[..., Result], digits: Any, significant: bool
     ) -> list[Enclosure]:
-        source, i = self._numeric()
-        return enclosures(source, lambda s, goal: solve(s, i, goal), digits, significant)
+        """`solve` takes the step and the start, and by name the goal and the threshold."""
+        source, i, threshold = self._numeric()
+        found = enclosures(
+            source, lambda s, goal: solve(s, i, goal=goal, threshold=threshold), digits, significant
+        )
+        return [with_assumptions_of(self.i, value) for value in found]
 
     def _points(self, quantity: str, n: Any, digits: Any, significant: bool) -> Any:
-        ns, formula = integers(n, "n"), getattr(self.exact, quantity)
-        if not ns:
+        if not (ns := integers(n, "n")):
             return []
-        found = self._enclosed(
-            lambda source, i, goal: law_of_t.points(
-                source, i, quantity, ns, goal, significant, formula
-            ),
-            digits,
-            significant,
+        formula = getattr(self.exact, quantity) if self._is_plain else None
+        solve = partial(
+            law_of_t.points, quantity=quantity, ns=ns, significant=significant, formula=formula
         )
+        found = self._enclosed(solve, digits, significant)
         return found if is_sequence(n) else found[0]
 
     def cdf(self, n: Any, digits: int | None = None, *, significant: bool = False) -> Any:
@@ -129,18 +159,18 @@ class ExtinctionTime(Model):
     def variance(self, digits: int | None = None) -> Enclosure:
         """Var_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
 
-        def solve(source: Transition, i: int, goal: Goal) -> Result:
-            last = source.last_generation(i)
+        def solve(source: Transition, i: Initial, goal: Goal, threshold: int) -> Result:
+            last = _last_generation(source, i, threshold)
             # No enclosure has significant digits of a zero, so a certain T is found exactly.
-            if last < math.inf and self._is_never_extinct_by(int(last) - 1):
+            if 0 < last < math.inf and self._is_never_extinct_by(int(last) - 1):
                 return law_of_t.known(0, goal)
-            return law_of_t.moment(source, i, goal, variance=True)
+            return law_of_t.moment(source, i, goal, True, threshold)
 
         return self._enclosed(solve, digits, True)[0]
 
     def _is_never_extinct_by(self, n: int) -> bool:
-        source, i = self._numeric()
-        if source.fewest_couples(i, n):
+        source, i, threshold = self._numeric()
+        if min(i.least, source.fewest_couples(i.least, n)) > threshold:
             return True
         return self._exact_sign(n, sp.S.Zero) == 0
 
@@ -182,15 +212,16 @@ class ExtinctionTime(Model):
 
     def quantile(self, p: Any) -> int:
         """The least n with P_i(T ≤ n) ≥ p. It raises `HypothesisError` if there is none."""
-        source, i = self._numeric()
+        source, i, threshold = self._numeric()
         p = probability(p, "p")
         require_numeric(p.free_symbols)
-        if p == 0:
+        if p == 0 or i.most <= threshold:
             return 0
-        search = partial(quantile, i=i, p=p, exact_sign=lambda n: self._exact_sign(n, p))
+        exact_sign = partial(self._exact_sign, p=p)
+        search = partial(quantile, i=i, p=p, exact_sign=exact_sign, threshold=threshold)
         with one_call():
             if p == 1:
-                n, assumed = self._longest(source, i), source._assumptions
+                n, assumed = self._longest(source, i, threshold), source._assumptions
             else:
                 self._require_reachable(p)
                 # (A2) is assumed unasked, so it is warned of only where the search needs it.
@@ -206,13 +237,13 @@ class ExtinctionTime(Model):
             return sign_of(difference(self.exact.cdf(n), p))
         return None
 
-    def _longest(self, source: Transition, i: int) -> int:
-        if (last := source.last_generation(i)) == math.inf:
+    def _longest(self, source: Transition, i: Initial, threshold: int) -> int:
+        if (last := _last_generation(source, i, threshold)) == math.inf:
             raise HypothesisError(
                 "no generation is known by which extinction is certain, so there is no quantile "
                 "at p = 1. Give p below 1."
             )
-        low, high = source.possible_lifetime(i), int(last)
+        low, high = source.possible_lifetime(i.point) if i.point and not threshold else 0, int(last)
         while low < high:
             middle = (low + high) // 2
             # One digit shows whether the chance is 0. Where that is out of reach, this raises.

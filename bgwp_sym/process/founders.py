@@ -10,15 +10,20 @@ from ..algebra.arithmetic.certified import ball, ball_power, rough
 from ..core.errors import HypothesisError, TooLargeError, UndecidedError
 from ..core.limits import briefly, one_call, seconds_left
 from ..core.precision import working_precision
+from ..model.hypotheses import warn_of_assumptions
 from ..notation.printing import brief
 
 _MOST_BITS, _TOO_MANY = 1000, "over 1e300 founders would be needed. Lower n or survival."
 
 
-def founders_needed(process: Any, n: int, survival: sp.Expr) -> int:
+def founders_needed(process: Any, n: int, survival: sp.Expr, threshold: int) -> int:
     """A search in i, for a monotone chain. Guesses are secants, and each is proved or not."""
     source, risk = process._transition, 1 - survival
-    assert source.facts.monotone
+    if threshold or not source.facts.monotone:
+        raise HypothesisError(
+            "founders_needed needs (A1) and no threshold. Compare sf(n) for chosen i instead."
+        )
+    warn_of_assumptions("This number of founders", source._assumptions)
     if n == 0 or survival == 0 or source.never_dies_out(1):
         return 1
     if risk == 0 or source.most_couples(10**6, 1) == 0:

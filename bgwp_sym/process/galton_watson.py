@@ -8,7 +8,6 @@ import sympy as sp
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.inputs import count, integer
 from ..core.errors import HypothesisError, ModelError, UndecidedError
-from ..model.base import Model
 from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Law, pgf_argument
 from ..model.laws.other_libraries import as_law
@@ -19,10 +18,9 @@ from ..notation.symbols import unused_name
 from ..symbolic.compositions import expanded
 from .exact_generation import OneSex
 from .exact_time import composition
-from .extinction_time import ExtinctionTime
-from .generation import Generation
 from .model_transitions import OneSexTransition
 from .nodes import Composition, extinction_probability
+from .population_model import PopulationModel
 from .total_progeny import TotalProgeny
 
 
@@ -39,7 +37,7 @@ def regime_of(rate: sp.Expr) -> str:
     return ("critical", "supercritical", "subcritical")[sign]
 
 
-class GaltonWatson(Model):
+class GaltonWatson(PopulationModel):
     """Every individual has offspring by `law`, independently.
 
     >>> from bgwp_sym import Finite
@@ -100,17 +98,13 @@ class GaltonWatson(Model):
         """P(k individuals in generation n) from one ancestor, for k = 0, 1, ..., `upto`."""
         return OneSex(self.law, sp.S.One, count(n, "n")).first_masses(integer(upto, "upto"))
 
-    def generation(self, *, i: Any = 1, n: Any) -> Generation:
-        """The law of the number of individuals in generation `n`, from `i` ancestors."""
-        return Generation(self, i, n)
-
-    def extinction_time(self, i: Any = 1) -> ExtinctionTime:
-        """The law of the time to extinction from `i` ancestors."""
-        return ExtinctionTime(self, i)
-
     def total_progeny(self, i: Any = 1) -> TotalProgeny:
         """The law of the number of all who ever live, from `i` ancestors. It needs μ ≤ 1."""
         return TotalProgeny(self, i)
+
+    @property
+    def _has_two_sexes(self) -> bool:
+        return False
 
     @property
     def _source(self) -> Law:

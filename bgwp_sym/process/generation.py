@@ -17,6 +17,7 @@ from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, Und
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import bits_for, working_precision
 from ..engine.goal import Goal, Result
+from ..engine.initial import Initial
 from ..engine.law_of_t import population
 from ..engine.one_sex.generation_masses import generation_balls
 from ..engine.two_sex.promiscuous_moments import growing_moment
@@ -27,6 +28,7 @@ from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from .exact_generation import ExactGeneration, OneSex
 from .proved_numbers import enclosures
+from .starts import as_start, law_of, start_math, with_assumptions_of
 
 _DEFAULT_DIGITS = 15
 _SECONDS_FOR_A_ZERO = 3.0
@@ -35,7 +37,7 @@ _I, _N = sp.symbols("<i> <n>", integer=True, positive=True)
 
 
 class Generation(Model):
-    """Z_n, the number of couples or individuals in generation `n`, from `i` of them.
+    """Z_n, the number of couples or individuals in generation `n`, from the start `i`.
 
     `digits` counts significant digits.
 
@@ -47,39 +49,63 @@ class Generation(Model):
 
     _fields = ("process", "i", "n")
     process: Any
-    i: sp.Expr
+    i: Any
     n: sp.Expr
 
     def __init__(self, process: Any, i: Any, n: Any) -> None:
-        self._set(process=process, i=count(i, "i", at_least=1), n=count(n, "n"))
+        self._set(process=process, i=as_start(i, process, at_least=0), n=count(n, "n"))
 
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", self.process), ("i", self.i), ("n", self.n)]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        heading = rf"Z_{{{printer._print(self.n)}}} \text{{ given }} Z_0 = {printer._print(self.i)}"
+        heading = rf"Z_{{{printer._print(self.n)}}} \text{{ given }} {start_math(self.i, printer)}"
         return [heading, *self.process._math(printer)]
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether it is of a plain process, from a fixed number that is not 0."""
+        return self.process._is_plain and isinstance(self.i, sp.Expr) and self.i != 0
 
     @property
     def exact(self) -> ExactGeneration:
         """The same quantities as SymPy formulas."""
+        if not self._is_plain:
+            raise NoClosedFormError(
+                "exact formulas need a Process or a GaltonWatson, and a fixed number of founders "
+                "from 1 on. Leave out .exact for proved numbers."
+            )
         return ExactGeneration(self)
 
-    def _numeric(self) -> tuple[Transition, int, int]:
-        i, n = integer(self.i, "i"), integer(self.n, "n")
+    def _numeric(self) -> tuple[Transition, Initial, int]:
+        if isinstance(self.i, sp.Expr):
+            integer(self.i, "i")
+        n = integer(self.n, "n")
         require_numeric(self.free_symbols)
-        return self.process._transition, i, n
+        return self.process._transition, self.process._initial(self.i), n
+
+    def _law_at_once(self) -> Law | None:
+        """The law of Z_n, where it is that of Z_0 and is known."""
+        source, i, n = self._numeric()
+        return law_of(i) if n == 0 or (i.most == 0 and source.facts.zero_absorbs) else None
+
+    def _law_of_lines(self) -> Law | None:
+        """The offspring law, where Z_n comes from a fixed number of independent lines."""
+        source, i, _ = self._numeric()
+        return source.facts.one_sex_law if i.point else None
 
     def pmf(self, k: Any, digits: int | None = None) -> Any:
         """P_i(Z_n = k) as an `Enclosure`, or a list of them from one pass for a sequence of k."""
         source, _, n = self._numeric()
         ks = [None if x is None else integer(x, "k") for x in map(mass_argument, listed(k, "k"))]
         wanted = self._possible({x for x in ks if x is not None})
-        if n == 0 or not wanted:
-            found = [enclose(1, digits=_digits(digits)) for _ in wanted]
+        if not wanted:
+            found = []
+        elif (law := self._law_at_once()) is not None:
+            found = [enclose(law.pmf(x), digits=_digits(digits)) for x in wanted]
         elif wanted == [0] and source.facts.zero_absorbs:  # the law of T can leap far
             found = [self.process.extinction_time(self.i).cdf(n, digits, significant=True)]
-        elif (law := source.facts.one_sex_law) is not None:
+        elif (law := self._law_of_lines()) is not None:
             found = self._of_lines(law, wanted, _digits(digits))
         else:
             found = self._of_couples("pmf", wanted, digits)
@@ -97,12 +123,13 @@ class Generation(Model):
 
     def _possible(self, ks: set[int]) -> list[int]:
         """Without those that the supports alone rule out."""
-        source, i, n = self._numeric()
-        if n == 0:
-            return [i] * (i in ks)
-        if (law := source.facts.one_sex_law) is None:
-            ks = {k for k in ks if k <= source.most_couples(i, n)}
-            return sorted(ks - source.gaps(ks))
+        source, initial, n = self._numeric()
+        if n == 0 or (law := self._law_of_lines()) is None:
+            fewest = source.fewest_couples(initial.least, n)
+            most = source.most_couples(initial.most, n) if n else initial.most
+            ks = {k for k in ks if fewest <= k <= most}
+            return sorted(ks - source.gaps(ks) if n else ks)
+        i = initial.least
 
         def is_within(k: int) -> bool:
             # Past this many generations, a power of 2 or more exceeds k already.
@@ -112,28 +139,29 @@ class Generation(Model):
         return sorted(filter(is_within, ks))
 
     def _moment(self, name: str, digits: Any) -> Enclosure:
-        source, _, n = self._numeric()
-        if n == 0:
-            return enclose(getattr(self.exact, name)(), digits=_digits(digits))
-        if (law := source.facts.one_sex_law) is None:
+        if (law := self._law_at_once()) is not None:
+            formula = getattr(law, name)
+        elif (law := self._law_of_lines()) is not None:
+            formula = getattr(OneSex(law, _I, _N), name)()
+        else:
             return self._of_couples(name, [], digits)[0]
-        formula = getattr(OneSex(law, _I, _N), name)()
         if formula == sp.oo:
             raise HypothesisError(
-                f"the {name} of Z_{brief(n, 30)} is infinite, as the offspring law's is, and an "
-                "enclosure is finite. Use pmf, or .exact."
+                f"the {name} of Z_{brief(self.n, 30)} is infinite, as the offspring law's or the "
+                "start's is, and an enclosure is finite. Use pmf, or .exact."
             )
         return self._enclosed(formula, _digits(digits))
 
     def _enclosed(self, formula: sp.Expr, digits: int) -> Enclosure:
         """With symbols for i and n, no huge power is ever written out."""
-        at = {x: value for x, value in ((_I, self.i), (_N, self.n)) if formula.has(x)}
+        _, i, n = self._numeric()
+        at = {x: value for x, value in ((_I, i.point), (_N, n)) if formula.has(x)}
         return replace(enclose(formula, at, digits), assumptions=self._assumptions)
 
     def _of_lines(self, law: Law, ks: list[int], digits: int) -> list[Enclosure]:
         if law._support[0] == law._support[1]:
             return [enclose(1, digits=digits) for _ in ks]
-        i, n, found = int(self.i), int(self.n), dict[int, Bracket]()
+        i, n, found = self._numeric()[1].least, int(self.n), dict[int, Bracket]()
         bits = first = bits_for(digits + GUARD_DIGITS) + 64 + (i * n).bit_length()
         while left := [k for k in ks if k not in found]:
             what = f"P(Z_{brief(n, 30)} = {brief(left[0], 30)})"
@@ -160,11 +188,10 @@ class Generation(Model):
     def _of_couples(self, name: str, ks: list[int], digits: Any) -> list[Enclosure]:
         """The chain serves any n, and a formula serves a huge i and shows a 0. They take turns."""
         source, i, n = self._numeric()
-
-        promiscuous = source.facts.promiscuous_brood
+        promiscuous = source.facts.promiscuous_brood if self._is_plain else None
 
         def by_formula() -> list[Enclosure]:
-            exact = Generation(self.process, i if promiscuous is None else _I, n).exact
+            exact = Generation(self.process, self.i if promiscuous is None else _I, n).exact
             formulas = exact.pmf(ks) if name == "pmf" else [getattr(exact, name)()]
             return [self._enclosed(formula, _digits(digits)) for formula in formulas]
 
@@ -172,13 +199,14 @@ class Generation(Model):
             def solve(step: Transition, goal: Goal) -> Result:
                 return population(step, i, n, name, goal, tuple(ks))
 
-            return enclosures(source, solve, digits, significant=True)
+            found = enclosures(source, solve, digits, significant=True)
+            return [with_assumptions_of(self.i, value) for value in found]
 
         def by_recursion() -> list[Enclosure]:
             assert promiscuous is not None
             wanted, variance = _digits(digits), name == "variance"
             found = growing_moment(
-                promiscuous, i, n, variance=variance, digits=wanted + GUARD_DIGITS
+                promiscuous, i.least, n, variance=variance, digits=wanted + GUARD_DIGITS
             )
             return [enclosure_of(found, wanted, significant=True, assumptions=self._assumptions)]
 

@@ -5,10 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.inputs import count, integer, probability, require_numeric
+from ..algebra.inputs import count
 from ..core.errors import ModelError
-from ..core.extras import load_numpy
-from ..model.base import Model
+from ..engine.initial import Initial
 from ..model.broods.brood import Brood
 from ..model.hypotheses import require_hypothesis, warn_of_assumptions
 from ..model.laws.families import Law
@@ -17,16 +16,13 @@ from ..model.transitions.two_sex import TwoSex
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
 from .chain import Chain
-from .estimates import Simulation
-from .extinction_time import ExtinctionTime
-from .founders import founders_needed
 from .galton_watson import GaltonWatson, regime_of
-from .generation import Generation
 from .model_transitions import OneSexTransition, TwoSexTransition
+from .population_model import PopulationModel
 from .siblings import growth_rate_at, smop_law
 
 
-class Process(Model):
+class Process(PopulationModel):
     """Each couple has a brood by `offspring`, and all the young pair off by `mating`.
 
     >>> from bgwp_sym import Litter, Promiscuous
@@ -105,35 +101,21 @@ class Process(Model):
         law = self._system.additive_law
         return self._two_sex_transition if law is None else OneSexTransition(law)
 
-    def extinction_time(self, i: Any = 1) -> ExtinctionTime:
-        """The law of the time to extinction from `i` couples."""
-        return ExtinctionTime(self, i)
+    @property
+    def _has_two_sexes(self) -> bool:
+        return True
 
-    def generation(self, *, i: Any = 1, n: Any) -> Generation:
-        """The law of the number of couples in generation `n`, from `i` couples."""
-        return Generation(self, i, n)
+    @property
+    def _first_matings(self) -> tuple[MatingFunction, ...]:
+        return (self._system.uncapped.mating,)
 
     def chain(self, M: Any) -> Chain:
         """The two chains on 0, ..., M that bound the cdf of T."""
         return Chain(self, M)
 
-    def founders_needed(self, *, n: Any, survival: Any) -> int:
-        """The least i with P_i(T > n) ≥ `survival`. It needs (A1), apart from a ceiling."""
-        chance = probability(survival, "survival")
-        require_numeric(self.free_symbols | chance.free_symbols)
-        a1 = self._system.uncapped.mating.a1  # a ceiling keeps survival rising with i
-        require_hypothesis(a1, "founders_needed", "Compare sf(n) for chosen i instead.")
-        founders = founders_needed(self, integer(n, "n"), chance)
-        warn_of_assumptions("This number of founders", self._system._assumptions)
-        return founders
-
-    def simulate(self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None) -> Simulation:
-        """Paths of S, Z and F on the same broods. `seed` is a whole number or a NumPy generator."""
-        load_numpy("numpy.random")
+    def _paths(self, initial: Initial, n: int, runs: int, seed: Any) -> list[Any]:
         from ..simulation.coupled_paths import paths
 
-        require_numeric(self.free_symbols)
-        if seed is not None and not str(type(seed).__module__).startswith("numpy.random"):
-            seed = integer(seed, "seed")
-        sizes = integer(i, "i", at_least=1), integer(n, "n"), integer(runs, "runs", at_least=1)
-        return Simulation(*paths(self._system, *sizes, seed))
+        if not initial.point:
+            return super()._paths(initial, n, runs, seed)
+        return paths(self._system, initial.point, n, runs, seed)

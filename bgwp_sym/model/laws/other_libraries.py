@@ -91,6 +91,11 @@ def as_law(value: Any, name: str) -> Law:
     )
 
 
+def is_foreign_law(value: Any) -> bool:
+    """Whether this is meant as a law of `sympy.stats` or SciPy."""
+    return _is_random(value) or type(value).__module__.startswith("scipy.stats")
+
+
 def _is_random(value: Any) -> bool:
     return any(hasattr(symbol, "pspace") for symbol in getattr(value, "free_symbols", ()))
 

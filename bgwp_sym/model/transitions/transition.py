@@ -145,6 +145,10 @@ class Transition(Model):
         """An independent Z_1 for each entry of an int64 array, from a NumPy generator."""
         raise HypothesisError("this model cannot be simulated. Use its proved numbers.")
 
+    def couples_in(self, states: Any) -> Any:
+        """Z for each run. A state that is more than Z is a row of the array that `sample` takes."""
+        return states
+
     def at(self, generation: int) -> "Transition":
         """The step from Z_generation. If that ever differs, none of the steps may be `self`."""
         return self

@@ -1,0 +1,224 @@
+"""What every model of a population shares: the questions that it answers, and how models nest."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import sympy as sp
+
+from ..algebra.inputs import by_name, integer, probability, require_numeric
+from ..core.errors import ModelError
+from ..core.extras import load_numpy
+from ..engine.initial import Drawn, Exactly, Initial, Paired
+from ..model.base import Model
+from ..model.broods.brood import Brood
+from ..model.laws.families import Law
+from ..model.mating.mating_functions import MatingFunction
+from ..model.transitions.transition import Transition
+from ..model.transitions.two_sex import TwoSex
+from ..notation.printing import brief
+from .estimates import Simulation
+from .extinction_time import ExtinctionTime
+from .founders import founders_needed
+from .generation import Generation
+from .starts import Start, as_start
+
+
+class Level(IntEnum):
+    """The order in which models nest, from the inside out."""
+
+    Process = 0
+    Immigration = 1
+    SizeDependent = 2
+    Overlapping = 3
+    RandomEnvironment = 4
+    VaryingEnvironment = 5
+
+
+class PopulationModel(Model):
+    """A Markov chain Z_0, Z_1, ... of couples, or of individuals where there is one sex.
+
+    To write one:
+
+    1. Name its `_fields`, as for any `Model`, and its `_level`.
+    2. Pass each model that it is built from through `_checked_part`, and list them in `_parts`.
+    3. Give `_transition`, which is all that the engine and the simulation see. It is built from
+       the parts' `_transition`, and keeps only those of their facts that stay true.
+    4. If a symbol stands for the size or the generation, find it with `_symbol_to_bind` and list
+       it in `_bound`. It is then no parameter: `free_symbols` and `subs` pass over it.
+
+    The other hooks are read off the parts. A model with surviving adults, whose state is a pair,
+    sets `_has_adults` and gives its own `_initial`.
+
+    Only `Process` and `GaltonWatson` are `_is_plain`. A formula or a bound that was derived for
+    them must ask for that, or for their class.
+    """
+
+    _level: ClassVar[Level] = Level.Process
+
+    @property
+    def _transition(self) -> Transition:
+        raise NotImplementedError
+
+    # Nesting.
+
+    @property
+    def _parts(self) -> tuple["PopulationModel", ...]:
+        """The models directly inside this one."""
+        return ()
+
+    @property
+    def _first_parts(self) -> tuple["PopulationModel", ...]:
+        """Those that may take the step from Z_0."""
+        return self._parts
+
+    @property
+    def _is_plain(self) -> bool:
+        return self._level == Level.Process
+
+    @property
+    def _has_two_sexes(self) -> bool:
+        return self._parts[0]._has_two_sexes
+
+    @property
+    def _has_adults(self) -> bool:
+        """Whether the state is the adult females and males."""
+        return any(part._has_adults for part in self._parts)
+
+    @classmethod
+    def _checked_part(cls, part: Any, *, outermost: Level | None = None) -> "PopulationModel":
+        """A model that may go inside this one: by default, one of its own level or below."""
+        name = cls._level.name
+        if not isinstance(part, PopulationModel):
+            raise ModelError(
+                f"{name} is given {brief(part)}, which is not a model. Give Process(brood, "
+                "mating), GaltonWatson(law), or a model that is built from those."
+            )
+        if part._level > (cls._level if outermost is None else outermost):
+            order = ", ".join(level.name for level in Level)
+            raise ModelError(
+                f"{part._level.name} cannot go inside {name}. From the inside out, the order is "
+                f"{order}."
+            )
+        return part
+
+    # Symbols that stand for the size or the generation.
+
+    @property
+    def _bound(self) -> frozenset[sp.Symbol]:
+        return frozenset()
+
+    @classmethod
+    def _symbol_to_bind(cls, part: "PopulationModel", symbol: Any) -> sp.Symbol:
+        """The symbol of `part` with that name, whatever assumptions it carries."""
+        if not isinstance(symbol, sp.Symbol | str):
+            raise ModelError(
+                f"{cls._level.name} is given {brief(symbol)} where a symbol belongs. "
+                "Give one of the model's symbols, or its name."
+            )
+        first, *others = by_name({symbol: None}, part.free_symbols)
+        if others:
+            raise ModelError(
+                f"the model has two symbols named {first}, with different assumptions. "
+                "Use one symbol throughout."
+            )
+        return first
+
+    @cached_property
+    def free_symbols(self) -> frozenset[sp.Symbol]:
+        """The parameters that have no value yet."""
+        return Model.free_symbols.func(self) - self._bound
+
+    def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        values = {symbol: values[symbol] for symbol in values.keys() & self.free_symbols}
+        taken = {symbol.name for symbol in self._bound}
+        for symbol, value in values.items():
+            if clash := taken & {other.name for other in sp.S(value).free_symbols}:
+                raise ModelError(
+                    f"{symbol} is given {brief(value)}, but {min(clash)} already has a meaning "
+                    f"inside {self._level.name}. Substitute first, and then build the model."
+                )
+        return super()._substituted(values)
+
+    # The start.
+
+    @property
+    def _first_matings(self) -> tuple[MatingFunction, ...]:
+        """Each ζ, without its ceiling, that the first year may have."""
+        found = [mating for part in self._first_parts for mating in part._first_matings]
+        for mating in found:
+            if bound := mating.free_symbols & self._bound:
+                raise ModelError(
+                    f"the mating function depends on {min(map(str, bound))}, so it cannot pair a "
+                    "brood of founders. Give a number of couples, or a law of it."
+                )
+        return tuple(dict.fromkeys(found))
+
+    def _founders_mating(self) -> MatingFunction:
+        """The ζ that pairs a brood of founders."""
+        if not self._has_two_sexes:
+            raise ModelError(
+                "the start is a brood of females and males, but the model has one sex. "
+                "Give a number of ancestors, or a law of it."
+            )
+        first, *others = self._first_matings
+        if others:
+            raise ModelError(
+                f"the first year's mating is {brief(first)} or {brief(others[0])} at random, so "
+                "it cannot pair a brood of founders. Give a number of couples, or a law of it."
+            )
+        return first
+
+    def _initial(self, start: Start) -> Initial:
+        """The engine's law of the first state, from a start that has no symbols."""
+        if self._has_adults:
+            return self._first_parts[0]._initial(start)
+        if isinstance(start, Brood):
+            initial: Initial = Paired(TwoSex(start, self._founders_mating()))
+        elif isinstance(start, Law):
+            initial = Drawn(start)
+        else:
+            return Exactly(integer(start, "i"))
+        return initial if initial.point is None else Exactly(initial.point)
+
+    # The questions.
+
+    def extinction_time(self, i: Any = 1, threshold: Any = 0) -> ExtinctionTime:
+        """The law of T, the first generation with `threshold` couples or fewer.
+
+        `i` is the number of couples at the start, or a law of that number, or a brood of founding
+        females and males. With one sex, read individuals for couples.
+        """
+        return ExtinctionTime(self, i, threshold)
+
+    def generation(self, *, i: Any = 1, n: Any) -> Generation:
+        """The law of Z_n, the number of couples in generation `n`, from the start `i`."""
+        return Generation(self, i, n)
+
+    def founders_needed(self, *, n: Any, survival: Any, threshold: Any = 0) -> int:
+        """The least number i of couples with P_i(T > n) ≥ `survival`."""
+        chance = probability(survival, "survival")
+        require_numeric(self.free_symbols | chance.free_symbols)
+        return founders_needed(self, integer(n, "n"), chance, integer(threshold, "threshold"))
+
+    def simulate(
+        self, *, i: Any = 1, n: Any, runs: Any = 10_000, seed: Any = None, threshold: Any = 0
+    ) -> Simulation:
+        """Random paths up to generation `n`. `seed` is a whole number or a NumPy generator."""
+        load_numpy("numpy.random")
+        start = as_start(i, self, at_least=0)
+        if isinstance(start, sp.Expr):
+            integer(start, "i")
+        require_numeric(self.free_symbols | start.free_symbols)
+        if seed is not None and not str(type(seed).__module__).startswith("numpy.random"):
+            seed = integer(seed, "seed")
+        sizes = integer(n, "n"), integer(runs, "runs", at_least=1)
+        threshold = integer(threshold, "threshold")
+        return Simulation(*self._paths(self._initial(start), *sizes, seed), threshold=threshold)
+
+    def _paths(self, initial: Initial, n: int, runs: int, seed: Any) -> list[Any]:
+        """S, Z and F by run and generation. None stands for a process that does not exist."""
+        from ..simulation.sampled_paths import sampled_paths
+
+        return [None, sampled_paths(self._transition, initial, n, runs, seed), None]
