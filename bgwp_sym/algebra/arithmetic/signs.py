@@ -46,6 +46,8 @@ def _expanded_terms(expr: sp.Expr) -> float:
         parts = [terms[part] for part in node.args]
         terms[node] = sum(parts) if node.is_Add else math.prod(parts) if node.is_Mul else 1
         if node.is_Pow and (power := abs(node.exp.as_coeff_Add()[0])).is_Rational:
+            if power > _MOST_BITS and node.base.is_Rational and node.exp.is_Add:
+                return math.inf  # it would split 2^(c + x), and work out 2^c
             k = int(min(power, _MOST_TERMS))
             terms[node] = math.comb(int(parts[0]) + k - 1, k)
         if terms[node] > _MOST_TERMS:

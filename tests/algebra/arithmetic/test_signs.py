@@ -44,3 +44,7 @@ def test_constants_beside_symbols_have_their_proved_signs():
     assert sign_of(p * (sp.pi - 3) + sp.sqrt(2) ** p) == 1
     assert sign_of(p * (sp.pi - 4)) == -1
     assert sign_of(p * ZEROS[4]) in (0, None)
+
+
+def test_the_search_for_a_zero_works_out_no_huge_power():
+    assert sign_of(2 ** (sp.sqrt(10**400 + 1) - 10**200) - 1) == 1
