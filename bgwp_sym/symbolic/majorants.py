@@ -1,7 +1,8 @@
-"""How large a probability can be when the parameters are complex, which bounds its derivatives.
+"""Bounds on Σ |p(f, m)| s^f t^m, when the parameters of a brood's masses p(f, m) are complex.
 
-A probability is a sum over family trees of products of masses. With each mass replaced by its
-modulus, the sum is bounded by iterating A(v) = Σ |p(f, m)| v^(af + bm), where ζ ≤ ax + by.
+Assumes that the masses of each table sum to 1 at all values of the parameters. Concludes that a
+finite result is at least the sum, and that each mass is analytic. `family_trees` turns these into
+bounds for a whole process. See docs/theory/ranges.md, "Majorants of the laws".
 """
 
 import math
@@ -13,7 +14,10 @@ from flint import acb, arb, fmpq
 
 from ..algebra.arithmetic.certified import ball
 from ..algebra.arithmetic.expressions import Arithmetic, Values, walk
+from ..algebra.arithmetic.signs import vanishes
+from ..model.base import Model
 from ..model.broods.brood import Brood, Independent, Joint, Litter
+from ..model.broods.validity import parts_of
 from ..model.laws.families import (
     Bernoulli,
     Binomial,
@@ -27,6 +31,22 @@ from ..model.laws.law import Law
 from ..model.laws.law_sums import LawSum
 
 _NONE = arb.nan()
+_BOUNDED = (
+    *(Litter, Independent, Joint, Finite, Binomial, Bernoulli, Constant),
+    *(LawSum, Poisson, NegativeBinomial, ModifiedGeometric),
+)
+
+
+def part_without_majorant(brood: Brood) -> Model | None:
+    """A law that is not built in, or a table whose masses do not sum to 1 for all values."""
+    for part in parts_of(brood):
+        if not isinstance(part, _BOUNDED):
+            return part
+        if isinstance(part, Finite | Joint) and part.free_symbols:
+            excess = sp.Add(*(mass for _, mass in part._table)) - 1
+            if not vanishes(excess):
+                return part
+    return None
 
 
 class _Complex(Arithmetic):
@@ -67,12 +87,13 @@ class Majorant:
         """The excess of a value, its modulus, and the value."""
         if value not in self._known:
             z = walk(value, _Complex(), self._at)
-            self._known[value] = _excess(z), z.abs_upper(), z
+            self._known[value] = _excess(z), z.abs_lower().union(z.abs_upper()), z
         return self._known[value]
 
     def _mixture(self, terms: Sequence[tuple[sp.Expr, arb]]) -> arb:
-        """Σ |p| w, for masses p that sum to 1 and weights w ≥ 1."""
-        return 1 + sum(self._parts(p)[0] + self._parts(p)[1] * (w - 1) for p, w in terms)
+        """Σ |p| w, for masses p that sum to 1 and weights w ≥ 0."""
+        excesses = (self._parts(p)[0] + self._parts(p)[1] * (w - 1) for p, w in terms)
+        return (1 + sum(excesses)).upper()
 
     def _negative_binomial(self, ratio: sp.Expr, shape: sp.Expr, v: arb) -> arb:
         """The masses are (shape)_k/k! ratio^k (1 − ratio)^shape."""
@@ -82,10 +103,10 @@ class Majorant:
         if not (room > 0 and rest.real > 0):
             return _NONE
         turn = shape_excess * abs(abs(rest).log()) + k.imag.abs_upper() * abs(rest.arg())
-        return (turn - shape_size * room.log()).exp()
+        return (turn - shape_size * room.log()).upper().exp()
 
     def law(self, law: Law, v: arb) -> arb:
-        """Σ |p_k| v^k, for v ≥ 1."""
+        """Σ |p_k| v^k, for v ≥ 0."""
         match law:
             case Finite():
                 return self._mixture([(p, v**k) for k, p in law._table])
@@ -104,21 +125,13 @@ class Majorant:
         return _NONE
 
     def brood(self, brood: Brood, s: arb, t: arb) -> arb:
-        """Σ |p(f, m)| s^f t^m, for s, t ≥ 1."""
+        """Σ |p(f, m)| s^f t^m, for s, t ≥ 0."""
         match brood:
             case Litter():
                 child = self._mixture([(brood.female, s), (1 - brood.female, t)])
-                return self.law(brood.size, child.upper())
+                return self.law(brood.size, child)
             case Independent():
                 return self.law(brood.females, s) * self.law(brood.males, t)
             case Joint():
                 return self._mixture([(p, s**f * t**m) for (f, m), p in brood._table])
         return _NONE
-
-    def generations(self, brood: Brood, tangent: Sequence[arb], v: arb, n: int) -> arb:
-        """Σ |chance of a tree| v^Z_n, over the trees of n generations from one couple."""
-        for _ in range(n):
-            v = self.brood(brood, *((v**slope).upper() for slope in tangent)).upper()
-            if not v < 1e30:
-                return _NONE
-        return v

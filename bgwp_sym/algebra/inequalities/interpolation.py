@@ -1,20 +1,61 @@
-"""A Taylor model from proved values at points, with Cauchy's bound on what lies between them.
+"""A polynomial through proved values at points, with Cauchy's bound on what lies between them.
 
 Assumes that the function is analytic, with a known bound on its modulus, in a complex neighbourhood
-of the box. Concludes that it is within `error` of the polynomial through its values on a grid. The
-proof is in docs/theory/ranges.md, "Interpolation".
+of the box. Concludes that it and its derivatives are within `error` of the polynomial and its
+derivatives. The proof is in docs/theory/ranges.md, "Interpolation".
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from itertools import product
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import accumulate, product
+from typing import Any, NamedTuple
 
-from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
+from flint import acb, arb, arb_mat, fmpq, fmpq_poly, fmpz_poly
 
-from .taylor_models import Basis, Taylor
+from ...core.precision import current_bits, working_precision
 
+# The order of a derivative in each variable.
+Orders = tuple[int, ...]
+# From a complex ball for each variable, a bound there on |F − c| for some constant c, or NaN.
+Size = Callable[[Sequence[acb]], arb]
+
+MOST_NODES = 32
 _GRAIN = 1024
+# In radii of the box: how far a variable is moved in order to bound a derivative in it.
+_SIDE_REACH = 0.5
+
+
+class Interval(NamedTuple):
+    centre: fmpq
+    radius: fmpq
+
+
+@cache
+def _nodes(count: int) -> list[fmpq]:
+    """Short fractions near the Chebyshev points, strictly between −1 and 1."""
+    angles = (math.pi * (j + 0.5) / count for j in range(count))
+    return [fmpq(round(_GRAIN * math.cos(angle)), _GRAIN) for angle in angles]
+
+
+@cache
+def _nodal(count: int) -> fmpq_poly:
+    """The monic polynomial that is 0 at every node."""
+    return math.prod(fmpq_poly([-t, 1]) for t in _nodes(count))
+
+
+@cache
+def _lagrange(count: int) -> list[fmpq_poly]:
+    """For each node, the polynomial that is 1 there and 0 at the others."""
+    quotients = ((t, _nodal(count) // fmpq_poly([-t, 1])) for t in _nodes(count))
+    return [quotient / quotient(t) for t, quotient in quotients]
+
+
+def _derivative(poly: fmpq_poly, order: int) -> fmpq_poly:
+    for _ in range(order):
+        poly = poly.derivative()
+    return poly
 
 
 def _bound(poly: fmpq_poly) -> fmpq:
@@ -27,53 +68,115 @@ def _bound(poly: fmpq_poly) -> fmpq:
     return total
 
 
-class Interpolation:
-    """On a grid of short fractions near the Chebyshev points."""
+@cache
+def _nodal_bound(count: int, order: int) -> fmpq:
+    return _bound(_derivative(_nodal(count), order))
 
-    def __init__(self, basis: Basis) -> None:
-        self._basis, self._count = basis, basis.degree + 1
-        angles = (math.pi * (j + 0.5) / self._count for j in range(self._count))
-        self._nodes = [fmpq(round(_GRAIN * math.cos(angle)), _GRAIN) for angle in angles]
-        self.points = list(product(self._nodes, repeat=basis.k))
 
-    @cached_property
-    def _inverse(self) -> fmpq_mat:
-        return fmpq_mat([[t**k for k in range(self._count)] for t in self._nodes]).inv()
+@cache
+def _lebesgue(count: int, order: int) -> fmpq:
+    """How much an error in the values can change a derivative of the polynomial."""
+    return sum(_bound(_derivative(poly, order)) for poly in _lagrange(count))
 
-    @cached_property
-    def _constants(self) -> tuple[fmpq, fmpq]:
-        """Bounds on the polynomial that is 0 at every node, and on Lebesgue's constant."""
-        nodal = math.prod(fmpq_poly([-t, 1]) for t in self._nodes)
-        lagrange = map(fmpq_poly, self._inverse.transpose().tolist())
-        return _bound(nodal), sum(map(_bound, lagrange))
 
-    @cached_property
-    def _every_power(self) -> list[tuple[int, ...]]:
-        return list(product(range(self._count), repeat=self._basis.k))
+def _reaches() -> Iterator[float]:
+    """The distances from the box, in radii, at which to try Cauchy's estimate."""
+    reach = 1.0
+    while reach < 1e250:
+        yield reach
+        reach *= max(1.3, reach**0.15)
 
-    @cached_property
-    def _to_coefficients(self) -> arb_mat:
-        every, inverse = self._every_power, self._inverse.tolist()
-        return arb_mat(
-            [
-                [math.prod(inverse[k][j] for k, j in zip(row, node, strict=True)) for node in every]
-                for row in every
-            ]
-        )
 
-    def error(self, size: Callable[[int, float], arb], reaches: Sequence[float]) -> arb:
-        """`size(axis, R)` bounds the function within R radii of the box, in that one variable."""
-        nodal, lebesgue = self._constants
-        total = arb(0)
-        for axis in range(self._basis.k):
-            found = (size(axis, reach) / arb(reach) ** self._count for reach in reaches)
-            least = min((each.upper() for each in found if each.is_finite()), default=arb.pos_inf())
-            total += least * nodal * lebesgue**axis
-        return total
+class Region:
+    """A box, and what Cauchy's estimate says there of a function with this `size`."""
 
-    def model(self, values: Sequence[arb], error: arb) -> Taylor:
-        found = (self._to_coefficients * arb_mat(len(values), 1, values)).entries()
-        coefficients = dict(zip(self._every_power, found, strict=True))
-        kept = [coefficients.pop(powers) for powers in self._basis.monomials]
-        error += sum(c.abs_upper() for c in coefficients.values()) + sum(c.rad() for c in kept)
-        return self._basis.from_coefficients([c.mid() for c in kept]) + arb(0, error.upper())
+    def __init__(self, intervals: Sequence[Interval], size: Size) -> None:
+        self.intervals, self._size = intervals, size
+        self._sizes = cache(self._new_sizes)
+
+    def points(self, counts: Sequence[int]) -> list[tuple[fmpq, ...]]:
+        """The grid with these numbers of nodes. All its points are inside the box."""
+        pairs = zip(self.intervals, counts, strict=True)
+        return list(product(*([c + r * t for t in _nodes(count)] for (c, r), count in pairs)))
+
+    def _new_sizes(self, axis: int, moved: tuple[int, ...]) -> list[tuple[arb, arb]]:
+        """Pairs (R, B): the size is at most B within R radii on `axis`, and a little on `moved`."""
+        found: list[tuple[arb, arb]] = []
+        for reach in _reaches():
+            reaches = dict.fromkeys(moved, _SIDE_REACH) | {axis: reach}
+            balls = []
+            for j, (centre, radius) in enumerate(self.intervals):
+                distance = (arb(reaches.get(j, 0)) * radius).upper()
+                balls.append(acb(centre + arb(0, (radius + distance).upper()), arb(0, distance)))
+            size, distance_on_axis = self._size(balls).upper(), balls[axis].imag.rad()
+            outgrows = found and size > found[-1][1] * (reach / found[-1][0]) ** MOST_NODES
+            if not size.is_finite() or outgrows or (found and distance_on_axis > 1e30):
+                break
+            found.append((arb(reach), size))
+        return found
+
+    def amplification(self, counts: Sequence[int], orders: Orders) -> arb:
+        """How much an error in the values on the first axes can change the derivative."""
+        pairs = zip(self.intervals, orders, strict=True)
+        scale = math.prod((arb(interval.radius) ** order for interval, order in pairs), start=1)
+        return math.prod(map(_lebesgue, counts, orders), start=arb(1)) / scale
+
+    def error_on_last_axis(self, counts: Sequence[int], orders: Orders) -> arb:
+        """The share of the error that the last of `counts` adds. There may be further axes."""
+        axis, count = len(counts) - 1, counts[-1]
+        order, later = orders[axis], range(axis + 1, len(orders))
+        least = arb.pos_inf()
+        for reach, size in self._sizes(axis, tuple(j for j in later if orders[j])):
+            leibniz = (
+                math.perm(order, j) * _nodal_bound(count, order - j) / reach ** (count + j)
+                for j in range(order + 1)
+            )
+            least = min(least, (size * sum(leibniz)).upper())
+        cauchy = math.prod(math.factorial(orders[j]) / arb(_SIDE_REACH) ** orders[j] for j in later)
+        return least * cauchy * self.amplification(counts[:-1], orders)
+
+    def error(self, counts: Sequence[int], orders: Orders) -> arb:
+        """Of a derivative of the polynomial through exact values. It may be infinite or NaN."""
+        shares = (self.error_on_last_axis(counts[: j + 1], orders) for j in range(len(counts)))
+        return sum(shares, arb(0))
+
+
+class Interpolant:
+    """The polynomial through the midpoints of `values`, which are at `region.points(counts)`."""
+
+    def __init__(self, region: Region, counts: Sequence[int], values: Sequence[arb]) -> None:
+        self.region, self._counts = region, counts
+        self._noise = max(value.rad() for value in values)
+        self._values = [value.mid() for value in values]
+        self.error, self._coefficients = cache(self._new_error), cache(self._new_coefficients)
+
+    def _new_error(self, orders: Orders) -> arb:
+        """A bound on the distance of a derivative from the function's, all over the region."""
+        noise = self._noise * self.region.amplification(self._counts, orders)
+        return (self.region.error(self._counts, orders) + noise).upper()
+
+    def _new_coefficients(self, orders: Orders) -> list[arb]:
+        """Of the derivative, in variables scaled to [−1, 1]. The last power runs fastest."""
+        # Each pass converts the first axis, and transposing makes that the last.
+        entries = self._values
+        bits = max(value.bits() for value in entries) + 4 * sum(self._counts)
+        with working_precision(current_bits() + bits):
+            for count, order, interval in zip(
+                self._counts, orders, self.region.intervals, strict=True
+            ):
+                polys = [_derivative(p, order) / interval.radius**order for p in _lagrange(count)]
+                matrix = arb_mat([[poly[k] for poly in polys] for k in range(count)])
+                table = arb_mat(count, len(entries) // count, entries)
+                entries = (matrix * table).transpose().entries()
+        return entries
+
+    def at(self, point: Sequence[Any], orders: Orders) -> Any:
+        """A derivative of the function, at balls or Taylor models of values within the region."""
+        terms: list[Any] = self._coefficients(orders)
+        axes = zip(point, self.region.intervals, self._counts, strict=True)
+        for x, (centre, radius), count in reversed(list(axes)):
+            t = (x - arb(centre)) * arb(1 / radius)
+            powers = list(accumulate([t] * (count - 1), operator.mul, initial=t * 0 + 1))
+            rows = (terms[start : start + count] for start in range(0, len(terms), count))
+            terms = [sum(map(operator.mul, powers, row)) for row in rows]
+        return terms[0] + arb(0, 1) * self.error(orders)

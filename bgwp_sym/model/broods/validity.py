@@ -33,12 +33,13 @@ _CONSTRAINED = Finite, BinomialFamily, Poisson, NegativeBinomial, ModifiedGeomet
 Constraint = tuple[sp.Expr, set[int]]
 
 
-def _parts(model: Model) -> Iterator[Model]:
-    yield model
-    for part in model._key():
-        for each in part if isinstance(part, tuple) else [part]:
-            if isinstance(each, Model):
-                yield from _parts(each)
+def parts_of(value: Any) -> Iterator[Model]:
+    """A model, and every model that it is built from."""
+    if isinstance(value, Model):
+        yield value
+        value = value._key()
+    for part in value if isinstance(value, tuple) else ():
+        yield from parts_of(part)
 
 
 def _is_polynomial(model: Model) -> bool:
@@ -76,21 +77,21 @@ def _constraints(model: Model) -> Iterator[Constraint]:
 
 def counts_in(brood: Brood) -> set[sp.Symbol]:
     """The symbols in a number of trials or of children, which take whole values."""
-    laws = (part for part in _parts(brood) if isinstance(part, BinomialFamily))
+    laws = (part for part in parts_of(brood) if isinstance(part, BinomialFamily))
     return {x for law in laws for x in law._trials.free_symbols}
 
 
 def assumed_valid(brood: Brood) -> list[str]:
     """What `require_valid` cannot check, such as that a formula with symbols is a pgf."""
-    unchecked = filter(_is_unchecked, _parts(brood))
+    unchecked = filter(_is_unchecked, parts_of(brood))
     return [f"{brief(law)} is a law throughout the range" for law in unchecked]
 
 
 def require_valid(brood: Brood, box: Box) -> None:
     """A law that is only assumed to be valid is still refused if its first masses refute that."""
-    for part in _parts(brood):
+    for part in parts_of(brood):
         for constraint in _constraints(part):
-            if not (outcome := _decided(constraint, box, _BUDGET)).holds:
+            if not (outcome := decided(constraint, box)).holds:
                 raise _refusal(brood, constraint, outcome)
         if _is_unchecked(part) and (refuted := _refuted(part, box)):
             raise _refusal(brood, *refuted)
@@ -99,12 +100,13 @@ def require_valid(brood: Brood, box: Box) -> None:
 def _refuted(law: Any, box: Box) -> tuple[Constraint, Outcome] | None:
     with suppress(BGWPError):
         for constraint in _of_masses(law._masses(_MASSES_SCREENED), complete=False):
-            if (outcome := _decided(constraint, box, _BUDGET // 20)).counterexample is not None:
+            if (outcome := decided(constraint, box, _BUDGET // 20)).counterexample is not None:
                 return constraint, outcome
     return None
 
 
-def _decided(constraint: Constraint, box: Box, budget: int) -> Outcome:
+def decided(constraint: Constraint, box: Box, budget: int = _BUDGET) -> Outcome:
+    """Whether the formula is defined, and has only those signs, all over the box."""
     formula, signs = constraint
     real = {x: sp.Symbol(x.name, real=True) for x in (*box, *formula.free_symbols)}
     f = with_values(formula, real)

@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb
 
-from ...algebra.arithmetic.certified import ball, to_fraction, to_rational
+from ...algebra.arithmetic.certified import to_fraction, to_rational
 from ...algebra.arithmetic.expressions import Computed
-from ...algebra.inequalities.interpolation import Interpolation
+from ...algebra.inequalities.interpolation import Interpolant, Interval, Region
 from ...algebra.inequalities.pieces import Piece, Value
 from ...algebra.inequalities.spans import INFINITY, ONE, ZERO, Span
 from ...algebra.inequalities.taylor_models import Basis, Taylor
@@ -20,12 +20,11 @@ from ...core.limits import capped, in_force
 from ...model.mating.mating_functions import sonless_pgf
 from ...model.transitions.signed_terms import signed_terms
 from ...process.nodes import CouplesPGF, ExtinctionProbability
-from ...symbolic.majorants import Majorant
+from ...symbolic.family_trees import FamilyTrees
 from ..proved_route import ProvedRoute
 from ..subject import Subject
 from .one_sex_pgfs import OneSex
 
-_REACHES = [1.5**k for k in range(14)]
 # The most terms of a mean, and the error at which more terms stop helping.
 _LONGEST_SUM, _LONGEST_ONE_SEX_SUM, _WORST_TERM = 11, 64, 0.01
 _LONGEST_SIGNED_SUM = 6
@@ -41,7 +40,8 @@ class Quantities:
         self._subject, self._system, self._basis = subject, subject.system, basis
         self._horizon = min(max(ns) + 1, _LONGEST_SUM)
         self._ns = sorted({*ns, *range(self._horizon)})
-        self._interpolation = Interpolation(basis)
+        # Every quantity has the same grid, so that one pass at each point serves them all.
+        self._counts = [basis.degree + 1] * basis.k
         self._asked: dict[str, set[Any]] = {kind: set() for kind in _INTERPOLATION_SHARES}
         self._route = cache(self._new_route)
 
@@ -139,27 +139,31 @@ class Quantities:
     def _interpolated(self, piece: Piece, tolerance: float, kind: str, i: int, n: int) -> Taylor:
         if self._passes(kind) < 1:  # the bound on the error takes n steps too
             return self._unknown
-        error = self._interpolation.error(
-            lambda axis, reach: self._size(piece, axis, reach, i, n, kind == "size"), _REACHES
-        )
+
+        def size(balls: Sequence[acb]) -> arb:
+            trees = FamilyTrees(self._system, dict(zip(piece.box, balls, strict=True)))
+            return trees.mean_size(i, n) if kind == "size" else trees.cdf(i, n)
+
+        intervals = [
+            Interval(to_fraction(piece.centre[x]), to_fraction(piece.radius[x])) for x in piece.box
+        ]
+        region, orders = Region(intervals, size), (0,) * len(piece.box)
         digits = 12 if tolerance > 1e-6 else 30
-        if not error < tolerance / 2 or not self._affords(kind, (piece, digits, i)):
+        is_close = region.error(self._counts, orders) < tolerance / 2
+        if not is_close or not self._affords(kind, (piece, digits, i)):
             return self._unknown
         values = []
-        for offsets in self._interpolation.points:
-            point = tuple(
-                (x, piece.centre[x] + piece.radius[x] * to_rational(t))
-                for x, t in zip(piece.box, offsets, strict=True)
-            )
+        for numbers in region.points(self._counts):
+            point = tuple(zip(piece.box, map(to_rational, numbers), strict=True))
             try:
                 values.append(arb(self._route(point, digits).quantity(digits, kind, i, n)))
             except (TooLargeError, HypothesisError, UndecidedError):
                 return self._unknown
-        return self._interpolation.model(values, error)
+        return Interpolant(region, self._counts, values).at([*piece.variables.values()], orders)
 
     def _passes(self, kind: str) -> float:
         """How many there is time for. One pass at each point gives every generation of the grid."""
-        each = len(self._interpolation.points) * capped(self._ns[-1] + 8) * _SECONDS_A_GENERATION
+        each = math.prod(self._counts) * capped(self._ns[-1] + 8) * _SECONDS_A_GENERATION
         return in_force().seconds * _INTERPOLATION_SHARES[kind] / each
 
     def _affords(self, kind: str, work: Any) -> bool:
@@ -167,24 +171,3 @@ class Quantities:
         if len(asked) + 1 <= self._passes(kind):
             asked.add(work)
         return work in asked
-
-    def _size(self, piece: Piece, axis: int, reach: float, i: int, n: int, of_z: bool) -> arb:
-        """Of a chance within n generations, or of E[Z_n], as Z ≤ v^Z/(v − 1)."""
-        key = "size", axis, reach, n, of_z
-        if key not in piece.known:
-            at = {x: acb(span.ball()) for x, span in piece.spans.items()}
-            x = list(piece.box)[axis]
-            distance = arb(0, (arb(reach) * to_fraction(piece.radius[x])).upper())
-            majorant = Majorant(at | {x: at[x] + acb(distance, distance)})
-            start, found = 1 + arb(of_z) / 64, arb.nan()
-            if (tangent := self._tangent(piece)) is not None:
-                found = majorant.generations(self._system.brood, tangent, start, n)
-            piece.known[key] = found
-        return piece.known[key] ** i * (64 if of_z else 1)
-
-    def _tangent(self, piece: Piece) -> list[arb] | None:
-        """Any tangent of ζ bounds it everywhere. The one at the centre does so best."""
-        if "tangent" not in piece.known:
-            tangent = self._system._substituted(piece.centre).tangent
-            piece.known["tangent"] = tangent and [ball(slope).upper() for slope in tangent]
-        return piece.known["tangent"]
