@@ -15,8 +15,8 @@ from mpmath import libmp, mp, mpf
 
 from ..core.errors import ModelError
 from ..core.limits import require
-from ..core.parsing import decimal_fraction, parse_formula, quoted
 from ..core.precision import working_precision
+from ..notation.parsing import decimal_fraction, parse_formula, quoted
 from ..notation.printing import brief
 from .arithmetic.certified import ball
 from .arithmetic.signs import evaluated, sign_of, substitute

@@ -10,9 +10,9 @@ from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.inputs import count, parameter
 from ..algebra.named import Named
 from ..core.errors import HypothesisError, ModelError, NoClosedFormError
-from ..core.parsing import Source
 from ..model.hypotheses import Hypothesis, condition, require_hypothesis
 from ..model.mating.mating_functions import A1, A2
+from ..notation.parsing import Source
 from ..notation.printing import brief
 from ..notation.symbols import primed
 

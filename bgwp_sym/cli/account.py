@@ -4,8 +4,8 @@ import sympy as sp
 
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.evaluation import enclose
-from ..core.parsing import quoted
 from ..model.broods.brood import Brood
+from ..notation.parsing import quoted
 from ..notation.printing import brief
 from ..reading.tally import Tally
 from .models import Described, in_options

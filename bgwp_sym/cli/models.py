@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 from ..algebra.inputs import formula, probability
 from ..core.errors import ModelError
-from ..core.parsing import INFINITY, Source, quoted
 from ..model.broods.brood import Brood, Independent, Joint, Litter
 from ..model.laws import families
 from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import FromPGF
 from ..model.mating import mating_functions
 from ..model.mating.capped import Capped
+from ..notation.parsing import INFINITY, Source, quoted
 from ..process.two_sex_process import Process
 from ..reading.from_file import tally_file
 from ..reading.layout import OPTIONS, Request

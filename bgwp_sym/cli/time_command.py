@@ -17,8 +17,8 @@ from ..algebra.named import plain
 from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeError
 from ..core.extras import extra
 from ..core.limits import in_force, limits, one_call, require, seconds_left
-from ..core.parsing import quoted
 from ..export.files import require_writable, write_whole
+from ..notation.parsing import quoted
 from ..notation.printing import brief
 from ..notation.tables import Table, Worded
 from ..plots._pictures import axis_points

@@ -7,7 +7,7 @@ import sympy as sp
 from ..algebra.inequalities.report import place
 from ..algebra.inputs import formula
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 from ..proofs.verify import verify
 from .models import process_of, whole_numbers
 from .output import Result

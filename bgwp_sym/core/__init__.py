@@ -1,1 +1,1 @@
-"""Errors, limits, precision and the parsing of text: what every other layer needs."""
+"""Errors, limits and precision: what every other layer needs."""

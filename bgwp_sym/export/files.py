@@ -8,7 +8,7 @@ from typing import Any
 
 from ..algebra.inputs import file_path
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 
 
 def write_whole(path: Any, content: bytes) -> Path:

@@ -1,1 +1,1 @@
-"""The paper's notation, and printing as text, HTML and LaTeX."""
+"""Mathematics as text: reading it, and printing it as text, HTML and LaTeX."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..core.errors import ModelError
 from ..core.limits import require
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 from .cells import (
     Children,
     Row,

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any, Self
 
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 
 Row = tuple[str, Sequence[Any]]  # where it is, and its cells
 Children = tuple[int, int]  # daughters and sons

@@ -5,8 +5,8 @@ from typing import Any
 
 from ..algebra.inputs import file_path
 from ..core.errors import ModelError
-from ..core.parsing import quoted
 from ..core.progress import track
+from ..notation.parsing import quoted
 from .formats import delimited, workbook
 from .layout import Request
 from .tally import Tally, tally

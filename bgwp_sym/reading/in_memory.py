@@ -8,7 +8,7 @@ from typing import Any
 
 from ..algebra.inputs import integer, is_sequence
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 from ..notation.printing import brief
 from .cells import Children, Row, incomplete, is_blank, plain, whole
 from .column_names import Kind, kind_of, role_of, sex_in_name

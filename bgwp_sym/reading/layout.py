@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ..algebra.inputs import integer, is_sequence
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 from ..notation.printing import brief
 from .cells import (
     Children,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 from .cells import brief_text, is_blank, is_missing, plain, whole_or_none
 from .column_names import role_of, sex_in_name
 from .layout import Request, brood_option

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from ..core.errors import ModelError
-from ..core.parsing import quoted
+from ..notation.parsing import quoted
 from .cells import Row, brief_text, is_missing, refuse_totals_row, whole, whole_or_none
 from .column_names import words_in
 from .layout import Layout

@@ -15,8 +15,8 @@ from sympy.logic.boolalg import BooleanAtom
 
 from ...core.errors import ModelError
 from ...core.limits import capped, require
-from ...core.parsing import Source
 from ...core.precision import working_precision
+from ...notation.parsing import Source
 from ...notation.printing import brief, printable
 from ..arithmetic.balls import standard
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY

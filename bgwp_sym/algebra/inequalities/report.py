@@ -13,9 +13,9 @@ from typing import Any
 import sympy as sp
 
 from ...core.errors import ModelError
-from ...core.parsing import quoted
 from ...notation.display import Displayed
 from ...notation.latex import PaperPrinter
+from ...notation.parsing import quoted
 from ...notation.printing import brief
 from ...notation.symbols import look, primed
 from ...notation.tables import Table, Tabulated, Worded

@@ -15,8 +15,8 @@ from ...algebra.arithmetic.signs import sign_of, substitute, vanishes
 from ...algebra.cases.pgf_moments import from_derivatives
 from ...algebra.inputs import count, integer, is_sequence, parameter, probability
 from ...core.errors import ModelError, UndecidedError
-from ...core.parsing import INFINITY
 from ...notation.latex import PaperPrinter
+from ...notation.parsing import INFINITY
 from ...notation.printing import brief
 from ..base import Table, table_math, unproved_signs
 from .law import K, Law, S, on_support, point_masses

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, count, islice, tee
 
 from ...core.errors import ModelError
-from ...core.parsing import quoted
+from ...notation.parsing import quoted
 from ..cells import Row, Unreadable
 from ..layout import Request
 from .header import MOST_TITLE_ROWS, header_position

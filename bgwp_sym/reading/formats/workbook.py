@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any
 
 from ...core.errors import BGWPError, ModelError
-from ...core.parsing import quoted
+from ...notation.parsing import quoted
 from ..cells import Row
 from ..layout import Request
 from .header import MOST_TITLE_ROWS, header_position

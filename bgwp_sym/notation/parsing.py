@@ -9,8 +9,8 @@ from decimal import Decimal, InvalidOperation
 
 import sympy as sp
 
-from ..notation.printing import brief
-from .errors import ModelError
+from ..core.errors import ModelError
+from .printing import brief
 
 INFINITY = "inf", "infinity", "oo"
 _LONGEST_TEXT = 4000

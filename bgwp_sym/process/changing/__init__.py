@@ -1,1 +1,0 @@
-"""Models that are built from other models: docs/reference/changing-world.md defines them."""
