@@ -71,8 +71,15 @@ class Forecast:
 
     def drift(self, z: float) -> Drift:
         """Near z couples, apart from a ceiling. z may be infinite."""
-        largest = min(_LARGEST_MEASURED, (self.source.facts.ceiling or math.inf) / 4)
-        return self._measured(1 << int(math.log2(max(min(z, largest), 1))))
+        ceiling = self.source.facts.ceiling
+        largest = min(_LARGEST_MEASURED, (ceiling or math.inf) / 4)
+        near = 1 << int(math.log2(max(min(z, largest), 1)))
+        rate, variance = self._measured(near)
+        if ceiling is None:
+            return Drift(rate, variance)
+        # Where couples share their luck, the variance for each grows in proportion to z.
+        growth = max(variance - self._measured(max(near // 2, 1)).variance, 0) / (near / 2)
+        return Drift(rate, variance + growth * max(min(z, capped(ceiling)) - near, 0))
 
     def _measure(self, z: int) -> Drift:
         M = min(self.source.facts.ceiling or _MEASURED_STATES, _MEASURED_STATES)

@@ -9,8 +9,8 @@ from ..core.precision import bits_for, working_precision
 from ..engine.ceilings.state_classes import immortal_states
 from ..engine.one_sex import survival_iteration
 from ..engine.questions import Crossing, Ever, Marginals, MeanOrVariance, Moment, Points, Size
-from ..engine.rows.masses import chance_of_no_son
 from ..engine.rows.row_precision import within
+from ..engine.two_sex.promiscuous import chance_of_no_son
 from ..engine.work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
 from .ceiling_sizes import zeros_of_a_risk
@@ -22,10 +22,16 @@ from .row_costs import Cost
 _SLOW = 0.5  # seconds after which a long shot is worth trying
 
 
+def _highest(question: Any) -> float:
+    """No higher state need be followed, though the start may lie above it."""
+    source = question.source
+    return min(source.peak(question.initial.most, question.last), source.facts.ceiling or math.inf)
+
+
 def _states(question: Any, effort: Effort, rarity: float, and_dying: bool = False) -> int:
     source, i, last = question.source, question.initial.size, question.last
     M = max(forecast.states_needed(source, i, last, rarity, and_dying), effort.least_M, i)
-    return int(min(M + question.threshold, source.peak(question.initial.most, last)))
+    return int(min(M + question.threshold, _highest(question)))
 
 
 def _slack(question: Any, effort: Effort, M: int, generations: float) -> int:
@@ -216,6 +222,6 @@ def population(question: Any, effort: Effort) -> Plan:
         more = max(more, forecast.rarity_of_dying(source, i, n) / 2 * (4 * min(question.ks) < i))
     M = _states(question, effort, effort.rarity + more, and_dying=masses and source.facts.monotone)
     wanted = question.M if isinstance(question, Marginals) else 2 * max(question.ks, default=0)
-    M = int(min(max(M, wanted), source.peak(question.initial.most, question.n)))
+    M = int(min(max(M, wanted), _highest(question)))
     size = Size(step_bits(effort, min(n, 100)) + bits_for(more), M)
     return Plan(size, costs.of_a_run(source, question.initial.size, size, n, 1 + masses))

@@ -137,6 +137,12 @@ def test_an_astronomical_start(name):
     assert_proves(law_of_t.moment(source, i, GOAL, False, 1), truth.moments()[:1], 12)
 
 
+def test_an_astronomical_start_with_a_step_that_changes():
+    source = Seasons((monogamy(3, 8), monogamy(2, 8)), Facts(ceiling=8, monotone=True))
+    truth = Dense([monogamy_row(3, 8), monogamy_row(2, 8)], {10**30: 1})
+    assert_proves(points(source, 10**30, "cdf", [5]), [truth.cdf(5)], 12)
+
+
 @pytest.mark.parametrize(("i", "threshold"), [(0, 0), (3, 3), (2, 50)])
 def test_a_start_that_has_already_ended(i, threshold):
     for source in (MODELS["by rows"][0], monogamy("3/2")):

@@ -23,7 +23,7 @@ from ..rows.kernel import Kernel, Strip
 from ..rows.limbs import rounded_down
 from ..rows.window import Window, added
 from ..truncation.expected_visits import Solver, Visits
-from ..truncation.forward_steps import starting_masses
+from ..truncation.forward_steps import smaller_start, starting_masses
 from ..work import charge
 
 
@@ -75,12 +75,8 @@ class Start(NamedTuple):
     @classmethod
     def of(cls, source: Transition, kernel: Kernel, initial: Initial) -> "Start":
         """`kernel` is that of `source` under the ceiling M."""
-        z, floor = 2 * kernel.M + 4 * kernel.precision.floor, kernel.precision.floor
-        while source.facts.monotone and z < initial.least:
-            if kernel.forward(kernel.start(z)).between(0, kernel.M).total() < arb((1, -floor)):
-                return cls(Exactly(z), True)
-            z *= 2
-        return cls(initial)
+        z = smaller_start(kernel, kernel.M, initial.least) if source.facts.monotone else None
+        return cls(initial) if z is None else cls(Exactly(z), True)
 
     def step(self, chain: Stopped) -> Window:
         masses = starting_masses(self.law, chain.precision)

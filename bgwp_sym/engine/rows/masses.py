@@ -10,7 +10,6 @@ from ...algebra.arithmetic.certified import Number, ball, certify, is_exact, rou
 from ...algebra.arithmetic.series import ball_series
 from ...core.limits import capped, require, spend
 from ...core.precision import current_bits, working_precision
-from ...model.broods.brood import Brood, T
 from ...model.laws.families import Finite, Law, S
 from ..work import series_seconds
 
@@ -77,19 +76,6 @@ def floor_of(value: Number, scale: Number) -> fmpz:
         return fmpz(int(scaled >= 1))
     mantissa, exponent = scaled.lower().man_exp()
     return mantissa << int(exponent) if exponent >= 0 else mantissa >> int(-exponent)
-
-
-@lru_cache(maxsize=32)
-def sonless_pgf(brood: Brood) -> sp.Expr:
-    """k(s) = φ(s, 0)."""
-    if brood._independent_sexes:
-        return brood.females._pgf * brood.males.pmf(0)
-    return brood._pgf.xreplace({T: sp.S.Zero})
-
-
-def chance_of_no_son(brood: Brood) -> arb:
-    """k(1), which as a fraction can be far too long."""
-    return ball(sonless_pgf(brood), {S: sp.S.One})
 
 
 def raw_moment(law: Law, order: int) -> arb:

@@ -74,9 +74,15 @@ def step(
     returns: bool = False,
 ) -> State:
     """`relative` keeps the digits of a tiny mass. `returns` makes row 1."""
+    return _sorted(kernel, state, kernel.forward(state.masses), ends_at, relative, returns)
+
+
+def _sorted(
+    kernel: Kernel, state: State, moved: Window, ends_at: int | None, relative: bool, returns: bool
+) -> State:
+    """The generation after `state`, whose masses a step has taken to `moved`."""
     charge(calls=60)
-    M, moved = kernel.M, kernel.forward(state.masses)
-    lowest = _lowest_alive(ends_at)
+    M, lowest = kernel.M, _lowest_alive(ends_at)
     dead = _below(moved, lowest)
     above = moved.between(M + 1, M + 2).total() if moved.end > M + 1 else arb(0)
     living = _stopped_at(moved, M) if returns and moved.end > M + 1 else moved
@@ -97,6 +103,29 @@ def _stopped_at(moved: Window, M: int) -> Window:
     return Window(low, limbs[..., :-1], moved.exponent)
 
 
+def smaller_start(kernel: Kernel, top: int, i: int) -> int | None:
+    """A state below i from which a step nearly surely reaches `top`, if one is found.
+
+    In a monotone chain, a step from i is no less likely to reach it.
+    """
+    z, floor = 2 * kernel.M + 4 * kernel.precision.floor, kernel.precision.floor
+    while z < i:
+        if kernel.forward(kernel.start(z)).between(0, top).total() < arb((1, -floor)):
+            return z
+        z *= 2
+    return None
+
+
+def _first_step(question: Question, kernel: Kernel, masses: Window) -> Window:
+    """Under a ceiling, the row of a huge start need not be built."""
+    facts, i = question.source.facts, question.initial.least
+    if facts.monotone and facts.ceiling is not None and i > question.threshold:
+        top = min(facts.ceiling, kernel.M + 1)
+        if (z := smaller_start(kernel, top, i)) is not None:
+            return kernel.forward(kernel.start(z)).between(top, top + 1)
+    return kernel.forward(masses)
+
+
 def states(
     question: Question, size: Size, *, relative: bool = False, returns: bool = False
 ) -> Iterator[State]:
@@ -107,5 +136,8 @@ def states(
     steps = (kernel_of(source.at(n)) for n in count())
     state = start(starting_masses(question.initial, Precision.of(size.bits)), ends_at)
     yield state
-    for kernel in steps if source.varies else repeat(next(steps)):
+    first = next(steps)
+    moved = _first_step(question, first, state.masses)
+    yield (state := _sorted(first, state, moved, ends_at, relative, returns))
+    for kernel in steps if source.varies else repeat(first):
         yield (state := step(kernel, state, ends_at, relative=relative, returns=returns))

@@ -3,18 +3,34 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from ...algebra.arithmetic.certified import Number
+import sympy as sp
+from flint import arb
+
+from ...algebra.arithmetic.certified import Number, ball
 from ...algebra.arithmetic.series import ball_series
 from ...core.precision import current_bits, working_precision
-from ...model.broods.brood import Brood, clipped_masses
+from ...model.broods.brood import Brood, T, clipped_masses
 from ...model.laws.families import S
-from ..rows.masses import Balls, chance_of_no_son, sonless_pgf
+from ..rows.masses import Balls
 from ..rows.row_precision import Precision
 from ..rows.stage import Stage
 from ..rows.sums import SPARE_BITS, Sums
 from ..rows.window import Window, added, convolved, stacked
 
 _FEW_KINDS = 2000
+
+
+@lru_cache(maxsize=32)
+def sonless_pgf(brood: Brood) -> sp.Expr:
+    """k(s) = φ(s, 0)."""
+    if brood._independent_sexes:
+        return brood.females._pgf * brood.males.pmf(0)
+    return brood._pgf.xreplace({T: sp.S.Zero})
+
+
+def chance_of_no_son(brood: Brood) -> arb:
+    """k(1), which as a fraction can be far too long."""
+    return ball(sonless_pgf(brood), {S: sp.S.One})
 
 
 def _daughters(brood: Brood, top: int) -> tuple[list[Number], list[Number]]:

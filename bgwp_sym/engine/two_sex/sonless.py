@@ -22,11 +22,12 @@ from ..needs import Needs
 from ..one_sex import survival_iteration
 from ..questions import AboutT, Answer, Generation, Size
 from ..rows.kernel import Kernel
-from ..rows.masses import floor_of, sonless_pgf
+from ..rows.masses import floor_of
 from ..rows.window import Window
 from ..truncation import forward_steps
 from ..truncation.lost_paths import Escapes
 from ..work import charge_series
+from .promiscuous import sonless_pgf
 
 applies = Needs(AboutT, "promiscuous_brood", "mean_bound")
 
