@@ -4,6 +4,7 @@ With W = max(Z − t, 0), the first time that Z ≤ t is the first time that W =
 the time to reach 0 serves for a threshold, with those facts that the renaming keeps.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,10 +28,7 @@ class Relabelled(Transition):
     ceiling: int | None
 
     def _renamed(self, z: Any) -> Any:
-        return max(z - self.threshold, 0) if self.ceiling is None else self._within(z, self.ceiling)
-
-    def _within(self, z: Any, ceiling: int) -> int:
-        return int(max(min(z, ceiling + self.threshold) - self.threshold, 0))
+        return min(max(z - self.threshold, 0), self.ceiling or math.inf)
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]

@@ -16,7 +16,6 @@ from ..engine.questions import Size
 from ..engine.rows.masses import mean_and_variance
 from ..engine.two_sex.tilted import tilt_of
 from ..engine.two_sex.tilted_litters import litter_tilt_of
-from ..model.broods.brood import T
 from ..model.laws.families import S
 from ..model.transitions.two_sex import TwoSex
 from .brood_costs import BroodRows, covariance
@@ -73,10 +72,10 @@ class BroodForecast(Forecast):
     @cached_property
     def barren_rarity(self) -> float:  # type: ignore[override]
         """−ln of the chance that a brood lacks a sex that is needed."""
-        barren = [(0, 1), (1, 0)] if self.source.couples(1, 0) == 0 else [(0, 1)]
+        brood = self.source.brood
+        needed = [brood.females, brood.males] if self.source.couples(1, 0) == 0 else [brood.females]
         with working_precision(64):
-            at = ({S: sp.Integer(s), T: sp.Integer(t)} for s, t in barren)
-            chance = max(ball(self.source.brood._pgf, point).mid() for point in at)
+            chance = max(ball(law._pgf, {S: sp.S.Zero}).mid() for law in needed)
             return -float(chance.log()) if chance > 0 else math.inf
 
     def tilt(self) -> Tilt | None:

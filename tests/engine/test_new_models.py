@@ -160,6 +160,33 @@ def test_with_no_ceiling_a_mean_bound_gives_the_moments(start):
     assert_proves(law_of_t.moment(source, i, GOAL, False, 1), truth.moments()[:1], 12, 1e-13)
 
 
+def test_with_no_ceiling_moment_bounds_give_the_decay_rate():
+    class OfEitherYear:
+        """Each moment is the weighted mean of those of the years."""
+
+        rate = 0.5
+
+        def ratios(self, start, terms):
+            return self._mixed(lambda bounds: bounds.ratios(start, terms))
+
+        def moments(self, p, end, terms):
+            return self._mixed(lambda bounds: bounds.moments(p, end, terms))
+
+        def _mixed(self, listed):
+            good, bad = (listed(year.facts.moment_bounds[0]) for year in (step.good, step.bad))
+            return [(9 * a + b) / 10 for a, b in zip(good, bad, strict=True)]
+
+    class ComesDown(Transition):
+        facts = Facts(moment_bounds=[OfEitherYear()])
+
+        def kernel(self, M, bits):
+            return step.kernel(M, bits)
+
+    years = "1", "1/2", "1/10"
+    step, truth = shared_year(*years, kept=()), Dense([shared_year_row(*years, 30)], {3: 1})
+    assert_proves(limits_of_t.rate(ComesDown(), 3, GOAL, False), [truth.decay_rate()], 12, 1e-14)
+
+
 def test_a_one_sex_process_takes_a_threshold_and_a_random_start():
     source = bg.GaltonWatson(bg.Poisson("1/2"))._transition
     i, masses = start_of("a law")

@@ -1,3 +1,4 @@
+import pickle
 from itertools import product
 
 import pytest
@@ -71,3 +72,25 @@ def test_no_work_is_reused_after_a_change_beyond_the_grid():
         found = time.cdf(2, 8)
         assert found.lower <= sp.Rational(truth) <= found.upper
         assert time.exact.cdf(2) == sp.Rational(truth)
+
+
+def test_a_new_wrapping_gets_fresh_laws_and_leaves_other_saved_work_alone():
+    def with_a_gap(x, y):
+        return 0 if x == gap else min(x, 2)
+
+    brood, seen = bg.Joint({(0, 0): "1/2", (1100, 1): "1/2"}), []
+    a, b = sp.symbols("a b")
+    saved = sp.sin(a + b)
+    for gap in (1200, 1100):  # noqa: B007
+        process = bg.Process(brood, bg.Mating(with_a_gap))
+        seen.append((process, process.smop.mean, process.extinction_time(1).cdf(1, 3)))
+    (old, mean, risk), (new, new_mean, new_risk) = seen
+    assert old == new and (mean, new_mean) == (1, 0) and 0.5 in risk and 1 in new_risk
+    assert sp.sin(a + b) is saved
+
+
+def test_a_pickled_wrapping_shares_its_saved_work():
+    process = bg.Process(bg.Litter(2), bg.Mating(min))
+    copy = pickle.loads(pickle.dumps(process))
+    assert copy == process == bg.Process(bg.Litter(2), bg.Mating(min))
+    assert copy._transition == process._transition
