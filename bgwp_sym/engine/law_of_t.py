@@ -17,7 +17,7 @@ from ..core.limits import one_call
 from ..core.precision import working_precision
 from ..model.transitions.transition import Transition
 from .acceptance import answer
-from .ceilings.state_classes import MOST_SCANNED, fates, highest_state, immortal_states
+from .ceilings.state_classes import MOST_SCANNED, classify_states, highest_state, immortal_states
 from .goal import Goal, Result
 from .initial import Exactly, Initial, starting_law
 from .questions import (
@@ -135,7 +135,7 @@ def certain_outcome(chain: Question) -> int | None:
         return 1
     if facts.ceiling is None or highest_state(source, initial) > MOST_SCANNED:
         return None
-    mortal, immortal, successors = fates(source, initial)
+    mortal, immortal, successors = classify_states(source, initial)
     if successors is None:
         return None
     return 1 if not immortal else None if mortal or 0 in successors[chain.i] else 0
@@ -148,7 +148,7 @@ def may_last_for_ever(chain: Question) -> bool:
         return True
     if source.facts.ceiling is None or not immortal_states(source, initial):
         return False
-    if fates(source, initial).successors is not None:
+    if classify_states(source, initial).successors is not None:
         return True
     chances = (answer(Ever(source, initial, False), Goal(d, d)).brackets[0] for d in (6, 60))
     return any(chance.high < 1 for chance in chances)

@@ -12,7 +12,7 @@ from flint import arb, arb_poly
 
 from ...algebra.bracket import Bracket
 from ..questions import UNIT, Generation
-from .excursions import Ends, Habitat, unsettled
+from .excursions import LengthLaw, Regeneration, out_of_reach
 
 _HALVINGS = 8
 
@@ -31,16 +31,17 @@ class _Series(NamedTuple):
         return arb(0).union(N**k * (x**N * total + (-N * gap).exp() * self.most))
 
 
-class Late:
+class GeometricTail:
     """It knows P(T ≤ n) to about `bits` bits from the generation `first` on."""
 
-    def __init__(self, habitat: Habitat, bits: int) -> None:
-        usual, rare, home, start = habitat.usual, habitat.rare, habitat.home, habitat.start
+    def __init__(self, regeneration: Regeneration, bits: int) -> None:
+        usual, rare = regeneration.usual, regeneration.rare
+        home, start = regeneration.home, regeneration.start
         y = (1 / usual.decay.rate.max(rare.decay.rate).sqrt()).lower()
         g = _Series(*rare.dying_and_when(home), rare.most(home, y))
         p, x = g.total, (1 / (1 - g.total)).upper()  # the root is at most this
         if not (0 < p < 0.5 and x * x < y):
-            raise unsettled("the population seldom stays at its ceiling")
+            raise out_of_reach("the population seldom stays at its ceiling")
         cycle = usual.moments(home, True)
         first = cycle if start == home else usual.moments(start, True)
         f = _Series(cycle.stopped, cycle.length_if_stopped, usual.most(home, y))
@@ -58,13 +59,13 @@ class Late:
         # L/δ = a(x) exp(shift), with nothing subtracted that is near 1.
         self._shift = (gain_of_g / p).log1p() - (steeper / m).log1p() - self._pace
 
-        y, least = _free_of_zeros(usual.ends(home, False, y, 8), x, y)
+        y, least = _free_of_zeros(usual.length_law(home, False, y, 8), x, y)
         W = a.most * g.most / ((y - x) * least) + rare.most(start, y)
         self._transient, self._fading = (W / (y - 1)).upper(), y.log()
         needed = (self._transient / p).log() + bits * arb.const_log2()
         self.first = max(math.ceil(float(needed / self._fading)), 1)
 
-    def _unsettled(self, n: int) -> arb:
+    def _remainder(self, n: int) -> arb:
         """A ball around all that the generations after n have beside Lx⁻ⁿ."""
         return arb(0, (self._transient * (-n * self._fading).exp()).upper())
 
@@ -73,20 +74,20 @@ class Late:
 
     def without_return(self, n: int) -> arb:
         """A bound below on the chance of dying out by n before any visit."""
-        return (self._dying + self._unsettled(n)).lower()
+        return (self._dying + self._remainder(n)).lower()
 
     def generation(self, n: int) -> Generation:
         if n < self.first:
             return Generation.of(Bracket(arb(0), self.generation(self.first).cdf.high), UNIT)
-        power, error = self._shift - n * self._pace, self._unsettled(n)
+        power, error = self._shift - n * self._pace, self._remainder(n)
         cdf = self._dying - self._returning * power.expm1() - self._gain_of_a * power.exp()
         return Generation.of(Bracket.around(cdf + error), Bracket.around(self._alive(n) + error))
 
     def pmf(self, n: int) -> Bracket:
-        return Bracket.around(self._delta * self._alive(n) + self._unsettled(n - 1))
+        return Bracket.around(self._delta * self._alive(n) + self._remainder(n - 1))
 
 
-def _free_of_zeros(f: Ends, x: arb, y: arb) -> tuple[arb, arb]:
+def _free_of_zeros(f: LengthLaw, x: arb, y: arb) -> tuple[arb, arb]:
     """A radius up to y, and a bound below on |q| within it. That is 2q(0) − q(y) ≥ 2/x − f′(y)."""
     slope = arb_poly(f.terms).derivative()
     for _ in range(_HALVINGS):
@@ -94,4 +95,4 @@ def _free_of_zeros(f: Ends, x: arb, y: arb) -> tuple[arb, arb]:
         if least > 0.01 and y > x:
             return y, least.lower()
         y = ((1 + y) / 2).lower()
-    raise unsettled("the population seldom stays at its ceiling")
+    raise out_of_reach("the population seldom stays at its ceiling")

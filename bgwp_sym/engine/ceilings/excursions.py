@@ -27,7 +27,7 @@ from ..truncation.forward_steps import smaller_start, starting_masses
 from ..work import charge
 
 
-def unsettled(reason: str) -> TooLargeError:
+def out_of_reach(reason: str) -> TooLargeError:
     return TooLargeError(
         f"{reason}, so the long run is out of reach. Use cdf at an earlier generation, or a lower "
         "ceiling."
@@ -61,16 +61,16 @@ class Stopped:
 
 
 class Start(NamedTuple):
-    """The first step is that from `law`. If `crowded`, the true start is a larger state.
+    """The first step is that from `law`. If `stands_in`, the true start is a larger state.
 
-    In a monotone chain it is then no less likely to fill the habitat, and no more likely to do
+    In a monotone chain it is then no less likely to reach the ceiling, and no more likely to do
     anything else, so whatever else happens from `law` counts as lost.
 
     Mass that starts at 0 is still there after that step. So the time from here is max(T, 1).
     """
 
     law: Initial
-    crowded: bool = False
+    stands_in: bool = False
 
     @classmethod
     def of(cls, source: Transition, kernel: Kernel, initial: Initial) -> "Start":
@@ -83,7 +83,7 @@ class Start(NamedTuple):
         moved = chain.forward(masses.between(1, max(masses.end, 2)))
         if masses.offset == 0:
             moved = added([moved, masses.between(0, 1)])
-        if self.crowded:
+        if self.stands_in:
             moved = Window(-1, moved.on(-1, chain.M + 2), moved.exponent)
             moved.limbs[..., 1:-1] = 0
         return moved
@@ -123,7 +123,7 @@ class Decay(NamedTuple):
         return self.size / (1 - self.rate * x) if self.rate * x < 1 else arb.nan()
 
 
-class Ends(NamedTuple):
+class LengthLaw(NamedTuple):
     """P(τ = n, and it ends in a given way) is at least `terms[n]`.
 
     What that lacks comes from the masses `lost[k]`, whose place at generation k is unknown.
@@ -182,7 +182,7 @@ class Excursions:
                 least_fall = min(((v[z] - after[z]).lower() for z in others), default=arb(1))
                 size, visits = max(sizes) / rate / min(sizes), 1 + max(sizes) / least_fall
                 return Decay((2**chain.gain * size).upper(), rate, visits.upper())
-        raise unsettled("the population can linger in more than one place")
+        raise out_of_reach("the population can linger in more than one place")
 
     def _visits(self, start: Start) -> tuple[Visits, Visits, arb]:
         """The first step, the visits from then on, and a bound on Σ|y − the true visits|."""
@@ -232,7 +232,9 @@ class Excursions:
         square = length + 2 * (again.total() + unknown)
         return Moments(stopped, length, square, stopped + again.above + unknown)
 
-    def ends(self, start: Start, dying: bool, x: arb, bits: int, last: float = math.inf) -> Ends:
+    def length_law(
+        self, start: Start, dying: bool, x: arb, bits: int, last: float = math.inf
+    ) -> LengthLaw:
         """Up to `last`, or until what is left hardly matters at the weight xⁿ, for rate · x < 1."""
         terms, lost, total = [arb(0)], [arb(0)], arb((1, -self._chain.precision.floor))
         weight, is_cut = arb((1, bits)) * self.decay.total(x), False
@@ -247,10 +249,10 @@ class Excursions:
                 break
         scale = self._scale(start)
         terms, lost = ([value * scale for value in values] for values in (terms, lost))
-        return Ends(terms, lost, self.decay, scale * 2**self._chain.gain, is_cut)
+        return LengthLaw(terms, lost, self.decay, scale * 2**self._chain.gain, is_cut)
 
 
-class Habitat:
+class Regeneration:
     """The excursions of one model, twice: `rare` has the digits of the chance of dying out.
 
     The ceiling is `size.M`. If the chain is to be `stepped`, coarser rows for `usual` pay.

@@ -20,52 +20,55 @@ from ..questions import (
     Size,
     first_generation,
 )
-from .dominant_root import Late
-from .excursions import Habitat, unsettled
-from .renewal_series import Renewals, excess
+from .dominant_root import GeometricTail
+from .excursions import Regeneration, out_of_reach
+from .renewal_series import RenewalLaw, excess
 from .state_classes import highest_state
 
 applies = Needs(Points | Crossing | Hazard, "ceiling", any_start=True)
 
 
 def solve(question: Points | Crossing | Hazard, size: Size) -> Answer:
-    habitat = habitat_for(question, size, stepped=True)
-    usual, rare, home, start = habitat.usual, habitat.rare, habitat.home, habitat.start
+    regeneration = regeneration_for(question, size, stepped=True)
+    usual, rare = regeneration.usual, regeneration.rare
+    home, start = regeneration.home, regeneration.start
     dying = rare.dying(home)
     if not dying > 0:
         return Answer([UNIT] * (len(question.ns) if isinstance(question, Points) else 1))
     most = (1 / (1 - dying)).upper()  # x is at most this, as a return takes a generation or more
     if not (dying < 1 and most * most * usual.decay.rate.max(rare.decay.rate) < 1):
-        raise unsettled("the population seldom stays at its ceiling")
-    f = usual.ends(home, False, most, size.bits)
+        raise out_of_reach("the population seldom stays at its ceiling")
+    f = usual.length_law(home, False, most, size.bits)
     delta = excess(f, dying)
     if isinstance(question, Hazard):
         if not (delta > 0 and (start == home or usual.moments(start, False).stopped > 0)):
             return question.of_hazard(UNIT)
         return question.of_hazard(Bracket.around(1 / (1 + 1 / delta)))
     last = question.last if isinstance(question, Points) else math.inf
-    g = rare.ends(home, True, most, size.bits, last)
-    a = f if start == home else usual.ends(start, False, most, size.bits, last)
-    b = g if start == home else rare.ends(start, True, most, size.bits, last)
-    return read(question, Renewals(f, g, a, b, delta), habitat)
+    g = rare.length_law(home, True, most, size.bits, last)
+    a = f if start == home else usual.length_law(start, False, most, size.bits, last)
+    b = g if start == home else rare.length_law(start, True, most, size.bits, last)
+    return read(question, RenewalLaw(f, g, a, b, delta), regeneration)
 
 
-def habitat_for(question: Question, size: Size, stepped: bool) -> Habitat:
+def regeneration_for(question: Question, size: Size, stepped: bool) -> Regeneration:
     """A monotone chain dies out no later under a lower ceiling M, which may be enough to know."""
     source, i = question.source, question.initial.point
     top = highest_state(source, question.initial)
     if isinstance(question, Points) and source.facts.monotone and i and 0 < size.M < top:
-        return Habitat(source, Exactly(min(i, size.M)), size, stepped)
-    return Habitat(source, question.initial, size._replace(M=top), stepped)
+        return Regeneration(source, Exactly(min(i, size.M)), size, stepped)
+    return Regeneration(source, question.initial, size._replace(M=top), stepped)
 
 
-def read(question: Points | Crossing, law: Renewals | Late, habitat: Habitat) -> Answer:
+def read(
+    question: Points | Crossing, law: RenewalLaw | GeometricTail, regeneration: Regeneration
+) -> Answer:
     if isinstance(question, Crossing):
         return question.at_generation_zero() or _crossing(question, lambda n: law.generation(n).cdf)
     known = {n: law.generation(n) for n in question.generations}
-    if habitat.M < highest_state(question.source, question.initial):
+    if regeneration.M < highest_state(question.source, question.initial):
         for n, generation in known.items():
-            least = law.without_return(n) if question.i < habitat.M else arb(0)
+            least = law.without_return(n) if question.i < regeneration.M else arb(0)
             known[n] = Generation.of(Bracket(least, generation.cdf.high), UNIT)
         return question.answer(known)
     found = question.answer(known).brackets

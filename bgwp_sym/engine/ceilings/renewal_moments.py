@@ -5,7 +5,7 @@ from flint import arb
 from ...algebra.bracket import Bracket
 from ..needs import Needs
 from ..questions import Answer, MeanOrVariance, Size
-from .excursions import Habitat
+from .excursions import Regeneration
 from .state_classes import highest_state
 
 applies = Needs(MeanOrVariance, "ceiling", any_start=True)
@@ -13,13 +13,15 @@ applies = Needs(MeanOrVariance, "ceiling", any_start=True)
 
 def solve(question: MeanOrVariance, size: Size) -> Answer:
     top = highest_state(question.source, question.initial)
-    habitat = Habitat(question.source, question.initial, size._replace(M=top), stepped=False)
-    dying = habitat.rare.dying(habitat.home)
+    regeneration = Regeneration(
+        question.source, question.initial, size._replace(M=top), stepped=False
+    )
+    dying = regeneration.rare.dying(regeneration.home)
     if not dying > 0:
         return Answer([Bracket(arb(0), arb.pos_inf())])
-    cycle = first = habitat.usual.moments(habitat.home, question.variance)
-    if habitat.start != habitat.home:
-        first = habitat.usual.moments(habitat.start, question.variance)
+    cycle = first = regeneration.usual.moments(regeneration.home, question.variance)
+    if regeneration.start != regeneration.home:
+        first = regeneration.usual.moments(regeneration.start, question.variance)
     from_home = cycle.length / dying
     square_from_home = (cycle.square + 2 * cycle.length_if_stopped * from_home) / dying
     mean = first.length + first.stopped * from_home

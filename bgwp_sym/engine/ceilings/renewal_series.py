@@ -15,7 +15,7 @@ from ...algebra.bracket import Bracket
 from ...core.precision import current_bits
 from ..questions import UNIT, Generation
 from ..work import charge
-from .excursions import Ends, unsettled
+from .excursions import LengthLaw, out_of_reach
 
 
 def _later_sums(terms: list[arb]) -> list[arb]:
@@ -37,7 +37,7 @@ def _product(first: arb_poly, second: arb_poly) -> arb_poly:
     return first * second
 
 
-def excess(returns: Ends, dying: arb) -> arb:
+def excess(returns: LengthLaw, dying: arb) -> arb:
     """δ = x − 1, to as many digits as the chance p = 1 − f(1) of dying out has.
 
     f(x) − f(1) = δ m(x), where m rises with x. So δ lies between any guess and p/m(1 + guess).
@@ -63,17 +63,17 @@ def _inverse(r: arb_poly, error: arb) -> tuple[arb_poly, arb]:
         better = w + _product(w, arb_poly(rest.coeffs()[:length]))
         w = arb_poly([term.mid() for term in better.coeffs()[:length]])
     if not 2 * own < 1:
-        raise unsettled("the population moves in a cycle")
+        raise out_of_reach("the population moves in a cycle")
     return w, own + inherited
 
 
-class Renewals:
-    """`delta` is the `excess`, and 1 + delta must be below 1/rate for each kind of `Ends`.
+class RenewalLaw:
+    """`delta` is the `excess`, and 1 + delta must be below 1/rate for each kind of `LengthLaw`.
 
     f must be whole. If another is cut, only the generations up to the cut may be asked about.
     """
 
-    def __init__(self, f: Ends, g: Ends, a: Ends, b: Ends, delta: arb) -> None:
+    def __init__(self, f: LengthLaw, g: LengthLaw, a: LengthLaw, b: LengthLaw, delta: arb) -> None:
         x, self._is_cut = 1 + delta, g.is_cut or a.is_cut or b.is_cut
         w, defect = _inverse(arb_poly(_later_sums(_weighed(f.terms, x))), f.error_times_n(x))
         first, last = arb_poly(_weighed(a.terms, x)), arb_poly(_weighed(g.terms, x))

@@ -11,7 +11,7 @@ from ..initial import Initial
 _MOST_CELLS, _MOST_WORK, MOST_SCANNED = 1e6, 2e9, 10**5
 
 
-class Fates(NamedTuple):
+class StateClasses(NamedTuple):
     """Of the states that may follow i, the `immortal` ones are proved never to lead to 0.
 
     If there are `successors`, each of these states and steps has a positive chance, no other has,
@@ -33,22 +33,22 @@ def immortal_states(source: Transition, initial: Initial) -> list[int]:
     """Those that may follow the start, as far as they are known."""
     if source.facts.can_always_die or highest_state(source, initial) > MOST_SCANNED:
         return []
-    return fates(source, initial).immortal
+    return classify_states(source, initial).immortal
 
 
 @lru_cache(maxsize=16)
-def fates(source: Transition, initial: Initial) -> Fates:
+def classify_states(source: Transition, initial: Initial) -> StateClasses:
     top, i = highest_state(source, initial), initial.point
     if not (i and _can_be_listed(source, max(top, i))):
         # The states from one that cannot fall are never left.
         states = [*range(1, top + 1)]
         scanned = () if source.facts.can_always_die else states
         safe = next((z for z in scanned if source.fewest_after(z) >= z), top + 1)
-        return Fates(states[: safe - 1], states[safe - 1 :])
+        return StateClasses(states[: safe - 1], states[safe - 1 :])
     successors = source.successors({*range(1, top + 1), i})
     reached = closure(successors[i] - {0}, lambda z: successors[z] - {0})
     _, *mortal = closure([0], lambda j: (z for z in reached if j in successors[z]))
-    return Fates(sorted(mortal), sorted({*reached} - {*mortal}), successors)
+    return StateClasses(sorted(mortal), sorted({*reached} - {*mortal}), successors)
 
 
 def _can_be_listed(source: Transition, top: int) -> bool:

@@ -31,7 +31,7 @@ from ..relabelled import under
 from ..rows.window import Window
 from ..work import charge
 from .excursions import Start, Stopped
-from .state_classes import fates, highest_state
+from .state_classes import classify_states, highest_state
 
 _UNKNOWN = Bracket(arb(0), arb.pos_inf())
 
@@ -47,18 +47,18 @@ class _Chain:
     """The mortal states come first, then 0, and last all the immortal states as one."""
 
     def __init__(self, source: Transition, initial: Initial, bits: int) -> None:
-        self._fates, top = fates(source, initial), highest_state(source, initial)
+        self._classes, top = classify_states(source, initial), highest_state(source, initial)
         self._kernel = kernel = under(source, top).kernel(top, bits)
-        self.size = n = len(self._fates.mortal)
-        rows = [self._row(z, kernel.forward(kernel.start(z))) for z in self._fates.mortal]
+        self.size = n = len(self._classes.mortal)
+        rows = [self._row(z, kernel.forward(kernel.start(z))) for z in self._classes.mortal]
         first_step = Start.of(source, kernel, initial).step(Stopped(kernel, []))
         self.first = arb_mat([self._row(initial.least, first_step)])
         self._powers = [arb_mat([*rows, [0] * n + [1, 0], [0] * n + [0, 1]])]
-        self.exact = self._fates.successors is not None
+        self.exact = self._classes.successors is not None
 
     def _row(self, z: int, moved: Window) -> list[arb]:
         """The mass that a row has lost may belong to any state that can follow z."""
-        (mortal, immortal, successors), kernel = self._fates, self._kernel
+        (mortal, immortal, successors), kernel = self._classes, self._kernel
         charge(calls=3 * kernel.M)
         bits = kernel.precision.bits
         counts = Window(0, moved.on(0, kernel.M + 1), moved.exponent).integers(-bits)

@@ -35,10 +35,10 @@ def _run(question: AboutT, size: Size) -> Iterator[Generation]:
     states = forward_steps.states(question, size, relative=relative, returns=facts.monotone)
     for n, state in enumerate(track(states, "generations", last if last < 1e9 else None)):
         if before is not None:
-            escapes, most = next(steps), before.masses.end - 1
-            markov *= escapes.rate
+            overflow_step, most = next(steps), before.masses.end - 1
+            markov *= overflow_step.rate
             if weighed:
-                overflow = escapes.mean_after(overflow, before.alive, most, state.escaping)
+                overflow = overflow_step.mean_after(overflow, before.alive, most, state.escaping)
         if from_above is None and _has_mostly_escaped(state) and 2 * n < last:
             from_above = _dying_from_above(question, size)
         # A path that has only just passed M is alive in any case.

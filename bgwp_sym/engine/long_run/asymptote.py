@@ -7,7 +7,7 @@ from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError, UndecidedError
 from ..needs import Needs
 from ..questions import UNIT, Answer, Crossing, Generation, Points, Question, Size
-from .eigenvector_bounds import Renewal
+from .eigenvector_bounds import Eigenvectors
 from .mixing import Mixing
 from .perron import tail_constant
 from .rate import NoCertificate, Rate
@@ -32,8 +32,8 @@ def solve(question: Points | Crossing, size: Size) -> Answer:
 class _Tail:
     def __init__(self, question: Question, size: Size) -> None:
         rate = Rate(question.source, question.i, size)
-        renewal = Renewal(rate)
-        self._mixing, self.constant = Mixing(rate, renewal), tail_constant(rate, renewal, size)
+        vectors = Eigenvectors(rate)
+        self._mixing, self.constant = Mixing(rate, vectors), tail_constant(rate, vectors, size)
         self.rate = rate.bracket()
 
     def at(self, ns: Iterable[int]) -> dict[int, Bracket]:

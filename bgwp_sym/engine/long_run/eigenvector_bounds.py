@@ -17,7 +17,7 @@ from .rate import NoCertificate, Rate
 _RETURNS_SEEN = 24
 
 
-class Renewal:
+class Eigenvectors:
     """`h_low` ≤ h ≤ [`h_high`], and |m − `m`|(f) ≤ `error` for f = 1 and f = h."""
 
     def __init__(self, rate: Rate) -> None:
@@ -68,9 +68,9 @@ class Renewal:
         return x
 
     def _error(self) -> int:
-        """Off o, λ₋[y] − Q[y] ≥ max(1, h)/factor, as [h] is `border`·max(h)·w above M."""
+        """Off o, λ₋[y] − Q[y] ≥ max(1, h)/factor, as [h] is `beta`·max(h)·w above M."""
         chain, m, y = self.chain, self.m, self.y
-        factor = (chain.border * max(self.h_high) / max(y)).max(arb(1)) if chain.weight else arb(1)
+        factor = (chain.beta * max(self.h_high) / max(y)).max(arb(1)) if chain.weight else arb(1)
         if not factor.is_finite():
             raise NoCertificate
         moved, lost = chain.forward(m)

@@ -7,8 +7,8 @@ they stay beyond it for ever. Any number of generations gives a true constant.
 import numpy as np
 from flint import arb
 
-from .descent import most_weight
 from .rate import Rate
+from .weighted_run import most_weight
 
 # The search ends once later generations could improve a constant by no more than this share.
 _CLOSE = 1000

@@ -19,8 +19,8 @@ from ...core.progress import track
 from ..needs import Needs
 from ..questions import UNIT, Answer, Crossing, Generation, Points, Size, first_generation
 from ..rows.window import Window
-from .descent import Step, descent, most_weight
 from .rate import NoCertificate, Rate
+from .weighted_run import Step, most_weight, weighted_run
 
 _CHECKED_EVERY = 8
 
@@ -87,7 +87,7 @@ def _tail(certificate: Rate, bits: int, last: int) -> _Tail:
     if not most_rate < 1:
         raise NoCertificate
     early, dropped = [], arb(0)
-    steps = track(pairwise(descent(certificate, bits)), "generations")
+    steps = track(pairwise(weighted_run(certificate, bits)), "generations")
     for n, (now, then) in enumerate(steps):
         dropped = (dropped * most_rate + now.dropped).upper()
         early.append(Bracket(now.alive, now.alive + B * dropped))

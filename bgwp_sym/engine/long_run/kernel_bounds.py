@@ -1,8 +1,8 @@
 """Bounds on Q from both sides, applied to vectors of whole numbers on 1..M.
 
-A vector x ≥ 0 stands for the function [x] = x·1(z ≤ M) + `border`·max(x)·w on all living states.
+A vector x ≥ 0 stands for the function [x] = x·1(z ≤ M) + `beta`·max(x)·w on all living states.
 For every λ ≥ `least_rate`,
-    Q[x] ≤ above(x)·1(z ≤ M) + (λ·`border` − 1)·max(x)·w.
+    Q[x] ≤ above(x)·1(z ≤ M) + (λ·`beta` − 1)·max(x)·w.
 If no path leaves 1..M there is no weight w, and [x] is x.
 """
 
@@ -15,7 +15,7 @@ from flint import arb
 
 from ...core.limits import require
 from ...model.transitions.transition import Transition
-from ..ceilings.state_classes import fates
+from ..ceilings.state_classes import classify_states
 from ..initial import Exactly
 from ..relabelled import under
 from ..rows.kernel import Kernel
@@ -41,7 +41,7 @@ def within_reach(source: Transition, i: int) -> set[int] | None:
     """Every state on a path from i, where they are few enough to list."""
     if max(bound := closed_bound(source, i), i) > _FEW_STATES:
         return None
-    mortal, immortal, successors = fates(under(source, int(bound)), Exactly(i))
+    mortal, immortal, successors = classify_states(under(source, int(bound)), Exactly(i))
     return None if successors is None else {i, *mortal, *immortal}
 
 
@@ -62,7 +62,7 @@ def float_rows(kernel: Kernel) -> np.ndarray:
     return rows
 
 
-class Bordered:
+class TwoSidedKernel:
     """A state that is not `visited` is given no offspring, which changes no path."""
 
     def __init__(self, kernel: Kernel, weight: Weight | None, rate: float, visited: Any) -> None:
@@ -70,10 +70,10 @@ class Bordered:
         self._visited = visited.astype(int).astype(object)
         self.bits = kernel.precision.bits + max(-math.frexp(rate)[1], 0)
         self.unit = 1 << self.bits
-        self.least_rate, self.border = 0, arb(0)
+        self.least_rate, self.beta = 0, arb(0)
         if weight is not None:
             self.least_rate = int(floor_of(arb((7 * rate + weight.kappa) / 8), self.unit))
-            self.border = (2 / (self.ball(self.least_rate) - weight.kappa)).upper()
+            self.beta = (2 / (self.ball(self.least_rate) - weight.kappa)).upper()
 
     def ball(self, count: int) -> arb:
         return arb((int(count), -self.bits))
@@ -92,22 +92,22 @@ class Bordered:
         """For x ≥ 0. Mass that is lost counts as going where x is greatest."""
         most = max(x)
         within = most - self._stepped([most, *(most - x), most])
-        return (within + (most * self._leak >> self.bits) + 1) * self._visited
+        return (within + (most * self._weight_gain >> self.bits) + 1) * self._visited
 
     @cached_property
     def excess(self) -> list[arb]:
         return [arb(0)] * self.M if self.weight is None else self.weight.excess()
 
     @cached_property
-    def _leak(self) -> Vector:
-        return self._counts([self.border * e for e in self.excess])
+    def _weight_gain(self) -> Vector:
+        return self._counts([self.beta * e for e in self.excess])
 
     @cached_property
     def weights(self) -> Vector:
-        """Bounds above `border`·w on 1..M, in units."""
+        """Bounds above `beta`·w on 1..M, in units."""
         if (weight := self.weight) is None:
             return np.zeros(self.M, object)
-        return self._counts([self.border * weight.at(z + 1, weight.order) for z in range(self.M)])
+        return self._counts([self.beta * weight.at(z + 1, weight.order) for z in range(self.M)])
 
     def _counts(self, values: list[arb]) -> Vector:
         charge(calls=8 * self.M)
@@ -126,8 +126,8 @@ class Bordered:
         return np.array(counts[1:-1], object), int(masses.sum()) - sum(counts)
 
     def weighed(self, masses: Vector) -> int:
-        """A bound above `border`·(m(w) + m(Qw))."""
-        return (int(masses @ (2 * self.weights + self._leak)) >> self.bits) + 1
+        """A bound above `beta`·(m(w) + m(Qw))."""
+        return (int(masses @ (2 * self.weights + self._weight_gain)) >> self.bits) + 1
 
     @cached_property
     def noise(self) -> int:

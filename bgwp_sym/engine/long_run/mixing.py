@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, arb_mat
 
 from ..work import charge
-from .eigenvector_bounds import Renewal
+from .eigenvector_bounds import Eigenvectors
 from .rate import NoCertificate, Rate
 
 _FEED = arb(1) / 16
@@ -25,15 +25,15 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 16, 2**40
 
 
 class Mixing:
-    def __init__(self, rate: Rate, renewal: Renewal) -> None:
+    def __init__(self, rate: Rate, vectors: Eigenvectors) -> None:
         self._rate, chain = rate, rate.chain
         self._low, self._high = rate.bracket()
-        self._h_low = [*map(chain.ball, renewal.h_low)]
-        self._h_high = [*map(chain.ball, chain.on_the_states(renewal.h_high))]
-        self._kappa, scale, self._U = self._drift(renewal)
+        self._h_low = [*map(chain.ball, vectors.h_low)]
+        self._h_high = [*map(chain.ball, chain.on_the_states(vectors.h_high))]
+        self._kappa, scale, self._U = self._drift(vectors)
         self._least = min((h + U).lower() for h, U in zip(self._h_low, self._U, strict=True))
         if chain.weight is not None:  # above M, U is `scale`·w
-            if not scale >= chain.border * max(self._h_high):
+            if not scale >= chain.beta * max(self._h_high):
                 raise NoCertificate
             self._least = self._least.min(scale)
         if rate.i <= chain.M:
@@ -43,13 +43,13 @@ class Mixing:
         else:  # one step leads into 1..M
             self._at_the_start = (max(self._h_high) + max(U.upper() for U in self._U)) / self._low
 
-    def _drift(self, renewal: Renewal) -> tuple[arb, arb, list[arb]]:
+    def _drift(self, vectors: Eigenvectors) -> tuple[arb, arb, list[arb]]:
         """κ, s and U = s(w + t) on 1..M. The part t is for the states that never lead home."""
         chain, weight = self._rate.chain, self._rate.chain.weight
-        leading, stuck = np.flatnonzero(renewal.h_low), np.flatnonzero(renewal.h_low == 0)
+        leading, stuck = np.flatnonzero(vectors.h_low), np.flatnonzero(vectors.h_low == 0)
         floor, excess = chain.ball(1), chain.excess
         most = max(floor, *((excess[z] / self._h_low[z]).upper() for z in leading))
-        t = np.where(renewal.h_low == 0, renewal.y, 0)
+        t = np.where(vectors.h_low == 0, vectors.y, 0)
         size = (most / max(*t, chain.unit)).upper()
         inflow = [e + size * flow for e, flow in zip(excess, chain.above(t), strict=True)]
         kappa = arb(0) if weight is None else weight.kappa + size * max(t)

@@ -10,11 +10,11 @@ from ..long_run_questions import Envelope, Hazard, TailConstant, Yaglom
 from ..needs import Needs
 from ..questions import UNIT, Answer, Size, exactly
 from ..rows.window import Window
-from .descent import descent, most_weight
-from .eigenvector_bounds import Renewal
+from .eigenvector_bounds import Eigenvectors
 from .envelope import lower_constant, upper_constant
 from .kernel_bounds import closed_bound, within_reach
 from .rate import NoCertificate, Rate
+from .weighted_run import most_weight, weighted_run
 
 Limit = Hazard | TailConstant | Yaglom | Envelope
 
@@ -39,17 +39,17 @@ def _certified(question: Limit, rate: Rate, size: Size) -> Answer:
             raise NoCertificate
         found = question.of(rate.bracket(), lower_constant(rate), upper_constant(rate))
     elif isinstance(question, Yaglom):
-        renewal = Renewal(rate)
-        found = Answer([_yaglom(rate.source, renewal, k) for k in question.ks])
+        vectors = Eigenvectors(rate)
+        found = Answer([_yaglom(rate.source, vectors, k) for k in question.ks])
     else:
-        found = Answer([tail_constant(rate, Renewal(rate), size)])
+        found = Answer([tail_constant(rate, Eigenvectors(rate), size)])
     widest = max(bracket.width() for bracket in found.brackets)
     return found._replace(rounding=widest * rate.share_of_rounding())
 
 
-def tail_constant(rate: Rate, renewal: Renewal, size: Size) -> Bracket:
-    factor = _ratio(renewal.total(), renewal.return_time())
-    h = _from_the_start(rate, renewal, size, factor.width() / factor.low)
+def tail_constant(rate: Rate, vectors: Eigenvectors, size: Size) -> Bracket:
+    factor = _ratio(vectors.total(), vectors.return_time())
+    h = _from_the_start(rate, vectors, size, factor.width() / factor.low)
     return Bracket(h.low * factor.low, h.high * factor.high)
 
 
@@ -59,10 +59,10 @@ def _ratio(top: Bracket, bottom: Bracket) -> Bracket:
     return Bracket(top.low / bottom.high, top.high / bottom.low)
 
 
-def _from_the_start(rate: Rate, renewal: Renewal, size: Size, tolerance: arb) -> Bracket:
+def _from_the_start(rate: Rate, vectors: Eigenvectors, size: Size, tolerance: arb) -> Bracket:
     """h(i) = ρ⁻ⁿ E_i[h(Z_n)], for an n by which the population is well within 1..M."""
     chain, (low, high) = rate.chain, rate.bracket()
-    h_high = chain.on_the_states(renewal.h_high)
+    h_high = chain.on_the_states(vectors.h_high)
     most, dropped = chain.ball(max(h_high)), arb(0)
     if not tolerance.is_finite():
         raise NoCertificate
@@ -72,7 +72,7 @@ def _from_the_start(rate: Rate, renewal: Renewal, size: Size, tolerance: arb) ->
         counts = Window(1, masses.on(1, chain.M), masses.exponent).integers(exponent)
         return arb((int((np.array(counts, object) + rounded) @ h), exponent - chain.bits))
 
-    for n, (masses, alive, newly) in enumerate(descent(rate, size.bits)):
+    for n, (masses, alive, newly) in enumerate(weighted_run(rate, size.bits)):
         dropped += most * newly / low**n
         if not alive > 0 or not dropped.is_finite():
             break
@@ -80,26 +80,26 @@ def _from_the_start(rate: Rate, renewal: Renewal, size: Size, tolerance: arb) ->
             continue
         beyond = masses.between(chain.M + 1, max(masses.end, chain.M + 2)).total()
         beyond *= most * most_weight(chain, masses.end - 1, low)
-        within = mean(masses, renewal.h_low, 0), mean(masses, h_high, 1) + beyond
+        within = mean(masses, vectors.h_low, 0), mean(masses, h_high, 1) + beyond
         if within[1] - within[0] <= 4 * tolerance * within[0] + dropped * low**n:
             return Bracket(within[0] / high**n, within[1] / low**n + dropped)
     raise NoCertificate
 
 
-def _yaglom(source: Transition, renewal: Renewal, k: int) -> Bracket:
-    mass, home = renewal.mass(k), renewal.home + 1
+def _yaglom(source: Transition, vectors: Eigenvectors, k: int) -> Bracket:
+    mass, home = vectors.mass(k), vectors.home + 1
     if not mass.low > 0:
         if _is_out_of_reach(source, home, k):
             return exactly(0)
         # More digits would not help if no mass is seen at k, though there is plenty near it.
-        near = max(renewal.m[max(k - 9, 0) : k + 8], default=0)
-        is_unseen = k <= renewal.chain.M and renewal.m[k - 1] <= renewal.error
-        if is_unseen and near**3 > renewal.error * renewal.chain.unit**2 and renewal.is_apart(k):
+        near = max(vectors.m[max(k - 9, 0) : k + 8], default=0)
+        is_unseen = k <= vectors.chain.M and vectors.m[k - 1] <= vectors.error
+        if is_unseen and near**3 > vectors.error * vectors.chain.unit**2 and vectors.is_apart(k):
             raise UndecidedError(
                 f"the Yaglom law seems to have no mass at {k}, but that is not proved. "
                 "Leave that value out."
             )
-    return _ratio(mass, renewal.total()).meet(UNIT)
+    return _ratio(mass, vectors.total()).meet(UNIT)
 
 
 def _is_out_of_reach(source: Transition, home: int, k: int) -> bool:

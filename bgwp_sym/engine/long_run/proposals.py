@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import UndecidedError
 from ..work import charge
-from .kernel_bounds import Bordered, Vector
+from .kernel_bounds import TwoSidedKernel, Vector
 
 Step = Callable[[Vector], Vector]
 
@@ -103,7 +103,7 @@ def _whole(x: Any, shift: int) -> Vector:
 class Newton:
     """It solves λx = step(x) + source + slack on one part, with x fixed at the home state."""
 
-    def __init__(self, chain: Bordered, Q: Any, part: Part) -> None:
+    def __init__(self, chain: TwoSidedKernel, Q: Any, part: Part) -> None:
         self._chain, self.home, rate = chain, part.root.home, part.root.rate
         self._states, home = slice(part.low, part.end), self.home - part.low
         A = Q[self._states, self._states].copy()

@@ -10,7 +10,7 @@ from ...core.errors import HypothesisError
 from ...model.transitions.transition import Transition
 from ..questions import Size
 from ..rows.masses import floor_of
-from .kernel_bounds import Bordered, Vector, closed_bound, float_rows, within_reach
+from .kernel_bounds import TwoSidedKernel, Vector, closed_bound, float_rows, within_reach
 from .proposals import Newton, parts
 from .weights import weight_for
 
@@ -36,7 +36,7 @@ class Rate:
         weight = None if closed <= M else weight_for(source, M, rate, size.order)
         if weight is None and closed > M:
             raise NoCertificate
-        self.chain = Bordered(kernel, weight, rate, visited)
+        self.chain = TwoSidedKernel(kernel, weight, rate, visited)
         self.solvers = [Newton(self.chain, Q, part) for part in found]
         self._feeding = any(Q[part.low :, : part.low].any() for part in found)
 

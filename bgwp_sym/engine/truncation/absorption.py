@@ -10,7 +10,7 @@ from ..needs import Needs
 from ..questions import UNIT, Answer, Ever, MeanOrVariance, Moment, Size, tail_sums
 from ..rows.kernel import Kernel
 from .expected_visits import Solver, Visits
-from .lost_paths import Escapes
+from .lost_paths import OverflowStep
 
 # From E[Z] and the total mass of some populations, bounds on their E[T] and E[T²].
 Bound = Callable[[arb, arb], tuple[arb, arb]]
@@ -68,7 +68,7 @@ def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
         mass = (visits.above + visits.lost).upper()
         couples = visits.couples() * (ball(question.r) if isinstance(question, Moment) else 1)
         if _drift_matters(question):
-            fewer = Escapes(facts).mean_after(arb(0), visits.total(), M, mass)
+            fewer = OverflowStep(facts).mean_after(arb(0), visits.total(), M, mass)
             couples = fewer if fewer < couples else couples
         error = visits.residual * least(arb(M), arb(1), order)
         return Bracket(known.low - error, known.high + least(couples, mass, order) + error)

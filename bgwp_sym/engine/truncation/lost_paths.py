@@ -32,13 +32,13 @@ def at_the_start(initial: Initial, bits: int) -> Overflow:
     return Overflow(*((initial.moment(k) - known).upper() for k, known in enumerate(followed, 1)))
 
 
-def each_step(transition: Transition) -> Iterator["Escapes"]:
+def each_step(transition: Transition) -> Iterator["OverflowStep"]:
     if transition.varies:
-        return (Escapes(transition.at(n).facts) for n in count())
-    return repeat(Escapes(transition.facts))
+        return (OverflowStep(transition.at(n).facts) for n in count())
+    return repeat(OverflowStep(transition.facts))
 
 
-class Escapes:
+class OverflowStep:
     """One step of those bounds. A fact that is not known makes them infinite or NaN."""
 
     def __init__(self, facts: Facts) -> None:

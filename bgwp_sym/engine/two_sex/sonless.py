@@ -25,7 +25,7 @@ from ..rows.kernel import Kernel
 from ..rows.masses import floor_of
 from ..rows.window import Window
 from ..truncation import forward_steps
-from ..truncation.lost_paths import Escapes
+from ..truncation.lost_paths import OverflowStep
 from ..work import charge_series
 from .promiscuous import sonless_pgf
 
@@ -40,7 +40,9 @@ def solve(question: AboutT, size: Size) -> Answer:
         # The series are of numbers near 1, whose differences are as small as rⁿ.
         bits += int(-question.last * math.log2(r))
     with working_precision(bits):
-        run = _run(facts.promiscuous_brood, Escapes(facts), kernel, i, question.follows_the_tail)
+        run = _run(
+            facts.promiscuous_brood, OverflowStep(facts), kernel, i, question.follows_the_tail
+        )
         return question.read(track(run, "generations"), size.bits)
 
 
@@ -87,7 +89,7 @@ def _power(series: list[arb], i: int) -> list[arb]:
 
 
 def _run(
-    brood: Brood, escapes: Escapes, kernel: Kernel, i: int, relative: bool
+    brood: Brood, overflow_step: OverflowStep, kernel: Kernel, i: int, relative: bool
 ) -> Iterator[Generation]:
     """`escaped` and `overflow` bound the chance and the couples of lines that are not followed."""
     cut_short = _cut_short(brood, kernel, i, relative)
@@ -104,7 +106,7 @@ def _run(
         if lines is not None:
             moved = forward_steps.step(kernel, forward_steps.start(lines), relative=True)
             lines, escaping = moved.masses, moved.escaping
-        overflow = escapes.mean_after(overflow, alive, kernel.M, escaping) + new.mean
+        overflow = overflow_step.mean_after(overflow, alive, kernel.M, escaping) + new.mean
         escaped += escaping + new.chance
         if new.masses is not None and lines is not None:
             both = lines.total() + new.masses.total()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bgwp_sym.engine.ceilings.state_classes import fates
+from bgwp_sym.engine.ceilings.state_classes import classify_states
 from bgwp_sym.engine.initial import Exactly
 from tests.oracles import MATINGS, small_model, under_a_ceiling
 
@@ -14,5 +14,5 @@ def test_the_states_that_follow_are_sorted_by_whether_they_can_die_out(seed, nam
     model = under_a_ceiling(small_model(seed, name), K)
     reached = {z for n in range(1, K + 2) for z in model.law(i, n)} - {0}
     mortal = {z for z in reached if model.cdf(z, K)}
-    found = fates(model.process._two_sex_transition, Exactly(i))
+    found = classify_states(model.process._two_sex_transition, Exactly(i))
     assert (found.mortal, found.immortal) == (sorted(mortal), sorted(reached - mortal))

@@ -12,7 +12,7 @@ from bgwp_sym.core.limits import one_call, seconds_left
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine.horizon import forward_chain
 from bgwp_sym.engine.long_run import asymptote, far_tail
-from bgwp_sym.engine.long_run.eigenvector_bounds import Renewal
+from bgwp_sym.engine.long_run.eigenvector_bounds import Eigenvectors
 from bgwp_sym.engine.long_run.kernel_bounds import float_rows
 from bgwp_sym.engine.long_run.mixing import Mixing
 from bgwp_sym.engine.long_run.perron import tail_constant
@@ -42,9 +42,9 @@ def test_the_error_is_above_the_true_one_and_dies_away(process, i):
             Points(system, i, True, "sf", ns), Size(160, 3 * i + 150)
         ).brackets
         rate = Rate(system, i, size)
-        renewal = Renewal(rate)
-        errors = Mixing(rate, renewal).errors([*ns, 20000], arb(1e-30))
-        constant, rho = tail_constant(rate, renewal, size).hull(), rate.bracket().hull()
+        vectors = Eigenvectors(rate)
+        errors = Mixing(rate, vectors).errors([*ns, 20000], arb(1e-30))
+        constant, rho = tail_constant(rate, vectors, size).hull(), rate.bracket().hull()
         offs = [abs(sf.hull() / rho**n - constant) for n, sf in zip(ns, truths, strict=True)]
         assert offs[0] > 1e-12
         assert all(errors[n].is_finite() for n in ns)

@@ -14,7 +14,7 @@ from ..initial import Exactly
 from ..questions import Question, Size
 from ..rows.window import Window
 from ..truncation import forward_steps
-from .kernel_bounds import Bordered
+from .kernel_bounds import TwoSidedKernel
 from .rate import Rate
 
 
@@ -26,16 +26,16 @@ class Step(NamedTuple):
     dropped: arb
 
 
-def most_weight(chain: Bordered, z: int, rate: arb) -> arb:
+def most_weight(chain: TwoSidedKernel, z: int, rate: arb) -> arb:
     """A bound on W up to z. With no weight, a start above M is left after one step."""
     if z <= chain.M:
         return arb(1)
     if chain.weight is None:
         return (1 / rate).max(arb(1))
-    return chain.weight.at(z, chain.weight.low_order) * chain.border / 2
+    return chain.weight.at(z, chain.weight.low_order) * chain.beta / 2
 
 
-def descent(rate: Rate, bits: int) -> Iterator[Step]:
+def weighted_run(rate: Rate, bits: int) -> Iterator[Step]:
     """For n = 0, 1, ..."""
     chain, question = rate.chain, Question(rate.source, Exactly(rate.i), True)
     top = max(rate.i, chain.M) * (1 if chain.weight is None else 2)
@@ -45,6 +45,6 @@ def descent(rate: Rate, bits: int) -> Iterator[Step]:
             dropped = state.escaping
             if chain.weight is not None:
                 most = before.masses.end - 1
-                dropped = chain.weight.of_lost(dropped, before.alive, most) * chain.border / 2
+                dropped = chain.weight.of_lost(dropped, before.alive, most) * chain.beta / 2
         yield Step(state.masses, state.alive, dropped)
         before = state
