@@ -19,7 +19,7 @@ Where to go from there:
 - Mating: `Fidelity`, `Promiscuous`, `Harmonic`, your own `Mating`, and `Capped` for a ceiling.
 - Derive: `T.exact`, `bounds`, and `GaltonWatson` for one sex. `enclose` evaluates any formula.
 - Verify: `verify` for the paper's claims, and `prove` for your own inequalities.
-- Export: `latex`, `write_latex` and `plots`.
+- Export: `latex`, `write_latex`, `table` and `plots`.
 
 The manual has a tutorial for each of the last three, in docs/guide/. The names in `__all__` are the
 public API. Every module not listed there is private.
@@ -44,6 +44,7 @@ from .core.limits import limits
 from .core.version import __version__
 from .export.document import write_latex
 from .export.fragments import latex
+from .export.grids import table
 from .model.broods.brood import Independent, Joint, Litter
 from .model.broods.observed import read_broods
 from .model.laws.families import (
@@ -116,6 +117,7 @@ __all__ = [
     "prove",
     "read_broods",
     "sweep",
+    "table",
     "verify",
     "write_latex",
 ]

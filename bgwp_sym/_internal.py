@@ -35,6 +35,7 @@ from .bounds._recipes import (
 from .bounds._setting import Setting
 from .core.extras import MissingExtraError, load_numpy
 from .core.limits import Limits
+from .export.grids import ValueTable
 from .model.hypotheses import Hypothesis
 from .model.laws.law_sums import LawSum
 from .model.laws.pgf_laws import Derived
@@ -51,6 +52,7 @@ from .process.nodes import Composition, CouplesPGF, ExtinctionProbability, Parti
 from .process.progeny_pgf import ProgenyPGF
 from .process.siblings import Couples
 from .process.total_progeny import TotalProgeny
+from .process.value_tables import Numbers, Pair
 from .symbolic.lambdified import ComplexRootOf
 from .symbolic.root_sums import RootPowers
 from .symbolic.unrounded import Unrounded

@@ -3,7 +3,7 @@
 import operator
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
@@ -40,6 +40,9 @@ class Enclosure(Interval):
 
     >>> 1 - third, third / enclose("sqrt(2)", digits=5)
     (0.6666666667, 0.23570)
+
+    A document or a notebook shows a result of a model with its left side, such as P_10(T ≤ 5). A
+    number computed from it has none.
     """
 
     __add__, __radd__ = _operator(operator.add), _operator(operator.add, reflected=True)
@@ -51,7 +54,7 @@ class Enclosure(Interval):
 
 
 def as_enclosure(interval: Interval) -> Enclosure:
-    return Enclosure(**vars(interval))
+    return Enclosure(*(getattr(interval, field.name) for field in fields(interval)))
 
 
 def enclosure_of(

@@ -12,14 +12,14 @@ from sympy.core.sympify import CantSympify
 
 from ..core.errors import ModelError, UndecidedError
 from ..core.precision import bits_for, working_precision
-from ..notation.display import Displayed
+from ..notation.labelled import Labelled
 from .arithmetic.certified import certify, is_exact, possible_signs
 from .bracket import Bracket, Dyadic, outward_ends
 from .inputs import exact, require_numeric
 
 
 @dataclass(frozen=True, repr=False)
-class Interval(Displayed, CantSympify):
+class Interval(Labelled, CantSympify):
     """All of an `Enclosure` but its arithmetic, which is built on this class."""
 
     _low: Dyadic
@@ -210,10 +210,13 @@ class Interval(Displayed, CantSympify):
         value = Decimal(f"{fmpz(proved[0])}e{-proved[1]}")
         return format(value, align + layout + (kind or "g"))
 
-    def _math(self, printer: Any) -> list[str]:
+    def _value(self, printer: Any) -> tuple[str, str]:
         low, high = (printer.decimal(end) for end in self._outward())
-        line = low if low == high else rf"[{low},\ {high}]"
-        return [line, *(printer.words(f"assuming {a}") for a in self.assumptions)]
+        return ("=", low) if low == high else (r"\in", rf"[{low},\ {high}]")
+
+    def _math(self, printer: Any) -> list[str]:
+        assumed = (printer.words(f"assuming {a}") for a in self.assumptions)
+        return [self._value(printer)[1], *assumed]
 
 
 def _stored_bits(digits: int) -> int:

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ..core.errors import ModelError
-from ..notation.left_sides import TEMPLATES, filled, relettered
+from ..notation.left_sides import TEMPLATES, define_pgfs_in, filled, relettered
 from ..notation.left_sides import plain as plain
 from .arithmetic.expressions import Computed, Values
 from .arithmetic.signs import substitute
@@ -86,4 +86,5 @@ class Quantity(Computed):
         return plain(self._latex(printer))
 
     def _latex(self, printer: Any) -> str:
+        define_pgfs_in(self._template, printer)
         return filled(self._template, [printer._print(index) for index in self.operands])

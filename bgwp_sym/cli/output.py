@@ -1,7 +1,5 @@
 """A command's result in each format."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Sequence
@@ -9,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..algebra.enclosure import Enclosure
 from ..export.fragments import Heading, Prose, fragment
+from ..export.spreadsheets import csv_text
 from ..notation.latex import PaperPrinter
 from ..notation.printing import text
 from ..notation.tables import Table, Worded
@@ -64,21 +63,15 @@ def _json_value(value: Any) -> Any:
 def _csv_cell(value: Any) -> str:
     if isinstance(value, Enclosure):
         return value._digits_text()
-    cell = "" if value is None else value if isinstance(value, str) else text(value)
-    # A spreadsheet would run such a cell as a formula.
-    risky = cell.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"-\d+", cell)
-    return "'" * risky + cell
+    return "" if value is None else value if isinstance(value, str) else text(value)
 
 
 def render(result: Result, form: str) -> str:
     if form == "json":
         return json.dumps({**result.data, "notes": result.notes}, indent=2, default=_json_value)
     if form == "csv":
-        page = io.StringIO()
-        writer = csv.writer(page, lineterminator="\n")
-        writer.writerow(map(_csv_cell, result.records[0]))
-        writer.writerows(map(_csv_cell, record.values()) for record in result.records)
-        return page.getvalue().rstrip("\n")
+        rows = [result.records[0], *(record.values() for record in result.records)]
+        return csv_text(map(_csv_cell, row) for row in rows).rstrip("\n")
     parts = [*result.shown, *result.notes]
     if form == "latex":
         needs = r"% \usepackage{amsmath,array,booktabs}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from ..notation.latex import cases, full_size
 from .measuring import Piece, cells, joined, nesting, pieces, text_width, total, width
 
 _HINT = r"\allowbreak "
@@ -178,9 +179,11 @@ def _flat_rows(piece: Piece, room: float) -> str:
     # A value breaks inside its case, with the condition on the last of its lines.
     left = room - max(total(row[-1]) for row in rows) - 4
     if left > room / 3:
-        broken = [r" \\ \quad ".join(lines(joined(value), left)) for value, _ in rows]
-        body = r" \\ ".join(f"{b} & {joined(row[1])}" for b, row in zip(broken, rows, strict=True))
-        cases = rf"\begin{{cases}} {body} \end{{cases}}"
-        if body.count("\\\\") < _MOST_ROWS and width(cases) <= room:
-            return cases
+        body = []
+        for value, condition in rows:
+            first, *rest = map(full_size, lines(joined(value), left))
+            body += [first, *(rf"\quad {line}" for line in rest)]
+            body[-1] += f" & {joined(condition)}"
+        if len(body) <= _MOST_ROWS and width(cases(body)) <= room:
+            return cases(body)
     return r"; \\ ".join(r"\quad ".join(map(joined, row)) for row in rows)

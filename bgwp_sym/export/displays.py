@@ -95,7 +95,7 @@ def displays(formulas: Sequence[str], labels: Labels, name: str = "") -> str:
     return "\n".join(map(_display, groups))
 
 
-def _sides(formula: str) -> tuple[str, str]:
+def sides(formula: str) -> tuple[str, str]:
     """Split before the first relation outside brackets. The right is empty if there is none."""
     line, depth = pieces(formula), 0
     for k, piece in enumerate(line):
@@ -106,7 +106,7 @@ def _sides(formula: str) -> tuple[str, str]:
 
 
 def _subject(formula: str) -> str:
-    left, right = _sides(formula)
+    left, right = sides(formula)
     if named := re.match(r"\\operatorname\{(\w+)\}", formula):
         return named[1]
     return left if right and width(left) < ARTICLE / 3 else ""
@@ -115,7 +115,7 @@ def _subject(formula: str) -> str:
 def _share(formulas: Sequence[Sequence[str]]) -> bool:
     if len(formulas) > _MOST_UNBROKEN or any(len(broken) > 1 for broken in formulas):
         return False
-    lefts, rights = zip(*(_sides(broken[0]) for broken in formulas), strict=True)
+    lefts, rights = zip(*(sides(broken[0]) for broken in formulas), strict=True)
     return not all(rights) or max(map(width, lefts)) + max(map(width, rights)) <= _ROOM
 
 
@@ -126,9 +126,9 @@ def _rows(rows: Iterable[str]) -> list[str]:
 
 def _display(group: Sequence[tuple[list[str], str]]) -> str:
     if len(group) > 1:
-        sides = [(*_sides(broken[0]), label) for broken, label in group]
-        if all(right for _, right, _ in sides):
-            return environment("align", _rows("{} &{} {}".format(*row) for row in sides))
+        split = [(*sides(broken[0]), label) for broken, label in group]
+        if all(right for _, right, _ in split):
+            return environment("align", _rows("{} &{} {}".format(*row) for row in split))
         return environment("gather", _rows(f"{broken[0]} {label}" for broken, label in group))
     broken, label = group[0]
     if 1 < len(broken) <= _MOST_UNBROKEN and all(line.endswith(",") for line in broken[:-1]):

@@ -1,6 +1,5 @@
 """What every model shares: it is a value, rebuilt from its constructor's arguments."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import FrozenInstanceError
 from functools import cached_property
@@ -13,7 +12,6 @@ from ..algebra.inputs import symbol_values
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
-from ..notation.symbols import primed
 
 _MOST_SHOWN = 6
 Table = tuple[tuple[Any, sp.Expr], ...]
@@ -100,6 +98,7 @@ class Model(Displayed):
         return f"{type(self).__name__}({', '.join(parts)})"
 
     def _math(self, printer: PaperPrinter) -> list[str]:
+        """The call that built it. Each kind of model replaces this by its mathematics."""
         parts = (
             rf"\text{{{name}}} = " * bool(name) + printer._print(value)
             for name, value in self._arguments()
@@ -142,9 +141,6 @@ def _shown(value: Any) -> str:
 
 
 def table_math(table: Table, outcome: str, printer: PaperPrinter) -> str:
-    symbols = {symbol for _, mass in table for symbol in mass.free_symbols}
-    outcome = re.sub(r"\w", lambda letter: primed(letter[0], symbols), outcome)
-
     def shown(key: Any) -> str:
         return f"({', '.join(map(shown, key))})" if isinstance(key, tuple) else printer._print(key)
 

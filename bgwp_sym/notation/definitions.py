@@ -1,50 +1,57 @@
-"""What the letters and marks of a document stand for, so that each is explained once."""
+"""The definitions of letters such as g, h and q, gathered while a formula is printed."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
-from .prose import Sentence, Span, sentence
-
-_MARKS = (r"\dagger", r"\ddagger", r"\ast", r"\star", r"\diamond")
+from .prose import Sentence, Span
 
 
 class Definitions:
-    """Printing a formula says what it `need`s. Whoever shows it then `take`s what is new."""
+    """Printing a formula says which names it `need`s. Whoever shows it then `take`s their lines."""
 
     def __init__(self) -> None:
-        self._meanings: dict[str, Hashable] = {}
         self._waiting: dict[str, Callable[[], list[str]]] = {}
-        self._marks: dict[str, str] = {}
-        self._listed = 0
+        self._taken: set[str] = set()
 
-    def need(self, name: str, meaning: Hashable, lines: Callable[[], list[str]]) -> None:
-        """`lines` define `name`. They are shown unless it has this meaning already."""
-        if name not in self._meanings or self._meanings[name] != meaning:
-            self._meanings[name], self._waiting[name] = meaning, lines
-
-    def stated(self, name: str, meaning: Hashable) -> None:
-        """What is being printed defines `name` by itself."""
-        self._meanings[name] = meaning
-        self._waiting.pop(name, None)
+    def need(self, name: str, lines: Callable[[], list[str]]) -> None:
+        if name not in self._taken:
+            self._waiting[name] = lines
 
     def take(self) -> list[str]:
-        """The definitions not yet shown, and then those that they need in turn."""
+        """The lines that define each name, and then those that they need in turn."""
         lines: list[str] = []
         while self._waiting:
-            lines += self._waiting.pop(next(iter(self._waiting)))()
-        return lines
+            self._taken.add(name := next(iter(self._waiting)))
+            lines += self._waiting.pop(name)()
+        return list(dict.fromkeys(lines))
 
-    def mark(self, assumptions: Iterable[str]) -> str:
-        """A superscript with a sign for each assumption, as for a footnote."""
-        for assumption in (assumptions := list(assumptions)):
-            repeats, which = divmod(len(self._marks), len(_MARKS))
-            self._marks.setdefault(assumption, _MARKS[which] * (repeats + 1))
-        marks = [mark for assumption, mark in self._marks.items() if assumption in assumptions]
-        return f"{{}}^{{{','.join(marks)}}}" if marks else ""
 
-    def take_assumptions(self) -> list[Sentence]:
-        """What each mark that is new stands for."""
-        new, self._listed = list(self._marks.items())[self._listed :], len(self._marks)
-        return [
-            Sentence([Span(f"{{}}^{{{mark}}}", True), *sentence(f"Assuming {assumed}.").spans])
-            for assumed, mark in new
-        ]
+def define(printer: Any, name: str, lines: Callable[[], list[str]]) -> None:
+    """Say how `name` is defined, if the printer is one that shows definitions."""
+    if (definitions := getattr(printer, "definitions", None)) is not None:
+        definitions.need(name, lines)
+
+
+def in_words(name: str, words: str, formula: str = "") -> Sentence:
+    """The definition "`name` is `words` `formula`". All three are LaTeX of ours."""
+    phrase = Span(f" is {words}" + " " * bool(formula), False)
+    return Sentence([Span(name, True), phrase, *[Span(formula, True)] * bool(formula)])
+
+
+def where(lines: Sequence[str]) -> list[str]:
+    """Definitions as the lines of a display."""
+    leads = [r"\text{where } ", *[r"\hphantom{\text{where }} "] * len(lines)]
+    return [lead + line for lead, line in zip(leads, lines, strict=False)]
+
+
+def met_by(printer: Any, family: str, member: Hashable) -> list[Any]:
+    """The members of a family that the printer has met, in order, with this one among them."""
+    members: list[Any] = vars(printer).setdefault("_families", {}).setdefault(family, [])
+    if member not in members:
+        members.append(member)
+    return members
+
+
+def nth(letter: str, k: int) -> str:
+    """The name of the member at position `k`: T, T′, T″ and then T^(3)."""
+    return letter + "'" * k if k < 3 else f"{letter}^{{({k})}}"

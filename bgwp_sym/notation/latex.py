@@ -1,7 +1,7 @@
 """Formulas as LaTeX, in the paper's notation."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import sympy as sp
@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter, accepted_latex_functions
 from sympy.printing.precedence import PRECEDENCE
 
 from . import prose
-from .definitions import Definitions
+from .definitions import Definitions, in_words, met_by, nth
 from .escaping import escape
 from .printing import factor_order, is_negated, ordered_terms, whole_number
 from .symbols import dummy_names, primed, symbol_math, symbol_name, unused_name
@@ -18,6 +18,7 @@ from .symbols import dummy_names, primed, symbol_math, symbol_name, unused_name
 _OPERATORS = (sp.log, sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs)
 # Characters of an exponent past which exp(...) reads better than a power of e.
 _LONG_EXPONENT = 20
+_FULL_SIZE = r"\displaystyle "
 
 
 def _length(tex: str) -> int:
@@ -35,12 +36,27 @@ def _ordinal(k: int) -> str:
     )
 
 
-class PaperPrinter(LatexPrinter):
-    """A formula on one line. Documents break it afterwards."""
+def full_size(tex: str) -> str:
+    """A value for a row of `cases`, where LaTeX would shrink a fraction or a sum."""
+    tex = tex.removeprefix(_FULL_SIZE)
+    return _FULL_SIZE * bool(re.search(r"\\(frac|binom|sum|prod|int)(?![a-z])", tex)) + tex
 
-    def __init__(self, definitions: Definitions | None = None) -> None:
+
+def cases(rows: Sequence[str]) -> str:
+    """Rows of full size need room between them."""
+    gap = r" \\[9pt] " if any(_FULL_SIZE in row for row in rows) else r" \\ "
+    return rf"\begin{{cases}} {gap.join(rows)} \end{{cases}}"
+
+
+class PaperPrinter(LatexPrinter):
+    """A formula on one line. Documents break it afterwards.
+
+    `explaining` promises that its `definitions` will be shown, so a long name may become a letter.
+    """
+
+    def __init__(self, *, explaining: bool = False) -> None:
         super().__init__({"ln_notation": True})
-        self.definitions = definitions or Definitions()
+        self.definitions, self._explaining = Definitions(), explaining
         self._parameters: set[sp.Symbol] = set()
         self._formula: sp.Basic | None = None
         self._dummies: dict[sp.Dummy, str] = {}
@@ -59,15 +75,24 @@ class PaperPrinter(LatexPrinter):
         self._parameters.update(getattr(shown, "free_symbols", ()))
         return self
 
-    def letter(self, name: str) -> sp.Symbol:
+    def letter(self, name: str) -> str:
         """A letter of ours, with a prime if a parameter has taken it."""
-        return sp.Symbol(primed(name, self._parameters))
+        return symbol_name(primed(name, self._parameters))
+
+    def argument(self, name: str = "s") -> sp.Symbol:
+        """The argument of a pgf. It is no parameter, and a prime would read as a derivative."""
+        return sp.Symbol(unused_name(name, (symbol.name for symbol in self._parameters)))
 
     def bracketed(self, tex: str, left: str = "(", right: str = ")") -> str:
         return rf"\left{left}{tex}\right{right}"
 
     def fraction(self, top: str, bottom: str) -> str:
         return rf"\frac{{{top}}}{{{bottom}}}"
+
+    def least_root(self, x: sp.Symbol, image: sp.Expr) -> str:
+        """The least x ≥ 0 with x = `image`."""
+        roots = rf"{self._print(x)} \ge 0 : {self._print(x)} = {self._print(image)}"
+        return r"\min" + self.bracketed(roots, r"\{", r"\}")
 
     def decimal(self, text: str) -> str:
         return prose.decimal(text)
@@ -145,14 +170,21 @@ class PaperPrinter(LatexPrinter):
 
     def _print_ComplexRootOf(self, root: sp.CRootOf) -> str:
         """In words, as it has no sign. SymPy counts the real roots first, from the least."""
-        taken = (symbol.name for symbol in sp.Tuple(self._formula).free_symbols)
+        in_place = not self._explaining or root is self._formula
+        beside = sp.Tuple(self._formula).free_symbols if in_place else self._parameters
+        taken = (symbol.name for symbol in beside)
         polynomial = self._print(root.poly.as_expr(sp.Symbol(unused_name("x", taken))))
         real, place = int(root.poly.count_roots()), root.index + 1
-        if place > real:
-            near = self._print(root.eval_approx(6))
-            return self.bracketed(rf"\text{{the root of }} {polynomial} \text{{ near }} {near}")
         rank = {1: "smallest ", real: "largest "}.get(place, f"{_ordinal(place)} smallest ")
-        return self.bracketed(rf"\text{{the {rank * (real > 1)}real root of }} {polynomial}")
+        words = f"the {rank * (real > 1)}real root of"
+        if place > real:
+            words = "the root of"
+            polynomial += rf" \text{{ near }} {self._print(root.eval_approx(6))}"
+        if in_place:
+            return self.bracketed(rf"\text{{{words} }} {polynomial}")
+        name = nth(self.letter("xi"), met_by(self, "root", root).index(root))
+        self.definitions.need(name, lambda: [in_words(name, words, polynomial)])
+        return name
 
     def _print_Add(self, total: sp.Add, order: Any = None) -> str:
         pieces = []
@@ -213,9 +245,9 @@ class PaperPrinter(LatexPrinter):
         if exponent == sp.S.Half:
             return rf"\sqrt{{{tex}}}"
         simple = base.is_Symbol or base.is_NumberSymbol or (base.is_Integer and base >= 0)
-        if not (simple or getattr(base, "reads_as_call", False)) or (
-            simple and re.search(r"\^|'.", tex)
-        ):
+        is_root = isinstance(base, sp.CRootOf)
+        closed = getattr(base, "reads_as_call", False) or (is_root and tex.endswith(r"\right)"))
+        if not closed and (not (simple or is_root) or re.search(r"\^|'.", tex)):
             tex = self.bracketed(tex)
         return f"{tex}^{{{self._print(exponent)}}}"
 
@@ -250,12 +282,12 @@ class PaperPrinter(LatexPrinter):
         return rf"\delta_{{{','.join(map(self._print, parts))}}}"
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
-        rows = (
-            f"{self._print(value)} & "
+        rows = [
+            f"{full_size(self._print(value))} & "
             + (r"\text{otherwise}" if test == sp.true else rf"\text{{if }} {self._print(test)}")
             for value, test in expr.args
-        )
-        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+        ]
+        return cases(rows)
 
     def _print_And(self, expr: sp.And | sp.Or) -> str:
         parts = (

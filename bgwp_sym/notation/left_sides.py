@@ -4,14 +4,14 @@ Numbers, the nodes of formulas and the paper's claims all take their notation fr
 """
 
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from .definitions import define, in_words, met_by, nth
 from .display import Displayed
 from .latex import PaperPrinter
-from .prose import Sentence, Span
 from .symbols import primed
 
 # #1 is the start, and #2 and #3 are the other indices in the order of the call.
@@ -34,6 +34,8 @@ TEMPLATES = {
     "G": "G_{#1}(#2)",
     "hat": r"\widehat{G}_{#1}(#2)",
     "tilde": r"\widetilde{G}_{#1}(#2)",
+    "hat_M": r"\widehat{G}_{#1}(#2)\big|_{M = #3}",
+    "tilde_M": r"\widetilde{G}_{#1}(#2)\big|_{M = #3}",
     "gap": r"\Delta_{#1}(#2)",
     "sf_a": "P_{#1}(T_a > #2)",
     "mean_a": "E_{#1}[T_a]",
@@ -45,6 +47,7 @@ TEMPLATES = {
     "h": "h_{#1}(0)",
     "c": "c_{#1}(r)",
 }
+_INDEX_LETTERS = {"yaglom": "ik", "transition": "ij", "hat_M": "inM", "tilde_M": "inM"}
 _RATE = r"\rho_i(T) = \lim_{n \to \infty} P_i(T > n)^{1/n}"
 _CONSTANT = r"C_i(T) = \lim_{n \to \infty} P_i(T > n)/\rho_i(T)^n"
 _DEFINED_BY = {
@@ -64,6 +67,7 @@ _SIGNS = {
     r"\le": "≤",
     r"\ge": "≥",
     r"\mid": "|",
+    r"\big": "",
     r"\infty": "∞",
     r"\mu": "μ",
     r"\rho": "ρ",
@@ -121,13 +125,28 @@ class LeftSide:
         """FGFP or SMOP for an associated process, and else nothing."""
         return str(getattr(self.model, "_role", ""))
 
+    @property
+    def slots(self) -> tuple[Any, ...]:
+        """All that may vary along a table: the indices, and then the threshold."""
+        return (*self.indices, self.threshold)
+
+    @property
+    def letters(self) -> str:
+        """The usual letter for each of the slots."""
+        return _INDEX_LETTERS.get(self.kind, "ink")[: len(self.indices)] + "L"
+
+    def of_any_model(self) -> "LeftSide":
+        return replace(self, model=Description(self.role, ()))
+
     def written(self, printer: Any) -> str:
         """As LaTeX or as text, by the printer. A second model in one formula has T′ for T."""
         start, *others = self.indices
         indices = [_start(start, printer), *map(printer._print, others)]
-        letters = {"T": self.time(printer), "Z": _SIZES.get(self.role, "Z")}
+        letters = {"Z": _SIZES.get(self.role, "Z")}
+        if "T" in TEMPLATES[self.kind]:
+            letters["T"] = self.time(printer)
         for line in _DEFINED_BY.get(self.kind, ()):
-            _define(printer, relettered(line, letters))
+            _define_by(printer, relettered(line, letters))
         tex = filled(relettered(TEMPLATES[self.kind], letters), indices)
         return tex if printer.printmethod == "_latex" else plain(tex)
 
@@ -137,14 +156,13 @@ class LeftSide:
         scripts += [printer._print(self.threshold)] * (self.threshold != 0)
         subscript = f"_{{{','.join(scripts)}}}" * bool(scripts)
         letter = primed("T", getattr(self.model, "free_symbols", ()))
-        models = _met(printer, f"T {self.role}", self.model)
-        name = _nth(letter, models.index(self.model)) + subscript
+        models = met_by(printer, f"T {self.role}", self.model)
+        name = nth(letter, models.index(self.model)) + subscript
         if len(models) > 1:
-            names = [_nth(letter, k) + subscript for k in range(len(models))]
-            _need(printer, names[0], tuple(models), lambda: _which_is_which(names, models))
+            names = [nth(letter, k) + subscript for k in range(len(models))]
+            define(printer, names[0], lambda: _which_is_which(names, models))
         if self.threshold != 0:
-            size, level = _SIZES.get(self.role, "Z"), scripts[-1]
-            _define(printer, rf"{name} = \min\{{n \ge 0 : {size}_n \le {level}\}}")
+            _define_by(printer, first_passage(name, _SIZES.get(self.role, "Z"), scripts[-1]))
         return name
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -165,22 +183,28 @@ class Description(Displayed):
 
 
 @lru_cache(maxsize=64)
-def model_lines(model: Displayed) -> tuple[str, ...]:
+def model_lines(model: Displayed | None) -> tuple[str, ...]:
+    if model is None:
+        return ()
     return tuple(map(str, model._math(PaperPrinter().avoiding(model))))
 
 
 def differences(models: Sequence[Displayed]) -> list[str]:
-    """For each model, the lines of its mathematics that are not common to all."""
-    described = [model_lines(model) for model in models]
+    """For each model, the statements of its mathematics that are not common to all."""
+    described = [r",\quad ".join(model_lines(model)).split(r",\quad ") for model in models]
     common = set(described[0]).intersection(*described)
     return [r",\ ".join(line for line in lines if line not in common) for lines in described]
 
 
-def start_lines(start: Any, printer: PaperPrinter) -> list[str]:
+def first_passage(name: str, size: str, threshold: str) -> str:
+    return rf"{name} = \min\{{n \ge 0 : {size}_n \le {threshold}\}}"
+
+
+def start_line(start: Any, printer: PaperPrinter) -> str:
     """Z_0 = i, or the law of Z_0 or of the founders."""
-    if isinstance(start, Displayed):
-        return list(start._as_start(printer))  # type: ignore[attr-defined]
-    return [f"Z_0 = {printer._print(start)}"]
+    if hasattr(start, "_as_start"):
+        return str(start._as_start(printer))
+    return f"Z_0 = {printer._print(start)}"
 
 
 def _start(start: Any, printer: Any) -> str:
@@ -189,42 +213,30 @@ def _start(start: Any, printer: Any) -> str:
         return str(printer._print(start))
     if not isinstance(printer, PaperPrinter):
         return r"\pi" if printer.printmethod == "_latex" else repr(start)
-    if name := getattr(start, "_name", lambda _: None)(printer):
-        return str(name)
-    name = _nth(r"\pi", _met(printer, "start", start).index(start))
-
-    def lines() -> list[str]:
-        law = r",\ ".join(start_lines(start, printer))
-        return [Sentence([Span(name, True), Span(" is the start ", False), Span(law, True)])]
-
-    _need(printer, name, start, lines)
+    if name := start._short_name(printer):
+        return name
+    name = nth(r"\pi", met_by(printer, "start", start).index(start))
+    define(printer, name, lambda: [in_words(name, "the start with", start_line(start, printer))])
     return name
 
 
 def _which_is_which(names: Sequence[str], models: Sequence[Displayed]) -> list[str]:
-    return [
-        Sentence([Span(name, True), Span(" is the time to extinction with ", False), Span(x, True)])
-        for name, x in zip(names, differences(models), strict=True)
-        if x
-    ]
+    pairs = zip(names, differences(models), strict=True)
+    return [in_words(name, "the time to extinction with", own) for name, own in pairs if own]
 
 
-def _met(printer: Any, family: str, member: Hashable) -> list[Any]:
-    """The members of a family that this printer has met, in order, with this one among them."""
-    members: list[Any] = vars(printer).setdefault("_families", {}).setdefault(family, [])
-    if member not in members:
-        members.append(member)
-    return members
+def _define_by(printer: Any, line: str) -> None:
+    define(printer, line, lambda: [line])
 
 
-def _nth(letter: str, k: int) -> str:
-    return letter + "'" * k if k < 3 else f"{letter}^{{({k})}}"
+def define_pgfs_in(tex: str, printer: Any) -> None:
+    """The paper's g_n(0) and h_n(0), in a statement that is about no process in particular."""
+    for letter, count in (("g", "f"), ("h", r"\zeta(f, m)")):
+        if re.search(rf"(?<![A-Za-z]){letter}_", tex):
+            define_composition(printer, letter)
+            _define_by(printer, f"{letter}(s) = E[s^{{{count}}}]")
 
 
-def _need(printer: Any, name: str, meaning: Hashable, lines: Callable[[], list[str]]) -> None:
-    if isinstance(printer, PaperPrinter):  # no other printer shows definitions
-        printer.definitions.need(name, meaning, lines)
-
-
-def _define(printer: Any, line: str) -> None:
-    _need(printer, line, None, lambda: [line])
+def define_composition(printer: Any, pgf: str) -> None:
+    name = f"{pgf}_n"
+    define(printer, name, lambda: [in_words(name, "the $n$-fold composition of", pgf)])

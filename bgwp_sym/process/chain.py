@@ -12,8 +12,10 @@ from ..engine.law_of_t import chain_bounds
 from ..model.base import Model
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
+from ..notation.left_sides import LeftSide
 from ..notation.printing import brief
 from ..symbolic import exact_chain
+from .value_tables import Pair, results
 
 
 def require_within(i: int, M: int) -> None:
@@ -56,11 +58,13 @@ class Chain(Model):
         require_numeric(self.free_symbols)
         digits = 15 if digits is None else digit_count(digits)
         system = self.process._two_sex_transition.on_proof_alone()
-        hat, tilde = (
+        point = self._point(i, n)
+        found = [
             enclosure_of(bracket, digits, significant=False, assumptions=system._assumptions)
-            for bracket in chain_bounds(system, self.M, *self._point(i, n), digits)
-        )
-        return hat, tilde
+            for bracket in chain_bounds(system, self.M, *point, digits)
+        ]
+        sides = [LeftSide(kind, (*point, self.M), self.process) for kind in ("hat_M", "tilde_M")]
+        return Pair(results(found, sides, as_list=True))
 
     @property
     def exact(self) -> "ExactChain":
@@ -92,4 +96,6 @@ class ExactChain(Displayed):
 
     def matrix(self) -> sp.ImmutableMatrix:
         """P_ij for 0 ≤ i, j ≤ M. Row i lacks the chance of passing M."""
-        return self._arithmetic("The exact matrix").matrix(self._chain.M)
+        matrix = self._arithmetic("The exact matrix").matrix(self._chain.M)
+        matrix._of_chain = True  # for a document. A matrix computed from it lacks the mark.
+        return matrix

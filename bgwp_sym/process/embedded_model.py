@@ -11,6 +11,8 @@ from ..algebra.arithmetic.expressions import Values, walk
 from ..algebra.evaluation import midpoint
 from ..core.errors import BGWPError
 from ..model.base import Model
+from ..notation.definitions import define
+from ..notation.latex import PaperPrinter
 from ..notation.printing import TextPrinter
 from ..symbolic.analytic import Analytic, without_floats
 from ..symbolic.jets import Continued, Orders
@@ -132,22 +134,18 @@ class OfModel(Analytic):
         return self.estimate_at([*operands, *parameters])
 
     def name(self, printer: Any, letter: str | None = None) -> str:
-        """The letter. Within one formula, each further law under it also says which law it is."""
-        letter, is_latex = letter or self.letter, printer.printmethod == "_latex"
+        """Its letter, whose definition a document or a notebook then gives."""
         try:
             model = self.model
-            key = _system_or_law(model)
         except BGWPError:
-            model = key = self.args[:2]
-        names = vars(printer).setdefault("_names_of_laws", {}).setdefault(letter, {})
-        if key not in names:
-            label = str(len(names) + 1)
-            if isinstance(model, Model) and len(repr(model)) <= _LONGEST_LABEL:
-                label = model._latex(printer) if is_latex else repr(model)
-            if f"{letter}[{label}]" in names.values():
-                label = str(len(names) + 1)
-            names[key] = f"{letter}[{label}]" if names else letter
-        return str(names[key])
+            return name_of(printer, letter or self.letter, self.args[:2])
+        name = name_of(printer, letter or self.letter, model)
+        define(printer, name, lambda: self.definition(printer.avoiding(model), name))
+        return name
+
+    def definition(self, printer: PaperPrinter, name: str) -> list[str]:
+        """Lines of LaTeX that say what the letter stands for: by default, the model's pgf."""
+        return list(self.model._pgf_lines(printer, name))
 
     def written(self, printer: Any, order: int = 0) -> str:
         """As text or LaTeX, with its derivative of that order in s."""
@@ -161,6 +159,21 @@ class OfModel(Analytic):
 
     def tex(self, printer: Any) -> str:
         return self.written(printer)
+
+
+def name_of(printer: Any, letter: str, model: Any) -> str:
+    """The letter. Within one formula, each further law under it also says which law it is."""
+    key = _system_or_law(model)
+    names = vars(printer).setdefault("_names_of_laws", {}).setdefault(letter, {})
+    if key not in names:
+        label = None
+        if isinstance(model, Model) and len(repr(model)) <= _LONGEST_LABEL:
+            is_latex = printer.printmethod == "_latex"
+            label = model._short_name(PaperPrinter()) if is_latex else repr(model)
+        if label is None or f"{letter}[{label}]" in names.values():
+            label = str(len(names) + 1)
+        names[key] = f"{letter}[{label}]" if names else letter
+    return str(names[key])
 
 
 def _system_or_law(model: Any) -> Any:

@@ -1,23 +1,23 @@
 """Simulated paths, and the estimates that they give."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
-
-import sympy as sp
 
 from ..algebra.arithmetic.certified import rough
 from ..algebra.inputs import integer, probability, require_numeric
 from ..core.errors import HypothesisError, ModelError, TooLargeError
 from ..notation.display import Displayed
+from ..notation.labelled import Labelled
 from ..notation.latex import PaperPrinter
+from ..notation.left_sides import LeftSide
 from ..notation.printing import brief
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate(Displayed):
+class Estimate(Labelled):
     """A Monte Carlo estimate with an approximate confidence interval. It is not proved."""
 
     value: float
@@ -42,6 +42,9 @@ class Estimate(Displayed):
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         return [printer.words(repr(self))]
+
+    def _value(self, printer: PaperPrinter) -> tuple[str, str]:
+        return r"\approx", self._math(printer)[0]
 
 
 def _level(confidence: Any) -> tuple[float, float]:
@@ -97,6 +100,8 @@ class Simulation(Displayed):
     Z: Any = _Paths()
     F: Any = _Paths()
     threshold: int = 0
+    # The start and the model, for the left sides of its estimates. Older pickles lack it.
+    _about: LeftSide | None = None
 
     @cached_property
     def _alive(self) -> Any:
@@ -116,8 +121,12 @@ class Simulation(Displayed):
         return f"Simulation(i={brief(self._i, 30)}, n={columns - 1}, runs={runs})"
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        i, n = printer._print(sp.Integer(self._i)), self._alive.shape[1] - 1
-        return [rf"P_{{{i}}}(T \le {n}) \approx {self.cdf(n)._math(printer)[0]}"]
+        return self.cdf(self._alive.shape[1] - 1)._passage(printer)
+
+    def _named(self, estimate: Estimate, kind: str, *indices: Any) -> Estimate:
+        whole = (integer(index, "the index") for index in indices)
+        about = self._about or LeftSide(kind, (self._i,), threshold=self.threshold)
+        return estimate._labelled(replace(about, kind=kind, indices=(*about.indices, *whole)))
 
     def _generation(self, n: Any) -> Any:
         n, last = integer(n, "n"), self._alive.shape[1] - 1
@@ -128,11 +137,11 @@ class Simulation(Displayed):
 
     def cdf(self, n: Any, confidence: Any = 0.95) -> Estimate:
         """P_i(T ≤ n)."""
-        return _proportion(self._generation(n) == 0, confidence)
+        return self._named(_proportion(self._generation(n) == 0, confidence), "cdf", n)
 
     def sf(self, n: Any, confidence: Any = 0.95) -> Estimate:
         """P_i(T > n)."""
-        return _proportion(self._generation(n) > 0, confidence)
+        return self._named(_proportion(self._generation(n) > 0, confidence), "sf", n)
 
     def transition_probability(self, j: Any, confidence: Any = 0.95) -> Estimate:
         """P_ij = P_i(Z_1 = j), from the first generation of each run, as in the paper."""
@@ -143,7 +152,8 @@ class Simulation(Displayed):
             raise TooLargeError(
                 "Z_1 is too large to be drawn to the last couple. Simulate with a smaller i."
             )
-        return _proportion(first == min(integer(j, "j"), 2**62), confidence)
+        hits = first == min(integer(j, "j"), 2**62)
+        return self._named(_proportion(hits, confidence), "transition", j)
 
     def mean(self, confidence: Any = 0.95) -> Estimate:
         """E_i[T]. Every run must have died out."""
@@ -152,4 +162,4 @@ class Simulation(Displayed):
         (level, z), times = _level(confidence), (self._alive > 0).sum(axis=1)
         mean = float(times.mean())
         half = z * float(times.std(ddof=1)) / math.sqrt(len(times)) if len(times) > 1 else math.inf
-        return Estimate(mean, mean - half, mean + half, level)
+        return self._named(Estimate(mean, mean - half, mean + half, level), "mean")

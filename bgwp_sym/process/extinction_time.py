@@ -37,11 +37,13 @@ from ..model.hypotheses import warn_of_assumptions
 from ..model.mating.mating_functions import A2
 from ..model.transitions.transition import Transition
 from ..notation.latex import PaperPrinter
+from ..notation.left_sides import LeftSide, first_passage, start_line
 from ..notation.printing import brief
 from ..symbolic.ring import difference
 from .exact_time import ExactTime
 from .proved_numbers import enclosures, on_proof_alone
-from .starts import as_start, start_math, with_assumptions_of
+from .starts import as_start, with_assumptions_of
+from .value_tables import results
 
 
 def _flag(significant: Any) -> bool:
@@ -86,10 +88,16 @@ class ExtinctionTime(Model):
         return [("", self.process), ("i", self.i), *threshold]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        first = 1 if self.threshold == 0 and isinstance(self.i, sp.Expr) else 0
-        end = "= 0" if self.threshold == 0 else rf"\le {printer._print(self.threshold)}"
-        heading = rf"T = \min\{{n \ge {first} : Z_n {end}\}},\quad {start_math(self.i, printer)}"
-        return [heading, *self.process._math(printer)]
+        start, model = start_line(self.i, printer), self.process._math(printer)
+        if self.threshold != 0:
+            name = LeftSide("cdf", (), threshold=self.threshold).time(printer)
+            return [first_passage(name, "Z", printer._print(self.threshold)), start, *model]
+        first = int(isinstance(self.i, sp.Expr))  # a random start may be 0
+        return [rf"T = \min\{{n \ge {first} : Z_n = 0\}},\quad {start}", *model]
+
+    def _left_side(self, kind: str, *indices: Any) -> LeftSide:
+        """The name of one of its quantities, whose `kind` is the name of the method."""
+        return LeftSide(kind, (self.i, *indices), self.process, self.threshold)
 
     @property
     def _is_plain(self) -> bool:
@@ -122,6 +130,11 @@ class ExtinctionTime(Model):
         )
         return [with_assumptions_of(self.i, value) for value in found]
 
+    def _number(
+        self, kind: str, solve: Callable[..., Result], digits: Any, significant: bool = True
+    ) -> Enclosure:
+        return self._enclosed(solve, digits, significant)[0]._labelled(self._left_side(kind))
+
     def _points(self, quantity: str, n: Any, digits: Any, significant: bool) -> Any:
         if not (ns := integers(n, "n")):
             return []
@@ -130,7 +143,7 @@ class ExtinctionTime(Model):
             law_of_t.points, quantity=quantity, ns=ns, significant=significant, formula=formula
         )
         found = self._enclosed(solve, digits, significant)
-        return found if is_sequence(n) else found[0]
+        return results(found, [self._left_side(quantity, m) for m in ns], is_sequence(n))
 
     def cdf(self, n: Any, digits: int | None = None, *, significant: bool = False) -> Any:
         """P_i(T ≤ n) as an `Enclosure`, or a list of them from one pass for a sequence of n.
@@ -154,7 +167,7 @@ class ExtinctionTime(Model):
 
     def mean(self, digits: int | None = None) -> Enclosure:
         """E_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
-        return self._enclosed(partial(law_of_t.moment, variance=False), digits, True)[0]
+        return self._number("mean", partial(law_of_t.moment, variance=False), digits)
 
     def variance(self, digits: int | None = None) -> Enclosure:
         """Var_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
@@ -166,7 +179,7 @@ class ExtinctionTime(Model):
                 return law_of_t.known(0, goal)
             return law_of_t.moment(source, i, goal, True, threshold)
 
-        return self._enclosed(solve, digits, True)[0]
+        return self._number("variance", solve, digits)
 
     def _is_never_extinct_by(self, n: int) -> bool:
         source, i, threshold = self._numeric()
@@ -179,7 +192,7 @@ class ExtinctionTime(Model):
     ) -> Enclosure:
         """P_i(T < ∞)."""
         solve = partial(law_of_t.extinction_probability, significant=_flag(significant))
-        return self._enclosed(solve, digits, significant)[0]
+        return self._number("extinction_probability", solve, digits, significant)
 
     def decay_rate(self, digits: int | None = None) -> Enclosure:
         """ρ_i = lim P_i(T > n)^(1/n), which Proposition 1 only puts between μ_s and μ_f.
@@ -188,15 +201,15 @@ class ExtinctionTime(Model):
         >>> paper.section4("1/4").extinction_time(5).decay_rate(25)
         0.7395902221503044247701109
         """
-        return self._enclosed(partial(limits_of_t.rate, hazard=False), digits, True)[0]
+        return self._number("decay_rate", partial(limits_of_t.rate, hazard=False), digits)
 
     def limiting_hazard(self, digits: int | None = None) -> Enclosure:
         """1 − ρ_i, the risk in each late generation, to significant digits however small."""
-        return self._enclosed(partial(limits_of_t.rate, hazard=True), digits, True)[0]
+        return self._number("limiting_hazard", partial(limits_of_t.rate, hazard=True), digits)
 
     def tail_constant(self, digits: int | None = None) -> Enclosure:
         """C_i = lim P_i(T > n)/ρ_iⁿ. Where ρ_i = 1, it is the chance of surviving for ever."""
-        return self._enclosed(limits_of_t.tail_constant, digits, True)[0]
+        return self._number("tail_constant", limits_of_t.tail_constant, digits)
 
     def yaglom(self, k: Any, digits: int | None = None) -> Any:
         """ν_k = lim P_i(Z_n = k | T > n), or a list of them for a sequence of k.
@@ -208,7 +221,7 @@ class ExtinctionTime(Model):
         if not (ks := integers(k, "k")):
             return []
         found = self._enclosed(partial(limits_of_t.yaglom, ks=ks), digits, True)
-        return found if is_sequence(k) else found[0]
+        return results(found, [self._left_side("yaglom", j) for j in ks], is_sequence(k))
 
     def quantile(self, p: Any) -> int:
         """The least n with P_i(T ≤ n) ≥ p. It raises `HypothesisError` if there is none."""

@@ -14,8 +14,8 @@ from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import tilted
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief
-from ..notation.symbols import unused_name
 from ..symbolic.compositions import expanded
+from .embedded_model import name_of
 from .exact_generation import OneSex
 from .exact_time import composition
 from .model_transitions import OneSexTransition
@@ -47,7 +47,8 @@ class GaltonWatson(PopulationModel):
 
     _fields = ("law",)
     law: Law
-    _letter = "g"
+    # For show: the letter of its pgf, and whether it is the FGFP or the SMOP of a process.
+    _letter, _role = "g", ""
     # The process that this one came from may have symbols that its law has lost.
     _inherited: frozenset[sp.Symbol] = frozenset()
 
@@ -55,13 +56,15 @@ class GaltonWatson(PopulationModel):
         self._set(law=as_law(law, "the offspring law"))
 
     @classmethod
-    def _associated(cls, law: Law, letter: str, symbols: frozenset[sp.Symbol]) -> Self:
+    def _associated(cls, law: Law, role: str, symbols: frozenset[sp.Symbol]) -> Self:
         process = cls(law)
-        process._set(_letter=letter, _inherited=symbols)
+        process._set(_role=role, _letter="h" if role == "SMOP" else "g", _inherited=symbols)
         return process
 
     def _rebuilt(self, *fields: Any) -> Self:
-        return self._associated(fields[0], self._letter, self._inherited)
+        process = type(self)(fields[0])
+        process._set(_role=self._role, _letter=self._letter, _inherited=self._inherited)
+        return process
 
     @property
     def _known_symbols(self) -> frozenset[sp.Symbol]:
@@ -127,10 +130,11 @@ class GaltonWatson(PopulationModel):
                 "Give the law some mass at 0."
             )
         warn_of_assumptions("The dual", self.law._assumptions)
-        return self if q == 1 else self._rebuilt(tilted(self.law, q))
+        if q == 1:
+            return self
+        dual = self._rebuilt(tilted(self.law, q))
+        dual._set(_role="")
+        return dual
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        s = sp.Symbol(unused_name("s", (symbol.name for symbol in self.free_symbols)))
-        if not hasattr(self.law._pgf, "derivative_at"):
-            return [f"{self._letter}({s}) = {printer._print(self.law.pgf(s))}"]
-        return self.law._math(printer)
+        return self.law._pgf_lines(printer, name_of(printer, self._letter, self.law))

@@ -12,7 +12,15 @@ from flint import arb
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.enclosure import Bracket, Enclosure, enclosure_of
 from ..algebra.evaluation import GUARD_DIGITS, enclose
-from ..algebra.inputs import count, digit_count, integer, is_sequence, listed, require_numeric
+from ..algebra.inputs import (
+    count,
+    digit_count,
+    exact,
+    integer,
+    is_sequence,
+    listed,
+    require_numeric,
+)
 from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import bits_for, working_precision
@@ -25,10 +33,12 @@ from ..model.base import Model
 from ..model.laws.law import Law, mass_argument
 from ..model.transitions.transition import Transition
 from ..notation.latex import PaperPrinter
+from ..notation.left_sides import LeftSide, start_line
 from ..notation.printing import brief
 from .exact_generation import ExactGeneration, OneSex
 from .proved_numbers import enclosures
-from .starts import as_start, law_of, start_math, with_assumptions_of
+from .starts import as_start, law_of, with_assumptions_of
+from .value_tables import results
 
 _DEFAULT_DIGITS = 15
 _SECONDS_FOR_A_ZERO = 3.0
@@ -59,8 +69,11 @@ class Generation(Model):
         return [("", self.process), ("i", self.i), ("n", self.n)]
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        heading = rf"Z_{{{printer._print(self.n)}}} \text{{ given }} {start_math(self.i, printer)}"
+        heading = rf"Z_{{{printer._print(self.n)}}} \text{{ given }} {start_line(self.i, printer)}"
         return [heading, *self.process._math(printer)]
+
+    def _left_side(self, kind: str, *indices: Any) -> LeftSide:
+        return LeftSide(kind, (self.i, self.n, *indices), self.process)
 
     @property
     def _is_plain(self) -> bool:
@@ -97,7 +110,8 @@ class Generation(Model):
     def pmf(self, k: Any, digits: int | None = None) -> Any:
         """P_i(Z_n = k) as an `Enclosure`, or a list of them from one pass for a sequence of k."""
         source, _, n = self._numeric()
-        ks = [None if x is None else integer(x, "k") for x in map(mass_argument, listed(k, "k"))]
+        asked = [exact(x, "k") for x in listed(k, "k")]
+        ks = [None if x is None else integer(x, "k") for x in map(mass_argument, asked)]
         wanted = self._possible({x for x in ks if x is not None})
         if not wanted:
             found = []
@@ -111,15 +125,15 @@ class Generation(Model):
             found = self._of_couples("pmf", wanted, digits)
         by_value, zero = dict(zip(wanted, found, strict=True)), enclose(0, digits=_digits(digits))
         masses = [zero if x is None else by_value.get(x, zero) for x in ks]
-        return masses if is_sequence(k) else masses[0]
+        return results(masses, [self._left_side("size_pmf", x) for x in asked], is_sequence(k))
 
     def mean(self, digits: int | None = None) -> Enclosure:
         """E_i[Z_n]."""
-        return self._moment("mean", digits)
+        return self._moment("mean", digits)._labelled(self._left_side("size"))
 
     def variance(self, digits: int | None = None) -> Enclosure:
         """Var_i[Z_n]."""
-        return self._moment("variance", digits)
+        return self._moment("variance", digits)._labelled(self._left_side("size_variance"))
 
     def _possible(self, ks: set[int]) -> list[int]:
         """Without those that the supports alone rule out."""

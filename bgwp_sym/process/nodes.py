@@ -26,6 +26,8 @@ from ..core.precision import current_bits
 from ..engine.one_sex import survival_iteration
 from ..engine.two_sex.first_generation import pgf_derivative
 from ..model.laws.families import Law, S
+from ..notation.latex import PaperPrinter
+from ..notation.left_sides import define_composition
 from ..notation.printing import brief
 from ..symbolic.analytic import whole
 from ..symbolic.compositions import closed_form, expanded, factorial_moment, nested
@@ -99,7 +101,8 @@ class Composition(_Plain):
 
     def written(self, printer: Any, order: int = 0) -> str:
         n, s = self.operands
-        name = f"{self.name(printer)}_{_script(printer, n)}"
+        define_composition(printer, letter := self.name(printer))
+        name = f"{letter}_{_script(printer, n)}"
         return f"{name}{_primes(printer, order)}({printer._print(s)})"
 
     def doit(self, **hints: Any) -> sp.Expr:
@@ -228,6 +231,9 @@ class CouplesPGF(_Plain):
             return f"{self.name(printer, 'E')}_{_script(printer, z)}[Z_1]"
         return f"{self.name(printer)}{_primes(printer, own_order)}({printer._print(s)})"
 
+    def definition(self, printer: PaperPrinter, name: str) -> list[str]:
+        return [] if name.startswith("E") else super().definition(printer, name)
+
     def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr | None:
         (z, order, s), at = self.operands, self._by_symbol(values)
         system = self.args[0].model
@@ -279,6 +285,10 @@ class ExtinctionProbability(_Plain):
     def written(self, printer: Any, order: int = 0) -> str:
         taken = any(symbol.name == "q" for symbol in self.args[0].symbols)
         return self.name(printer, "q" + "'" * taken)
+
+    def definition(self, printer: PaperPrinter, name: str) -> list[str]:
+        s = printer.argument()
+        return [f"{name} = {printer.least_root(s, self.model.pgf(s))}"]
 
     def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr:
         """Differentiate q = g(q), and solve."""

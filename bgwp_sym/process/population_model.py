@@ -17,6 +17,7 @@ from ..model.laws.families import Law
 from ..model.mating.mating_functions import MatingFunction
 from ..model.transitions.transition import Transition
 from ..model.transitions.two_sex import TwoSex
+from ..notation.left_sides import LeftSide
 from ..notation.printing import brief
 from .estimates import Simulation
 from .extinction_time import ExtinctionTime
@@ -215,7 +216,8 @@ class PopulationModel(Model):
             seed = integer(seed, "seed")
         sizes = integer(n, "n"), integer(runs, "runs", at_least=1)
         threshold = integer(threshold, "threshold")
-        return Simulation(*self._paths(self._initial(start), *sizes, seed), threshold=threshold)
+        S, Z, F = self._paths(self._initial(start), *sizes, seed)
+        return Simulation(S, Z, F, threshold, LeftSide("cdf", (start,), self, threshold))
 
     def _paths(self, initial: Initial, n: int, runs: int, seed: Any) -> list[Any]:
         """S, Z and F by run and generation. None stands for a process that does not exist."""

@@ -17,6 +17,7 @@ from ..algebra.arithmetic.signs import substitute
 from ..core.precision import current_bits
 from ..model.laws.law import S
 from ..model.laws.pgf_laws import degree_in_s
+from ..notation.latex import PaperPrinter
 from .embedded_model import Held, OfModel
 
 Function = Callable[[arb], arb]
@@ -30,6 +31,10 @@ class ProgenyPGF(OfModel):
 
     def written(self, printer: Any, order: int = 0) -> str:
         return f"{self.name(printer)}({printer._print(self.operands[0])})"
+
+    def definition(self, printer: PaperPrinter, name: str) -> list[str]:
+        s, x = printer.argument(), printer.argument("u")
+        return [f"{name}({s}) = {printer.least_root(x, s * self.model.pgf(x))}"]
 
     def partial(self, position: int) -> sp.Expr:
         """By differentiating t = s g(t)."""

@@ -40,8 +40,12 @@ class Couples(Law):
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", self._system.brood), ("", self._system.mating)]
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        return [rf"\zeta(f, m),\quad (f, m) \sim {self._system.brood._math(printer)[0]}"]
+    def _distributed(self, printer: PaperPrinter, count: str) -> str:
+        couples = rf"{count} = \zeta({printer.letter('f')}, {printer.letter('m')})"
+        return r",\quad ".join([couples, *self._system._math(printer)])
+
+    def _pgf_lines(self, printer: PaperPrinter, name: str) -> list[str]:
+        return self._system._pgf_lines(printer, name)
 
     @cached_property
     def _pgf(self) -> sp.Expr:

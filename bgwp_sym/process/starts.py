@@ -8,11 +8,9 @@ import sympy as sp
 from ..algebra.enclosure import Enclosure
 from ..algebra.inputs import count
 from ..engine.initial import Drawn, Exactly, Initial, Paired
-from ..model.base import Model
 from ..model.broods.brood import Brood
 from ..model.laws.families import Constant, Law
 from ..model.laws.other_libraries import as_law, is_foreign_law
-from ..notation.latex import PaperPrinter
 from .siblings import smop_law
 
 # A number of couples, the law of that number, or one draw of founding females and males.
@@ -36,13 +34,6 @@ def law_of(initial: Initial) -> Law | None:
     if isinstance(initial, Exactly):
         return Constant(initial.i)
     return initial.law if isinstance(initial, Drawn) else None
-
-
-def start_math(start: Start, printer: PaperPrinter) -> str:
-    if isinstance(start, sp.Expr):
-        return f"Z_0 = {printer._print(start)}"
-    drawn = r"Z_0 = \zeta(F_0, M_0),\ (F_0, M_0)" if isinstance(start, Brood) else "Z_0"
-    return rf"{drawn} \sim {Model._math(start, printer)[0]}"
 
 
 def with_assumptions_of(start: Start, value: Enclosure) -> Enclosure:

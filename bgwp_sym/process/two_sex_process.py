@@ -50,17 +50,20 @@ class Process(PopulationModel):
         self._set(offspring=offspring, mating=mating, _system=TwoSex(offspring, mating))
 
     def _math(self, printer: PaperPrinter) -> list[str]:
-        return [*self.offspring._math(printer), *self.mating._math(printer)]
+        n, j, f, m = map(printer.letter, "njfm")
+        sums = (rf"\sum_{{{j}=1}}^{{Z_{{{n}}}}} {sex}_{{{n},{j}}}" for sex in (f, m))
+        step = rf"Z_{{{n}+1}} = \zeta" + printer.bracketed(r",\ ".join(sums))
+        return [step, *self._system._math(printer)]
 
     @cached_property
     def fgfp(self) -> GaltonWatson:
         """Females generate females: every daughter reproduces. Its pgf is g."""
-        return GaltonWatson._associated(self.offspring.females, "g", self.free_symbols)
+        return GaltonWatson._associated(self.offspring.females, "FGFP", self.free_symbols)
 
     @cached_property
     def smop(self) -> GaltonWatson:
         """Siblings mating only: couples form within each brood. Its pgf is h."""
-        return GaltonWatson._associated(smop_law(self._system), "h", self.free_symbols)
+        return GaltonWatson._associated(smop_law(self._system), "SMOP", self.free_symbols)
 
     def growth_rate(self, i: Any = None) -> sp.Expr:
         """r_i = E_i[Z_1]/i, or without `i` their supremum r, which needs (A1)."""

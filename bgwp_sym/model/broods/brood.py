@@ -18,7 +18,16 @@ from ...notation.printing import brief
 from ...reading.in_memory import count_broods, daughters_first, named_entries
 from ...reading.layout import Request
 from ..base import Model, Table, table_math
-from ..laws.families import Finite, Law, Poisson, S, checked_table, pgf_argument, table_assumptions
+from ..laws.families import (
+    Constant,
+    Finite,
+    Law,
+    Poisson,
+    S,
+    checked_table,
+    pgf_argument,
+    table_assumptions,
+)
 from ..laws.other_libraries import as_law
 from ..laws.pgf_laws import thinned
 from .thinning import surviving_table
@@ -87,6 +96,17 @@ class Brood(Model):
     def _surviving(self, females: sp.Expr, males: sp.Expr) -> Self:
         raise NotImplementedError
 
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [self._distributed(printer, printer.letter("f"), printer.letter("m"))]
+
+    def _distributed(self, printer: PaperPrinter, f: str, m: str) -> str:
+        """LaTeX for "`f` daughters and `m` sons have this law", by default through its pgf."""
+        s, t = map(printer.argument, "st")
+        return f"E[{s}^{{{f}}} {t}^{{{m}}}] = {printer._print(self.pgf(s, t))}"
+
+    def _as_start(self, printer: PaperPrinter) -> str:
+        return self._distributed(printer, "F_0", "M_0") + r",\quad Z_0 = \zeta(F_0, M_0)"
+
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         """The joint law of (min(daughters, most_females), min(sons, most_males))."""
         raise NotImplementedError
@@ -137,6 +157,14 @@ class Litter(Brood):
 
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", self.size), ("female", self.female)]
+
+    def _distributed(self, printer: PaperPrinter, f: str, m: str) -> str:
+        size, daughters = f"{f} + {m}", rf"{f} \mid {f} + {m}"
+        total = self.size._distributed(printer, size)
+        if isinstance(self.size, Constant):
+            size, daughters = printer._print(self.size.k), f
+        split = printer.bracketed(rf"{size},\ {printer._print(self.female)}")
+        return rf"{total},\quad {daughters} \sim \operatorname{{Binomial}}{split}"
 
     def _taken_as_positive(self) -> Iterable[sp.Expr]:
         return self.female, 1 - self.female
@@ -208,6 +236,10 @@ class Independent(Brood):
 
     def __init__(self, females: Any, males: Any) -> None:
         self._set(females=as_law(females, "females"), males=as_law(males, "males"))
+
+    def _distributed(self, printer: PaperPrinter, f: str, m: str) -> str:
+        laws = self.females._distributed(printer, f), self.males._distributed(printer, m)
+        return r",\quad ".join([*laws, rf"{f} \text{{ and }} {m} \text{{ independent}}"])
 
     @cached_property
     def _pgf(self) -> sp.Expr:
@@ -281,8 +313,8 @@ class Joint(Brood):
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", dict(self._table))]
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        return [table_math(self._table, "(f, m)", printer)]
+    def _distributed(self, printer: PaperPrinter, f: str, m: str) -> str:
+        return table_math(self._table, f"({f}, {m})", printer)
 
     @cached_property
     def _pgf(self) -> sp.Expr:

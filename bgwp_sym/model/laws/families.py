@@ -80,8 +80,8 @@ class Finite(Law):
     def _arguments(self) -> list[tuple[str, Any]]:
         return [("", dict(self._table))]
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        return [table_math(self._table, "X", printer)]
+    def _distributed(self, printer: PaperPrinter, count: str) -> str:
+        return table_math(self._table, count, printer)
 
     @cached_property
     def _pgf(self) -> sp.Expr:
@@ -171,6 +171,9 @@ class Binomial(BinomialFamily):
         trials = count(n, "n")
         self._set(n=trials, _trials=trials, p=probability(p, "p"))
 
+    def _short_name(self, printer: PaperPrinter) -> str:
+        return rf"\operatorname{{Binomial}}{printer._print((self.n, self.p))}"
+
 
 class Bernoulli(BinomialFamily):
     """One with probability `p`, else zero."""
@@ -179,6 +182,9 @@ class Bernoulli(BinomialFamily):
 
     def __init__(self, p: Any) -> None:
         self._set(_trials=sp.S.One, p=probability(p, "p"))
+
+    def _short_name(self, printer: PaperPrinter) -> str:
+        return rf"\operatorname{{Bernoulli}}{printer._print((self.p,))}"
 
 
 class Constant(BinomialFamily):
@@ -190,6 +196,9 @@ class Constant(BinomialFamily):
     def __init__(self, k: Any) -> None:
         value = count(k, "k")
         self._set(k=value, _trials=value, p=sp.S.One)
+
+    def _distributed(self, printer: PaperPrinter, count: str) -> str:
+        return f"{count} = {printer._print(self.k)}"
 
 
 class Poisson(Law):
@@ -203,6 +212,9 @@ class Poisson(Law):
 
     def __init__(self, mean: Any) -> None:
         self._set(mean=parameter(mean, "the mean"))
+
+    def _short_name(self, printer: PaperPrinter) -> str:
+        return rf"\operatorname{{Poisson}}{printer._print((self.mean,))}"
 
     def _taken_as_positive(self) -> Iterable[sp.Expr]:
         return (self.mean,)
@@ -255,6 +267,15 @@ class NegativeBinomial(Law):
 
     def _arguments(self) -> list[tuple[str, Any]]:
         return list(zip(self._fields, self._key(), strict=True))
+
+    def _distributed(self, printer: PaperPrinter, count: str) -> str:
+        # Books differ on its parameters, and on where it starts.
+        mean, variance = map(printer._print, (self.mean, self.variance))
+        family, moments = r"\text{geometric on } \{0, 1, \dots\}", f"E[{count}] = {mean}"
+        if self.dispersion != 1:
+            family = r"\text{negative binomial}"
+            moments += rf",\quad \operatorname{{Var}}[{count}] = {variance}"
+        return rf"{count} \sim {family},\quad {moments}"
 
     def _with_mean(self, mean: sp.Expr) -> Law:
         return self._rebuilt(mean, *self._key()[1:])
@@ -316,8 +337,8 @@ class ModifiedGeometric(Law):
         if self.c == 1:
             raise ModelError("c is 1, so the masses have no sum. Give c below 1.")
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        return [rf"\operatorname{{MG}}{printer._print((self.b, self.c))}"]
+    def _short_name(self, printer: PaperPrinter) -> str:
+        return rf"\operatorname{{MG}}{printer._print((self.b, self.c))}"
 
     @cached_property
     def _pgf(self) -> sp.Expr:

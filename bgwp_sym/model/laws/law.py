@@ -15,6 +15,7 @@ from ...algebra.cases.removable_singularities import written_out
 from ...algebra.inputs import exact
 from ...core.errors import ModelError, NoClosedFormError, UndecidedError
 from ...core.limits import capped, require
+from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
 from ..base import Model, Table
 
@@ -120,6 +121,25 @@ class Law(Model):
         return self._plus(other)
 
     __radd__ = __add__
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [self._short_name(printer) or self._distributed(printer, printer.letter("X"))]
+
+    def _distributed(self, printer: PaperPrinter, count: str) -> str:
+        """LaTeX for "`count` has this law": by its short name if it has one, else by its pgf."""
+        if name := self._short_name(printer):
+            return rf"{count} \sim {name}"
+        s = printer.argument()
+        pgf = substitute(written_out(self._pgf), {S: s})
+        return f"E[{printer._print(s)}^{{{count}}}] = {printer._print(pgf)}"
+
+    def _as_start(self, printer: PaperPrinter) -> str:
+        return self._distributed(printer, "Z_0")
+
+    def _pgf_lines(self, printer: PaperPrinter, name: str) -> list[str]:
+        """The definition of its pgf, under that name."""
+        s = printer.argument()
+        return [f"{name}({printer._print(s)}) = {printer._print(self.pgf(s))}"]
 
     def _mass(self, k: sp.Integer) -> sp.Expr:
         require(f"P(X = {brief(k)})", "Use a symbol for k.", seconds=capped(int(k)) ** 2 * 1e-7)

@@ -122,13 +122,12 @@ class LawSum(Law):
     def __repr__(self) -> str:
         return " + ".join(map(repr, self._parts))
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        names = [f"X_{{{k + 1}}}" for k in range(len(self._parts))]
-        lines = (
-            rf"{name}\colon\ {part._math(printer)[0]}"
-            for name, part in zip(names, self._parts, strict=True)
-        )
-        return [rf"X = {' + '.join(names)},\quad " + r";\quad ".join(lines)]
+    def _distributed(self, printer: PaperPrinter, count: str) -> str:
+        stem = printer.letter("X") if " " in count else count
+        names = [f"{stem}^{{({k + 1})}}" for k in range(len(self._parts))]
+        laws = (part._distributed(printer, x) for x, part in zip(names, self._parts, strict=True))
+        total = rf"{count} = {' + '.join(names)} \text{{ with independent terms}}"
+        return r",\quad ".join([total, *laws])
 
     @cached_property
     def _pgf(self) -> sp.Expr:

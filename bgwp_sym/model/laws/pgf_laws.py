@@ -18,9 +18,7 @@ from ...algebra.inputs import by_name, formula, probability
 from ...core.errors import ModelError
 from ...core.limits import capped, require
 from ...core.precision import working_precision
-from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
-from ...notation.symbols import primed
 from ..base import Model, unproved_signs
 from .families import Finite, Law, S, modified_geometric
 
@@ -68,10 +66,6 @@ class Derived(Law):
 
     def __repr__(self) -> str:
         return "FromPGF({}, {})".format(*map(brief, self._in_s()))
-
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        (pgf, s), count = self._in_s(), primed("X", self.free_symbols)
-        return [f"E[{printer._print(s)}^{{{count}}}] = {printer._print(pgf)}"]
 
     @cached_property
     def _support(self) -> tuple[int, float]:

@@ -14,6 +14,7 @@ import sympy as sp
 from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
 from ...core.limits import capped, spend
+from ...notation.latex import PaperPrinter
 from ..broods.brood import Brood, Scalars
 from ..laws.families import Law
 from ..mating.capped import without_ceilings
@@ -52,6 +53,14 @@ class TwoSex(Transition):
     def wrapping(self) -> Any:
         """What tells two wrappings of a user's function apart, as it may have changed between."""
         return self._base._wrapping if isinstance(self._base, Mating) else None
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        return [*self.brood._math(printer), *self.mating._math(printer)]
+
+    def _pgf_lines(self, printer: PaperPrinter, name: str) -> list[str]:
+        """The definition of the pgf of one brood's couples, under that name."""
+        s, f, m = printer._print(printer.argument()), printer.letter("f"), printer.letter("m")
+        return [rf"{name}({s}) = E[{s}^{{\zeta({f}, {m})}}]", *self._math(printer)]
 
     def with_mating(self, mating: MatingFunction, trusting: bool) -> "TwoSex":
         return TwoSex(self.brood, mating, trusting)
