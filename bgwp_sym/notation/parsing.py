@@ -17,6 +17,8 @@ _LONGEST_TEXT = 4000
 _LARGEST_EXPONENT = 100_000
 _DEEPEST_NESTING = 12
 _FUNCTIONS = {"exp": sp.exp, "log": sp.log, "ln": sp.log, "sqrt": sp.sqrt}
+_ROUNDINGS = {"floor": sp.floor, "ceiling": sp.ceiling, "ceil": sp.ceiling}
+_EXTREMES = {"min": sp.Min, "max": sp.Max}
 _OPERATORS: dict[type, Callable[..., sp.Basic]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -56,6 +58,12 @@ def _by_sympy(node: sp.Expr) -> sp.Expr:
     return node.func(*node.args)
 
 
+def _stepped(function: Callable[..., sp.Expr], *parts: sp.Expr) -> sp.Expr:
+    """SymPy would round or compare an irrational constant by its digits, so it is not asked to."""
+    constants = (node for part in parts for node in sp.preorder_traversal(part) if node.is_number)
+    return function(*parts, evaluate=all(constant.is_Rational for constant in constants))
+
+
 class Source:
     """A line of text as a syntax tree, whose parts can be read as formulas.
 
@@ -83,9 +91,12 @@ class Source:
 
     def formula(self, node: ast.expr) -> sp.Basic:
         try:
-            result = self._build(node, 0)
+            return self._real(node, 0)
         except RecursionError:
             raise self.error("it has too many terms") from None
+
+    def _real(self, node: ast.expr, depth: int) -> sp.Basic:
+        result = self._build(node, depth)
         if result.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
             raise self.error("it has no finite real value")
         return result
@@ -102,6 +113,8 @@ class Source:
                 return sp.Symbol("lambda" if name == "lambda_" else name)
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](self._build(operand, depth))
+            case ast.BinOp(left, ast.FloorDiv(), right):
+                return _stepped(sp.floor, self._build(ast.BinOp(left, ast.Div(), right), depth + 1))
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 depth += isinstance(op, ast.Pow)
                 first, second = self._build(left, depth), self._build(right, depth)
@@ -120,7 +133,14 @@ class Source:
                     self._check_power(value, value)
                 self.partial.append(_FUNCTIONS[name.lower()](value, evaluate=False))
                 return self._evaluated(self.partial[-1])
-        raise self.error("use only numbers, names, + - * / ^, exp, log and sqrt")
+            case ast.Call(ast.Name(id=name), [argument], []) if name.lower() in _ROUNDINGS:
+                return _stepped(_ROUNDINGS[name.lower()], self._real(argument, depth + 1))
+            case ast.Call(ast.Name(id=name), [_, _, *_] as parts, []) if name.lower() in _EXTREMES:
+                values = (self._real(part, depth + 1) for part in parts)
+                return _stepped(_EXTREMES[name.lower()], *values)
+        raise self.error(
+            "use only numbers, names, + - * / ^, exp, log, sqrt, floor, ceiling, min and max"
+        )
 
     def _check_power(self, base: sp.Expr, exponent: sp.Expr) -> None:
         """SymPy works out powers at once, so 9^9^9 must be stopped before it is built."""
