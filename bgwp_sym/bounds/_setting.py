@@ -122,15 +122,20 @@ class Setting:
         return variance
 
     def rate(self) -> sp.Expr:
-        """r with no ceiling, or where that is unknown the bound on every r_i that (A2) gives."""
+        """r with no ceiling, or where that is unknown the bound on every r_i from ζ ≤ ax + by."""
         if self.process is not None:
             system = self.process._system
+            if system.uncapped.growth_rate == sp.oo:
+                raise HypothesisError(
+                    f"{self.title} needs a finite growth rate r, but r is infinite. "
+                    "extinction_time and chain need no such hypothesis."
+                )
             if system.rate_bound is None:
                 raise HypothesisError(
                     f"{self.title} needs a finite growth rate r, and none is known. "
                     "For a Mating of your own, declare limit= and superadditive=True."
                 )
-            if system.uncapped.growth_rate is None:
+            if system.uncapped.growth_rate is None and system.mating.a2:
                 self.need_mating(A2)
                 return self.named("r", self.named("mu_f", system.rate_bound))
             for declared in system.declared:

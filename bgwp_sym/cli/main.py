@@ -17,7 +17,7 @@ from ..core.version import __version__
 from ..model.hypotheses import RESTS_ON
 from . import derive_command, paper_command, time_command, verify_command
 from .account import account, cautions
-from .models import described, settings
+from .models import MATING_CHOICES, described, settings
 from .output import FORMATS, Result, for_the_shell, render
 
 _EXAMPLES = {
@@ -78,7 +78,7 @@ def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str) -> None:
     model.add_argument(
         "--survival", metavar="P", help="the chance that a child lives to breed, or FEMALES,MALES"
     )
-    model.add_argument("--mating", help="promiscuous, monogamy, fidelity:K, harmonic or asexual")
+    model.add_argument("--mating", help=MATING_CHOICES)
     model.add_argument("--capacity", metavar="K", help="the most couples that there is room for")
     parser.add_argument("-i", default=i, help=f"founding couples: 10, 2,5,7 or 1..20 (default {i})")
     parser.add_argument("-n", default=n, help=f"generations, written as -i is (default {n})")

@@ -21,6 +21,7 @@ from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import FromPGF
 from ..model.mating import mating_functions
 from ..model.mating.capped import Capped
+from ..model.mating.user_mating import Mating
 from ..notation.parsing import INFINITY, Source, quoted
 from ..process.two_sex_process import Process
 from ..reading.from_file import tally_file
@@ -47,6 +48,10 @@ _MATINGS: dict[str, Any] = {
     "harmonic": mating_functions.Harmonic,
     "asexual": mating_functions.Asexual,
 }
+MATING_CHOICES = (
+    "promiscuous, monogamy, fidelity:K, harmonic or asexual, "
+    'or a formula in x females and y males such as "min(x, floor(1.5*y))"'
+)
 COLUMN_ROLES = (*OPTIONS, "sheet")
 
 
@@ -143,11 +148,10 @@ def _argument(source: Source, node: ast.expr) -> Any:
 
 def _mating(text: str) -> mating_functions.MatingFunction:
     name, colon, k = (part.strip() for part in text.partition(":"))
+    if re.search(r"(?<![A-Za-z_])[xy]\b", text) and not colon:
+        return Mating(text)
     if name.lower() not in _MATINGS or (colon and name.lower() != "fidelity"):
-        raise ModelError(
-            f"--mating is {quoted(text)}. "
-            "Use promiscuous, monogamy, fidelity:K, harmonic or asexual."
-        )
+        raise ModelError(f"--mating is {quoted(text)}. Use {MATING_CHOICES}.")
     return mating_functions.Fidelity(formula(k, "K")) if colon else _MATINGS[name.lower()]()
 
 
@@ -244,9 +248,7 @@ def _survivors(young: Brood, survival: str) -> Brood:
 def described(options: Namespace) -> Described:
     young, tally = _young(options)
     if options.mating is None:
-        raise ModelError(
-            "--mating is missing. Use promiscuous, monogamy, fidelity:K, harmonic or asexual."
-        )
+        raise ModelError(f"--mating is missing. Use {MATING_CHOICES}.")
     pairing = _mating(options.mating)
     if options.capacity is not None:
         if "," in options.capacity or re.fullmatch(r"\s*\d{1,3}\.000\s*", options.capacity):

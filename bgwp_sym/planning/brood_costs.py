@@ -89,7 +89,7 @@ class BroodRows(Rows):
         children, mean = self._draws(litter.size, z, False), mean_and_variance(litter.size)[0]
         width = min(1.2 * math.sqrt(self._floor * mean * z), mean * z) + BLOCK / 2
         pairing = width * (12 + self._pairing + 2 * self._carrying + 2 * self.limbs)
-        calls = 2 * self.limbs + width / 2 * self._system.is_users
+        calls = 2 * self.limbs + width / 2 * self._system.is_called_by_cell
         split = seconds_for(
             multiply_adds=width * BLOCK * self._products, entries=pairing, calls=calls
         )
@@ -137,6 +137,6 @@ class BroodRows(Rows):
         x, y = (self._span(law, z) + mean_and_variance(law)[0] * min(rows, 1024) for law in laws)
         drawing = rows * sum(self._draws(law, z).seconds for law in laws)
         passes = (1 + rows / 1024) * (self._carrying + self._pairing + 12)
-        calls = (1 + rows / 1024) * x * y / 2 * self._system.is_users
+        calls = (1 + rows / 1024) * x * y / 2 * self._system.is_called_by_cell
         work = rows * x * y * self._products
         return drawing + seconds_for(multiply_adds=work, entries=x * y * passes, calls=calls)

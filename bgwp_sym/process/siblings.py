@@ -77,7 +77,7 @@ class Couples(Law):
             raise NoClosedFormError(
                 "neither sex is known to have a finite variance, so σ_s² cannot be bounded."
             )
-        if unbounded and self._system.couples_per_female is None:
+        if unbounded and self._system.whole_bound is None:
             raise NoClosedFormError("without (A2) or finite broods, σ_s² cannot be bounded.")
         return self._moment(VARIANCE)
 

@@ -253,14 +253,14 @@ def _table_sum(system: TwoSex, z: int, order: int, symbols: Symbols, orders: Ord
 
 def _weights(system: TwoSex, order: int, size: arb) -> tuple[fmpq, arb, int]:
     """(growth, scale, power): a brood of t young weighs at most scale t^power growth^t."""
-    per_female = system.couples_per_female
+    per_child = system.whole_bound and max(system.whole_bound)
     if system.capacity is not None:
         return fmpq(1), arb(system.capacity) ** order * size.max(1) ** system.capacity, 0
-    if per_female is not None:
+    if per_child is not None:
         if not size < 200:
             raise ArithmeticError
         rounded = (size.max(1).upper().fmpq() * 256).ceil() / fmpq(256)
-        return rounded**per_female, arb(per_female) ** order, order
+        return rounded**per_child, arb(per_child) ** order, order
     if size < 1 or (size <= 1 and order == 0):
         return fmpq(1), arb.fac_ui(order) / (1 - size) ** (order + 1) if order else arb(1), 0
     if order == 0:

@@ -14,7 +14,7 @@ from ...model.transitions.supports import Kind
 from ...model.transitions.transition import Facts
 from ...model.transitions.two_sex import TwoSex
 from ..rows.masses import Balls, raw_moment, root_above
-from .brood_moments import LinearBound, linear_bounds
+from .brood_moments import LinearBound, linear_bounds, norm_of_a_bound
 
 # The higher the order, the less Hölder's inequality loses.
 _ORDERS = (32, 4, 2)
@@ -45,17 +45,17 @@ class BroodFacts(Facts):
         no_daughter, no_son, empty = (
             sign_of(system.brood.pgf(*at)) == 1 for at in ((0, 1), (1, 0), (0, 0))
         )
-        needs_females = bool(system.couples_per_female)
-        needs_males = not system.is_users and system.couples(1, 0) == 0
+        needs_females, needs_males = system.needed_sexes
         return empty or (no_daughter and needs_females) or (no_son and needs_males)
 
     @cached_property
     def fails_without_a_sex(self) -> tuple[Brood, bool] | None:  # type: ignore[override]
-        """A built-in ζ never falls as x or y rises, and is 0 at x = 0."""
+        """If ζ never falls, then one of each sex that it needs is enough for a couple."""
         system = self._system
-        if system.is_users or system.couples(1, 1) == 0:
+        needs_females, needs_males = system.needed_sexes
+        if not (system.never_falls and needs_females) or system.couples(1, int(needs_males)) == 0:
             return None
-        return system.brood, system.couples(1, 0) == 0
+        return system.brood, needs_males
 
     @cached_property
     def mean_bound(self) -> sp.Expr | None:  # type: ignore[override]
@@ -71,28 +71,26 @@ class BroodFacts(Facts):
 
     @cached_property
     def power_bound(self) -> tuple[int, arb] | None:  # type: ignore[override]
-        """From ζ ≤ cx and Minkowski's inequality."""
-        if (c := self._system.couples_per_female) is None:
+        """From ζ ≤ ax + by and Minkowski's inequality."""
+        if (bound := self._system.whole_bound) is None:
             return None
         with working_precision(_BITS):
-            for p in _ORDERS:
-                if (moment := raw_moment(self._system.brood.females, p)).is_finite():
-                    return p, c * root_above(moment, p)
-        return None
+            norms = ((p, norm_of_a_bound(self._system.brood, bound, p)) for p in _ORDERS)
+            return next(((p, norm) for p, norm in norms if norm.is_finite()), None)
 
     @cached_property
     def square_bound(self) -> tuple[arb, arb] | None:  # type: ignore[override]
         """From ζ ≤ ax + by."""
-        if (tangent := self._system.tangent) is None:
-            return None
         laws = self._system.brood.females, self._system.brood.males
         with working_precision(_BITS):
-            terms = [(ball(a), law) for a, law in zip(tangent, laws, strict=True) if a != 0]
-            if not all(raw_moment(law, 2).is_finite() for _, law in terms):
-                return None
-            mean = sum((a * ball(law.mean) for a, law in terms), arb(0))
-            deviation = sum((a * root_above(ball(law.variance), 2) for a, law in terms), arb(0))
-            return mean * mean, deviation * deviation
+            for bound in self._system.linear_bounds:
+                terms = [(ball(a), law) for a, law in zip(bound, laws, strict=True) if a != 0]
+                if all(raw_moment(law, 2).is_finite() for _, law in terms):
+                    mean = ball(self._system.mean_of(bound))
+                    deviations = (a * root_above(ball(law.variance), 2) for a, law in terms)
+                    spread = sum(deviations, arb(0))
+                    return mean * mean, spread * spread
+        return None
 
     @cached_property
     def exact_successors(self) -> bool:  # type: ignore[override]

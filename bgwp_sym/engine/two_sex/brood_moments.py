@@ -21,10 +21,10 @@ from ...core.errors import NoClosedFormError
 from ...core.precision import working_precision
 from ...model.broods.brood import Brood, T
 from ...model.laws.families import S
+from ...model.mating.mating_functions import Tangent
 from ...model.transitions.two_sex import TwoSex
+from ..rows.masses import raw_moment, root_above
 from ..work import charge, charge_series
-
-Tangent = tuple[sp.Expr, sp.Expr]
 
 _BITS = 64
 _HEAVY_ORDERS = 8
@@ -59,14 +59,10 @@ class LinearBound(NamedTuple):
 @lru_cache(maxsize=64)
 def linear_bounds(system: TwoSex) -> tuple[LinearBound, ...]:
     """One for each known (a, b) with ζ ≤ ax + by and aμ_f + bμ_m < 1."""
-    known = [system.tangent, _from_the_declared_limit(system.uncapped)]
+    known = [*system.linear_bounds]
     if system.mates:
         known.append((sp.S.Half, sp.Rational(system.mates, 2)))
-    laws = system.brood.females, system.brood.males
-    means = {
-        tangent: sp.Add(*(a * law.mean for a, law in zip(tangent, laws, strict=True) if a != 0))
-        for tangent in filter(None, known)
-    }
+    means = {tangent: system.mean_of(tangent) for tangent in known}
     return tuple(
         LinearBound(system.brood, tangent, min(rough(mean), 1 - 1e-12))
         for tangent, mean in means.items()
@@ -74,19 +70,14 @@ def linear_bounds(system: TwoSex) -> tuple[LinearBound, ...]:
     )
 
 
-def _from_the_declared_limit(system: TwoSex) -> Tangent | None:
-    """Under (A1), ζ is at most its limit, and g(x) = limit(x, 1) is concave.
-
-    So a chord of g, raised by the second difference at its left end, lies above all of g.
-    """
-    means = system.brood.females.mean, system.brood.males.mean
-    if not system.is_users or system.growth_rate is None or sp.oo in means or 0 in means:
-        return None
-    x = sp.Rational(rough(means[0] / means[1]))
-    step = x / 1024
-    before, here, after = (system.mating.limit(x + k * step, 1) for k in (-1, 0, 1))
-    slope = (after - here) / step
-    return slope, 3 * here - before - after - slope * x
+def norm_of_a_bound(brood: Brood, bound: tuple[int, int], p: int) -> arb:
+    """At least E[(af + bm)^p]^(1/p), by Minkowski's inequality. It may be infinite."""
+    total = arb(0)
+    for a, law in zip(bound, (brood.females, brood.males), strict=True):
+        if a:
+            moment = raw_moment(law, p)
+            total += a * root_above(moment, p) if moment.is_finite() else arb.pos_inf()
+    return total
 
 
 @lru_cache(maxsize=64)

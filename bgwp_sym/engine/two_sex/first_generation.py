@@ -14,7 +14,8 @@ from ...model.transitions.two_sex import TwoSex
 from ...notation.printing import brief
 from ..advice import planner
 from ..questions import Size
-from ..rows.masses import mean_and_variance, raw_moment, span
+from ..rows.masses import mean_and_variance, span
+from .brood_moments import norm_of_a_bound
 
 _MOST_STATES = 1 << 15  # under a heavy tail; the rest is bounded
 _OVERSHOOT = arb((1, -12))  # a ball around a range that ends at 1 reaches a little past it
@@ -68,14 +69,14 @@ def _tail(system: TwoSex, z: int, order: int, s: arb, escaped: arb) -> arb:
     if abs(s) < 1:
         # No single term of the derivative of 1/(1 − s) exceeds their sum.
         return escaped * math.factorial(order) / (1 - abs(s).upper()) ** (order + 1)
-    if system.couples_per_female is None:
+    if system.whole_bound is None:
         raise HypothesisError(
             "the moments of Z_1 need (A2) or finite broods to be bounded. "
             "Use a mating function with ζ(x, y) ≤ x, or a Finite law."
         )
-    # Cauchy-Schwarz, with Z_1 at most c times the daughters.
-    moment = raw_moment(system.brood.females, 2 * order)
-    return (system.couples_per_female * z) ** order * (moment * escaped).upper().sqrt()
+    # Cauchy-Schwarz, with Z_1 at most a times the daughters plus b times the sons.
+    norm = norm_of_a_bound(system.brood, system.whole_bound, 2 * order)
+    return (z * norm) ** order * escaped.upper().sqrt()
 
 
 def _tail_past_1(system: TwoSex, z: int, order: int, size: arb, escaped: arb) -> arb:

@@ -19,7 +19,7 @@ def couples_of(system: TwoSex, x: Any, y: Any, top: int) -> Any:
     if max(x.max(), y.max()) >= 2**31:
         raise TooLargeError("a generation would have over 2^31 children. Use a smaller i or n.")
     x, y = np.broadcast_arrays(np.maximum(x, 0), np.maximum(y, 0))
-    charge(entries=12 * x.size, calls=x.size / 2 if system.is_users else 8)
+    charge(entries=12 * x.size, calls=x.size / 2 if system.is_called_by_cell else 8)
     return np.minimum(system.couples_array(x, y), top)
 
 

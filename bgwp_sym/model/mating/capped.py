@@ -11,7 +11,7 @@ from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
 from ..hypotheses import Hypothesis
 from .mating_functions import A1, A2, MOST_IN_ARRAYS, Fidelity, Harmonic, MatingFunction, least
-from .user_mating import GRID, Mating, a1_refuted_by, a2_refuted_by
+from .witnesses import GRID, a1_refuted_by, a2_refuted_by
 
 
 class Capped(MatingFunction):
@@ -43,11 +43,12 @@ class Capped(MatingFunction):
     def a1(self) -> Hypothesis:
         """A bounded function that forms any couple at all is not superadditive."""
         base, capacities = without_ceilings(self)
-        if not isinstance(base, Mating):
+        if base._is_built_in:
             full = sp.Min(*capacities)
             full = int(full) if full.is_Integer else full
             return a1_refuted_by((full, full), (full, full), full, 2 * full)
-        fertile = next((point for point in GRID if base._couples(*point)), None)
+        searched = () if base.free_symbols else GRID
+        fertile = next((point for point in searched if base._couples(*point)), None)
         if fertile is None:
             return Hypothesis(A1, None, "a ceiling breaks it, unless no couple ever forms")
         if self.free_symbols:
@@ -70,6 +71,11 @@ class Capped(MatingFunction):
             return Hypothesis(A2, True)
         return Hypothesis(A2, None, "it fails without the ceiling")
 
+    @property
+    def _recognised(self) -> MatingFunction:
+        inner = self.mating._recognised
+        return self if inner is self.mating else Capped(inner, self.capacity)
+
     def _couples(self, x: int, y: int) -> int:
         return min(self.mating._couples(x, y), int(self.capacity))
 
@@ -84,9 +90,6 @@ class Capped(MatingFunction):
 
     def _limit(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
         return sp.S.Zero
-
-    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        return self.mating._tangent(x, y)
 
     def _saturation(self, top: int) -> tuple[int, int] | None:
         return self.mating._saturation(min(top, int(self.capacity)))

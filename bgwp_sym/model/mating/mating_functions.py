@@ -16,6 +16,7 @@ from ..hypotheses import Hypothesis
 A1, A2 = "(A1)", "(A2)"
 # Arrays of machine integers hold no more couples than this.
 MOST_IN_ARRAYS = 2**62
+Tangent = tuple[sp.Expr, sp.Expr]  # (a, b) with ζ ≤ ax + by
 
 
 class MatingFunction(Model):
@@ -23,6 +24,9 @@ class MatingFunction(Model):
 
     # A subclass gives ζ on integers, on arrays and on symbols, and its limit. It may sharpen
     # `_tangent` and `_saturation`. Layers above the models ask `TwoSex`, never these hooks.
+
+    # A built-in function is quasi-concave, and has a linear bound.
+    _is_built_in = True
 
     @property
     def a1(self) -> Hypothesis:
@@ -57,9 +61,33 @@ class MatingFunction(Model):
     def _limit(self, x: sp.Expr, y: sp.Expr) -> sp.Expr:
         raise NotImplementedError
 
-    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    def _tangent(self, x: sp.Expr, y: sp.Expr) -> Tangent:
         """(a, b) with ζ ≤ ax + by everywhere, as close as can be at (x, y). This one is (A2)."""
         return sp.S.One, sp.S.Zero
+
+    def _linear_bounds(self, x: sp.Expr, y: sp.Expr) -> list[Tangent]:
+        """All that are known, with the closest at (x, y) first."""
+        return [self._tangent(x, y)]
+
+    @property
+    def _recognised(self) -> "MatingFunction":
+        """The same function, by built-in ones as far as a formula is found to be one of them."""
+        return self
+
+    @property
+    def _never_falls(self) -> bool:
+        """Whether it is proved that ζ never falls as x or y rises."""
+        return True
+
+    @property
+    def _needed_sexes(self) -> tuple[bool, bool]:
+        """Whether it is proved that no couple forms without females, and none without males."""
+        return True, self._formula(sp.S.One, sp.S.Zero) == 0
+
+    @property
+    def _is_called_by_cell(self) -> bool:
+        """Whether `_array` is as slow as a loop in Python."""
+        return False
 
     def _saturation(self, top: int) -> tuple[int, int] | None:
         """(a, b) such that min(ζ, top) sees x only up to a and y only up to b."""
@@ -149,7 +177,7 @@ class Fidelity(MatingFunction):
 
     _limit = _formula
 
-    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    def _tangent(self, x: sp.Expr, y: sp.Expr) -> Tangent:
         return (sp.S.Zero, self.k) if self._limit(x, y) != x else super()._tangent(x, y)
 
     def _saturation(self, top: int) -> tuple[int, int]:
@@ -176,7 +204,7 @@ class Harmonic(MatingFunction):
             return 2 * least(x, y)
         return 2 * x * y / (x + y)
 
-    def _tangent(self, x: sp.Expr, y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    def _tangent(self, x: sp.Expr, y: sp.Expr) -> Tangent:
         share = sp.S.One if x == 0 or y == sp.oo else sp.S.Zero if x == sp.oo else y / (x + y)
         return 2 * share**2, 2 * (1 - share) ** 2
 

@@ -12,6 +12,7 @@ from itertools import product
 from typing import Any
 
 from ...algebra.arithmetic.series import ball_series
+from ...core.extras import load_numpy
 from ...core.precision import working_precision
 from ..broods.brood import Brood, Joint, Litter
 from ..laws.families import Finite, Law, S
@@ -144,12 +145,11 @@ class Reach:
         if self._is_users:
             if children > _MOST_VISITS:
                 return None
-            daughters: Iterable[int] = range(children + 1)
-        elif children == math.inf:
+            return self._most_at([(x, children - x) for x in range(children + 1)])
+        if children == math.inf:
             return math.inf
-        else:
-            k = int(self._mating.k) if isinstance(self._mating, Fidelity) else 1
-            daughters = children, max(children - 1, 0), children * k // (k + 1)
+        k = int(self._mating.k) if isinstance(self._mating, Fidelity) else 1
+        daughters = children, max(children - 1, 0), children * k // (k + 1)
         return max(self._couples(x, children - x) for x in daughters)
 
     @cached_property
@@ -191,10 +191,15 @@ class Reach:
                 found = successors([*brood._kinds()], self._mating._array, range(1, z + 1), totals)
                 most = max(map(max, found.values()))
                 return most if most < MOST_IN_ARRAYS else math.inf
+        if self._mating._never_falls:
+            return self._mating._couples(females, males)
         if (females + 1) * (males + 1) > _MOST_VISITS:
             return math.inf
-        grid = product(range(females + 1), range(males + 1))
-        return max(self._mating._couples(x, y) for x, y in grid)
+        return self._most_at([*product(range(females + 1), range(males + 1))])
+
+    def _most_at(self, points: Sequence[Point]) -> int:
+        """The largest ζ at many finite points, for which arrays are quicker."""
+        return int(self._mating._array(*load_numpy().array(points, object).T).max())
 
     def barrier(self, i: int) -> float | None:
         """Under (A1), the least b ≥ i that cannot be passed: infinite if none, None if unknown."""

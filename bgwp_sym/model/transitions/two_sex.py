@@ -11,14 +11,16 @@ from typing import Any
 
 import sympy as sp
 
+from ...algebra.arithmetic.certified import ball
 from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import NoClosedFormError
 from ...core.limits import capped, spend
+from ...core.precision import working_precision
 from ...notation.latex import PaperPrinter
 from ..broods.brood import Brood, Scalars
 from ..laws.families import Law
 from ..mating.capped import without_ceilings
-from ..mating.mating_functions import Fidelity, Harmonic, MatingFunction, Promiscuous
+from ..mating.mating_functions import Asexual, Fidelity, MatingFunction, Promiscuous, Tangent
 from ..mating.user_mating import Mating
 from . import sex_imbalance, smop
 from .convolved_rows import brood_masses, convolution_steps, transition_rows
@@ -42,7 +44,7 @@ class TwoSex(Transition):
     trusting: bool
 
     def __init__(self, brood: Brood, mating: MatingFunction, trusting: bool = True) -> None:
-        self._set(brood=brood, mating=mating, trusting=trusting)
+        self._set(brood=brood, mating=mating._recognised, trusting=trusting)
 
     def __eq__(self, other: Any) -> bool:
         return super().__eq__(other) and self.wrapping == other.wrapping
@@ -139,6 +141,22 @@ class TwoSex(Transition):
         """Whether ζ apart from a ceiling is a user's function."""
         return isinstance(self._base, Mating)
 
+    @property
+    def is_called_by_cell(self) -> bool:
+        """Whether `couples_array` is as slow as a loop in Python."""
+        return self._base._is_called_by_cell
+
+    @property
+    def never_falls(self) -> bool:
+        """Whether it is proved, and not just declared, that ζ never falls as x or y rises."""
+        return self._base._never_falls
+
+    @property
+    def needed_sexes(self) -> tuple[bool, bool]:
+        """Whether it is known that no couple forms without females, and none without males."""
+        females, males = self._base._needed_sexes
+        return females or bool(self.couples_per_female), males
+
     # Its hypotheses.
 
     @property
@@ -161,23 +179,41 @@ class TwoSex(Transition):
     @property
     def monotone(self) -> bool:
         """Whether ζ never falls as x or y rises, so that P_z(T > n) rises with z."""
-        return not self.is_users or self.uncapped.superadditive
+        return self.never_falls or self.uncapped.superadditive
 
-    @property
+    @cached_property
     def couples_per_female(self) -> int | None:
         """A constant c with ζ(x, y) ≤ cx."""
         if not self.trusting:
             return None
-        return 1 if self.mating.a2 else 2 if isinstance(self._base, Harmonic) else None
+        if self.mating.a2:
+            return 1
+        bounds = self._base._linear_bounds(sp.S.One, sp.oo)
+        return min((_whole_above(a) for a, b in bounds if b == 0), default=None)
+
+    @property
+    def whole_bound(self) -> tuple[int, int] | None:
+        """Whole (a, b) with ζ ≤ ax + by, and with b = 0 if that can be."""
+        if self.couples_per_female is not None:
+            return self.couples_per_female, 0
+        return self.tangent and (_whole_above(self.tangent[0]), _whole_above(self.tangent[1]))
 
     # Growth.
 
     @cached_property
-    def tangent(self) -> tuple[sp.Expr, sp.Expr] | None:
-        """(a, b) with ζ ≤ ax + by everywhere, as close as can be at the mean brood."""
-        if self.is_users and self.couples_per_female is None:
-            return None
-        return self.mating._tangent(self.brood.females.mean, self.brood.males.mean)
+    def linear_bounds(self) -> list[Tangent]:
+        """Each known (a, b) with ζ ≤ ax + by everywhere, the closest at the mean brood first."""
+        means = self.brood.females.mean, self.brood.males.mean
+        return self._base._linear_bounds(*means) if self.trusting else []
+
+    @property
+    def tangent(self) -> Tangent | None:
+        return next(iter(self.linear_bounds), None)
+
+    def mean_of(self, bound: Tangent) -> sp.Expr:
+        """aμ_f + bμ_m."""
+        laws = self.brood.females, self.brood.males
+        return sp.Add(*(a * law.mean for a, law in zip(bound, laws, strict=True) if a != 0))
 
     def limit_at_mean(self) -> sp.Expr:
         """lim ζ(zμ_f, zμ_m)/z, which is r only under (A1). It may raise `NoClosedFormError`."""
@@ -193,10 +229,12 @@ class TwoSex(Transition):
 
     @cached_property
     def rate_bound(self) -> sp.Expr | None:
-        """A finite bound on every r_i: r with no ceiling if it is known, else one from ζ ≤ cx."""
+        """A finite bound on every r_i: r with no ceiling if it is known, else aμ_f + bμ_m."""
         bound = self.uncapped.growth_rate
         if bound is None and self.couples_per_female is not None:
             bound = self.couples_per_female * self.brood.females.mean
+        elif bound is None and self.tangent is not None:
+            bound = self.mean_of(self.tangent)
         return None if bound == sp.oo else bound
 
     @cached_property
@@ -228,7 +266,9 @@ class TwoSex(Transition):
 
     def most_after(self, z: Any) -> Any:
         """It takes nothing on trust."""
-        most = math.inf if z == math.inf else self._reach.most(z)
+        base = self._base
+        is_bounded = not base.free_symbols or (base.a2 and not base.a2.assumed)
+        most = self._reach.most(z) if is_bounded and z != math.inf else math.inf
         return min(most, self.capacity or math.inf)
 
     def fewest_after(self, z: int) -> int:
@@ -239,8 +279,9 @@ class TwoSex(Transition):
 
     @cached_property
     def _reach(self) -> Reach:
-        # Whatever k is, min(x, ky) ≤ x min(1, y).
-        base = Promiscuous() if self._base.free_symbols else self._base
+        base = self._base
+        if base.free_symbols:  # under (A2) ζ ≤ x, and whatever k is, min(x, ky) ≤ x min(1, y)
+            base = Promiscuous() if self.needed_sexes[1] else Asexual()
         return _reach_of(TwoSex(self.brood, base))
 
     @property
@@ -257,7 +298,7 @@ class TwoSex(Transition):
 
     def successors(self, states: Collection[int]) -> dict[int, set[int]]:
         cells, _ = self.listing_size(max(states))
-        spend(_SECONDS_A_CALL * cells * self.is_users)
+        spend(_SECONDS_A_CALL * cells * self.is_called_by_cell)
         return successors(self._kinds(), self.couples_array, states)
 
     def _kinds(self) -> list[Kind]:
@@ -314,6 +355,11 @@ class TwoSex(Transition):
     def factors_overstate(self, top: float) -> bool:
         """Where one brood can pass `top`, the products of its longest masses lie past the table."""
         return max(self.brood.females._support[1], self.brood.males._support[1]) > top
+
+
+def _whole_above(number: sp.Expr) -> int:
+    with working_precision(64):
+        return int(ball(number).upper().ceil().unique_fmpz())
 
 
 @lru_cache(maxsize=256)

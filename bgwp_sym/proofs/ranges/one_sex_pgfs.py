@@ -86,15 +86,17 @@ class OneSex(TaylorArithmetic):
 
     def _left_out(self, cut: int, order: int) -> arb:
         """E[Z^order], over broods with at least `cut` of one sex, by Chernoff's bound."""
-        c, brood = self._system.couples_per_female, self._system.brood
+        (a, b), brood = self._system.whole_bound or (0, 0), self._system.brood
         if max(brood.females._support[1], brood.males._support[1]) < cut:
             return arb(0)
         spans = self._piece.spans
         majorant = Majorant({x: acb(span.ball()) for x, span in spans.items()})
-        # Z ≤ c·daughters, and daughters^order ≤ order!·u^daughters/(ln u)^order.
-        u, least = arb(1.125), arb.pos_inf()
+        # Z ≤ c·k, where k counts the daughters, and the sons too if b > 0.
+        # And k^order ≤ order!·u^k/(ln u)^order.
+        c, u, least = max(a, b), arb(1.125), arb.pos_inf()
+        w = u if b else arb(1)
         for v in map(arb, _RATES):
-            both = majorant.brood(brood, u * v, arb(1)) + majorant.brood(brood, u, v)
+            both = majorant.brood(brood, u * v, w) + majorant.brood(brood, u, w * v)
             least = min(least, (both / v**cut).upper()) if both.is_finite() else least
         factor = (c / u.log()) ** order * math.factorial(order) if c else arb.pos_inf()
         return least * factor if order else least
