@@ -62,6 +62,7 @@ from .model.mating.capped import Capped
 from .model.mating.mating_functions import Asexual, Fidelity, Harmonic, Promiscuous
 from .model.mating.user_mating import Mating
 from .process.chain import Chain
+from .process.changing.overlapping import Overlapping
 from .process.estimates import Estimate, Simulation
 from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
@@ -98,6 +99,7 @@ __all__ = [
     "ModifiedGeometric",
     "NegativeBinomial",
     "NoClosedFormError",
+    "Overlapping",
     "Poisson",
     "Process",
     "Promiscuous",

@@ -15,7 +15,7 @@ from ..algebra.bracket import Bracket
 from ..core.errors import TooLargeError
 from ..core.limits import capped, require
 from ..core.precision import current_bits, working_precision
-from ..model.broods.brood import Litter
+from ..model.broods.brood import Brood, Cells, Litter
 from ..model.laws.families import Law
 from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
@@ -169,15 +169,19 @@ class Paired(Initial):
 
 @lru_cache(maxsize=16)
 def _paired_masses(founders: TwoSex, bits: int) -> list[Number]:
-    brood = founders.brood
-    females, males = (len(Balls().masses(law, 2**62)) for law in (brood.females, brood.males))
-    cells = (females + males) ** 2 // 2 if isinstance(brood, Litter) else females * males
-    way_out = "Give a number of couples, or a law of it."
-    require("Pairing these founders", way_out, seconds=5e-6 * cells, memory=300 * cells)
     masses: dict[int, Number] = defaultdict(fmpq)
-    for (f, m), mass in brood._clipped(2**62, 2**62, Balls()).items():
+    way_out = "Give a number of couples, or a law of it."
+    for (f, m), mass in brood_cells(founders.brood, "Pairing these founders", way_out).items():
         masses[founders.couples(f, m)] += mass
     return [masses[z] for z in range(max(masses) + 1)]
+
+
+def brood_cells(brood: Brood, what: str, way_out: str) -> Cells:
+    """The masses of (females, males) at the working precision, without a negligible tail."""
+    females, males = (len(Balls().masses(law, 2**62)) for law in (brood.females, brood.males))
+    cells = (females + males) ** 2 // 2 if isinstance(brood, Litter) else females * males
+    require(what, way_out, seconds=5e-6 * cells, memory=300 * cells)
+    return brood._clipped(2**62, 2**62, Balls())
 
 
 def starting_law(start: int | Initial) -> Initial:

@@ -110,6 +110,11 @@ def _under_its_own_bound(chain: Question) -> Transition | None:
 
 
 def require_one_step(source: Transition, what: str) -> None:
+    if source.has_adults:
+        raise HypothesisError(
+            f"{what} is not worked out for surviving adults, which are followed only up to a given "
+            "year. Use cdf, sf or quantile, or simulate."
+        )
     if source.varies:
         raise HypothesisError(
             f"{what} needs a model that is the same in every generation. Use cdf or quantile."

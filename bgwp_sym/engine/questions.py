@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import sympy as sp
 from flint import arb
@@ -67,11 +67,14 @@ class Question:
     initial: Initial  # a whole number stands for a start that is certain
     significant: bool
     threshold: int = field(default=0, kw_only=True)
-    # What to do if it is out of reach, where the advice for the law of T would not help.
-    way_out: ClassVar[str] = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "initial", starting_law(self.initial))
+
+    @property
+    def way_out(self) -> str:
+        """What to do if it is out of reach, where the usual advice would not help."""
+        return self.source.way_out
 
     @property
     def i(self) -> int:

@@ -106,8 +106,8 @@ class _Excess(Initial):
 
 
 def with_threshold_zero(question: AnyQuestion) -> AnyQuestion:
-    """The same question about T, put to the chain of W."""
-    if not (threshold := question.threshold):
+    """The same question about T, put to the chain of W where Z is the state."""
+    if not (threshold := question.threshold) or question.source.has_adults:
         return question
     initial: Initial = _Excess(question.initial, threshold)
     if initial.point is not None:

@@ -1,6 +1,6 @@
 """What every model of a population shares: the questions that it answers, and how models nest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -86,6 +86,17 @@ class PopulationModel(Model):
     def _has_adults(self) -> bool:
         """Whether the state is the adult females and males."""
         return any(part._has_adults for part in self._parts)
+
+    def _births(self, z: int) -> tuple[Brood, tuple[Brood, ...]]:
+        """For surviving adults: the brood of each of z couples, and the arrivals.
+
+        Only models that can go inside `Overlapping` give it. At z = 0 the brood is not read.
+        """
+        raise NotImplementedError
+
+    def _years(self, n: int) -> Sequence[tuple[sp.Expr, Any]]:
+        """The models with no environment that may take the step from Z_n, each with its chance."""
+        return [(sp.S.One, self)]
 
     @classmethod
     def _checked_part(cls, part: Any, *, outermost: Level | None = None) -> "PopulationModel":

@@ -112,6 +112,9 @@ class Process(PopulationModel):
     def _first_matings(self) -> tuple[MatingFunction, ...]:
         return (self._system.uncapped.mating,)
 
+    def _births(self, z: int) -> tuple[Brood, tuple[Brood, ...]]:
+        return self.offspring, ()
+
     def chain(self, M: Any) -> Chain:
         """The two chains on 0, ..., M that bound the cdf of T."""
         return Chain(self, M)

@@ -121,6 +121,10 @@ class Transition(Model):
     """
 
     facts: Facts = Facts()
+    # Whether the state is the adult females and males, of which Z is only a function.
+    has_adults = False
+    # For a refusal, what to do where the usual advice would not help.
+    way_out = ""
 
     def __init__(self, *values: Any) -> None:
         self._set(**dict(zip(self._fields, values, strict=True)))

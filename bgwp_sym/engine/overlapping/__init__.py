@@ -1,0 +1,1 @@
+"""Surviving adults: the chain whose state is the adult females and males."""
