@@ -63,6 +63,8 @@ from .model.mating.mating_functions import Asexual, Fidelity, Harmonic, Promiscu
 from .model.mating.user_mating import Mating
 from .process.chain import Chain
 from .process.changing.overlapping import Overlapping
+from .process.changing.random_environment import RandomEnvironment
+from .process.changing.varying_environment import VaryingEnvironment
 from .process.estimates import Estimate, Simulation
 from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
@@ -103,10 +105,12 @@ __all__ = [
     "Poisson",
     "Process",
     "Promiscuous",
+    "RandomEnvironment",
     "Report",
     "Simulation",
     "TooLargeError",
     "UndecidedError",
+    "VaryingEnvironment",
     "Verdict",
     "__version__",
     "bounds",

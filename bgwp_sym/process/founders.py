@@ -23,7 +23,7 @@ def founders_needed(process: Any, n: int, survival: sp.Expr, threshold: int) -> 
         raise HypothesisError(
             "founders_needed needs (A1) and no threshold. Compare sf(n) for chosen i instead."
         )
-    warn_of_assumptions("This number of founders", source._assumptions)
+    warn_of_assumptions("This number of founders", source._assumptions, depth=2)
     if n == 0 or survival == 0 or source.never_dies_out(1):
         return 1
     if risk == 0 or source.most_couples(10**6, 1) == 0:

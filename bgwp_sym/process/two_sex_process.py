@@ -87,7 +87,7 @@ class Process(PopulationModel):
             warn_of_assumptions("The regime", self._system.declared)
             return "subcritical"
         if self._system.has_ceiling:
-            return Process(self.offspring, self._system.uncapped.mating).regime
+            return self._uncapped.regime
         return regime_of(self.growth_rate())
 
     @property
@@ -107,6 +107,10 @@ class Process(PopulationModel):
     @property
     def _has_two_sexes(self) -> bool:
         return True
+
+    @property
+    def _uncapped(self) -> "Process":
+        return Process(self.offspring, self._system.uncapped.mating)
 
     @property
     def _first_matings(self) -> tuple[MatingFunction, ...]:
