@@ -7,8 +7,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ..core.errors import ModelError
-from ..notation.left_sides import TEMPLATES, define_pgfs_in, filled, relettered
-from ..notation.left_sides import plain as plain
+from ..notation.left_sides import TEMPLATES, define_pgfs_in, filled, plain, relettered
 from .arithmetic.expressions import Computed, Values
 from .arithmetic.signs import substitute
 

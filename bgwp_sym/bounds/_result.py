@@ -19,9 +19,11 @@ from ..core.errors import BGWPError
 from ..model.hypotheses import Hypothesis, assumptions_of
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
+from ..notation.left_sides import LeftSide
 from ..notation.printing import brief, printable
 from ..notation.prose import Sentence, Span, sentence
 from ..notation.symbols import primed
+from ..process.value_tables import Pair, results
 from ._setting import Setting, is_called
 
 Recipe = Callable[[Setting], tuple[sp.Expr, sp.Expr, sp.Expr]]
@@ -86,11 +88,15 @@ class Bounds(Displayed):
         assumed = assumptions_of(self.hypotheses) + tuple(
             h._name for h in self.hypotheses if h.holds is None
         )
-        lower, upper = (
+        found = [
             replace(side, assumptions=tuple(dict.fromkeys(side.assumptions + assumed)))
             for side in (enclose(self._lower, digits=digits), enclose(self._upper, digits=digits))
-        )
-        return lower, upper
+        ]
+        names = [
+            LeftSide(kind, (self.quantity,), self._setting.process)
+            for kind in ("lower_bound", "upper_bound")
+        ]
+        return Pair(results(found, names, as_list=True))
 
     @cached_property
     def _names(self) -> dict[Named, sp.Symbol]:

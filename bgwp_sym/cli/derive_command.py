@@ -12,12 +12,12 @@ from .. import bounds
 from ..algebra.arithmetic.expressions import Computed
 from ..algebra.evaluation import enclose
 from ..algebra.inputs import count, digit_count
-from ..algebra.named import plain
 from ..core.errors import HypothesisError, NoClosedFormError
 from ..core.limits import require
 from ..export.fragments import latex
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
+from ..notation.left_sides import plain
 from ..notation.printing import text
 from ..notation.symbols import look, primed
 from ..process.two_sex_process import Process

@@ -13,11 +13,11 @@ from typing import Any
 from .. import plots
 from ..algebra.enclosure import Enclosure
 from ..algebra.inputs import integers, probability
-from ..algebra.named import plain
 from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeError
 from ..core.extras import extra
 from ..core.limits import in_force, limits, one_call, require, seconds_left
 from ..export.files import require_writable, write_whole
+from ..notation.left_sides import plain
 from ..notation.parsing import quoted
 from ..notation.printing import brief
 from ..notation.tables import Table, Worded

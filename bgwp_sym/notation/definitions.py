@@ -32,10 +32,10 @@ def define(printer: Any, name: str, lines: Callable[[], list[str]]) -> None:
         definitions.need(name, lines)
 
 
-def in_words(name: str, words: str, formula: str = "") -> Sentence:
-    """The definition "`name` is `words` `formula`". All three are LaTeX of ours."""
-    phrase = Span(f" is {words}" + " " * bool(formula), False)
-    return Sentence([Span(name, True), phrase, *[Span(formula, True)] * bool(formula)])
+def in_words(name: str, words: str, formula: str) -> Sentence:
+    """The definition "`name` is `words` `formula`". The words may hold $mathematics$ of ours."""
+    parts = [name, *f" is {words} ".split("$"), formula]
+    return Sentence(Span(part, is_math=k % 2 == 0) for k, part in enumerate(parts))
 
 
 def where(lines: Sequence[str]) -> list[str]:

@@ -36,6 +36,8 @@ TEMPLATES = {
     "tilde": r"\widetilde{G}_{#1}(#2)",
     "hat_M": r"\widehat{G}_{#1}(#2)\big|_{M = #3}",
     "tilde_M": r"\widetilde{G}_{#1}(#2)\big|_{M = #3}",
+    "lower_bound": r"\text{the lower bound on } #1",
+    "upper_bound": r"\text{the upper bound on } #1",
     "gap": r"\Delta_{#1}(#2)",
     "sf_a": "P_{#1}(T_a > #2)",
     "mean_a": "E_{#1}[T_a]",

@@ -15,12 +15,12 @@ import sympy as sp
 from ...core.errors import ModelError
 from ...notation.display import Displayed
 from ...notation.latex import PaperPrinter
+from ...notation.left_sides import define_pgfs_in, plain
 from ...notation.parsing import quoted
 from ...notation.printing import brief
 from ...notation.symbols import look, primed
 from ...notation.tables import Table, Tabulated, Worded
 from ..enclosure import Enclosure
-from ..named import plain
 
 _DIGITS_SHOWN, _MOST_DIGITS_SHOWN = 10, 200
 
@@ -266,7 +266,10 @@ class Report(Tabulated):
     def _table(self) -> Table:
         header = ["claim", "statement", "points", "verdict", "margin", "at"]
         rows = [self._row(claim) for claim in self._by_claim]
-        return Table(header, rows, self._notes(), symbols=tuple(self._over))
+        printer = PaperPrinter()
+        define_pgfs_in(" ".join(self._statements[claim] for claim in self._by_claim), printer)
+        defined = printer.definitions.take()
+        return Table(header, rows, self._notes(), symbols=tuple(self._over), definitions=defined)
 
 
 def _grouped(claims: Iterable[str]) -> str:
