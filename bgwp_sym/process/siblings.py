@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..algebra.arithmetic.expressions import checked_power
 from ..algebra.arithmetic.forms import tidy
+from ..algebra.arithmetic.joined_powers import joined
 from ..algebra.arithmetic.signs import may_be_infinite, substitute
 from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
@@ -111,7 +112,7 @@ def growth_rate_at(system: TwoSex, i: sp.Expr) -> sp.Expr:
     if system.is_promiscuous:
         k = sonless_pgf(system.brood)
         no_son, daughters = (tidy(substitute(part, {S: sp.S.One})) for part in (k, k.diff(S)))
-        return system.brood.females.mean - daughters * checked_power(no_son, i - 1)
+        return joined(system.brood.females.mean - daughters * checked_power(no_son, i - 1), [i])
     masses = _first_generation(system, int(i)) if i.is_Integer else None
     if masses is None:
         return CouplesPGF.of(system, "h", i, 1, 1) / i

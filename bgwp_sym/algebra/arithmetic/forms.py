@@ -53,10 +53,20 @@ def tidy(expr: sp.Expr) -> sp.Expr:
         return expr
     if any(abs(power.exp) > 12 for power in expr.atoms(sp.Pow) if power.exp.is_Number):
         return expr
-    sign, factors = 1, []
+    number, factors = factor_list(expr)
+    return min(sp.Mul(number, *(base**times for base, times in factors)), expr, key=sp.count_ops)
+
+
+def factor_list(expr: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, sp.Expr]]]:
+    """A number, and the irreducible factors with their exponents, each as 1 - c and not c - 1."""
+    number, factors = sp.S.One, []
     for factor in sp.Mul.make_args(factored(expr)):
         base, exponent = factor.as_base_exp()
-        if base.is_Add and base.as_coeff_Add()[0].is_negative and exponent.is_Integer:
-            base, sign = -base, sign * (-1) ** exponent
-        factors.append(base**exponent)
-    return min(sp.Mul(sign, *factors), expr, key=sp.count_ops)
+        if factor.is_Rational:
+            number *= factor
+        elif base.is_Add and base.as_coeff_Add()[0].is_negative and exponent.is_Integer:
+            number *= sp.S.NegativeOne**exponent
+            factors.append((-base, exponent))
+        else:
+            factors.append((base, exponent))
+    return number, factors

@@ -9,6 +9,7 @@ from typing import Any, Self
 import sympy as sp
 
 from ...algebra.arithmetic.forms import tidy
+from ...algebra.arithmetic.joined_powers import joined
 from ...algebra.arithmetic.series import ball_series, exact_series
 from ...algebra.arithmetic.signs import sign_of, substitute, vanishes
 from ...algebra.cases.leading_terms import Unsettled
@@ -60,6 +61,18 @@ class Derived(Law):
         for k, mass in enumerate(law._masses(4)):
             probability(mass, f"the probability of {k}")
         return law
+
+    def pgf(self, s: Any = None) -> sp.Expr:
+        found = super().pgf(s)
+        return joined(found) if self._is_derived_formula(found) else found
+
+    def _moment(self, which: int) -> sp.Expr:
+        found = super()._moment(which)
+        return joined(found) if self._is_derived_formula(found) else found
+
+    def _is_derived_formula(self, found: Any) -> bool:
+        """A formula that the user typed is left as it is."""
+        return type(self) is Derived and isinstance(found, sp.Expr) and bool(self.free_symbols)
 
     def _in_s(self) -> tuple[sp.Expr, sp.Symbol]:
         return in_users_symbol(written_out(self._pgf), S)
