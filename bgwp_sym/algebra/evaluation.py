@@ -117,6 +117,11 @@ def enclose(expr: Any, at: Mapping[Any, Any] | None = None, digits: int = 15) ->
 
     >>> enclose("exp(x) - 1", at={"x": "1e-40"}, digits=5)
     1.0000e-40
+
+    A value may be an enclosure. The result then holds for all of it, and may have fewer digits.
+
+    >>> enclose("x**2 + x", at={"x": enclose("sqrt(2)", digits=5)}, digits=5)
+    3.4142
     """
     return as_enclosure(interval_around(expr, at, digits))
 
@@ -131,6 +136,9 @@ def evaluate(expr: Any, at: Mapping[Any, Any] | None = None, digits: int = 15) -
     >>> evaluate("1 - (1 - x)^3", at={"x": "1e-60"}, digits=10)
     3.000000000e-60
     """
+    if isinstance(at, Mapping) and any(isinstance(value, Enclosure) for value in at.values()):
+        found = enclose(expr, at, digits)
+        return sp.Float(found.mid, max(found.digits, 1))
     expression, values, digits = checked_question(expr, at, digits)
     bracket, bits = tight_bracket(expression, values, digits)
     if bracket.hull().is_zero():

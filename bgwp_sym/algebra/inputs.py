@@ -56,6 +56,11 @@ def exact(value: Any, name: str) -> sp.Expr:
     if hasattr(value, "as_integer_ratio") and not isinstance(value, bool) and math.isfinite(value):
         bits = {2: 11, 4: 24, 8: 53}.get(getattr(value, "itemsize", 8), 64)
         return _from_binary(libmp.from_rational(*value.as_integer_ratio(), 128), bits, name)
+    if hasattr(value, "_ball"):
+        raise ModelError(
+            f"{name} is the enclosure {brief(value)}, but an exact value is needed. Use a symbol "
+            "here, and give the enclosure to enclose(formula, at=...)."
+        )
     raise ModelError(f"{name} is {brief(value)}, which is not a finite number. {_HOW_TO_WRITE}")
 
 

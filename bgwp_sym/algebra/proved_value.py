@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import sympy as sp
 from flint import arb, fmpq
 
-from ..core.errors import BGWPError, ModelError, TooLargeError
+from ..core.errors import BGWPError, ModelError, TooLargeError, UndecidedError
 from ..core.limits import fits, in_force
 from ..core.precision import bits_for, working_precision
 from ..notation.printing import brief
@@ -19,7 +19,7 @@ from .arithmetic.expressions import Computed, Values, walk
 from .arithmetic.signs import substitute, vanishes
 from .arithmetic.undefined import no_value_message, why_no_value
 from .bracket import Bracket
-from .inputs import digit_count, formula, require_numeric, symbol_values
+from .inputs import by_name, digit_count, formula, require_numeric, symbol_values
 from .interval import Interval, interval_of
 
 P = ParamSpec("P")
@@ -170,7 +170,51 @@ def within_reach(call: Callable[P, R]) -> Callable[P, R]:
 
 @within_reach
 def interval_around(expr: Any, at: Mapping[Any, Any] | None, digits: int) -> Interval:
+    if isinstance(at, Mapping) and any(isinstance(value, Interval) for value in at.values()):
+        return _over_intervals(expr, at, digits)
     expression, values, digits = checked_question(expr, at, digits)
     bracket, _ = tight_bracket(expression, values, digits)
     assumptions = assumptions_in(expression, values)
     return interval_of(bracket, digits, significant=True, assumptions=assumptions)
+
+
+def _over_intervals(expr: Any, at: Mapping[Any, Any], digits: Any) -> Interval:
+    """Around every value that `expr` takes there, to as many of `digits` as the widths leave."""
+    middles = {x: sp.Rational(v.mid) if isinstance(v, Interval) else v for x, v in at.items()}
+    expr, middle, digits = checked_question(expr, middles, digits)
+    for node in expr.atoms(Computed):  # a model refuses a parameter that is out of its range
+        substitute(node, {x: middle[x] for x in parameters_of(node)})
+    wide = {x: v for x, v in by_name(at, middle).items() if isinstance(v, Interval)}
+    bracket = _narrowest(expr, {x: middle[x] for x in middle.keys() - wide.keys()}, wide, digits)
+    if not bracket.low.is_finite():
+        raise UndecidedError(
+            f"{brief(expr)} is not proved to have a finite real value on all of the enclosure. "
+            "Ask for more digits of the enclosure, or use an exact value."
+        )
+    with working_precision(bits_for(digits) + 32):
+        # Around 0 no digit is significant, so decimal places are counted there.
+        significant = bracket.proved_digits(True) >= 1 or bracket.proved_digits(False) < 1
+        met = int(max(0, min(digits, bracket.proved_digits(significant) - 0.01)))
+    inherited = (assumption for value in wide.values() for assumption in value.assumptions)
+    assumptions = tuple(dict.fromkeys((*assumptions_in(expr, middle), *inherited)))
+    return interval_of(bracket, met, significant=significant, assumptions=assumptions)
+
+
+def _narrowest(
+    expr: sp.Expr,
+    exact: Mapping[sp.Symbol, sp.Expr],
+    wide: Mapping[sp.Symbol, Interval],
+    digits: int,
+) -> Bracket:
+    """The precision rises until the width is small, or all of it comes from the intervals."""
+    first = max(bits_for(digits + GUARD_DIGITS), *(value._bits() for value in wide.values())) + 32
+    width = arb.nan()
+    for bits in (first, 2 * first, 8 * first, 32 * first):
+        with working_precision(bits):
+            values = {x: certify(value) for x, value in exact.items()}
+            values |= {x: value._ball() for x, value in wide.items()}
+            bracket = Bracket.around(arb(walk(prepared(expr), Deciding(None, exact), values)))
+            if bracket.proved_digits(True) >= digits + GUARD_DIGITS or 2 * bracket.width() > width:
+                break
+            width = bracket.width()
+    return bracket

@@ -6,10 +6,12 @@ from typing import Any, Self
 import sympy as sp
 
 from ..algebra.arithmetic.signs import sign_of
+from ..algebra.enclosure import Enclosure
 from ..algebra.inputs import count, integer
 from ..core.errors import HypothesisError, ModelError, UndecidedError
 from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Law, pgf_argument
+from ..model.laws.law import over_enclosure
 from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import tilted
 from ..notation.latex import PaperPrinter
@@ -91,6 +93,8 @@ class GaltonWatson(PopulationModel):
         A linear-fractional law has a closed form in n. Otherwise a symbolic n, or one too large
         to write out, gives a node that prints as g_n(s) and that `evaluate` and `enclose` accept.
         """
+        if isinstance(s, Enclosure):
+            return over_enclosure(lambda x: self.pgf(x, n=n), s)
         s, n = pgf_argument(s, "s", self), count(n, "n")
         if not (expand and n.is_Integer):
             return composition(self.law, self._letter, s, n)
@@ -102,7 +106,7 @@ class GaltonWatson(PopulationModel):
         return OneSex(self.law, sp.S.One, count(n, "n")).first_masses(integer(upto, "upto"))
 
     def total_progeny(self, i: Any = 1) -> TotalProgeny:
-        """The law of the number of all who ever live, from `i` ancestors. It needs μ ≤ 1."""
+        """The law of the number of all who ever live, from `i` ancestors."""
         return TotalProgeny(self, i)
 
     @property

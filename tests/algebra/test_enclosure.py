@@ -82,3 +82,34 @@ def test_membership_is_exact():
     third = bg.enclose("1/3")
     assert fraction(third.upper) in third
     assert fraction(third.upper) + Fraction(1, 10**200) not in third
+
+
+def test_a_formula_at_an_enclosure_holds_all_its_values():
+    x, y = sp.symbols("x y")
+    found = bg.enclose(x**2 * y, at={x: between("0.3", "0.3001", 3), "y": 2})
+    assert Fraction(18, 100) in found and 2 * Fraction(3001, 10000) ** 2 in found
+    assert found.width < 2e-4 and found.digits == 3
+    # Two enclosures with the same ends need not stand for the same number.
+    gap = bg.enclose(x - y, at={x: between(1, "1.001", 2), y: between(1, "1.001", 2)})
+    assert "1/1000" in gap and "-1/1000" in gap and gap.width < 0.003
+    with pytest.raises(bg.UndecidedError, match="all of the enclosure"):
+        bg.enclose(1 / x, at={x: between("-0.001", "0.001", 2)})
+
+
+def test_the_extinction_probability_is_a_fixed_point_of_the_pgf():
+    line = bg.GaltonWatson(bg.Poisson(2))
+    q = line.extinction_time().extinction_probability(25)
+    truth = (-sp.LambertW(-2 * sp.exp(-2)) / 2).n(80)
+    for found in (line.law.pgf(q), line.pgf(q, n=40)):
+        assert truth in found and found.digits >= 24
+
+
+def test_an_enclosure_may_be_a_parameter_of_a_node():
+    mu, n = sp.symbols("mu n")
+    node = bg.GaltonWatson(bg.Poisson(mu)).pgf(0, n=n)
+    found = bg.enclose(node, at={mu: bg.enclose("1/3", digits=20), n: 2})
+    assert sp.exp((sp.exp(-sp.Rational(1, 3)) - 1) / 3) in found and found.digits == 15
+    with pytest.raises(bg.ModelError, match="out of range"):
+        bg.enclose(node, at={mu: bg.enclose("-1/3"), n: 2})
+    with pytest.raises(bg.ModelError, match=r"enclose\(formula, at="):
+        bg.Poisson(bg.enclose("1/3"))

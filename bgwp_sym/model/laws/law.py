@@ -12,7 +12,9 @@ from ...algebra.arithmetic.certified import rough
 from ...algebra.arithmetic.signs import sign_of, substitute
 from ...algebra.cases.pgf_moments import MEAN, VARIANCE, moment
 from ...algebra.cases.removable_singularities import written_out
-from ...algebra.inputs import exact
+from ...algebra.enclosure import Enclosure
+from ...algebra.evaluation import enclose
+from ...algebra.inputs import exact, require_numeric
 from ...core.errors import ModelError, NoClosedFormError, UndecidedError
 from ...core.limits import capped, require
 from ...notation.latex import PaperPrinter
@@ -34,6 +36,13 @@ def pgf_argument(value: Any, name: str, model: Model) -> sp.Expr:
     return sp.Symbol(name)
 
 
+def over_enclosure(pgf: Callable[[sp.Symbol], sp.Expr], s: Enclosure) -> Enclosure:
+    """An enclosure of the pgf's values on all of `s`."""
+    formula = pgf(S)
+    require_numeric(formula.free_symbols - {S})
+    return enclose(formula, {S: s} if formula.has(S) else {}, max(s.digits, 1))
+
+
 def mass_argument(value: Any) -> sp.Expr | None:
     """The argument of a pmf: an `Integer`, a formula in symbols, or None if it is no count."""
     k = exact(value, "k")
@@ -48,6 +57,16 @@ def mass_argument(value: Any) -> sp.Expr | None:
         elif sign_of(k - nearest) is None:
             raise UndecidedError(f"k is {brief(k)}, which cannot be told from {nearest}.")
     return k if k.is_Integer and k >= 0 else None
+
+
+def cdf_argument(value: Any) -> sp.Expr:
+    """The argument of a cdf, rounded down: an `Integer` from −1 on, or a formula in symbols."""
+    k = exact(value, "k")
+    if k.free_symbols:
+        return sp.floor(k)
+    if not k.is_Rational:
+        raise ModelError(f"k is {brief(k)}. Give a whole number, or a symbol.")
+    return sp.Integer(max(k.p // k.q, -1))
 
 
 def on_support(mass: sp.Expr, k: sp.Expr, low: Any = 0, high: Any = sp.oo) -> sp.Expr:
@@ -93,7 +112,9 @@ class Law(Model):
         return 0, math.inf if self.mean != 0 else 0
 
     def pgf(self, s: Any = None) -> sp.Expr:
-        """E[s^X], by default at the symbol s."""
+        """E[s^X], by default at the symbol s. At an enclosure it is an enclosure."""
+        if isinstance(s, Enclosure):
+            return over_enclosure(self.pgf, s)
         s = pgf_argument(s, "s", self)
         return s if s == 1 else substitute(self._pgf, {S: s})
 
