@@ -212,18 +212,20 @@ def population(
     quantity: str,
     goal: Goal,
     ks: tuple[int, ...] = (),
+    significant: bool = True,
 ) -> Result:
-    """The "mean" or "variance" of Z_n, or its "pmf" at each of `ks`, to significant digits."""
+    """The "mean" or "variance" of Z_n, or its "pmf" or "cdf" at each of `ks`."""
     initial, facts = starting_law(i), source.facts
     fewest, most = source.fewest_couples(initial.least, n), source.most_couples(initial.most, n)
     if fewest == most:
-        values = {"mean": [fewest], "variance": [0], "pmf": [int(k == fewest) for k in ks]}
+        chances = {"pmf": [int(k == fewest) for k in ks], "cdf": [int(k >= fewest) for k in ks]}
+        values = {"mean": [fewest], "variance": [0], **chances}
         return Result([*map(exactly, values[quantity])], goal.digits)
-    if quantity != "pmf" and most == math.inf:
+    if not ks and most == math.inf:
         needed = ["mean_bound", "power_bound"] + ["square_bound"] * (quantity == "variance")
         if not all(map(facts.has, needed)):
             raise HypothesisError(
                 f"the {quantity} of Z_n can be bounded only with (A2) and a finite variance, or "
                 "with finite broods. Use pmf, or a Finite law."
             )
-    return answer(Population(source, initial, True, n, quantity, ks), goal)
+    return answer(Population(source, initial, significant, n, quantity, ks), goal)

@@ -307,7 +307,7 @@ class Marginals(AboutZ):
 
 @dataclass(frozen=True)
 class Population(AboutZ):
-    """The mean or the variance of Z_n, or its pmf at each of `ks`."""
+    """The mean or the variance of Z_n, or its pmf or cdf at each of `ks`."""
 
     quantity: str
     ks: tuple[int, ...] = ()

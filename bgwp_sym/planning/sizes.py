@@ -214,14 +214,20 @@ def truncated(question: Any, effort: Effort) -> Plan:
 
 def population(question: Any, effort: Effort) -> Plan:
     source, n = question.source, capped(question.n)
-    masses = getattr(question, "quantity", None) == "pmf"
+    masses = getattr(question, "quantity", None) in ("pmf", "cdf")
     more = 4 + effort.places / 15
-    if masses:  # a mass far from the population is small, and its digits are significant
+    if (
+        masses and question.significant
+    ):  # a mass far from the population is small, and its digits are significant
         k, i = capped(max(question.ks)), question.initial.size
-        more = forecast.rarity_of_passing(source, i, n, k, False) / 2
+        if question.quantity == "pmf":
+            more = forecast.rarity_of_passing(source, i, n, k, False) / 2
         more = max(more, forecast.rarity_of_dying(source, i, n) / 2 * (4 * min(question.ks) < i))
     M = _states(question, effort, effort.rarity + more, and_dying=masses and source.facts.monotone)
-    wanted = question.M if isinstance(question, Marginals) else 2 * max(question.ks, default=0)
+    if isinstance(question, Marginals):
+        wanted = question.M
+    else:  # a cdf needs no state that the population is unlikely to reach
+        wanted = 2 * max(question.ks) if question.quantity == "pmf" else 0
     M = int(min(max(M, wanted), _highest(question)))
     size = Size(step_bits(effort, min(n, 100)) + bits_for(more), M)
     return Plan(size, costs.of_a_run(source, question.initial.size, size, n, 1 + masses))

@@ -8,15 +8,26 @@ from typing import Any
 import sympy as sp
 
 from ..algebra.arithmetic.forms import each_case, merged, tidy, whole_power
+from ..algebra.arithmetic.joined_powers import joined
 from ..algebra.inputs import is_sequence, listed
 from ..core.errors import NoClosedFormError, TooLargeError
+from ..core.limits import capped, require
 from ..model.laws.convolution_powers import (
     linear_fractional_copies,
     mass_of_copies,
     masses_of_power,
 )
 from ..model.laws.families import Binomial
-from ..model.laws.law import LONGEST_TABLE, Law, mass_argument, point_masses
+from ..model.laws.law import (
+    LONGEST_TABLE,
+    Law,
+    cdf_argument,
+    mass_argument,
+    pgf_argument,
+    point_masses,
+    summation_index,
+)
+from ..model.laws.law_sums import mass_in_a_sum
 from ..model.laws.linear_fractional import by_cases, moebius_mass
 from ..model.transitions.smop import balanced_poisson
 from ..model.transitions.two_sex import TwoSex
@@ -27,6 +38,9 @@ from ..symbolic.compositions import generation_masses
 from ..symbolic.exact_chain import ExactArithmetic
 from ..symbolic.finite_chain import FiniteChain, is_bounded
 from ..symbolic.promiscuous_series import promiscuous_series
+from ..symbolic.signed_powers import nested_pgf
+from .exact_time import composition
+from .nodes import CouplesPGF
 from .siblings import growth_rate_at
 
 _FOR_ITS_VALUE = "Leave out .exact for its value."
@@ -55,12 +69,18 @@ class ExactGeneration(Displayed):
         source, i, n = self._generation.process._source, self._generation.i, self._generation.n
         return OneSex(source, i, n) if isinstance(source, Law) else _TwoSex(source, i, n)
 
+    def _shown(self, formula: sp.Expr) -> sp.Expr:
+        """The formulas for one sex are built in the form that books give them."""
+        if isinstance(self._formulas, OneSex):
+            return printable(formula)
+        return printable(joined(formula, [self._generation.i, self._generation.n]))
+
     def pmf(self, k: Any) -> Any:
         """P_i(Z_n = k), which is 0 off the support, or a list for a sequence of k."""
         ks = [mass_argument(value) for value in listed(k, "k")]
         wanted = [*dict.fromkeys(value for value in ks if value is not None)]
         found = dict(zip(wanted, self._masses(wanted), strict=True))
-        masses = [printable(found.get(value, sp.S.Zero)) for value in ks]
+        masses = [self._shown(found.get(value, sp.S.Zero)) for value in ks]
         return masses if is_sequence(k) else masses[0]
 
     def _masses(self, ks: list[sp.Expr]) -> list[sp.Expr]:
@@ -71,13 +91,47 @@ class ExactGeneration(Displayed):
             return [generation.process.extinction_time(generation.i).exact.cdf(generation.n)]
         return self._formulas.masses(ks)
 
+    def cdf(self, k: Any) -> Any:
+        """P_i(Z_n ≤ k), or a list for a sequence of k."""
+        values = [self._shown(self._at_most(cdf_argument(value))) for value in listed(k, "k")]
+        return values if is_sequence(k) else values[0]
+
+    def _at_most(self, k: sp.Expr) -> sp.Expr:
+        if k.is_Integer:
+            if int(k) >= self._generation._most():
+                return sp.S.One
+            what, terms = f"A sum of {brief(k + 1)} masses", capped(int(k))
+            require(what, _FOR_ITS_VALUE, formula_terms=terms, seconds=terms * 1e-3)
+            return each_case(sp.Add, *self.pmf(range(k + 1)))
+        j = summation_index(k, *self._generation.free_symbols)
+        return sp.Piecewise((sp.Sum(mass_in_a_sum(self.pmf, j), (j, 0, k)), k >= 0), (0, True))
+
+    def pgf(self, s: Any = None) -> sp.Expr:
+        """E_i[s^Z_n], by default at the symbol s.
+
+        >>> from bgwp_sym import Fidelity, Litter, Process
+        >>> Process(Litter(2), Fidelity()).generation(i=2, n=1).exact.pgf()
+        3*s**2/8 + s/2 + 1/8
+        """
+        generation = self._generation
+        s = pgf_argument(s, "s", generation)
+        if generation.n == 0 or s == 1:
+            return whole_power(s, generation.i)
+        if s == 0:
+            return self.pmf(0)
+        if isinstance(formulas := self._formulas, OneSex):
+            letter = getattr(generation.process, "_letter", "g")
+            line = composition(formulas.law, letter, s, generation.n)
+            return printable(each_case(lambda g_n: whole_power(g_n, generation.i), line))
+        return self._shown(formulas.pgf(s))
+
     def mean(self) -> sp.Expr:
         """E_i[Z_n]. With one sex it is iμ^n."""
-        return self._generation.i if self._generation.n == 0 else printable(self._formulas.mean())
+        return self._generation.i if self._generation.n == 0 else self._shown(self._formulas.mean())
 
     def variance(self) -> sp.Expr:
         """Var_i[Z_n]. With one sex it is iσ²μ^(n−1) (1 + μ + ... + μ^(n−1))."""
-        return sp.S.Zero if self._generation.n == 0 else printable(self._formulas.variance())
+        return sp.S.Zero if self._generation.n == 0 else self._shown(self._formulas.variance())
 
 
 def _no_formula(what: str, **arguments: list[sp.Expr]) -> NoClosedFormError:
@@ -227,6 +281,22 @@ class _TwoSex:
                 for k, mass in zip(ks, daughters, strict=True)
             ]
         raise _no_formula(what, i=[self.i], n=[self.n], k=ks)
+
+    def pgf(self, s: sp.Expr) -> sp.Expr:
+        what = f"The pgf of Z_{brief(self.n, 30)}"
+        if (masses := self._whole_law(what)) is not None:
+            return sp.Add(*(mass * s**k for k, mass in enumerate(masses)))
+        if (chain := self._few_states(what)) is not None:
+            states = range(1, int(self.system.peak(int(self.i), math.inf)) + 1)
+            living = (chain.expectation(partial(_indicator, z), self.n) for z in states)
+            return each_case(
+                lambda *p: 1 + sp.Add(*(p[z - 1] * (s**z - 1) for z in states)), *living
+            )
+        if self.n.is_Integer and self.system.is_promiscuous:
+            return nested_pgf(self.system.brood, self.i, int(self.n), what, _FOR_ITS_VALUE, s)
+        if self.n == 1:
+            return CouplesPGF.of(self.system, "h", self.i, 0, s)
+        raise _no_formula(what, i=[self.i], n=[self.n])
 
     def _moments(self, what: str, terms: int) -> sp.Expr:
         """The mean from two terms of the pgf's series at 1, and the variance from three."""

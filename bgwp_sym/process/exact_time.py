@@ -14,7 +14,7 @@ from typing import Any
 import sympy as sp
 
 from ..algebra.arithmetic.expressions import Computed
-from ..algebra.arithmetic.forms import each_case, tidy
+from ..algebra.arithmetic.forms import each_case, tidy, whole_power
 from ..algebra.arithmetic.signs import sign_of
 from ..algebra.cases.pgf_moments import OfFormula
 from ..algebra.cases.piecewise import Cases
@@ -29,6 +29,7 @@ from ..model.hypotheses import warn_of_assumptions
 from ..model.laws.families import Constant, Law, pgf_argument
 from ..model.laws.linear_fractional import moebius_fractions
 from ..model.mating.mating_functions import Asexual
+from ..model.transitions.signed_terms import missing_sex_terms
 from ..model.transitions.transition import Transition
 from ..model.transitions.two_sex import TwoSex
 from ..notation.display import Displayed
@@ -40,7 +41,7 @@ from ..symbolic.finite_chain import FiniteChain, is_bounded
 from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.float_forms import gap_of_lines, nested_chain, positive_polynomial
 from ..symbolic.ring import difference, raised
-from ..symbolic.signed_powers import nested_cdf, promiscuous_cdf
+from ..symbolic.signed_powers import nested_pgf, promiscuous_cdf
 from ..symbolic.unrounded import Unrounded
 from .boundary_cases import with_boundary_cases
 from .model_transitions import TwoSexTransition
@@ -217,7 +218,12 @@ class ExactTime(Displayed):
             if source.never_dies_out(int(i)):
                 return sp.S.Zero
         if source.is_promiscuous and (nest or not _stays_small(source, i, n)):
-            return (nested_cdf if nest else promiscuous_cdf)(source.brood, i, int(n), what, way_out)
+            return (nested_pgf if nest else promiscuous_cdf)(source.brood, i, int(n), what, way_out)
+        sexes = TwoSexTransition.of(source).facts.fails_without_a_sex if n == 1 else None
+        if sexes is not None and not i.is_Integer:
+            brood, needs_males = sexes
+            terms = missing_sex_terms(brood, needs_males)
+            return sp.Add(*(sign * whole_power(tidy(chance), i) for sign, chance in terms))
         if not i.is_Integer:
             raise NoClosedFormError(
                 f"{what} has no formula in i for this process. Give i a value. {way_out}"

@@ -1,9 +1,11 @@
 """The law of the size Z_n of one generation, as proved numbers."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
@@ -28,9 +30,10 @@ from ..engine.goal import Goal, Result
 from ..engine.initial import Initial
 from ..engine.law_of_t import population
 from ..engine.one_sex.generation_masses import generation_balls
+from ..engine.questions import UNIT
 from ..engine.two_sex.promiscuous_moments import growing_moment
 from ..model.base import Model
-from ..model.laws.law import Law, mass_argument
+from ..model.laws.law import Law, cdf_argument, mass_argument
 from ..model.transitions.transition import Transition
 from ..notation.latex import PaperPrinter
 from ..notation.left_sides import LeftSide, start_line
@@ -41,6 +44,7 @@ from .starts import as_start, law_of, with_assumptions_of
 from .value_tables import results
 
 _DEFAULT_DIGITS = 15
+_MOST_MASSES_SUMMED = 2000
 _SECONDS_FOR_A_ZERO = 3.0
 _REFUSALS = HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
 _I, _N = sp.symbols("<i> <n>", integer=True, positive=True)
@@ -127,6 +131,45 @@ class Generation(Model):
         masses = [zero if x is None else by_value.get(x, zero) for x in ks]
         return results(masses, [self._left_side("size_pmf", x) for x in asked], is_sequence(k))
 
+    def cdf(self, k: Any, digits: int | None = None) -> Any:
+        """P_i(Z_n ≤ k) as an `Enclosure`, or a list of them from one pass for a sequence of k."""
+        source, initial, n = self._numeric()
+        asked = [exact(x, "k") for x in listed(k, "k")]
+        ks = [integer(cdf_argument(x), "k", at_least=-1) for x in asked]
+        fewest, most = source.fewest_couples(initial.least, n), self._most()
+        wanted = sorted({x for x in ks if fewest <= x < most})
+        by_value = dict(zip(wanted, self._at_most(wanted, digits) if wanted else [], strict=True))
+        never, surely = (enclose(x, digits=_digits(digits)) for x in (0, 1))
+        found = [by_value.get(x, surely if x >= most else never) for x in ks]
+        return results(found, [self._left_side("size_cdf", x) for x in asked], is_sequence(k))
+
+    def _most(self) -> float:
+        """A bound on Z_n from the supports, or infinity where the model has symbols."""
+        if self.free_symbols:
+            return math.inf
+        source, initial, n = self._numeric()
+        return source.most_couples(initial.most, n)
+
+    def _at_most(self, ks: list[int], digits: Any) -> list[Enclosure]:
+        """The cdf at some k, in rising order, that the supports leave open."""
+        if ks == [0]:
+            return [self.pmf(0, digits)]
+        has_masses = self._law_at_once() is not None or self._law_of_lines() is not None
+        if not (has_masses and ks[-1] <= _MOST_MASSES_SUMMED):
+            return self._of_couples("cdf", ks, digits)
+        # The terms are not negative, so a sum has as many significant digits as they have.
+        wanted, masses = (
+            _digits(digits),
+            self.pmf(range(ks[-1] + 1), _digits(digits) + GUARD_DIGITS),
+        )
+        with working_precision(bits_for(wanted + GUARD_DIGITS) + 64):
+            totals = [*accumulate(mass._ball() for mass in masses)]
+            brackets = [Bracket.around(totals[k]).meet(UNIT) for k in ks]
+        return [
+            enclosure_of(bracket, wanted, significant=True, assumptions=self._assumptions)
+            for bracket in brackets
+        ]
+
     def mean(self, digits: int | None = None) -> Enclosure:
         """E_i[Z_n]."""
         return self._moment("mean", digits)._labelled(self._left_side("size"))
@@ -206,7 +249,7 @@ class Generation(Model):
 
         def by_formula() -> list[Enclosure]:
             exact = Generation(self.process, self.i if promiscuous is None else _I, n).exact
-            formulas = exact.pmf(ks) if name == "pmf" else [getattr(exact, name)()]
+            formulas = getattr(exact, name)(ks) if ks else [getattr(exact, name)()]
             return [self._enclosed(formula, _digits(digits)) for formula in formulas]
 
         def by_chain(digits: Any) -> list[Enclosure]:
@@ -227,7 +270,7 @@ class Generation(Model):
         require(f"Z_{brief(n, 30)}", "Ask for an earlier generation.", seconds=capped(n) * 1e-6)
         turns: list[tuple[Callable[[], list[Enclosure]], float]]
         turns = [(by_formula, 0.05), (partial(by_chain, _digits(digits)), 2), (by_formula, 10)]
-        if promiscuous is not None and name != "pmf":
+        if promiscuous is not None and not ks:
             turns.insert(2, (by_recursion, 30))
         with one_call():
             for route, seconds in turns:

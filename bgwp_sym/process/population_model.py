@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from ..algebra.inputs import by_name, integer, probability, require_numeric
+from ..algebra.inputs import by_name, integer, is_sequence, listed, probability, require_numeric
 from ..core.errors import ModelError
 from ..core.extras import load_numpy
 from ..engine.initial import Drawn, Exactly, Initial, Paired
@@ -204,8 +204,13 @@ class PopulationModel(Model):
         """
         return ExtinctionTime(self, i, threshold)
 
-    def generation(self, *, i: Any = 1, n: Any) -> Generation:
-        """The law of Z_n, the number of couples in generation `n`, from the start `i`."""
+    def generation(self, *, i: Any = 1, n: Any) -> Generation | list[Generation]:
+        """The law of Z_n, the number of couples in generation `n`, from the start `i`.
+
+        A sequence of n gives a list.
+        """
+        if is_sequence(n):
+            return [Generation(self, i, k) for k in listed(n, "n")]
         return Generation(self, i, n)
 
     def founders_needed(self, *, n: Any, survival: Any, threshold: Any = 0) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from ..algebra.arithmetic.forms import tidy, whole_power
+from ..algebra.arithmetic.joined_powers import joined
 from ..algebra.arithmetic.signs import substitute
 from ..core.limits import capped, power, require
 from ..core.progress import track
@@ -21,7 +22,7 @@ from .ring import Ring, Size
 def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
     g, k, count = brood.females._pgf, sonless_pgf(brood), power(2, n + 1)
     if not (fits_a_ring(g, sp.S.Zero) and fits_a_ring(k, sp.S.Zero)):
-        return nested_cdf(brood, i, n, what, way_out)
+        return joined(nested_pgf(brood, i, n, what, way_out), [i])
     ring = Ring(brood.free_symbols, what, way_out)
     size = composed_size(ring, [g, k], sp.S.Zero, n, int(i) if i.is_Integer else 1)
     seconds = count * (size.product_seconds + 5e-5)
@@ -44,8 +45,10 @@ def promiscuous_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -
     )
 
 
-def nested_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.Expr:
-    """The same sum, with nothing multiplied out."""
+def nested_pgf(
+    brood: Brood, i: sp.Expr, n: int, what: str, way_out: str, s: sp.Expr = sp.S.Zero
+) -> sp.Expr:
+    """E_i[s^Z_n] as such a sum, with nothing multiplied out. At s = 0 it is the cdf."""
     g, k = brood.females._pgf, sonless_pgf(brood)
     nodes = power(2, n + 1) * max(tree_size(g, n), tree_size(k, n))
     require(what, way_out, formula_terms=nodes / 4, seconds=nodes * 1e-4)
@@ -55,7 +58,7 @@ def nested_cdf(brood: Brood, i: sp.Expr, n: int, what: str, way_out: str) -> sp.
         simplify = tidy if rational_degree(pgf) == 1 else sp.S
         return lambda x: simplify(substitute(pgf, {S: x}))
 
-    terms = signed_terms(applied(g), applied(k), sp.S.One, n)
+    terms = signed_terms(applied(g), applied(k), sp.S.One, n, s)
     if i.is_Integer:
         require(what, way_out, formula_digits=capped(int(i)) * nodes)
     return sp.Add(*(sign * whole_power(x, i) for sign, x in terms if x != 0))

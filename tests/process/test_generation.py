@@ -201,3 +201,57 @@ def test_bad_input_gives_a_result_or_our_error(process, bad):
             assert process.generation(i=start, n=generations).pmf(size).upper <= 1
         with suppress(bg.BGWPError):
             assert isinstance(process.generation(i=start, n=generations).exact.pmf(size), sp.Expr)
+
+
+TWO_CHILDREN = {(2, 0): Fraction(1, 4), (1, 1): Fraction(1, 2), (0, 2): Fraction(1, 4)}
+RULES = [
+    (bg.Fidelity(), min),
+    (bg.Promiscuous(), lambda x, y: x * min(y, 1)),
+    (bg.Asexual(), lambda x, y: x),
+]
+
+
+@pytest.mark.parametrize(("mating", "rule"), RULES, ids=["fidelity", "promiscuous", "asexual"])
+def test_the_cdf_and_the_pgf_against_enumeration(mating, rule):
+    generations = bg.Process(bg.Litter(2), mating).generation(i=2, n=range(4))
+    for number, Z in enumerate(generations):
+        law, ks = enumerated(TWO_CHILDREN, rule, 2, number), [-1, 0, 1, Fraction(5, 2), 7, 10**30]
+        truths = [sum(p for z, p in law.items() if z <= at) for at in ks]
+        assert Z.exact.cdf(ks) == truths
+        for found, truth in zip(Z.cdf(ks, digits=20), truths, strict=True):
+            assert truth in found and found.width <= 1e-20 * truth
+        assert sp.expand(Z.exact.pgf(s)) == sum(sp.S(p) * s**z for z, p in law.items())
+
+
+def test_the_pgf_and_the_cdf_with_symbols():
+    third = Fraction(1, 3)
+
+    def truth(rule, start, generations):
+        return enumerated(TWO_CHILDREN, rule, start, generations).items()
+
+    for (mating, rule), symbols in zip(RULES, [(3, n), (i, 2), (i, n)], strict=True):
+        Z = bg.Process(bg.Litter(2), mating).generation(i=symbols[0], n=symbols[1])
+        found = Z.exact.pgf(s).subs({i: 3, n: 2, s: sp.S(third)})
+        assert sum(p * third**z for z, p in truth(rule, 3, 2)) in bg.enclose(found, digits=30)
+    formula = bg.Process(bg.Litter(2), bg.Fidelity()).generation(i=3, n=2).exact.cdf(k)
+    for at in (-2, 0, 1, 9):
+        expected = sum(p for z, p in truth(min, 3, 2) if z <= at)
+        assert expected in bg.enclose(formula, at={k: at}, digits=30)
+
+
+def test_the_cdf_of_an_unbounded_generation():
+    """Z_1 is the lesser of two independent Poisson counts, or with one sex a Poisson count."""
+    below = sp.exp(-30) * sum(sp.Integer(30) ** j / sp.factorial(j) for j in range(21))
+    couples = bg.Process(bg.Litter(bg.Poisson(3)), bg.Fidelity()).generation(i=20, n=1)
+    lines = bg.GaltonWatson(bg.Poisson(3)).generation(i=10, n=1)
+    for Z, truth in ((couples, 1 - (1 - below) ** 2), (lines, below)):
+        found, far = Z.cdf([20, 10**6], digits=25)
+        assert truth in found and found.width < 1e-26 and far > 1 - Fraction(1, 10**24)
+
+
+@pytest.mark.parametrize("mating", [bg.Fidelity(), bg.Fidelity(3), bg.Capped(bg.Fidelity(), 2)])
+def test_the_first_generation_dies_out_by_a_formula_in_i(mating):
+    process = bg.Process(bg.Litter(bg.Binomial(3, mu), "1/3"), mating)
+    formula = process.extinction_time(i).exact.cdf(1)
+    for start in (1, 4):
+        assert sp.expand(formula.subs(i, start) - process.extinction_time(start).exact.cdf(1)) == 0

@@ -25,10 +25,11 @@ def solve(question: Marginals | Population, size: Size) -> Answer:
         beyond = [_beyond(state, question.M) for state, _ in run]
         means = [_moment(bits, state, overflow.mean, 1) for state, overflow in run]
         return Answer(beyond + means * all(mean.high.is_finite() for mean in means))
-    if question.quantity == "pmf":
+    if question.quantity in ("pmf", "cdf"):
         states = forward_steps.states(question, size, returns=question.source.facts.monotone)
         (state,) = deque(_up_to(question.n, states), 1)
-        return Answer([_mass(question, state, k) for k in question.ks], state.lost())
+        read = _mass if question.quantity == "pmf" else _at_most
+        return Answer([read(question, state, k) for k in question.ks], state.lost())
     ((state, overflow),) = deque(_with_overflow(question, size), 1)
     mean = _moment(bits, state, overflow.mean, 1)
     if question.quantity == "mean":
@@ -79,10 +80,22 @@ def _beyond(state: State, M: int) -> Bracket:
 
 
 def _mass(question: Population, state: State, k: int) -> Bracket:
-    """A path that was put back at M and is now above k is truly above k."""
     source, initial, n = question.source, question.initial, question.n
     if not source.fewest_couples(initial.least, n) <= k <= source.most_couples(initial.most, n):
         return exactly(0)
     mass = state.dead if k == question.ends_at else state.masses.between(k, k + 1).total()
+    return _with_the_unfollowed(mass, state, k)
+
+
+def _at_most(question: Population, state: State, k: int) -> Bracket:
+    mass = state.dead + state.masses.between(0, k + 1).total()
+    return _with_the_unfollowed(mass, state, k)
+
+
+def _with_the_unfollowed(mass: arb, state: State, k: int) -> Bracket:
+    """Bounds on the chance of an event within Z_n ≤ k, which the followed paths give `mass`.
+
+    Any other path may add to it, unless it was put back at M and is now above k all the same.
+    """
     elsewhere = _above(state.masses, k, 1) if state.masses.rows > 1 else 0
     return Bracket(mass, mass + state.above + state.lost() - elsewhere).meet(UNIT)

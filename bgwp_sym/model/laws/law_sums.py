@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property, reduce
 from operator import add
 from typing import Any
@@ -97,14 +98,14 @@ def _as_a_table(x: Law, y: Law) -> Law | None:
     return Finite({k: tidy(sp.Add(*products)) for k, products in terms.items()})
 
 
-def _in_a_sum(law: Law, count: sp.Expr) -> sp.Expr:
+def mass_in_a_sum(pmf: Callable[[Any], sp.Expr], count: sp.Expr) -> sp.Expr:
     """The mass at a count, without cases, which SymPy would lift out of the sum with its index."""
     any_count = sp.Dummy(integer=True, nonnegative=True)
-    if not (mass := law.pmf(any_count)).has(sp.Piecewise):
+    if not (mass := pmf(any_count)).has(sp.Piecewise):
         return mass.xreplace({any_count: count})
     positive, is_zero = sp.Dummy(integer=True, positive=True), sp.KroneckerDelta(count, 0)
-    later = law.pmf(positive).xreplace({positive: count + is_zero})
-    return is_zero * law.pmf(0) + (1 - is_zero) * later
+    later = pmf(positive).xreplace({positive: count + is_zero})
+    return is_zero * pmf(0) + (1 - is_zero) * later
 
 
 class LawSum(Law):
@@ -159,7 +160,9 @@ class LawSum(Law):
         if _table_size(first) <= LONGEST_TABLE:
             return sp.Add(*(mass * rest.pmf(k - j) for j, mass in first._table))
         j = summation_index(k, self._pgf, rest.pmf(k))
-        return on_support(sp.Sum(_in_a_sum(first, j) * _in_a_sum(rest, k - j), (j, 0, k)), k)
+        return on_support(
+            sp.Sum(mass_in_a_sum(first.pmf, j) * mass_in_a_sum(rest.pmf, k - j), (j, 0, k)), k
+        )
 
     def _thinned(self, p: sp.Expr) -> Law:
         return reduce(add, (thinned(part, p) for part in self._parts))
