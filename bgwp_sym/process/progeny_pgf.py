@@ -1,7 +1,7 @@
 """The pgf t(s) of the total progeny, where t = s g(t) has no solution in closed form.
 
-It assumes a mean of at most 1. Newton's method proposes t(s), and the signs of s g(t) − t on either
-side prove the enclosure. See "Total progeny" in docs/theory/one-sex.md.
+Newton's method proposes the least root t(s), and the signs of s g(t) − t on either side prove the
+enclosure. See "Total progeny" in docs/theory/one-sex.md.
 """
 
 import math
@@ -19,15 +19,17 @@ from ..model.laws.law import S
 from ..model.laws.pgf_laws import degree_in_s
 from ..notation.latex import PaperPrinter
 from .embedded_model import Held, OfModel
+from .nodes import extinction_probability
 
 Function = Callable[[arb], arb]
 
 
 class ProgenyPGF(OfModel):
-    """t(s) = E_1[s^N], for |s| ≤ 1, and for larger s too if g is a polynomial."""
+    """t(s) = E_1[s^N; N < ∞], for |s| ≤ 1, and for larger s too if g is a polynomial."""
 
     def __new__(cls, held: Held, parameters: sp.Tuple, s: sp.Expr) -> sp.Expr:
-        return s if s in (0, 1) else super().__new__(cls, held, parameters, s)
+        node = super().__new__(cls, held, parameters, s)
+        return s if s == 0 else extinction_probability(node.model) if s == 1 else node
 
     def written(self, printer: Any, order: int = 0) -> str:
         return f"{self.name(printer)}({printer._print(self.operands[0])})"
@@ -47,7 +49,7 @@ class ProgenyPGF(OfModel):
     def _ball_at(self, numbers: Sequence[Any]) -> Any:
         """s g(t) − t is positive below the root, and negative just above it."""
         (s,), parameters = self.split(numbers)
-        if s == 0 or s == 1:
+        if s == 0:
             return s
         g, at = self.args[0].model._pgf, dict(zip(self.args[0].symbols, parameters, strict=True))
 

@@ -5,24 +5,26 @@ from typing import Any
 import sympy as sp
 
 from ..algebra.arithmetic.expressions import checked_power
-from ..algebra.arithmetic.forms import merged, tidy
+from ..algebra.arithmetic.forms import each_case, merged, tidy
 from ..algebra.arithmetic.lambert import LambertW
 from ..algebra.arithmetic.signs import sign_of, substitute
 from ..algebra.inputs import count
-from ..core.errors import HypothesisError, ModelError, UndecidedError
+from ..core.errors import ModelError, UndecidedError
 from ..model.base import Model
 from ..model.laws.convolution_powers import mass_of_copies
 from ..model.laws.families import Poisson
 from ..model.laws.law import Law, mass_argument, on_support, pgf_argument, summation_index
 from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable
+from .nodes import extinction_probability
 from .progeny_pgf import ProgenyPGF
 
 
 class TotalProgeny(Model):
-    """N, the number of all who ever live, the `i` ancestors included. It needs μ ≤ 1.
+    """N, the number of all who ever live, the `i` ancestors included.
 
-    With symbols that leave μ open, the formulas are for the values that make it at most 1.
+    For μ > 1 it may be infinite, and its masses sum to the extinction probability. With symbols
+    that leave μ open, the mean and the variance are for the values that make it less than 1.
 
     >>> from bgwp_sym import GaltonWatson
     >>> N = GaltonWatson(Poisson(sp.Symbol("c"))).total_progeny()
@@ -36,18 +38,6 @@ class TotalProgeny(Model):
 
     def __init__(self, process: Any, i: Any = 1) -> None:
         self._set(process=process, i=count(i, "i", at_least=1))
-        if self._law._excess == 1:
-            raise HypothesisError(
-                f"the total progeny needs μ ≤ 1, but μ is {brief(process.mean)}, so it may be "
-                "infinite. Use dual().total_progeny() for its law given extinction."
-            )
-        if self._law._excess is None and not process.free_symbols:
-            raise UndecidedError(f"the mean {brief(process.mean)} cannot be told from 1.")
-        if self._law._support[0] > 0 or (self._law._excess == 0 and sign_of(self._law.pmf(0)) == 0):
-            raise HypothesisError(
-                "every individual has a child, so the total progeny is infinite and there is no "
-                "dual(). Give the law some mass at 0."
-            )
 
     @property
     def _law(self) -> Law:
@@ -63,16 +53,20 @@ class TotalProgeny(Model):
         return [heading, *self.process._math(printer)]
 
     def pgf(self, s: Any = None) -> sp.Expr:
-        """E[s^N] = t^i, where t is the least root of t = s g(t). By default at the symbol s.
+        """E[s^N; N < ∞] = t^i, where t is the least root of t = s g(t). By default at the symbol s.
 
         At a number past its radius of convergence it is `sympy.oo`.
         """
         s = pgf_argument(s, "s", self)
+        if self._law._support[0] > 0:  # every individual has a child
+            return sp.S.Zero
         if self._diverges_at(abs(s)):
             if sign_of(s) == 1:
                 return sp.oo
             raise ModelError(f"E[s^N] diverges at s = {brief(s)}. Keep s within [-1, 1].")
-        return s if s in (0, 1) else checked_power(_from_one(self._law, s), self.i)
+        if s == 1:
+            return each_case(lambda q: checked_power(q, self.i), extinction_probability(self._law))
+        return s if s == 0 else checked_power(_from_one(self._law, s), self.i)
 
     def _diverges_at(self, s: sp.Expr) -> bool:
         """Whether s is proved to be past the radius, where the closed forms are other numbers."""
@@ -101,15 +95,20 @@ class TotalProgeny(Model):
             mass = merged(mass.xreplace({sp.factorial(k - 1): sp.factorial(k) / k}))
         return on_support(mass, k, low=self.i)
 
+    def _has_no_mean(self) -> bool:
+        if self._law._excess is None and not self._law.free_symbols:
+            raise UndecidedError(f"the mean {brief(self._law.mean)} cannot be told from 1.")
+        return self._law._excess in (0, 1) or self._law._support[0] > 0
+
     @property
     def mean(self) -> sp.Expr:
-        """E[N] = i/(1 − μ), which is `sympy.oo` at μ = 1."""
-        return sp.oo if self._law._excess == 0 else tidy(self.i / (1 - self._law.mean))
+        """E[N] = i/(1 − μ), which is `sympy.oo` for μ ≥ 1."""
+        return sp.oo if self._has_no_mean() else tidy(self.i / (1 - self._law.mean))
 
     @property
     def variance(self) -> sp.Expr:
-        """Var[N] = iσ²/(1 − μ)³, which is `sympy.oo` at μ = 1."""
-        if self._law._excess == 0 or self._law.variance == sp.oo:
+        """Var[N] = iσ²/(1 − μ)³, which is `sympy.oo` for μ ≥ 1."""
+        if self._has_no_mean() or self._law.variance == sp.oo:
             return sp.oo
         return tidy(self.i * self._law.variance / (1 - self._law.mean) ** 3)
 

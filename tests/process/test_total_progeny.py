@@ -78,13 +78,27 @@ def test_the_regimes():
     assert (critical.mean, critical.variance, critical.pmf(3)) == (sp.oo, sp.oo, half**4)
     growing = bg.GaltonWatson(bg.Geometric(mean=2))
     assert growing.dual().total_progeny().mean == 2
-    for call in (
-        growing.total_progeny,
-        bg.GaltonWatson(1).total_progeny,
-        lambda: bg.GaltonWatson(bg.Poisson(c)).total_progeny().subs(c=2),
-    ):
-        with pytest.raises(bg.HypothesisError, match=r"dual\(\)"):
-            call()
+    for N in (growing.total_progeny(), bg.GaltonWatson(bg.Poisson(c)).total_progeny().subs(c=2)):
+        assert N.mean == N.variance == sp.oo
+    immortal = bg.GaltonWatson(1).total_progeny()
+    assert (immortal.pmf(3), immortal.pgf(half), immortal.mean) == (0, 0, sp.oo)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [bg.Poisson(3), bg.Geometric(mean=4), bg.Binomial(5, "3/5"), bg.Finite(["1/9", "1/9", "7/9"])],
+    ids=repr,
+)
+def test_the_masses_of_a_growing_process_sum_to_its_extinction_probability(law):
+    process = bg.GaltonWatson(law)
+    N, q = process.total_progeny(2), process.extinction_time(2).extinction_probability(12)
+    masses = [N.pmf(k) for k in range(70)]
+    assert [sp.expand(mass) for mass in masses[:7]] == by_walking(law, 2, 6)
+    for point in (1, half, -1):
+        series = sum(mass.n(20) * point**k for k, mass in enumerate(masses))
+        assert abs(bg.enclose(N.pgf(point)).mid - series) < 1e-11
+        assert abs(bg.enclose(N.pgf(s), at={s: point}).mid - series) < 1e-11
+    assert abs(bg.enclose(N.pgf(1)).mid - q.mid) < 1e-11
 
 
 @pytest.mark.parametrize("bad", [10**400, -1, "x y", None, 2.5, float("nan"), [1]], ids=type)
