@@ -52,7 +52,7 @@ from .process.nodes import Composition, CouplesPGF, ExtinctionProbability, Parti
 from .process.progeny_pgf import ProgenyPGF
 from .process.siblings import Couples
 from .process.total_progeny import TotalProgeny
-from .process.value_tables import Numbers, Pair
+from .process.value_tables import Numbers, Pair, Rows
 from .symbolic.lambdified import ComplexRootOf
 from .symbolic.root_sums import RootPowers
 from .symbolic.unrounded import Unrounded

@@ -8,14 +8,16 @@ import sympy as sp
 from ..algebra.enclosure import Enclosure, enclosure_of
 from ..algebra.inputs import digit_count, integer, require_numeric
 from ..core.errors import ModelError
-from ..engine.law_of_t import chain_bounds
+from ..core.limits import capped, one_call, require
+from ..engine.goal import Goal
+from ..engine.law_of_t import chain_bounds, population
 from ..model.base import Model
 from ..notation.display import Displayed
 from ..notation.latex import PaperPrinter
 from ..notation.left_sides import LeftSide
 from ..notation.printing import brief
 from ..symbolic import exact_chain
-from .value_tables import Pair, results
+from .value_tables import Numbers, Pair, Rows, results
 
 
 def require_within(i: int, M: int) -> None:
@@ -65,6 +67,33 @@ class Chain(Model):
         ]
         sides = [LeftSide(kind, (*point, self.M), self.process) for kind in ("hat_M", "tilde_M")]
         return Pair(results(found, sides, as_list=True))
+
+    def matrix(self, digits: int | None = None) -> Rows:
+        """P_ij for 0 ≤ i, j ≤ M, each to `digits` decimal places. Read it as `P[i, j]`.
+
+        Row i lacks the chance of passing M.
+
+        >>> from bgwp_sym import Fidelity, Litter, Poisson, Process
+        >>> Process(Litter(Poisson(2)), Fidelity()).chain(2).matrix(digits=4)[1]
+        [0.6004, 0.3298, 0.0634]
+        """
+        require_numeric(self.free_symbols)
+        digits = 15 if digits is None else digit_count(digits)
+        what, way_out = f"The matrix with M = {brief(self.M)}", "Use a smaller M."
+        entries = capped(self.M + 1) ** 2
+        require(what, way_out, seconds=entries * 3e-4, memory=entries * (1000 + digits))
+        with one_call():
+            return Rows(self._row(i, digits) for i in range(self.M + 1))
+
+    def _row(self, i: int, digits: int) -> Numbers:
+        system, states = self.process._two_sex_transition.on_proof_alone(), range(self.M + 1)
+        found = population(system, i, 1, "pmf", Goal(digits, digits), (*states,), significant=False)
+        numbers = [
+            enclosure_of(bracket, digits, significant=False, assumptions=system._assumptions)
+            for bracket in found.brackets
+        ]
+        sides = [LeftSide("transition", (i, j), self.process) for j in states]
+        return results(numbers, sides, as_list=True)
 
     @property
     def exact(self) -> "ExactChain":

@@ -29,6 +29,21 @@ class Numbers(_ShownAsTable, list[Any]):
     """A list of results, which a notebook shows as a table."""
 
 
+class Rows(Numbers):
+    """A matrix of results: a list of its rows, which also takes the index [i, j]."""
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple):
+            row, column = index
+            return [x[column] for x in self[row]] if isinstance(row, slice) else self[row][column]
+        return super().__getitem__(index)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return len(self), len(self[0])
+
+
 class Pair(_ShownAsTable, tuple[Any, Any]):
     """Two results, which a notebook shows as a table."""
 
@@ -52,7 +67,7 @@ def numbers_in(items: Any) -> list[Labelled]:
     return found if only_numbers and any(item._left_side for item in found) else []
 
 
-LISTS = (list, tuple, Numbers, Pair)
+LISTS = (list, tuple, Numbers, Rows, Pair)
 
 
 def need_models(numbers: Iterable[Labelled]) -> bool:

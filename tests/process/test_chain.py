@@ -70,3 +70,18 @@ def test_an_unbounded_brood_has_its_exact_chain_at_the_papers_truncation():
         assert abs(bg.enclose(exact).mid - proved.mid) < 1e-11
     with bg.limits(formula_digits=1e4), pytest.raises(bg.TooLargeError):
         chain.exact.matrix()
+
+
+@pytest.mark.parametrize("name", MATINGS)
+def test_the_numeric_matrix_holds_the_exact_one(name):
+    chain = small_model(1, name).process.chain(4)
+    found, exact = chain.matrix(digits=20), chain.exact.matrix()
+    assert found.shape == exact.shape == (5, 5) and found[2, 1] is found[2][1]
+    for i in range(5):
+        for j in range(5):
+            assert_encloses(found[i, j], fraction(exact[i, j]), 20)
+
+
+def test_a_huge_numeric_matrix_is_refused_at_once():
+    with pytest.raises(bg.TooLargeError, match="smaller M"):
+        QUARTER.chain(10**5).matrix()
