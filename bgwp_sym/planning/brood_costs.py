@@ -11,11 +11,12 @@ from ..engine.questions import Size
 from ..engine.rows.masses import LONGEST_TAIL, mean_and_variance, span
 from ..engine.rows.stage import WORTH_MIXING
 from ..engine.rows.sums import BLOCK
-from ..engine.two_sex.brood_kernel import top_of, way_of
+from ..engine.two_sex.brood_kernel import breeders_first, top_of, way_of
 from ..engine.two_sex.brood_tables import lattice
 from ..engine.two_sex.litters import takes_the_scarcer_sex
 from ..engine.work import seconds_for
-from ..model.broods.brood import Joint
+from ..model.broods.brood import Brood, Joint
+from ..model.broods.mixture import Mixture
 from ..model.laws.families import Law
 from ..model.transitions.two_sex import TwoSex
 from .row_costs import Cost, Row, Rows
@@ -30,9 +31,19 @@ def covariance(system: TwoSex) -> float:
     if (litter := brood._as_litter) is not None:
         (mean, variance), p = mean_and_variance(litter.size), rough(litter.female)
         return p * (1 - p) * (variance - mean)
-    assert isinstance(brood, Joint)
-    product = sum(capped(f * m) * rough(mass) for (f, m), mass in brood._table)
-    return product - mean_and_variance(brood.females)[0] * mean_and_variance(brood.males)[0]
+    if isinstance(brood, Joint):
+        product = sum(capped(f * m) * rough(mass) for (f, m), mass in brood._table)
+    else:
+        assert isinstance(brood, Mixture)
+        product = sum(
+            rough(weight) * (covariance(TwoSex(part, system.mating)) + _product_of_means(part))
+            for part, weight in brood._weighted
+        )
+    return product - _product_of_means(brood)
+
+
+def _product_of_means(brood: Brood) -> float:
+    return mean_and_variance(brood.females)[0] * mean_and_variance(brood.males)[0]
 
 
 class BroodRows(Rows):
@@ -40,6 +51,7 @@ class BroodRows(Rows):
 
     def __init__(self, system: TwoSex, size: Size) -> None:
         super().__init__(size)
+        system = breeders_first(system)[1]
         self._system, self._top = system, top_of(system, size.M)
         self.way = way_of(system, size.M)
         self.in_order, self.stages = self.way == "table", 1 + (self.way == "litter")

@@ -18,6 +18,7 @@ from ..algebra.cases.borders import Border, Case, borders_of, cases_of, is_never
 from ..algebra.cases.piecewise import Cases
 from ..core.errors import ModelError
 from ..model.base import Model
+from ..model.broods.mixture import Mixture
 from ..model.laws.families import NegativeBinomial, Poisson
 from ..model.laws.law import Law
 from ..model.laws.law_sums import LawSum
@@ -94,7 +95,7 @@ def _chances(part: Any) -> Iterator[sp.Expr | None]:
         return
     if isinstance(part, Poisson | NegativeBinomial):
         yield part.mean
-    elif isinstance(part, Law) and not isinstance(part, LawSum):
+    elif isinstance(part, Law) and not isinstance(part, LawSum | Mixture):
         if part._support[1] < float("inf"):
             yield from (mass for _, mass in part._table)
         else:

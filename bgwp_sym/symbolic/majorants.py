@@ -17,6 +17,7 @@ from ..algebra.arithmetic.expressions import Arithmetic, Values, walk
 from ..algebra.arithmetic.signs import vanishes
 from ..model.base import Model
 from ..model.broods.brood import Brood, Independent, Joint, Litter
+from ..model.broods.mixture import Mixture
 from ..model.broods.validity import parts_of
 from ..model.laws.families import (
     Bernoulli,
@@ -33,7 +34,7 @@ from ..model.laws.law_sums import LawSum
 _NONE = arb.nan()
 _BOUNDED = (
     *(Litter, Independent, Joint, Finite, Binomial, Bernoulli, Constant),
-    *(LawSum, Poisson, NegativeBinomial, ModifiedGeometric),
+    *(LawSum, Poisson, NegativeBinomial, ModifiedGeometric, Mixture),
 )
 
 
@@ -42,8 +43,9 @@ def part_without_majorant(brood: Brood) -> Model | None:
     for part in parts_of(brood):
         if not isinstance(part, _BOUNDED):
             return part
-        if isinstance(part, Finite | Joint) and part.free_symbols:
-            excess = sp.Add(*(mass for _, mass in part._table)) - 1
+        if isinstance(part, Finite | Joint | Mixture) and part.free_symbols:
+            table = part._weighted if isinstance(part, Mixture) else part._table
+            excess = sp.Add(*(mass for _, mass in table)) - 1
             if not vanishes(excess):
                 return part
     return None
@@ -108,6 +110,8 @@ class Majorant:
     def law(self, law: Law, v: arb) -> arb:
         """Σ |p_k| v^k, for v ≥ 0."""
         match law:
+            case Mixture():
+                return self._mixture([(p, self.law(part, v)) for part, p in law._weighted])
             case Finite():
                 return self._mixture([(p, v**k) for k, p in law._table])
             case Binomial() | Bernoulli() | Constant() if law._trials.is_Integer:
@@ -127,6 +131,8 @@ class Majorant:
     def brood(self, brood: Brood, s: arb, t: arb) -> arb:
         """Σ |p(f, m)| s^f t^m, for s, t ≥ 0."""
         match brood:
+            case Mixture():
+                return self._mixture([(p, self.brood(part, s, t)) for part, p in brood._weighted])
             case Litter():
                 child = self._mixture([(brood.female, s), (1 - brood.female, t)])
                 return self.law(brood.size, child)

@@ -1,10 +1,14 @@
 """The kernel of a brood and a mating function, by the most direct way that fits them."""
 
-from functools import partial
+from collections.abc import Hashable
 from typing import Literal
 
+import sympy as sp
+
+from ...model.broods.mixture import UnlikeBroods, breeders
+from ...model.laws.families import Bernoulli
 from ...model.transitions.two_sex import TwoSex
-from ..rows.kernel import Kernel, StagedKernel
+from ..rows.kernel import Builder, Kernel, StagedKernel
 from ..rows.masses import has_a_heavy_tail, mean_and_variance
 from ..rows.row_precision import Precision
 from ..rows.stage import Draws, Stage
@@ -20,9 +24,29 @@ _LARGE = 6000  # couples, from which a litter's two stages are mixed faster than
 
 def brood_kernel(system: TwoSex, M: int, bits: float) -> Kernel:
     """The rows are built with no ceiling, so that they serve under any."""
-    free, top, way = system.uncapped, top_of(system, M), way_of(system, M)
-    key = TwoSex(free.brood, free.mating), top, way
-    return StagedKernel(key, partial(_new_stages, free, top, way), M, bits, system.capacity)
+    return StagedKernel(*brood_stages(system, M), M, bits, system.capacity)
+
+
+def brood_stages(system: TwoSex, M: int) -> tuple[Hashable, Builder]:
+    """All that the stages depend on, and how to build them."""
+    share, breeding = breeders_first(system)
+    free, top, way = breeding.uncapped, top_of(breeding, M), way_of(breeding, M)
+
+    def build(precision: Precision) -> list[Stage]:
+        stages = _new_stages(free, top, way, precision)
+        if share == 1:
+            return stages
+        return [Draws(Sums.of_law(Bernoulli(share), precision), precision), *stages]
+
+    return (share, TwoSex(free.brood, free.mating), top, way), build
+
+
+def breeders_first(system: TwoSex) -> tuple[sp.Expr, TwoSex]:
+    """Where failed nests would make a large table, the couples that breed are counted first."""
+    if not isinstance(system.brood, UnlikeBroods):
+        return sp.S.One, system
+    share, brood = breeders(system.brood)
+    return share, TwoSex(brood, system.mating, system.trusting)
 
 
 def way_of(system: TwoSex, M: int) -> Way:

@@ -6,6 +6,7 @@ numbers of moderate size, which fixed-point rows hold to many digits.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import chain
@@ -18,6 +19,7 @@ from flint import arb, fmpz
 from ...algebra.arithmetic.certified import ball, ball_power
 from ...core.precision import working_precision
 from ...model.broods.brood import Brood, Independent, Joint, Litter, T
+from ...model.broods.mixture import Mixture
 from ...model.laws.families import Law, Poisson, S
 from ...model.laws.pgf_laws import Derived
 from ...model.mating.capped import Capped
@@ -112,6 +114,11 @@ def _tilted(brood: Brood, s: sp.Expr, t: sp.Expr) -> Brood:
     if isinstance(brood, Litter):
         child = brood.female * s + (1 - brood.female) * t
         return Litter(tilted_law(brood.size, child), brood.female * s / child)
+    if isinstance(brood, Mixture):
+        weights: dict[Brood, sp.Expr] = defaultdict(int)
+        for part, weight in brood._weighted:
+            weights[_tilted(part, s, t)] += weight * part.pgf(s, t) / brood.pgf(s, t)
+        return Mixture(weights)  # type: ignore[return-value]
     return Independent(tilted_law(brood.females, s), tilted_law(brood.males, t))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice
 from typing import Any, Protocol, Self
@@ -61,6 +61,8 @@ class Brood(Model):
 
     females: Law
     males: Law
+    # If it was thinned by chances that are formulas: the brood before that, and those chances.
+    _deaths: "tuple[Brood, tuple[sp.Expr, ...]] | None" = None
 
     @property
     def _pgf(self) -> sp.Expr:
@@ -87,14 +89,34 @@ class Brood(Model):
                 "surviving(females=..., males=...) with both."
             )
         if p is not None:
-            return self._surviving(*[probability(p, "the chance of survival")] * 2)
-        return self._surviving(
+            return self._after_deaths(*[probability(p, "the chance of survival")] * 2)
+        return self._after_deaths(
             probability(females, "the survival of females"),
             probability(males, "the survival of males"),
         )
 
     def _surviving(self, females: sp.Expr, males: sp.Expr) -> Self:
         raise NotImplementedError
+
+    def _after_deaths(self, females: sp.Expr, males: sp.Expr) -> Self:
+        """`_surviving`, which remembers its source, as a chance is quicker to vary than a table."""
+        left, (born, (p, q)) = self._surviving(females, males), self._before_deaths
+        if left.free_symbols and (chances := sp.Tuple(p * females, q * males)).free_symbols:
+            left._set(_deaths=(born, chances.args))
+        return left
+
+    @property
+    def _before_deaths(self) -> "tuple[Brood, tuple[sp.Expr, ...]]":
+        """A brood, and chances of survival for each sex that turn it into this one."""
+        return self._deaths or (self, (sp.S.One, sp.S.One))
+
+    def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
+        brood = super()._substituted(values)
+        if self._deaths and brood is not self and brood.free_symbols:
+            born, chances = self._deaths
+            chances = tuple(substitute(p, values) for p in chances)
+            brood._set(_deaths=(born._substituted(values), chances))
+        return brood
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         return [self._distributed(printer, printer.letter("f"), printer.letter("m"))]

@@ -15,6 +15,7 @@ from ...algebra.arithmetic.series import ball_series
 from ...core.extras import load_numpy
 from ...core.precision import working_precision
 from ..broods.brood import Brood, Joint, Litter
+from ..broods.mixture import Mixture, UnlikeBroods
 from ..laws.families import Finite, Law, S
 from ..laws.pgf_laws import Derived
 from ..mating.mating_functions import MOST_IN_ARRAYS, Asexual, Fidelity, MatingFunction, Promiscuous
@@ -42,6 +43,8 @@ def _undominated(points: Iterable[Point]) -> list[Point]:
 def _largest_value(law: Law) -> float:
     """A value that the law is proved to reach or pass. `_support` may overstate a pgf's."""
     low, high = law._support
+    if isinstance(law, Mixture):
+        return max(_largest_value(part) for part, _ in law._weighted)
     if isinstance(law, Finite) or law._pmf is not None:
         return high
     if not isinstance(law, Derived):
@@ -77,6 +80,8 @@ class Reach:
 
     def attained(self, z: int) -> float:
         """A number of couples that z can reach with positive probability, under (A1)."""
+        if isinstance(self._brood, UnlikeBroods):  # all the couples may draw the same part
+            return max(Reach(part, self._mating).attained(z) for part, _ in self._brood._weighted)
         if (found := self._best(z, self._proved_tops)) is not None:
             return found
         if not isinstance(self._brood, Joint):

@@ -3,9 +3,10 @@
 import sympy as sp
 
 from ...algebra.arithmetic.forms import tidy
-from ...algebra.arithmetic.signs import sign_of
+from ...algebra.arithmetic.signs import sign_of, substitute
 from ...core.errors import NoClosedFormError
 from ..broods.brood import Brood, Joint, Litter
+from ..broods.mixture import UnlikeBroods
 from ..laws.families import Law
 
 
@@ -37,6 +38,11 @@ def imbalance_moments(brood: Brood, k: sp.Expr) -> tuple[sp.Expr, sp.Expr] | Non
     elif isinstance(brood, Litter):
         p = brood.female
         found = _of_a_sum(brood.size, [p + (1 - p) * (-k) ** j for j in orders])
+    elif isinstance(brood, UnlikeBroods):
+        t = sp.Dummy()
+        generating = brood.pgf(sp.exp(t), sp.exp(-k * t))
+        raw = [substitute(generating.diff(t, j), {t: sp.S.Zero}) for j in orders]
+        found = None if sp.Tuple(*raw).has(sp.nan, sp.zoo, sp.oo, -sp.oo) else _central(raw)
     else:
         f = _of_a_sum(brood.females, [sp.S.One] * 4)
         m = _of_a_sum(brood.males, [k**j for j in orders])

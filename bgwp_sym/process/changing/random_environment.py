@@ -13,11 +13,11 @@ import sympy as sp
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball, rough
-from ...algebra.arithmetic.signs import sign_of, vanishes
 from ...algebra.inputs import probability
 from ...core.errors import ModelError
 from ...core.extras import load_numpy
 from ...model.broods.brood import Scalars
+from ...model.broods.mixture import checked_weights
 from ...model.laws.families import table_assumptions
 from ...model.transitions.transition import Facts, Transition
 from ...notation.latex import PaperPrinter
@@ -52,14 +52,7 @@ class RandomEnvironment(Environment):
                 "chances, as in {good: '90%', bad: '10%'}."
             )
         models = self._fitting(years)
-        weights = [probability(years[model], f"the weight of {brief(model)}") for model in models]
-        excess = sp.Add(*weights) - 1
-        if not vanishes(excess) and sign_of(sp.expand(excess)) in (-1, 1):
-            total = f"{rough(excess + 1):.17g}" if excess.is_Rational else brief(excess + 1)
-            raise ModelError(
-                f"the weights of the years sum to {total}, not 1. Give the chance of each kind of "
-                "year, such as '1/3', and name each model once: a dict keeps one of two equal keys."
-            )
+        weights = checked_weights(years.items(), "year")
         self._set(_weighted=tuple(x for x in zip(models, weights, strict=True) if x[1] != 0))
         check_years(self)
 
