@@ -221,11 +221,10 @@ def population(
         chances = {"pmf": [int(k == fewest) for k in ks], "cdf": [int(k >= fewest) for k in ks]}
         values = {"mean": [fewest], "variance": [0], **chances}
         return Result([*map(exactly, values[quantity])], goal.digits)
-    if not ks and most == math.inf:
-        needed = ["mean_bound", "power_bound"] + ["square_bound"] * (quantity == "variance")
-        if not all(map(facts.has, needed)):
-            raise HypothesisError(
-                f"the {quantity} of Z_n can be bounded only with (A2) and a finite variance, or "
-                "with finite broods. Use pmf, or a Finite law."
-            )
+    is_unbounded = not ks and most == math.inf
+    if is_unbounded and not facts.growth_bounds.serve_for(variance=quantity == "variance"):
+        raise HypothesisError(
+            f"the {quantity} of Z_n can be bounded only with (A2) and a finite variance, or "
+            "with finite broods. Use pmf, or a Finite law."
+        )
     return answer(Population(source, initial, significant, n, quantity, ks), goal)

@@ -54,7 +54,7 @@ def _with_overflow(question: AboutZ, size: Size) -> Iterator[tuple[State, Overfl
             overflow = next(steps).after(overflow, before.alive, highest, state.escaping)
         if (most := source.most_couples(initial.most, k)) < float("inf"):
             escaped = (1 - state.dead - state.alive).upper()
-            ends = zip(overflow, (escaped * int(most), escaped * int(most) ** 2), strict=True)
+            ends = zip(overflow, (escaped * int(most) ** p for p in (1, 2, 0)), strict=True)
             overflow = Overflow(*(known if known < other else other for known, other in ends))
         yield state, overflow
         before = state

@@ -15,21 +15,23 @@ from .forward_steps import starting_masses
 
 
 class Overflow(NamedTuple):
-    """Bounds on E[Z_n; escaped] and E[Z_n²; escaped]. They are not finite if none is known."""
+    """Bounds on E[Z_n; escaped], E[Z_n²; escaped] and P(escaped). Unknown ones are not finite."""
 
     mean: arb
     square: arb
+    mass: arb
 
 
 def at_the_start(initial: Initial, bits: int) -> Overflow:
     """The moments of Z_0, less those of the masses that the chain starts with."""
     if initial.point is not None:
-        return Overflow(arb(0), arb(0))
+        return Overflow(arb(0), arb(0), arb(0))
     precision = Precision.of(bits)
     masses = starting_masses(initial, precision)
     counts = list(enumerate(masses.integers(-precision.bits), masses.offset))
     followed = (arb((sum(z**k * units for z, units in counts), -precision.bits)) for k in (1, 2))
-    return Overflow(*((initial.moment(k) - known).upper() for k, known in enumerate(followed, 1)))
+    mean, square = ((initial.moment(k) - known).upper() for k, known in enumerate(followed, 1))
+    return Overflow(mean, square, (1 - masses.total()).upper())
 
 
 def each_step(transition: Transition) -> Iterator["OverflowStep"]:
@@ -50,11 +52,13 @@ class OverflowStep:
         return self.rate * before + self._newly(1, alive, most, escaping)
 
     def after(self, before: Overflow, alive: arb, most: int, escaping: arb) -> Overflow:
-        u, v = self._facts.square_bound or (arb.nan(), arb.nan())
-        square = u * before.square + v * before.mean + self._newly(2, alive, most, escaping)
-        return Overflow(self.mean_after(before.mean, alive, most, escaping), square)
+        (r, a), (u, v, w) = self._facts.growth_bounds.mean, self._facts.growth_bounds.square
+        mean = r * before.mean + a * before.mass + self._newly(1, alive, most, escaping)
+        square = u * before.square + v * before.mean + w * before.mass
+        square += self._newly(2, alive, most, escaping)
+        return Overflow(mean, square, before.mass + escaping)
 
     def _newly(self, k: int, alive: arb, most: int, escaping: arb) -> arb:
         """By Hölder's inequality, E[Z_1^k; escape] ≤ E[Z_1^p]^(k/p) P(escape)^(1 − k/p)."""
-        p, norm = self._facts.power_bound or (2, arb.nan())
-        return (norm * most) ** k * root_above(alive.upper() ** k * escaping.upper() ** (p - k), p)
+        p, (m, b) = self._facts.growth_bounds.order, self._facts.growth_bounds.norm
+        return (m * most + b) ** k * root_above(alive.upper() ** k * escaping.upper() ** (p - k), p)

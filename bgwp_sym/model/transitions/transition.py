@@ -7,15 +7,17 @@ only cost time or an answer. Whatever it states is trusted: a false row or fact 
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
-from typing import Any, Protocol
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Protocol
 
 import sympy as sp
 from flint import arb
 
+from ...algebra.arithmetic.certified import ball
 from ...algebra.arithmetic.signs import sign_of
 from ...core.errors import HypothesisError, NoClosedFormError
 from ...core.limits import capped
+from ...core.precision import working_precision
 from ..base import Model
 from ..broods.brood import Brood, Scalars
 from ..laws.families import Law
@@ -39,6 +41,22 @@ class MomentBounds(Protocol):
 
     def moments(self, p: int, end: int, terms: int) -> list[arb]:
         """Bounds on E_z[Z_1^p] for z = 1, ..., `end` − 1, at an order p that `ratios` gave."""
+
+
+class GrowthBounds(NamedTuple):
+    """Bounds on moments of Z_1 for every z, which may be positive at z = 0. NaN is "not known"."""
+
+    # (r, a) with E_z[Z_1] ≤ rz + a.
+    mean: tuple[arb, ...] = (arb.nan(),) * 2
+    # (u, v, w) with E_z[Z_1²] ≤ uz² + vz + w.
+    square: tuple[arb, ...] = (arb.nan(),) * 3
+    # p ≥ 2, and (m, b) with E_z[Z_1^p] ≤ (mz + b)^p.
+    order: int = 2
+    norm: tuple[arb, ...] = (arb.nan(),) * 2
+
+    def serve_for(self, *, variance: bool) -> bool:
+        """Whether they bound the mean of Z_n, or its variance too."""
+        return all(x.is_finite() for x in (*self.mean, *self.norm, *self.square * variance))
 
 
 class Facts:
@@ -88,6 +106,16 @@ class Facts:
     def has(self, name: str) -> bool:
         value = getattr(self, name)
         return value is not None and value is not False and value != ()
+
+    @cached_property
+    def growth_bounds(self) -> GrowthBounds:
+        """What the moments of Z_n need. A model with arrivals or crowding gives its own."""
+        unknown, zero = arb.nan(), arb(0)
+        with working_precision(256):
+            rate = unknown if self.mean_bound is None else ball(self.mean_bound)
+        square = self.square_bound or (unknown, unknown)
+        order, norm = self.power_bound or (2, unknown)
+        return GrowthBounds((rate, zero), (*square, zero), order, (norm, zero))
 
     @property
     def dies_out_geometrically(self) -> bool:

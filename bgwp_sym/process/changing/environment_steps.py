@@ -13,7 +13,7 @@ from flint import arb
 from ...core.extras import load_numpy
 from ...core.precision import working_precision
 from ...engine.rows.masses import root_above
-from ...model.transitions.transition import Facts, Transition
+from ...model.transitions.transition import Facts, GrowthBounds, Transition
 
 _BITS = 256
 
@@ -42,20 +42,16 @@ class CommonFacts(Facts):
         raise NotImplementedError
 
     @cached_property
-    def square_bound(self) -> tuple[arb, arb] | None:  # type: ignore[override]
-        if (bounds := self._of_each("square_bound")) is None:
-            return None
+    def growth_bounds(self) -> GrowthBounds:
+        """A norm of one order bounds those of lower orders, by Lyapunov's inequality."""
+        means, squares, orders, norms = zip(*(x.growth_bounds for x in self._years), strict=True)
+        p = min(orders)
         with working_precision(_BITS):
-            return self._joined([u for u, _ in bounds]), self._joined([v for _, v in bounds])
-
-    @cached_property
-    def power_bound(self) -> tuple[int, arb] | None:  # type: ignore[override]
-        """A bound of one order holds at every lower order, by Lyapunov's inequality."""
-        if (bounds := self._of_each("power_bound")) is None:
-            return None
-        p = min(order for order, _ in bounds)
-        with working_precision(_BITS):
-            return p, root_above(self._joined([norm**p for _, norm in bounds]), p)
+            mean, square, powers = (
+                tuple(map(self._joined, zip(*each, strict=True)))
+                for each in (means, squares, [(m**p, b**p) for m, b in norms])
+            )
+            return GrowthBounds(mean, square, p, tuple(root_above(x, p) for x in powers))
 
 
 class EnvironmentStep(Transition):
