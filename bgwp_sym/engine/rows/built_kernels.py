@@ -1,7 +1,7 @@
 """Kernels for a new model: from its rows of masses, or from the kernels of its parts."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
@@ -21,45 +21,73 @@ from .stage import Stage
 from .sums import BLOCK, SPARE_BITS
 from .window import Window, added, stacked
 
+_ROWS_AT_A_TIME = 4
+
 
 def kernel_of_rows(transition: Transition, M: int, bits: float) -> Kernel:
     """From `transition.row`. Each row is worked out when it is first needed, and then kept."""
     ceiling = transition.facts.ceiling
     top = min(M + 1, ceiling or M + 1)
-    return StagedKernel(
-        (transition, top), lambda precision: [_Rows(transition, top, precision)], M, bits, ceiling
-    )
+
+    def stages(precision: Precision) -> list[Stage]:
+        return [RowByRow(partial(_rounded_row, transition, top, precision), precision)]
+
+    return StagedKernel((transition, top), stages, M, bits, ceiling)
 
 
-class _Rows(Stage):
-    def __init__(self, transition: Transition, top: int, precision: Precision) -> None:
+def _rounded_row(transition: Transition, top: int, precision: Precision, z: int) -> Window:
+    (limbs, floor), bits = precision, precision.bits
+    make_room(limbs * top)
+    with working_precision(floor + SPARE_BITS + z.bit_length()):
+        masses, one = transition.row(z, top, Balls()), fmpz(1) << bits
+        charge(calls=6 * len(masses))
+        counts = [floor_of(mass, one) for mass in masses] or [fmpz(0)]
+    if sum(counts) > one:
+        raise ModelError(f"the masses of a step from {brief(z)} sum to more than 1.")
+    return Window(0, from_integers(counts, bits, limbs)[:, None]).trimmed(floor + 4)
+
+
+class RowByRow(Stage):
+    """A stage whose rows are worked out one at a time.
+
+    A model need not be valid at a state that is never reached. So a row that raises `ModelError`
+    is left empty, which is a true lower bound, and the error waits until the row is used.
+    """
+
+    def __init__(self, row: Callable[[int], Window], precision: Precision) -> None:
         super().__init__(precision)
-        self._transition, self._top = transition, top
-        self._row = lru_cache(maxsize=BLOCK)(self._rounded_row)
-
-    def _rounded_row(self, z: int) -> Window:
-        (limbs, floor), bits = self.precision, self.precision.bits
-        make_room(limbs * self._top)
-        with working_precision(floor + SPARE_BITS + z.bit_length()):
-            masses, one = self._transition.row(z, self._top, Balls()), fmpz(1) << bits
-            charge(calls=6 * len(masses))
-            counts = [floor_of(mass, one) for mass in masses] or [fmpz(0)]
-        if sum(counts) > one:
-            raise ModelError(f"the masses of a step from {brief(z)} sum to more than 1.")
-        return Window(0, from_integers(counts, bits, limbs)[:, None]).trimmed(floor + 4)
+        self._row = lru_cache(maxsize=3 * BLOCK)(row)
+        self._invalid: set[int] = set()
 
     def _worth_building(self, first: int, rows: int) -> int:
-        """A model need not be valid at a state that is larger than any that is reached."""
-        return rows
+        return -(-rows // _ROWS_AT_A_TIME) * _ROWS_AT_A_TIME
 
     def _built(self, first: int, rows: int) -> Window:
-        return stacked([self._row(z) for z in range(first, first + rows)])
+        return stacked([self._row_if_valid(z) for z in range(first, first + rows)])
+
+    def _row_if_valid(self, z: int) -> Window:
+        try:
+            return self._row(z)
+        except ModelError:
+            self._invalid.add(z)
+            return Window(0, np.zeros((self.precision.limbs, 1, 1)))
+
+    def _require_valid(self, is_used: Callable[[int], bool]) -> None:
+        for z in filter(is_used, sorted(self._invalid)):
+            self._row(z)
 
     def forward(self, masses: Window) -> Window:
-        if masses.width > 1 or masses.rows > 1:
-            return super().forward(masses)
-        row = self._row(masses.offset)
-        return Window(row.offset, product(masses.limbs, row.limbs), masses.exponent)
+        if masses.width == masses.rows == 1 and masses.limbs.any():
+            row = self._row(masses.offset).with_limbs(len(masses.limbs))
+            return Window(row.offset, product(masses.limbs, row.limbs), masses.exponent)
+        moved = super().forward(masses)
+        self._require_valid(lambda z: bool(masses.between(z, z + 1).limbs.any()))
+        return moved
+
+    def backward(self, values: Window, low: int, end: int) -> Window:
+        means = super().backward(values, low, end)
+        self._require_valid(lambda z: low <= z < end)
+        return means
 
 
 def mixture(parts: Sequence[tuple[sp.Expr, Transition]], M: int, bits: float) -> Kernel:
