@@ -46,6 +46,7 @@ from .export.document import write_latex
 from .export.fragments import latex
 from .export.grids import table
 from .model.broods.brood import Independent, Joint, Litter
+from .model.broods.mixture import Mixture
 from .model.broods.observed import read_broods
 from .model.laws.families import (
     Bernoulli,
@@ -62,8 +63,10 @@ from .model.mating.capped import Capped
 from .model.mating.mating_functions import Asexual, Fidelity, Harmonic, Promiscuous
 from .model.mating.user_mating import Mating
 from .process.chain import Chain
+from .process.changing.immigration import Immigration
 from .process.changing.overlapping import Overlapping
 from .process.changing.random_environment import RandomEnvironment
+from .process.changing.size_dependent import SizeDependent
 from .process.changing.varying_environment import VaryingEnvironment
 from .process.estimates import Estimate, Simulation
 from .process.extinction_time import ExtinctionTime
@@ -93,10 +96,12 @@ __all__ = [
     "Geometric",
     "Harmonic",
     "HypothesisError",
+    "Immigration",
     "Independent",
     "Joint",
     "Litter",
     "Mating",
+    "Mixture",
     "ModelError",
     "ModifiedGeometric",
     "NegativeBinomial",
@@ -108,6 +113,7 @@ __all__ = [
     "RandomEnvironment",
     "Report",
     "Simulation",
+    "SizeDependent",
     "TooLargeError",
     "UndecidedError",
     "VaryingEnvironment",

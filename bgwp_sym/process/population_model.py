@@ -1,6 +1,6 @@
 """What every model of a population shares: the questions that it answers, and how models nest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -73,6 +73,10 @@ class PopulationModel(Model):
     def _first_parts(self) -> tuple["PopulationModel", ...]:
         """Those that may take the step from Z_0."""
         return self._parts
+
+    def _with_each_part(self, change: Callable[[Any], "PopulationModel"]) -> Self:
+        """The same model around `change(part)`, so that one of a lower level can go inside it."""
+        raise NotImplementedError
 
     @property
     def _is_plain(self) -> bool:

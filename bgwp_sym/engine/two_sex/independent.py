@@ -31,7 +31,7 @@ class _BothSexes(Stage):
 
 
 class Scarcer(_BothSexes):
-    """ζ = min(x, ky), so P(Z_1 = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j)."""
+    """ζ = min(x, ky), which needs no table of both sexes."""
 
     def __init__(
         self, system: TwoSex, precision: Precision, top: int, most: tuple[int, int]
@@ -41,31 +41,34 @@ class Scarcer(_BothSexes):
         self._k = min(self._side.k if self._side else system.mates or top, top)
 
     def _built(self, first: int, rows: int) -> Window:
-        (x, y), k = self._totals(first, rows), self._k
-        low = min(x.offset, k * y.offset)
-        width = min(x.end - 1, k * (y.end - 1)) + 1 - low
-        # The last column holds all that lies beyond the window.
-        daughters = mates = x.clipped(low + width).on(low, width + 1)
-        more_daughters = enough_mates = at_least(daughters)
-        if y is not x or k > 1:
-            y = y.clipped(-(-(low + width) // k))
-            places = [min(k * sons - low, width) for sons in range(y.offset, y.end)]
-            mates = np.zeros_like(daughters)
-            mates[..., places] = y.limbs
-            enough_mates = at_least(mates)
-        terms = [
-            (daughters[..., :-1], enough_mates[..., :-1]),
-            (mates[..., :-1], more_daughters[..., 1:]),
-        ]
-        if self._side is None:
-            total = Sum(len(mates), (rows, width))
-            for term in terms:
-                total.add_product(*term)
-            found = Window(low, total.result())
-        else:
-            own, other = (product(*term) for term in terms[:: 1 if self._side.females else -1])
-            found = added([Window(low, own), Window(0, other).clipped(0)])
+        found = scarcer_sex(*self._totals(first, rows), self._k, self._side)
         return found.clipped(self._top).trimmed(self.precision.floor)
+
+
+def scarcer_sex(x: Window, y: Window, k: int, side: WhileScarce | None = None) -> Window:
+    """For each row, P(min(X, kY) = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j)."""
+    low = min(x.offset, k * y.offset)
+    width = min(x.end - 1, k * (y.end - 1)) + 1 - low
+    # The last column holds all that lies beyond the window.
+    daughters = mates = x.clipped(low + width).on(low, width + 1)
+    more_daughters = enough_mates = at_least(daughters)
+    if y is not x or k > 1:
+        y = y.clipped(-(-(low + width) // k))
+        places = [min(k * sons - low, width) for sons in range(y.offset, y.end)]
+        mates = np.zeros_like(daughters)
+        mates[..., places] = y.limbs
+        enough_mates = at_least(mates)
+    terms = [
+        (daughters[..., :-1], enough_mates[..., :-1]),
+        (mates[..., :-1], more_daughters[..., 1:]),
+    ]
+    if side is None:
+        total = Sum(len(mates), (x.rows, width))
+        for term in terms:
+            total.add_product(*term)
+        return Window(low, total.result())
+    own, other = (product(*term) for term in terms[:: 1 if side.females else -1])
+    return added([Window(low, own), Window(0, other).clipped(0)])
 
 
 class AnyMating(_BothSexes):

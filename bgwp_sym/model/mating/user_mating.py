@@ -95,7 +95,8 @@ class Mating(MatingFunction):
                 f"the mating function {self._name()} draws random numbers, or changes from call to "
                 "call, but ζ(x, y) must depend on x and y alone. Put the chance into the brood: "
                 "brood.surviving(females=p, males=1) if each female finds a mate with chance p, "
-                "or a Joint with more mass at (0, 0) if a couple may fail to breed."
+                "or Mixture({0: 1 - p, brood: p}) if a couple breeds with chance p. With "
+                "SizeDependent, p may be a formula in the number of couples."
             )
 
     def _settle_hypotheses(self) -> None:

@@ -27,10 +27,6 @@ class Environment(PopulationModel):
     Environments nest in any order. They share one clock, which starts at Z_0.
     """
 
-    def _with_each_part(self, change: Callable[[PopulationModel], PopulationModel]) -> Self:
-        """The same environment of the models `change(part)`."""
-        raise NotImplementedError
-
     def _steps(self) -> Transition:
         """The transition, where no adults survive."""
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """Overlapping generations: adults may live on, and breed again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -88,6 +88,9 @@ class Overlapping(PopulationModel):
     @property
     def _parts(self) -> tuple[PopulationModel, ...]:
         return (self.model,)
+
+    def _with_each_part(self, change: Callable[[Any], PopulationModel]) -> "Overlapping":
+        return Overlapping(change(self.model), self.survival)
 
     @property
     def _has_adults(self) -> bool:
