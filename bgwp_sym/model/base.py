@@ -25,6 +25,7 @@ class Model(Displayed):
 
     def _set(self, **fields: Any) -> None:
         self.__dict__.update(fields)
+        self.__dict__.pop("_hash", None)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise FrozenInstanceError(f"{type(self).__name__} is immutable. Make a new one.")
@@ -55,6 +56,11 @@ class Model(Displayed):
         return type(other) is type(self) and self._key() == other._key()
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, since a table is slow to hash and every look at saved work asks for it."""
         return hash((type(self).__name__, self._key()))
 
     @cached_property
