@@ -73,6 +73,7 @@ from .process.extinction_time import ExtinctionTime
 from .process.galton_watson import GaltonWatson
 from .process.two_sex_process import Process
 from .proofs.verify import verify
+from .resampling import bootstrap
 from .sweep import sweep
 
 __all__ = [
@@ -119,6 +120,7 @@ __all__ = [
     "VaryingEnvironment",
     "Verdict",
     "__version__",
+    "bootstrap",
     "bounds",
     "enclose",
     "evaluate",

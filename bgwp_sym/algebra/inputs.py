@@ -179,6 +179,12 @@ def integers(values: Any, name: str, *, at_least: int = 0) -> list[int]:
     return [integer(value, name, at_least=at_least) for value in listed(values, name)]
 
 
+def random_seed(seed: Any) -> Any:
+    """None, a whole number, or one of NumPy's own generators and seeds."""
+    is_numpys = str(type(seed).__module__).startswith("numpy.random")
+    return seed if seed is None or is_numpys else integer(seed, "seed")
+
+
 def file_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
         raise ModelError(f"the path is {brief(path)}. Give the name of a file.")

@@ -220,7 +220,7 @@ def _young(options: Namespace) -> tuple[Brood, Tally | None]:
         return Independent(parse_law(options.females), parse_law(options.males)), None
     if given[:1] == ["broods"]:
         tally = _read(options)
-        return Joint(tally.broods, normalize=True), tally
+        return Joint._observed(tally.broods), tally
     if given[:2] == ["female", "broods"]:
         raise ModelError(
             "--female is the chance of a daughter in a --litter. "

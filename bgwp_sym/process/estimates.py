@@ -47,7 +47,7 @@ class Estimate(Labelled):
         return r"\approx", self._math(printer)[0]
 
 
-def _level(confidence: Any) -> tuple[float, float]:
+def confidence_level(confidence: Any) -> tuple[float, float]:
     given = probability(confidence, "confidence")
     require_numeric(given.free_symbols)
     level = rough(given)
@@ -58,7 +58,7 @@ def _level(confidence: Any) -> tuple[float, float]:
 
 def _proportion(hits: Any, confidence: Any) -> Estimate:
     """Wilson's interval, which stays sensible when no run, or every run, is a hit."""
-    (level, z), runs, share = _level(confidence), len(hits), float(hits.mean())
+    (level, z), runs, share = confidence_level(confidence), len(hits), float(hits.mean())
     centre = (share + z * z / (2 * runs)) / (1 + z * z / runs)
     half = z * math.sqrt(share * (1 - share) / runs + (z / (2 * runs)) ** 2) / (1 + z * z / runs)
     lower, upper = (centre - half if share > 0 else 0.0), (centre + half if share < 1 else 1.0)
@@ -159,7 +159,7 @@ class Simulation(Displayed):
         """E_i[T]. Every run must have died out."""
         if alive := int((self._alive[:, -1] > 0).sum()):
             raise HypothesisError(f"{alive} runs have not died out yet. Simulate with a larger n.")
-        (level, z), times = _level(confidence), (self._alive > 0).sum(axis=1)
+        (level, z), times = confidence_level(confidence), (self._alive > 0).sum(axis=1)
         mean = float(times.mean())
         half = z * float(times.std(ddof=1)) / math.sqrt(len(times)) if len(times) > 1 else math.inf
         return self._named(Estimate(mean, mean - half, mean + half, level), "mean")

@@ -7,7 +7,15 @@ from typing import Any, ClassVar, Self
 
 import sympy as sp
 
-from ..algebra.inputs import by_name, integer, is_sequence, listed, probability, require_numeric
+from ..algebra.inputs import (
+    by_name,
+    integer,
+    is_sequence,
+    listed,
+    probability,
+    random_seed,
+    require_numeric,
+)
 from ..core.errors import ModelError
 from ..core.extras import load_numpy
 from ..engine.initial import Drawn, Exactly, Initial, Paired
@@ -232,8 +240,7 @@ class PopulationModel(Model):
         if isinstance(start, sp.Expr):
             integer(start, "i")
         require_numeric(self.free_symbols | start.free_symbols)
-        if seed is not None and not str(type(seed).__module__).startswith("numpy.random"):
-            seed = integer(seed, "seed")
+        seed = random_seed(seed)
         sizes = integer(n, "n"), integer(runs, "runs", at_least=1)
         threshold = integer(threshold, "threshold")
         S, Z, F = self._paths(self._initial(start), *sizes, seed)

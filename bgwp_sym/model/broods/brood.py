@@ -298,6 +298,7 @@ class Joint(Brood):
 
     _fields = ("_table",)
     _table: Table
+    _sample_size: int | None = None
 
     def __init__(self, masses: Any, normalize: bool = False) -> None:
         if not hasattr(masses, "items"):
@@ -323,7 +324,18 @@ class Joint(Brood):
         """
         found = count_broods(broods, Request.of(columns, skip_incomplete))
         found.warn()
-        return cls(found.broods, normalize=True)
+        return cls._observed(found.broods)
+
+    @classmethod
+    def _observed(cls, counts: Mapping[tuple[int, int], int]) -> Self:
+        table = cls(counts, normalize=True)
+        table._set(_sample_size=int(sum(counts.values())))
+        return table
+
+    @property
+    def sample_size(self) -> int | None:
+        """How many broods were counted, if the table was made from counts. `==` ignores it."""
+        return self._sample_size
 
     @cached_property
     def _assumptions(self) -> tuple[str, ...]:

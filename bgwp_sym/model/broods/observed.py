@@ -41,4 +41,4 @@ def read_broods(
     per_child = {"brood": brood, "sex": sex, "female": female}
     found = tally_file(path, Request.of({**per_brood, **per_child}, skip_incomplete), sheet)
     found.warn()
-    return Joint(found.broods, normalize=True)
+    return Joint._observed(found.broods)
