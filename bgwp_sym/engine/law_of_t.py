@@ -215,14 +215,16 @@ def population(
     significant: bool = True,
 ) -> Result:
     """The "mean" or "variance" of Z_n, or its "pmf" or "cdf" at each of `ks`."""
-    initial, facts = starting_law(i), source.facts
+    initial = starting_law(i)
     fewest, most = source.fewest_couples(initial.least, n), source.most_couples(initial.most, n)
     if fewest == most:
         chances = {"pmf": [int(k == fewest) for k in ks], "cdf": [int(k >= fewest) for k in ks]}
         values = {"mean": [fewest], "variance": [0], **chances}
         return Result([*map(exactly, values[quantity])], goal.digits)
     is_unbounded = not ks and most == math.inf
-    if is_unbounded and not facts.growth_bounds.serve_for(variance=quantity == "variance"):
+    steps = map(source.at, range(n)) if source.varies else [source]
+    served = (step.facts.growth_bounds.serve_for(variance=quantity == "variance") for step in steps)
+    if is_unbounded and not all(served):
         raise HypothesisError(
             f"the {quantity} of Z_n can be bounded only with (A2) and a finite variance, or "
             "with finite broods. Use pmf, or a Finite law."

@@ -26,6 +26,8 @@ class EnvironmentForecast(Forecast):
         self._varies = source.varies
         self.small_ones_suffer = all(year.small_ones_suffer for _, year in self._years)
         self.barren_rarity = min(year.barren_rarity for _, year in self._years)
+        if not self._varies:
+            self.best_rate = max(year.drift(math.inf).rate for _, year in self._years)
 
     def drift(self, z: float) -> Drift:
         each = [(share, *year.drift(z)) for share, year in self._years]

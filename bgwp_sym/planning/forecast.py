@@ -58,6 +58,9 @@ class Forecast:
     safety = 0.0
     # About the most that −ln(q_z)/z can be, which a diffusion misses where it sees little noise.
     barren_rarity = math.inf
+    # Where years are random, the growth rate in the best. The population is then spread thinly
+    # over all the sizes that a run of such years can reach.
+    best_rate: float | None = None
 
     def __init__(self, source: Transition) -> None:
         self.source = source
@@ -203,7 +206,10 @@ def course(source: Transition, i: int, M: float, last: float, bits: float) -> It
         reach = math.sqrt(0.35 * bits * local.spread(n))
         root = math.sqrt(mean)
         high = min((root + reach) ** 2, M)
-        yield Stretch(n - before, min(max(root - reach, 0) ** 2, high), high)
+        low = min(max(root - reach, 0) ** 2, high)
+        if (best := of(source).best_rate) is not None:
+            low, high = 0, min(max(high, capped(i) * Drift(best, 0).growth(n)), M)
+        yield Stretch(n - before, low, high)
         before = n
 
 

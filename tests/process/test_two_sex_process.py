@@ -127,6 +127,9 @@ def test_founders_needed_near_the_critical_point_and_under_a_ceiling():
         bg.Process(brood, bg.Capped(bg.Fidelity(), 100)).founders_needed(n=100, survival=0.95)
 
 
-def test_founders_needed_needs_a1():
-    with pytest.raises(bg.HypothesisError, match=r"\(A1\)"):
-        bg.Process(bg.Litter(4), MATINGS["capped"][0]()).founders_needed(n=5, survival=0.5)
+def test_founders_needed_scans_without_a1():
+    process = bg.Process(bg.Litter(4), MATINGS["capped"][0]())
+    with pytest.warns(UserWarning, match="A2"):
+        i = process.founders_needed(n=5, survival=0.5)
+    lasting = [process.extinction_time(k).sf(5, 6) >= 0.5 for k in range(1, i + 1)]
+    assert lasting == [False] * (i - 1) + [True]

@@ -28,7 +28,8 @@ def solve(question: AboutT, size: Size) -> Answer:
 
 def _run(question: AboutT, size: Size) -> Iterator[Generation]:
     facts, last, relative = question.source.facts, question.last, question.follows_the_tail
-    weighed = relative and facts.dies_out_geometrically
+    # Steps that vary have a mean bound each, whose product may be small though some pass 1.
+    weighed = relative and (facts.dies_out_geometrically or question.source.varies)
     markov, from_above, before = question.initial.moment(1), None, None
     overflow = at_the_start(question.initial, size.bits).mean if weighed else arb.nan()
     steps = each_step(question.source)

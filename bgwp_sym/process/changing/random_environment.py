@@ -219,5 +219,5 @@ class RandomStep(EnvironmentStep):
             return ""
         return (
             "A run of good years makes a large population far from rare, so few digits are within "
-            "reach. If the habitat is finite, give each year a ceiling with Capped."
+            "reach. Ask for fewer, or simulate, or give each year a ceiling with Capped."
         )
