@@ -28,6 +28,7 @@ public API. Every module not listed there is private.
 from . import _internal, _old_paths, bounds, paper, plots
 from .algebra.enclosure import Enclosure
 from .algebra.evaluation import enclose, evaluate
+from .algebra.inequalities.maximize import maximize
 from .algebra.inequalities.prove import prove
 from .algebra.inequalities.report import Check, Report, Verdict
 from .bounds import Bounds
@@ -126,6 +127,7 @@ __all__ = [
     "evaluate",
     "latex",
     "limits",
+    "maximize",
     "paper",
     "plots",
     "prove",

@@ -17,6 +17,7 @@ from .algebra.arithmetic.sums.terms import UndefinedTermError
 from .algebra.cases.pgf_moments import _Limit
 from .algebra.cases.piecewise import Cases
 from .algebra.cases.removable_singularities import Removable
+from .algebra.inequalities.maximize import Maximum
 from .algebra.named import Named, Quantity
 from .bounds._balanced import balanced_mean
 from .bounds._geometric import geometric_tail
@@ -51,6 +52,7 @@ from .process.generation import Generation
 from .process.nodes import Composition, CouplesPGF, ExtinctionProbability, PartialDerivative
 from .process.progeny_pgf import ProgenyPGF
 from .process.siblings import Couples
+from .process.symbolic_time import SymbolicTime, TimeQuantity
 from .process.total_progeny import TotalProgeny
 from .process.value_tables import Numbers, Pair, Rows
 from .symbolic.lambdified import ComplexRootOf

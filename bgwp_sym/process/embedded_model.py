@@ -11,6 +11,8 @@ from ..algebra.arithmetic.expressions import Values, walk
 from ..algebra.evaluation import midpoint
 from ..core.errors import BGWPError
 from ..model.base import Model
+from ..model.broods.validity import parts_of
+from ..model.mating.user_mating import Mating
 from ..notation.definitions import define
 from ..notation.latex import PaperPrinter
 from ..notation.printing import TextPrinter
@@ -33,7 +35,12 @@ class Held(sp.Atom):
 
     def _hashable_content(self) -> tuple[Any, ...]:
         # The letter is only for show: equal laws give equal values.
-        return (_Ordered(self.model),)
+        return (_Ordered(self.model), self._wrappings)
+
+    @cached_property
+    def _wrappings(self) -> tuple[int, ...]:
+        """A user's function may have changed between two wrappings that compare equal."""
+        return tuple(part._wrapping for part in parts_of(self.model) if isinstance(part, Mating))
 
     def _sympystr(self, printer: Any) -> str:
         return repr(self.model)
@@ -150,6 +157,27 @@ class OfModel(Analytic):
     def written(self, printer: Any, order: int = 0) -> str:
         """As text or LaTeX, with its derivative of that order in s."""
         raise NotImplementedError
+
+    def with_partials(self, printer: Any, call: str) -> str:
+        """`call`, under the signs of the node's derivatives in the parameters."""
+        is_latex, symbols = printer.printmethod == "_latex", self.args[0].symbols
+        total = sum(self.orders[: len(symbols)])
+        if not total:
+            return call
+
+        def partial(order: int, inside: str = "") -> str:
+            power = "" if order == 1 else f"^{{{order}}}" if is_latex else f"^{order}"
+            return (r"\partial" + " " * bool(inside) if is_latex else "∂") + inside + power
+
+        top = partial(total) + " " * (is_latex or total > 1) + call
+        pairs = zip(symbols, self.orders, strict=False)
+        bottom = "".join(partial(k, printer._print(x)) for x, k in pairs if k)
+        given = zip(symbols, self.args[1], strict=True)
+        at = ", ".join(f"{printer._print(x)} = {printer._print(v)}" for x, v in given if x != v)
+        if is_latex:
+            fraction = rf"\frac{{{top}}}{{{bottom}}}"
+            return rf"\left.{fraction}\right|_{{{at}}}" if at else fraction
+        return f"({top}/{bottom} at {at})" if at else f"{top}/{bottom}"
 
     def _sympystr(self, printer: Any) -> str:
         try:

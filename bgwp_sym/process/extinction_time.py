@@ -43,6 +43,7 @@ from ..symbolic.ring import difference
 from .exact_time import ExactTime
 from .proved_numbers import enclosures, on_proof_alone
 from .starts import as_start, with_assumptions_of
+from .symbolic_time import SymbolicTime
 from .value_tables import results
 
 
@@ -113,6 +114,11 @@ class ExtinctionTime(Model):
                 "no threshold. Leave out .exact for proved numbers."
             )
         return ExactTime(self)
+
+    @property
+    def symbolic(self) -> SymbolicTime:
+        """The same quantities as SymPy nodes, which every model has."""
+        return SymbolicTime(self)
 
     def _numeric(self) -> tuple[Transition, Initial, int]:
         """The step, the start and the threshold, as the engine takes them."""

@@ -412,21 +412,4 @@ class PartialDerivative(OfModel):
         return PRECEDENCE["Mul" if self._sympystr(sp.StrPrinter()).startswith("∂") else "Atom"]
 
     def written(self, printer: Any, order: int = 0) -> str:
-        call = str(self.base.written(printer, self.orders[-1]))
-        if self.reads_as_call:
-            return call
-        is_latex, symbols = printer.printmethod == "_latex", self.args[0].symbols
-
-        def partial(order: int, inside: str = "") -> str:
-            power = "" if order == 1 else f"^{{{order}}}" if is_latex else f"^{order}"
-            return (r"\partial" + " " * bool(inside) if is_latex else "∂") + inside + power
-
-        top = partial(sum(self.orders[:-1])) + " " * (is_latex or sum(self.orders[:-1]) > 1) + call
-        pairs = zip(symbols, self.orders, strict=False)
-        bottom = "".join(partial(k, printer._print(x)) for x, k in pairs if k)
-        given = zip(symbols, self.args[1], strict=True)
-        at = ", ".join(f"{printer._print(x)} = {printer._print(v)}" for x, v in given if x != v)
-        if is_latex:
-            fraction = rf"\frac{{{top}}}{{{bottom}}}"
-            return rf"\left.{fraction}\right|_{{{at}}}" if at else fraction
-        return f"({top}/{bottom} at {at})" if at else f"{top}/{bottom}"
+        return self.with_partials(printer, str(self.base.written(printer, self.orders[-1])))

@@ -24,10 +24,12 @@ _WEIGHTS = [arb(1 + 2.0**-k) for k in range(-2, 16)]
 
 
 @lru_cache(maxsize=256)
-def _tangent(system: TwoSex, point: tuple[tuple[sp.Symbol, fmpq], ...]) -> list[arb] | None:
-    """(a, b) with ζ ≤ ax + by. Any tangent bounds ζ everywhere, and that at `point` does best."""
-    tangent = system._substituted({x: to_rational(value) for x, value in point}).tangent
-    return tangent and [ball(slope).upper() for slope in tangent]
+def _tangents(system: TwoSex, point: tuple[tuple[sp.Symbol, fmpq], ...]) -> list[list[arb]]:
+    """Pairs (a, b) with ζ ≤ ax + by everywhere, which are close for the brood at `point`."""
+    tangents = [system._substituted({x: to_rational(value) for x, value in point}).tangent]
+    if system.mates is not None:  # a minimum is at most the mean, which is best at its corner
+        tangents.append((sp.S.Half, sp.S.Half * system.mates))
+    return [[ball(slope).upper() for slope in tangent] for tangent in tangents if tangent]
 
 
 def _least(bounds: Iterable[arb]) -> arb:
@@ -39,7 +41,7 @@ class FamilyTrees:
 
     def __init__(self, system: TwoSex, at: Mapping[sp.Symbol, acb]) -> None:
         self._system, self._majorant = system, Majorant(at)
-        self._tangent = _tangent(system, tuple((x, z.real.mid().fmpq()) for x, z in at.items()))
+        self._tangents = _tangents(system, tuple((x, z.real.mid().fmpq()) for x, z in at.items()))
 
     def cdf(self, i: int, n: int) -> arb:
         """For P_i(T ≤ n), and so for P_i(T > n)."""
@@ -61,10 +63,9 @@ class FamilyTrees:
         return self._majorant.brood(self._system.brood, s.upper(), t.upper()).upper()
 
     def _generation(self, v: arb) -> arb:
-        """A(v) = Σ |p(f, m)| v^(af + bm), for v ≥ 1."""
-        if self._tangent is None or not v < _HUGE:
-            return _NONE
-        return self._brood(*(v**slope for slope in self._tangent))
+        """A(v) = Σ |p(f, m)| v^(af + bm), for v ≥ 1, with whichever tangent gives the least."""
+        tangents = self._tangents if v < _HUGE else []
+        return _least(self._brood(v**a, v**b) for a, b in tangents)
 
     def _iterated(self, v: arb, n: int) -> arb:
         """Σ |chance of a tree| v^Z_n, over the trees of n generations from one couple."""

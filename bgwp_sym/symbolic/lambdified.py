@@ -1,6 +1,7 @@
 """What `lambdify` calls in place of a node: Arb, at whatever precision the result needs."""
 
 import math
+import warnings
 from itertools import count
 from typing import Any
 
@@ -10,17 +11,23 @@ from mpmath import mp, mpc, mpf
 
 from ..algebra.arithmetic.certified import ball
 from ..algebra.evaluation import midpoint
-from ..core.errors import ModelError
+from ..core.errors import ModelError, TooLargeError
 from ..core.precision import working_precision
 
 # Generated code is text, so it can name a node only by a number.
 _NUMBERS: dict[sp.Expr, int] = {}
 _NODES: dict[int, Any] = {}
 _counter = count()
+# The accuracies to fall back on, with a warning, where a costly node cannot fill a float.
+_FEWER_BITS = 27, 17
 
 
 class Lambdified:
     """A node with `inputs` and `ball_at`, which generated code evaluates by this module."""
+
+    # A costly node scales its error to its own size. So if twice the precision cannot tell it from
+    # 0, that is its value as a float.
+    is_costly = False
 
     def _call(self: Any, printer: Any, function: str) -> str:
         number = _NUMBERS.setdefault(self, next(_counter))
@@ -71,14 +78,35 @@ def _value(node: Any, inputs: Any, bits: int) -> mpf | mpc:
             raise ModelError(f"{node} is evaluated only at real values. Give it those.")
         return estimate
     fractions = [_fraction(x.real) for x in numbers]
-    for doubling in range(5):
+    fewer = [each for each in _FEWER_BITS if each < bits and node.is_costly]
+    for wanted in (bits, *fewer):
+        try:
+            value = _to_accuracy(node, fractions, wanted)
+        except TooLargeError:
+            if wanted == min((bits, *fewer)):
+                raise
+        except ModelError as refusal:
+            pairs = zip(node.inputs, numbers, strict=True)
+            at = ", ".join(f"{x} = {mp.nstr(v.real, 6)}" for x, v in pairs if x.free_symbols)
+            raise ModelError(f"{node} has no value{f' at {at}' * bool(at)}: {refusal}") from None
+        else:
+            break
+    if wanted < bits:
+        message = f"{node} is right to only {int(wanted * 0.3)} digits, as more are out of reach."
+        warnings.warn(message, stacklevel=2)
+    return value
+
+
+def _to_accuracy(node: Any, fractions: list[fmpq], bits: int) -> mpf:
+    for doubling in range(2 if node.is_costly else 5):
         with working_precision((bits + 32) << doubling):
             value = arb(node.ball_at(fractions))
             if value.is_finite() and value.rel_accuracy_bits() > bits:
                 return midpoint(value)
         if doubling and not value.is_finite():
             break
-    return mp.zero if abs(value) < arb((1, -8 * bits)) else mp.nan
+    is_zero = value.is_finite() if node.is_costly else abs(value) < arb((1, -8 * bits))
+    return mp.zero if is_zero else mp.nan
 
 
 def node_in_mpmath(number: int, *inputs: Any) -> mpf | mpc:

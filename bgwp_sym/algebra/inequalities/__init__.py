@@ -2,5 +2,6 @@
 
 `prove` reads the claim, `domain` cuts the box down to the symbols' assumptions, and `bisection`
 splits it until `rational` or `positivity` settles each piece. `spans` and `taylor_models` bound a
-formula on a piece. The proofs are in docs/theory/ranges.md.
+formula on a piece. A formula whose nodes are known by `interpolation` goes to `taylor_search`.
+`maximize` uses the same pieces. The proofs are in docs/theory/ranges.md.
 """

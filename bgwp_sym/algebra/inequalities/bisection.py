@@ -9,80 +9,29 @@ import heapq
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count, islice, product, takewhile
-from typing import NamedTuple
 
 import sympy as sp
-from flint import arb
 
-from ...core.errors import TooLargeError
 from ...core.progress import track
-from ..arithmetic.certified import certify, possible_signs
+from ..arithmetic.certified import certify
 from ..arithmetic.functions import is_finite
 from ..arithmetic.signs import sign_of, vanishes
 from ..arithmetic.undefined import why_no_value
-from .box import Box, Point, Range, middle_of
+from .box import Box, Range, middle_of
+from .goals import Goal, Outcome
 from .positivity import Positivity
 from .rational import NotRationalError, find_unwanted_sign
-from .rewriting import Replacements, cases, with_values
+from .rewriting import cases
 from .spans import span_of
+from .taylor_search import TaylorSearch, modelled_nodes
 
 _MOST_SPLITS = 150  # of one variable; the working precision tells no finer
 _MOST_CORNERS = 64
-_CASE_COST = 10
+_CASE_COST, _PIECE_COST = 10, 25
 _TOTAL = (
     *(sp.exp, sp.Abs, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc),
     *(sp.floor, sp.ceiling),
 )
-
-
-class Outcome(NamedTuple):
-    """The relation holds if there is no counterexample, and no box is `left` unsettled.
-
-    `undefined` says that a side may have no value in one of those. `exact` says that no bisection
-    was needed, and that a missing value is then proved to be missing.
-    """
-
-    counterexample: Point | None = None
-    left: Sequence[Box] = ()
-    undefined: bool = False
-    exact: bool = False
-
-    @property
-    def holds(self) -> bool:
-        return self.counterexample is None and not self.left
-
-    @staticmethod
-    def of_all(outcomes: Sequence["Outcome"]) -> "Outcome":
-        if refuted := [each for each in outcomes if each.counterexample is not None]:
-            return refuted[0]
-        return Outcome(
-            None,
-            [box for each in outcomes for box in each.left],
-            any(each.undefined for each in outcomes),
-            all(each.exact for each in outcomes),
-        )
-
-
-class Goal(NamedTuple):
-    """`f` has only the `wanted` signs, and every one of the `parts` is defined."""
-
-    f: sp.Expr
-    wanted: set[int]
-    parts: Sequence[sp.Expr] = ()
-
-    def with_values(self, values: Replacements) -> "Goal":
-        f, *parts = (with_values(expr, values) for expr in (self.f, *self.parts))
-        return Goal(f, self.wanted, parts)
-
-    def fails_at(self, point: Point) -> bool:
-        values = [certify(expr, point) for expr in (self.f, *self.parts)]
-        if not all(arb(value).is_finite() for value in values):
-            return False
-        signs = possible_signs(values[0])
-        if len(signs) > 1 and 0 not in self.wanted:
-            with suppress(TooLargeError):
-                return sign_of(with_values(self.f, point)) == 0
-        return not signs & self.wanted
 
 
 def _conditions(parts: Sequence[sp.Expr]) -> list[Goal] | None:
@@ -142,7 +91,20 @@ class Search:
     def _has_budget(self) -> bool:
         return self._positivity.evaluations < self._budget
 
+    def _by_taylor_models(self, goal: Goal, box: Box) -> Outcome:
+        """Where the sides touch, no numbers can part them, but the nodes' formulas may."""
+        outcome = TaylorSearch(goal, box).decide(self._turns(_PIECE_COST))
+        if not outcome.left:
+            return outcome
+        formulas = {node: node.exact_formula() for node in modelled_nodes(goal.f, *goal.parts)}
+        if None in formulas.values():
+            return outcome
+        by_formulas = Search(self._budget // 10).decide(goal.with_values(formulas), box)
+        return outcome if by_formulas.left else by_formulas
+
     def _whole(self, goal: Goal, box: Box) -> Outcome:
+        if modelled_nodes(goal.f, *goal.parts):
+            return self._by_taylor_models(goal, box)
         if len(box) == 1:
             ((x, side),) = box.items()
             with suppress(NotRationalError):
@@ -154,13 +116,14 @@ class Search:
         for corner in islice(product(*(s.closed_ends() for s in box.values())), _MOST_CORNERS):
             if goal.fails_at(point := dict(zip(box, corner, strict=True))):
                 return Outcome(point, exact=not box)
-        outcome = self._split(goal, box, self._is_defined(goal, box))
+        outcome = self._split(goal, box, self.is_defined(goal.parts, box))
         # At a point, a side with no ball is called undefined only where that is proved.
         proved = not outcome.undefined or (not box and any(map(_is_undefined, goal.parts)))
         return outcome._replace(exact=not box and proved)
 
-    def _is_defined(self, goal: Goal, box: Box) -> bool:
-        conditions = _conditions(goal.parts)
+    def is_defined(self, parts: Sequence[sp.Expr], box: Box) -> bool:
+        """Whether the formulas are shown to have a value all over the box."""
+        conditions = _conditions(parts)
         # Ranges may yet show it box by box, so most of the budget is kept back.
         trial = Search(self._budget // 10)
         return conditions is not None and all(trial.decide(each, box).holds for each in conditions)
@@ -206,5 +169,7 @@ class Search:
         left += [(box, known) for box, _, known in pending.values()]
         return Outcome(None, [box for box, _ in left], not all(known for _, known in left))
 
-    def _turns(self) -> Iterator[int]:
-        return takewhile(lambda _: self._has_budget(), count())
+    def _turns(self, cost: int = 0) -> Iterator[int]:
+        for turn in takewhile(lambda _: self._has_budget(), count()):
+            self._positivity.evaluations += cost
+            yield turn

@@ -7,7 +7,7 @@ derivatives. The proof is in docs/theory/ranges.md, "Interpolation".
 
 import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import accumulate, product
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ Size = Callable[[Sequence[acb]], arb]
 MOST_NODES = 32
 _GRAIN = 1024
 # In radii of the box: how far a variable is moved in order to bound a derivative in it.
-_SIDE_REACH = 0.5
+_SIDE_REACH = 0.25
 
 
 class Interval(NamedTuple):
@@ -58,14 +58,24 @@ def _derivative(poly: fmpq_poly, order: int) -> fmpq_poly:
     return poly
 
 
+def _chebyshev_sizes(poly: fmpq_poly) -> dict[int, fmpq]:
+    """|c_k| for each k, where the polynomial is Σ c_k T_k."""
+    sizes = {}
+    while poly != 0:
+        chebyshev = fmpq_poly(fmpz_poly.chebyshev_t(k := poly.degree()))
+        factor = poly[k] / chebyshev[k]
+        poly, sizes[k] = poly - factor * chebyshev, abs(factor)
+    return sizes
+
+
 def _bound(poly: fmpq_poly) -> fmpq:
     """On its modulus from −1 to 1, where no Chebyshev polynomial exceeds 1."""
-    total = fmpq(0)
-    while poly != 0:
-        chebyshev = fmpq_poly(fmpz_poly.chebyshev_t(poly.degree()))
-        factor = poly[poly.degree()] / chebyshev[poly.degree()]
-        poly, total = poly - factor * chebyshev, total + abs(factor)
-    return total
+    return sum(_chebyshev_sizes(poly).values(), fmpq(0))
+
+
+@cache
+def _nodal_sizes(count: int) -> dict[int, fmpq]:
+    return _chebyshev_sizes(_nodal(count))
 
 
 @cache
@@ -79,12 +89,34 @@ def _lebesgue(count: int, order: int) -> fmpq:
     return sum(_bound(_derivative(poly, order)) for poly in _lagrange(count))
 
 
-def _reaches() -> Iterator[float]:
-    """The distances from the box, in radii, at which to try Cauchy's estimate."""
-    reach = 1.0
-    while reach < 1e250:
-        yield reach
-        reach *= max(1.3, reach**0.15)
+class _Ellipse:
+    """With foci ±1. Within it, a function is approximated on [−1, 1] at the rate 1/`rho`."""
+
+    def __init__(self, height: float) -> None:
+        self.height = arb(height)
+        self.width = (1 + self.height**2).sqrt()
+        self.rho = self.width + self.height
+        self.error = cache(self._new_error)
+
+    def _new_error(self, count: int, order: int) -> arb:
+        """Of a derivative on [−1, 1], for a function of size 1, by Hermite's formula."""
+        sizes, rho = dict(_nodal_sizes(count)), self.rho
+        leading = sizes.pop(count) * (rho**count - rho**-count)
+        least_nodal = (leading - sum(c * (rho**k + rho**-k) for k, c in sizes.items())) / 2
+        leibniz = (
+            math.perm(order, j) * _nodal_bound(count, order - j) / (self.width - 1) ** (j + 1)
+            for j in range(order + 1)
+        )
+        return self.width * sum(leibniz) / least_nodal if least_nodal > 0 else arb.pos_inf()
+
+
+@cache
+def _ellipses() -> list[_Ellipse]:
+    """Ever larger ones, on which to try Cauchy's estimate."""
+    heights = [0.35]
+    while heights[-1] < 1e120:
+        heights.append(heights[-1] * max(1.25, heights[-1] ** 0.15))
+    return [*map(_Ellipse, heights)]
 
 
 class Region:
@@ -99,20 +131,21 @@ class Region:
         pairs = zip(self.intervals, counts, strict=True)
         return list(product(*([c + r * t for t in _nodes(count)] for (c, r), count in pairs)))
 
-    def _new_sizes(self, axis: int, moved: tuple[int, ...]) -> list[tuple[arb, arb]]:
-        """Pairs (R, B): the size is at most B within R radii on `axis`, and a little on `moved`."""
-        found: list[tuple[arb, arb]] = []
-        for reach in _reaches():
-            reaches = dict.fromkeys(moved, _SIDE_REACH) | {axis: reach}
+    def _new_sizes(self, axis: int, moved: tuple[int, ...]) -> list[tuple[_Ellipse, arb]]:
+        """The size within each ellipse on `axis`, while the axes in `moved` reach a little way."""
+        found: list[tuple[_Ellipse, arb]] = []
+        for ellipse in _ellipses():
+            shapes = dict.fromkeys(moved, (1 + _SIDE_REACH, _SIDE_REACH))
+            shapes[axis] = ellipse.width, ellipse.height
             balls = []
             for j, (centre, radius) in enumerate(self.intervals):
-                distance = (arb(reaches.get(j, 0)) * radius).upper()
-                balls.append(acb(centre + arb(0, (radius + distance).upper()), arb(0, distance)))
-            size, distance_on_axis = self._size(balls).upper(), balls[axis].imag.rad()
-            outgrows = found and size > found[-1][1] * (reach / found[-1][0]) ** MOST_NODES
-            if not size.is_finite() or outgrows or (found and distance_on_axis > 1e30):
+                real, imaginary = ((arb(side) * radius).upper() for side in shapes.get(j, (1, 0)))
+                balls.append(acb(centre + arb(0, real), arb(0, imaginary)))
+            if not (size := self._size(balls).upper()).is_finite():
                 break
-            found.append((arb(reach), size))
+            if found and size > found[-1][1] * (ellipse.rho / found[-1][0].rho) ** MOST_NODES:
+                break  # it grows too fast for a larger ellipse to help
+            found.append((ellipse, size))
         return found
 
     def amplification(self, counts: Sequence[int], orders: Orders) -> arb:
@@ -125,13 +158,9 @@ class Region:
         """The share of the error that the last of `counts` adds. There may be further axes."""
         axis, count = len(counts) - 1, counts[-1]
         order, later = orders[axis], range(axis + 1, len(orders))
-        least = arb.pos_inf()
-        for reach, size in self._sizes(axis, tuple(j for j in later if orders[j])):
-            leibniz = (
-                math.perm(order, j) * _nodal_bound(count, order - j) / reach ** (count + j)
-                for j in range(order + 1)
-            )
-            least = min(least, (size * sum(leibniz)).upper())
+        sizes = self._sizes(axis, tuple(j for j in later if orders[j]))
+        errors = (size * ellipse.error(count, order) for ellipse, size in sizes)
+        least = min((each.upper() for each in errors if each.is_finite()), default=arb.pos_inf())
         cauchy = math.prod(math.factorial(orders[j]) / arb(_SIDE_REACH) ** orders[j] for j in later)
         return least * cauchy * self.amplification(counts[:-1], orders)
 

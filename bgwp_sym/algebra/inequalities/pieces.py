@@ -33,8 +33,26 @@ class Value(NamedTuple):
 Source = Callable[[sp.Basic, "Piece", float], Value | None]
 
 
+class TaylorModelled(Computed):
+    """A node that is too costly to evaluate box by box, and offers a Taylor model instead."""
+
+    def require_range(self, box: Box) -> None:
+        """Raise, with the reason, unless the node is defined and can be modelled on the box."""
+        raise NotImplementedError
+
+    def taylor_model(
+        self, piece: "Piece", value_of: Callable[[sp.Expr], Value], tolerance: float
+    ) -> Value:
+        """On a piece of that box, aiming for an error of `tolerance`. The model may be NaN."""
+        raise NotImplementedError
+
+    def exact_formula(self) -> sp.Expr | None:
+        """An equal formula with no such node in it, if one is within easy reach."""
+        return None
+
+
 class Piece:
-    """A closed box with rational ends. All the claims share it, and the values found on it."""
+    """A closed box with rational ends, which keeps the values that are found on it."""
 
     def __init__(
         self, box: Box, basis: Basis, parent: "Piece | None" = None, side: int = 0
@@ -50,11 +68,13 @@ class Piece:
             for axis, x in enumerate(box)
         }
         self.known: dict[Any, Any] = {}
+        # The axis along which it is halved.
+        self.axis: int = (parent.axis + 1) % len(box) if parent else 0
 
-    @property
-    def axis(self) -> int:
-        """The one along which it is halved."""
-        return self.depth % len(self.box)
+    def halve_along(self, x: sp.Symbol) -> None:
+        """In place of the next axis in turn. It has no effect once the halves are made."""
+        if "halves" not in vars(self):
+            self.axis = list(self.box).index(x)
 
     @cached_property
     def halves(self) -> list["Piece"]:

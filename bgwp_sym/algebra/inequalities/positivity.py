@@ -26,7 +26,7 @@ from .spans import Span, around, constant, span_of
 _CONTINUOUS = (
     *(sp.Add, sp.Mul, sp.Pow, sp.Max, sp.Min, sp.Abs, sp.exp, sp.log, sp.erf),
     *(sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.sinh, sp.cosh, sp.tanh),
-    *(sp.besseli, sp.LambertW),
+    *(sp.besseli, sp.LambertW, sp.gamma),
 )
 _HIGHEST_DERIVATIVE = 6
 _TOUCHING = arb(2) ** -100
@@ -36,7 +36,7 @@ _MOST_CASES = 9
 
 
 @lru_cache(maxsize=1024)
-def _slope(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+def slope_of(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """The derivative almost everywhere of a continuous formula, and None for any other."""
     if sp.count_ops(f) > 1500:
         return None
@@ -44,7 +44,7 @@ def _slope(f: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     for node in nodes:
         if not node.free_symbols or getattr(node, "differentiable", False):
             nodes.skip()
-            if not all(_slope(part, x) is not None for part in getattr(node, "operands", ())):
+            if not all(slope_of(part, x) is not None for part in getattr(node, "operands", ())):
                 return None
         elif not (node.is_Atom or isinstance(node, _CONTINUOUS)):
             return None
@@ -137,7 +137,7 @@ class Positivity:
             if needed(self.positive(case, box, strict) for case in cases):
                 return True
         closed = found[0].defined
-        slopes: dict[sp.Symbol, sp.Expr] = {x: _slope(f, x) for x in _symbols(f)}
+        slopes: dict[sp.Symbol, sp.Expr] = {x: slope_of(f, x) for x in _symbols(f)}
         if None in slopes.values() or self._may_jump(f, spans):
             return False
         ranges = {x: self.span(slope, spans) for x, slope in slopes.items()}

@@ -18,17 +18,17 @@ from ...core.limits import capped, require
 from ...core.precision import working_precision
 from ...notation.parsing import Source
 from ...notation.printing import brief, printable
-from ..arithmetic.balls import standard
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY
 from ..arithmetic.signs import evaluated
 from ..inputs import exact, integer
 from ..named import written_out
 from ..proved_value import assumptions_in
-from .bisection import Goal, Outcome, Search
+from .bisection import Search
 from .box import Box, hull
 from .domain import Domain
+from .goals import Goal, Outcome
 from .report import Check, Verdict, place
-from .rewriting import with_values
+from .rewriting import in_real_variables
 
 BITS = 256
 _SECONDS_EACH = 3e-4
@@ -103,20 +103,15 @@ def _decide(
 ) -> Outcome:
     if isinstance(relation, BooleanAtom):
         relation = sp.Le(0 if relation else 1, 0, evaluate=False)
-    # One real variable for each name, whatever the user's symbols assume.
-    real = {x.name: sp.Symbol(x.name, real=True) for x in box}
-    named = {x.name: each.low if each.is_point else real[x.name] for x, each in box.items()}
-    parts = [standard(part) for part in (*relation.args, *as_typed)]
-    values = {x: named[x.name] for part in parts for x in part.free_symbols}
-    lhs, rhs, *others = (with_values(part, values) for part in parts)
+    (lhs, rhs, *others), real = in_real_variables((*relation.args, *as_typed), box)
     goal = Goal(lhs - rhs, SIGNS_THAT_SATISFY[relation.rel_op], (lhs, rhs, *others))
-    outcome = search.decide(goal, {real[x.name]: each for x, each in box.items()})
-    left = [{x: part[real[x.name]] for x in box} for part in outcome.left]
+    outcome = search.decide(goal, {real[x]: each for x, each in box.items()})
+    left = [{x: part[real[x]] for x in box} for part in outcome.left]
     if outcome.counterexample is None:
         return outcome._replace(left=left)
-    point = {x: outcome.counterexample[real[x.name]] for x in box}
+    point = {x: outcome.counterexample[real[x]] for x in box}
     for near in domain.admitted_near(point):
-        if near == point or goal.fails_at({real[x.name]: near[x] for x in box}):
+        if near == point or goal.fails_at({real[x]: near[x] for x in box}):
             return outcome._replace(counterexample=near)
     return Outcome(None, [box])
 
@@ -139,7 +134,9 @@ def _verdict(
         reason += f" at {place(point)}" * bool(point)
     elif remaining is not None:
         verdict, where = Verdict.UNDECIDED, f" for {place(remaining)}" * bool(remaining)
-        if outcome.undefined:
+        if outcome.obstacle:
+            reason = f"no proof{where}; {outcome.obstacle}"
+        elif outcome.undefined:
             reason = f"a side {'is' if outcome.exact else 'may be'} undefined{where}"
         else:
             reason = f"no proof{where} within a budget of {budget}; the sides may touch"

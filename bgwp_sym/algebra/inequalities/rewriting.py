@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ...core.errors import BGWPError
+from ..arithmetic.balls import standard
 from ..arithmetic.binders import outermost, replaced_verbatim, summed
 from ..arithmetic.certified import certify, is_exact, to_rational
 from ..arithmetic.expressions import SIGNS_THAT_SATISFY, Computed
@@ -27,6 +28,20 @@ _MOST_STEPS = 50
 _REBUILT = sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, Relational
 _STEPS = Relational, sp.KroneckerDelta, sp.Heaviside, sp.sign, sp.floor, sp.ceiling
 Replacements = Mapping[sp.Basic, sp.Basic]
+
+
+def in_real_variables(
+    formulas: Sequence[sp.Expr], box: Box
+) -> tuple[list[sp.Expr], dict[sp.Symbol, sp.Symbol]]:
+    """The formulas with one real variable for each name, whatever the user's symbols assume.
+
+    A symbol with only one value in the box takes that. The variables come second, by symbol.
+    """
+    real = {x: sp.Symbol(x.name, real=True) for x in box}
+    named = {x.name: each.low if each.is_point else real[x] for x, each in box.items()}
+    parts = [standard(formula) for formula in formulas]
+    values = {x: named[x.name] for part in parts for x in part.free_symbols}
+    return [with_values(part, values) for part in parts], real
 
 
 def with_values(expr: sp.Basic, values: Replacements) -> sp.Basic:

@@ -6,8 +6,8 @@ A bad choice costs time only: each interpolant carries its own proved error.
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from itertools import product
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, product
 
 from flint import arb, fmpq
 
@@ -19,8 +19,8 @@ from .interpolation import MOST_NODES, Interpolant, Interval, Orders, Region, Si
 from .spans import Span
 
 _MOST_POINTS, _MOST_KEPT = 600, 256
-_SECONDS_A_POINT = 0.01  # besides what the value itself charges
-_SPARE_DIGITS = 3
+_SECONDS_A_POINT = 0.015  # besides what the value itself charges
+_SPARE_DIGITS = 2
 
 
 class TooWideError(ArithmeticError):
@@ -49,7 +49,7 @@ class SampledFunction:
             if all(map(_holds, each.region.intervals, spans)) and each.error(orders) < tolerance:
                 return each
         refusal = TooWideError()
-        for intervals in _boxes_around(spans, tolerance):
+        for intervals in _boxes_around(spans, self._least_radii(spans, tolerance)):
             try:
                 self._kept.appendleft(self._new(Region(intervals, self._size), orders, tolerance))
                 return self._kept[0]
@@ -58,6 +58,16 @@ class SampledFunction:
             except ModelError:  # the box leaves the domain
                 continue
         raise refusal
+
+    def _least_radii(self, spans: Sequence[Span], tolerance: arb) -> Iterator[fmpq]:
+        """A derivative needs some width, so a narrow span is widened, and less if that fails."""
+        if self._kept and len(spans) == 1:
+            ((centre, radius),) = self._kept[0].region.intervals
+            if radius < abs(spans[0].low - centre) < 4 * radius and spans[0].ball().rad() == 0:
+                # A curve is being traced, so a wider interpolant will serve many more points.
+                yield from (3 * radius, radius)
+        halvings = max(8, places_for(tolerance) // 2)
+        yield from (fmpq(1, 2 ** (halvings + more)) for more in (0, 10, 20, 30))
 
     def _new(self, region: Region, orders: Orders, tolerance: arb) -> Interpolant:
         counts = _fewest_nodes(region, orders, tolerance / 2)
@@ -95,17 +105,11 @@ def _fewest_nodes(region: Region, orders: Orders, tolerance: arb) -> list[int]:
     return counts
 
 
-def _boxes_around(spans: Sequence[Span], tolerance: arb) -> Iterator[tuple[Interval, ...]]:
-    """A derivative needs some width, so a narrow span is widened, and less if that fails."""
+def _boxes_around(spans: Sequence[Span], radii: Iterable[fmpq]) -> list[tuple[Interval, ...]]:
     if not all(span.ball().is_finite() for span in spans):
-        return
-    widest = max(8, places_for(tolerance) // 2)
-    boxes = (
-        box
-        for halvings in range(widest, widest + 31, 10)
-        for box in product(*(_intervals_around(span, fmpq(1, 2**halvings)) for span in spans))
-    )
-    yield from dict.fromkeys(boxes)
+        return []
+    boxes = (product(*(_intervals_around(span, radius) for span in spans)) for radius in radii)
+    return [*dict.fromkeys(chain.from_iterable(boxes))]
 
 
 def _intervals_around(span: Span, least_radius: fmpq) -> list[Interval]:
@@ -114,7 +118,7 @@ def _intervals_around(span: Span, least_radius: fmpq) -> list[Interval]:
     A narrow span may lie at an edge of the domain, so it is also put at each end.
     """
     low, high = span.low.fmpq(), span.high.fmpq()
-    spare = max(2 * least_radius - (high - low), 0)
+    spare = max(2 * least_radius - (high - low), fmpq(0))
     grain = fmpq(2) ** (_binary_exponent(high - low + spare) - 14)
     intervals = []
     for below in (spare / 2, 0, spare):

@@ -15,6 +15,7 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
 from ...core.errors import BGWPError
+from ...core.precision import current_bits
 from ..arithmetic.certified import Certified, ball
 from ..arithmetic.expressions import Arithmetic, Values, decide_logic, possible_branches, walk
 from ..arithmetic.lambert import LambertW
@@ -201,9 +202,12 @@ _RULES: dict[Any, Callable[..., Span | None]] = {
 }
 
 
-@lru_cache(maxsize=4096)
 def constant(value: sp.Expr) -> Span:
-    """At the one precision that a proof uses throughout."""
+    return _constant(value, current_bits())
+
+
+@lru_cache(maxsize=4096)
+def _constant(value: sp.Expr, bits: int) -> Span:
     if value in (sp.oo, -sp.oo):
         return Span(*[INFINITY if value > 0 else -INFINITY] * 2)
     return around(ball(value))

@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
-from ...algebra.inequalities.bisection import Goal, Outcome, Search
+from ...algebra.inequalities.bisection import Search
 from ...algebra.inequalities.box import Box
+from ...algebra.inequalities.goals import Goal, Outcome
 from ...algebra.inequalities.report import place
 from ...algebra.inequalities.rewriting import with_values
 from ...core.errors import BGWPError, ModelError
