@@ -131,7 +131,7 @@ def _display(group: Sequence[tuple[list[str], str]]) -> str:
             return environment("align", _rows("{} &{} {}".format(*row) for row in split))
         return environment("gather", _rows(f"{broken[0]} {label}" for broken, label in group))
     broken, label = group[0]
-    if 1 < len(broken) <= _MOST_UNBROKEN and all(line.endswith(",") for line in broken[:-1]):
+    if 1 < len(broken) <= _MOST_UNBROKEN and all(line.endswith((",", ";")) for line in broken[:-1]):
         items = [rf"{line} \notag" for line in broken[:-1]]
         return environment("gather", _rows([*items, f"{broken[-1]} {label}"]))
     if len(broken) <= _MOST_IN_MULTLINE:

@@ -26,6 +26,7 @@ _PADDING = {"relation": 0.56, "operator": 0.45, "comma": 0.17, "large": 0.34, "f
 _WIDTH = {"\\ ": 0.34, r"\,": 0.17, r"\;": 0.28, r"\quad": 1, r"\qquad": 2, r"\infty": 1}
 _WIDTH |= {r"\dots": 1.4, r"\ldots": 1.4, "(": 0.39, ")": 0.39, "[": 0.28, "]": 0.28, "'": 0.3}
 _WIDTH |= {"|": 0.28, "/": 0.5, ".": 0.28, "!": 0.28, "m": 0.88, "w": 0.75, "M": 1.08, "W": 1.09}
+_WIDTH |= {r"\mid": 0.85, r"\colon": 0.72}
 _WIDTH |= dict.fromkeys("ilt", 0.36) | dict.fromkeys("bcegjorsqz", 0.49)
 _TEXT = (r"\text", r"\textit", r"\textrm", r"\textbf", r"\textsf", r"\operatorname")
 _TAKES_ONE = re.compile(r"\\(math..+|(wide)?(hat|tilde)|(ov|und)erline|bar|check|d?dot|vec|sqrt)")

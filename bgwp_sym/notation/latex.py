@@ -79,9 +79,9 @@ class PaperPrinter(LatexPrinter):
         """A letter of ours, with a prime if a parameter has taken it."""
         return symbol_name(primed(name, self._parameters))
 
-    def argument(self, name: str = "s") -> sp.Symbol:
-        """The argument of a pgf. It is no parameter, and a prime would read as a derivative."""
-        return sp.Symbol(unused_name(name, (symbol.name for symbol in self._parameters)))
+    def argument(self, model: Any, name: str = "s") -> sp.Symbol:
+        """The argument of the model's pgf. A prime on it would read as a derivative."""
+        return sp.Symbol(unused_name(name, (symbol.name for symbol in model.free_symbols)))
 
     def bracketed(self, tex: str, left: str = "(", right: str = ")") -> str:
         return rf"\left{left}{tex}\right{right}"

@@ -12,6 +12,7 @@ from typing import Any
 from .definitions import define, in_words, met_by, nth
 from .display import Displayed
 from .latex import PaperPrinter
+from .statements import split_common
 from .symbols import primed
 
 # #1 is the start, and #2 and #3 are the other indices in the order of the call.
@@ -193,9 +194,7 @@ def model_lines(model: Displayed | None) -> tuple[str, ...]:
 
 def differences(models: Sequence[Displayed]) -> list[str]:
     """For each model, the statements of its mathematics that are not common to all."""
-    described = [r",\quad ".join(model_lines(model)).split(r",\quad ") for model in models]
-    common = set(described[0]).intersection(*described)
-    return [r",\ ".join(line for line in lines if line not in common) for lines in described]
+    return split_common([*map(model_lines, models)])[1]
 
 
 def first_passage(name: str, size: str, threshold: str) -> str:

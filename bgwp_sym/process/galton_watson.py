@@ -140,5 +140,8 @@ class GaltonWatson(PopulationModel):
         dual._set(_role="")
         return dual
 
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        return [self.law._distributed(printer, printer.letter("X"))]
+
     def _math(self, printer: PaperPrinter) -> list[str]:
         return self.law._pgf_lines(printer, name_of(printer, self._letter, self.law))

@@ -227,9 +227,15 @@ class CouplesPGF(_Plain):
 
     def written(self, printer: Any, order: int = 0) -> str:
         z, own_order, s = self.operands
-        if (own_order, s) == (1, 1) and z != 1:
-            return f"{self.name(printer, 'E')}_{_script(printer, z)}[Z_1]"
-        return f"{self.name(printer)}{_primes(printer, own_order)}({printer._print(s)})"
+        if z == 1:
+            return f"{self.name(printer)}{_primes(printer, own_order)}({printer._print(s)})"
+        # h is the pgf of one brood's couples alone. This is E_z[Z_1 (Z_1 − 1) ... s^(Z_1 − order)].
+        size, is_latex = sp.Symbol("Z_1"), printer.printmethod == "_latex"
+        factors = ["Z_1", *(f"(Z_1 - {k})" for k in range(1, own_order))] * bool(own_order)
+        if s != 1:
+            factors.append(printer._print(sp.Pow(s, size - own_order, evaluate=False)))
+        inside = (" " if is_latex else "*").join(factors)
+        return f"{self.name(printer, 'E')}_{_script(printer, z)}[{inside}]"
 
     def definition(self, printer: PaperPrinter, name: str) -> list[str]:
         return [] if name.startswith("E") else super().definition(printer, name)
@@ -287,7 +293,7 @@ class ExtinctionProbability(_Plain):
         return self.name(printer, "q" + "'" * taken)
 
     def definition(self, printer: PaperPrinter, name: str) -> list[str]:
-        s = printer.argument()
+        s = printer.argument(self.model)
         return [f"{name} = {printer.least_root(s, self.model.pgf(s))}"]
 
     def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr:

@@ -1,6 +1,6 @@
 """What every model of a population shares: the questions that it answers, and how models nest."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -25,6 +25,7 @@ from ..model.laws.families import Law
 from ..model.mating.mating_functions import MatingFunction
 from ..model.transitions.transition import Transition
 from ..model.transitions.two_sex import TwoSex
+from ..notation.latex import PaperPrinter
 from ..notation.left_sides import LeftSide
 from ..notation.printing import brief
 from .estimates import Simulation
@@ -56,6 +57,7 @@ class PopulationModel(Model):
        the parts' `_transition`, and keeps only those of their facts that stay true.
     4. If a symbol stands for the size or the generation, find it with `_symbol_to_bind` and list
        it in `_bound`. It is then no parameter: `free_symbols` and `subs` pass over it.
+    5. Give `_laws`, the lines of its mathematics.
 
     The other hooks are read off the parts. A model with surviving adults, whose state is a pair,
     sets `_has_adults` and gives its own `_initial`.
@@ -165,6 +167,55 @@ class PopulationModel(Model):
                 )
         return super()._substituted(values)
 
+    # As mathematics.
+
+    @property
+    def _role(self) -> str:
+        """FGFP or SMOP, if the model is that of a two-sex model."""
+        roles = {part._role for part in self._parts}
+        return roles.pop() if len(roles) == 1 else ""
+
+    @property
+    def _has_arrivals(self) -> bool:
+        return any(part._has_arrivals for part in self._parts)
+
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        """Lines of LaTeX that define the letters of the recursion: its parts' and then its own."""
+        raise NotImplementedError
+
+    def _math(self, printer: PaperPrinter) -> list[str]:
+        """One recursion for the whole model, however it nests, and then the laws in it."""
+        models = [*nested(self)]
+        bound = {x for model in models for x in model._bound if not model._binds_n(x)}
+        printer.avoiding(sp.Tuple(*bound))
+        lines = [*self._recursion(printer), *self._laws(printer)]
+        if any(model._level == Level.RandomEnvironment for model in models):
+            lines.append(printer.words("One draw in each generation serves all its couples."))
+        return lines
+
+    def _binds_n(self, symbol: sp.Symbol) -> bool:
+        return self._level == Level.VaryingEnvironment and symbol.name == "n"
+
+    def _recursion(self, printer: PaperPrinter) -> list[str]:
+        n, j, arrivals = map(printer.letter, "njI")
+        couples = "Z_n" if n == "n" else f"Z_{{{n}}}"
+
+        def young(sex: str, script: str) -> str:
+            born = rf"\sum_{{{j}=1}}^{{{couples}}} {printer.letter(sex)}_{{{n},{j}}}"
+            return born + f" + {arrivals}{script}" * self._has_arrivals
+
+        if not self._has_two_sexes:
+            return [f"Z_{{{n}+1}} = {young('X', '')}"]
+        both = young("f", "_f"), young("m", "_m")
+        if not self._has_adults:
+            return [rf"Z_{{{n}+1}} = \zeta" + printer.bracketed(r",\ ".join(both))]
+        F, M = map(printer.letter, "FM")
+        steps = (
+            rf"{adults}_{{{n}+1}} = \tilde{{{adults}}}_{{{n}}} + {born}"
+            for adults, born in zip((F, M), both, strict=True)
+        )
+        return [rf"{couples} = \zeta({F}_{{{n}}}, {M}_{{{n}}})", *steps]
+
     # The start.
 
     @property
@@ -251,3 +302,10 @@ class PopulationModel(Model):
         from ..simulation.sampled_paths import sampled_paths
 
         return [None, sampled_paths(self._transition, initial, n, runs, seed), None]
+
+
+def nested(model: PopulationModel) -> Iterator[PopulationModel]:
+    """The model, and all that it is built from."""
+    yield model
+    for part in model._parts:
+        yield from nested(part)

@@ -35,7 +35,7 @@ class ProgenyPGF(OfModel):
         return f"{self.name(printer)}({printer._print(self.operands[0])})"
 
     def definition(self, printer: PaperPrinter, name: str) -> list[str]:
-        s, x = printer.argument(), printer.argument("u")
+        s, x = printer.argument(self.model), printer.argument(self.model, "u")
         return [f"{name}({s}) = {printer.least_root(x, s * self.model.pgf(x))}"]
 
     def partial(self, position: int) -> sp.Expr:

@@ -49,11 +49,8 @@ class Process(PopulationModel):
             )
         self._set(offspring=offspring, mating=mating, _system=TwoSex(offspring, mating))
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        n, j, f, m = map(printer.letter, "njfm")
-        sums = (rf"\sum_{{{j}=1}}^{{Z_{{{n}}}}} {sex}_{{{n},{j}}}" for sex in (f, m))
-        step = rf"Z_{{{n}+1}} = \zeta" + printer.bracketed(r",\ ".join(sums))
-        return [step, *self._system._math(printer)]
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        return self._system._math(printer)
 
     @cached_property
     def fgfp(self) -> GaltonWatson:

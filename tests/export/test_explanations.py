@@ -132,7 +132,7 @@ def test_an_assumption_is_listed_once_and_marks_what_rests_on_it(assumed):
         (bg.NegativeBinomial(2, 4), r"E[X] = 2,\quad \operatorname{Var}[X] = 3"),
         (QUARTER.offspring, r"f + m = 3,\quad f \sim \operatorname{Binomial}\left(3,\ \frac{1}{4}"),
         (POISSON, r"f \mid f + m \sim \operatorname{Binomial}\left(f + m,\ \alpha\right)"),
-        (POISSON, r"Z_{n+1} = \zeta\left(\sum_{j=1}^{Z_{n}} f_{n,j},\ \sum_{j=1}^{Z_{n}} m_{n,j}"),
+        (POISSON, r"Z_{n+1} = \zeta\left(\sum_{j=1}^{Z_n} f_{n,j},\ \sum_{j=1}^{Z_n} m_{n,j}"),
         (POISSON.smop, r"h(s) = E[s^{\zeta(f, m)}]"),
         (bg.Independent(bg.Finite([0, 1]), 2), r"P(f = 1) = 1,\quad m = 2,\quad f \text{ and } m"),
         (bg.Litter(bg.Poisson(m)), r"f + m' \sim \operatorname{Poisson}\left(m\right)"),
@@ -141,6 +141,33 @@ def test_an_assumption_is_listed_once_and_marks_what_rests_on_it(assumed):
 def test_a_model_is_mathematics(model, tex):
     assert tex in bg.latex(model)
     assert not re.search("Litter|Independent|female|mean|dispersion", bg.latex(model))
+
+
+def test_a_nested_model_has_one_recursion_and_says_what_its_years_share_once():
+    good, bad = (bg.Process(bg.Litter(bg.Poisson(mean)), bg.Fidelity()) for mean in (3, 1))
+    world = bg.RandomEnvironment({good: "4/5", bg.Immigration(bad, bg.Independent(1, 2)): "1/5"})
+    tex = bg.latex(world)
+    assert tex.count("Z_{n+1}") == tex.count(r"\zeta(x, y)") == tex.count("Binomial") == 1
+    assert "f_{n,j} + I_f" in tex
+    assert re.search(r"\(3\\right\)[^&]*no arrivals[^&]*probability \} \\frac\{4\}", tex)
+    assert re.search(r"\(1\\right\)[^&]*I_m = 2[^&]*probability \} \\frac\{1\}", tex)
+    adults = bg.latex(bg.VaryingEnvironment([bg.Overlapping(good, p) for p in ("1/3", "1/7")]))
+    assert "Z_{n+1}" not in adults and r"F_{n+1} = \tilde{F}_{n} + \sum" in adults
+    assert re.search(r"\\frac\{1\}\{7\}[^&]*for \} n \\ge 1", adults)
+    assert "FGFP" in source(bg.VaryingEnvironment([good, bad]).fgfp.extinction_time().cdf(2))
+
+
+def test_a_symbol_for_the_size_is_not_taken_for_the_generation():
+    crowded = bg.SizeDependent(bg.GaltonWatson(bg.Poisson(9 / (n + 5))), n)
+    assert "n = Z_{n'}" in bg.latex(crowded)
+    assert "n'" not in bg.latex(bg.VaryingEnvironment(crowded.model, n))
+
+
+def test_only_the_pgf_of_one_broods_couples_is_called_h():
+    s = sp.Symbol("s")
+    one, two = (POISSON.generation(i=start, n=1).exact.pgf(s) for start in (1, 2))
+    assert (bg.latex(one), bg.latex(two)) == ("h(s)", "E_{2}[s^{Z_{1}}]")
+    assert str(two.diff(s, 2)) == "E_2[Z_1*(Z_1 - 1)*s**(Z_1 - 2)]"
 
 
 def test_each_letter_is_defined_once_and_again_when_its_meaning_changes():
@@ -187,8 +214,10 @@ def test_only_a_chains_own_matrix_is_called_p():
 
 def test_all_of_it_compiles(compiled, tmp_path, assumed):
     odd = bg.Independent(bg.NegativeBinomial(m, 3), bg.Poisson(1) + bg.Finite(["1/2", "1/2"]))
+    years = bg.RandomEnvironment({QUARTER: "1/2", bg.Immigration(POISSON, odd): "1/2"})
     bg.write_latex(
         tmp_path / "out.tex",
+        bg.VaryingEnvironment([years, QUARTER], repeat=True),
         *(
             POISSON.extinction_time(odd, threshold=2),
             POISSON.smop.pgf(0, n=n),

@@ -123,11 +123,12 @@ class Brood(Model):
 
     def _distributed(self, printer: PaperPrinter, f: str, m: str) -> str:
         """LaTeX for "`f` daughters and `m` sons have this law", by default through its pgf."""
-        s, t = map(printer.argument, "st")
+        s, t = (printer.argument(self, name) for name in "st")
         return f"E[{s}^{{{f}}} {t}^{{{m}}}] = {printer._print(self.pgf(s, t))}"
 
     def _as_start(self, printer: PaperPrinter) -> str:
-        return self._distributed(printer, "F_0", "M_0") + r",\quad Z_0 = \zeta(F_0, M_0)"
+        founders = r"F_0 \text{ females and } M_0 \text{ males at first}"
+        return rf"{founders},\quad {self._distributed(printer, 'F_0', 'M_0')}"
 
     def _clipped(self, most_females: int, most_males: int, scalars: Scalars) -> Cells:
         """The joint law of (min(daughters, most_females), min(sons, most_males))."""

@@ -15,6 +15,7 @@ from ...algebra.inputs import is_sequence, probability
 from ...core.errors import ModelError
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
+from ...notation.statements import as_one
 from ..base import Model
 from ..laws.families import Constant, Finite, Law, table_assumptions
 from ..laws.law import LONGEST_TABLE
@@ -72,7 +73,7 @@ class Mixture(Model):
             return " = ".join([*counts, "0"]) if is_empty else part._distributed(printer, *counts)
 
         return r";\quad ".join(
-            rf"\text{{with probability }} {printer._print(weight)}\colon\ {law(part)}"
+            rf"\text{{with probability }} {printer._print(weight)}\colon\ {as_one([law(part)])}"
             for part, weight in self._weighted
         )
 

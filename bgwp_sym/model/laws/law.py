@@ -150,7 +150,7 @@ class Law(Model):
         """LaTeX for "`count` has this law": by its short name if it has one, else by its pgf."""
         if name := self._short_name(printer):
             return rf"{count} \sim {name}"
-        s = printer.argument()
+        s = printer.argument(self)
         pgf = substitute(written_out(self._pgf), {S: s})
         return f"E[{printer._print(s)}^{{{count}}}] = {printer._print(pgf)}"
 
@@ -159,7 +159,7 @@ class Law(Model):
 
     def _pgf_lines(self, printer: PaperPrinter, name: str) -> list[str]:
         """The definition of its pgf, under that name."""
-        s = printer.argument()
+        s = printer.argument(self)
         return [f"{name}({printer._print(s)}) = {printer._print(self.pgf(s))}"]
 
     def _mass(self, k: sp.Integer) -> sp.Expr:

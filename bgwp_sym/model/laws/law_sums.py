@@ -125,7 +125,8 @@ class LawSum(Law):
 
     def _distributed(self, printer: PaperPrinter, count: str) -> str:
         stem = printer.letter("X") if " " in count else count
-        names = [f"{stem}^{{({k + 1})}}" for k in range(len(self._parts))]
+        places = range(1, len(self._parts) + 1)
+        names = [f"{stem}^{{({k})}}" if "_" in stem else f"{stem}_{{{k}}}" for k in places]
         laws = (part._distributed(printer, x) for x, part in zip(names, self._parts, strict=True))
         total = rf"{count} = {' + '.join(names)} \text{{ with independent terms}}"
         return r",\quad ".join([total, *laws])

@@ -10,7 +10,7 @@ from ...core.errors import ModelError
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
 from ..hypotheses import Hypothesis
-from .mating_functions import A1, A2, MOST_IN_ARRAYS, Fidelity, Harmonic, MatingFunction, least
+from .mating_functions import A1, A2, MOST_IN_ARRAYS, Harmonic, MatingFunction, least
 from .witnesses import GRID, a1_refuted_by, a2_refuted_by
 
 
@@ -96,7 +96,7 @@ class Capped(MatingFunction):
 
     def _typeset(self, printer: PaperPrinter, x: sp.Symbol, y: sp.Symbol) -> str:
         inner = self.mating._typeset(printer, x, y)
-        if isinstance(self.mating, Capped | Fidelity):  # a minimum already
+        if isinstance(self.mating, Capped) or isinstance(self.mating._formula(x, y), sp.Min):
             inner = inner.removeprefix(r"\min\left\{").removesuffix(r"\right\}")
         return rf"\min\left\{{{inner},\ {printer._print(self.capacity)}\right\}}"
 

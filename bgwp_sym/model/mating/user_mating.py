@@ -283,6 +283,8 @@ class Mating(MatingFunction):
     def _typeset(self, printer: PaperPrinter, x: sp.Symbol, y: sp.Symbol) -> str:
         if self._form:
             return super()._typeset(printer, x, y)
+        if not self._name().isidentifier():  # a lambda
+            return r"\text{a function given as code}"
         return f"{printer._print(self._name())}({x}, {y})"
 
 

@@ -61,7 +61,7 @@ class TwoSex(Transition):
 
     def _pgf_lines(self, printer: PaperPrinter, name: str) -> list[str]:
         """The definition of the pgf of one brood's couples, under that name."""
-        s, f, m = printer._print(printer.argument()), printer.letter("f"), printer.letter("m")
+        s, f, m = printer._print(printer.argument(self)), printer.letter("f"), printer.letter("m")
         return [rf"{name}({s}) = E[{s}^{{\zeta({f}, {m})}}]", *self._math(printer)]
 
     def with_mating(self, mating: MatingFunction, trusting: bool) -> "TwoSex":

@@ -3,7 +3,7 @@
 NumPy is imported only when it is needed, so the hooks import what they return.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
@@ -19,15 +19,8 @@ from ...model.mating.mating_functions import MatingFunction
 from ...model.transitions.transition import Facts
 from ...model.transitions.two_sex import TwoSex
 from ...notation.printing import brief
-from ..population_model import Level, PopulationModel
+from ..population_model import Level, PopulationModel, nested
 from ..starts import Start
-
-
-def nested(model: PopulationModel) -> Iterator[PopulationModel]:
-    """The model, and all that it is built from."""
-    yield model
-    for part in model._parts:
-        yield from nested(part)
 
 
 def one_mating(model: PopulationModel) -> MatingFunction:

@@ -14,9 +14,11 @@ import sympy as sp
 from ...algebra.arithmetic.expressions import checked_power
 from ...core.errors import HypothesisError, ModelError
 from ...model.transitions.transition import Transition
+from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
+from ...notation.statements import as_one, split_common
 from ..galton_watson import GaltonWatson, regime_of
-from ..population_model import Level, PopulationModel
+from ..population_model import Level, PopulationModel, nested
 from ..two_sex_process import Process
 from .adult_transition import AdultTransition
 
@@ -26,6 +28,25 @@ class Environment(PopulationModel):
 
     Environments nest in any order. They share one clock, which starts at Z_0.
     """
+
+    def _conditions(self, printer: PaperPrinter) -> list[str]:
+        """LaTeX for when each part is in force."""
+        raise NotImplementedError
+
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        """What all the parts share is said once, and the rest of each under its condition."""
+        each = [
+            part._laws(printer)
+            + [r"\text{no arrivals}"] * (part._has_arrivals < self._has_arrivals)
+            for part in self._parts
+        ]
+        shared: list[str] = []
+        # The lines of an environment inside this one have conditions of their own, and stay apart.
+        if not any(isinstance(x, Environment) for part in self._parts for x in nested(part)):
+            shared, own = split_common(each)
+            each = [[line] * bool(line) for line in own]
+        pairs = zip(each, self._conditions(printer), strict=True)
+        return [*shared, *(rf"{as_one([x])} \quad {when}" for lines, when in pairs for x in lines)]
 
     def _steps(self) -> Transition:
         """The transition, where no adults survive."""

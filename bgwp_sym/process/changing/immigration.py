@@ -13,6 +13,7 @@ from ...model.transitions.transition import Transition
 from ...model.transitions.two_sex import TwoSex
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
+from ...notation.statements import as_one
 from ..population_model import Level, PopulationModel
 from .births_step import BirthsStep
 
@@ -59,10 +60,17 @@ class Immigration(PopulationModel):
     def _parts(self) -> tuple[PopulationModel, ...]:
         return (self.model,)
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        counts = [printer.letter("I") + sex for sex in ("_f", "_m")]
-        law = self.arrivals._distributed(printer, *(counts if self._has_two_sexes else ["I"]))
-        return [*self.model._math(printer), rf"\text{{arrivals join the young, with }} {law}"]
+    @property
+    def _has_arrivals(self) -> bool:
+        return True
+
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        letter = printer.letter("J" if self.model._has_arrivals else "I")
+        counts = [f"{letter}_f", f"{letter}_m"] if self._has_two_sexes else [letter]
+        law = self.arrivals._distributed(printer, *counts)
+        if self.model._has_arrivals:
+            law = rf"{as_one([law])},\ {letter} \text{{ joins }} {printer.letter('I')}"
+        return [*self.model._laws(printer), law]
 
     def _births(self, z: int) -> tuple[Brood, tuple[Brood, ...]]:
         births = births_of(self)

@@ -13,10 +13,10 @@ from ...model.broods.brood import Brood
 from ...model.transitions.transition import Transition
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
-from ...notation.symbols import primed
-from ..population_model import Level, PopulationModel
+from ...notation.statements import AND
+from ..population_model import Level, PopulationModel, nested
 from ..starts import Start
-from .adult_transition import AdultTransition, nested, one_mating
+from .adult_transition import AdultTransition, one_mating
 
 
 class Overlapping(PopulationModel):
@@ -71,19 +71,12 @@ class Overlapping(PopulationModel):
         females, males = self.survival
         return [("", self.model), ("survival", females if females == males else self.survival)]
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        F, M, X, Y = (primed(letter, self.free_symbols) for letter in "FMXY")
-        steps = (
-            rf"{adults}_{{n+1}} = \operatorname{{Bin}}"
-            + printer.bracketed(rf"{adults}_n,\ {printer._print(chance)}")
-            + f" + {young}_n"
-            for adults, chance, young in zip((F, M), self.survival, (X, Y), strict=True)
-        )
-        meaning = (
-            rf"Z_n = \zeta({F}_n, {M}_n) \text{{ couples add }} {X}_n \text{{ females and }} "
-            rf"{Y}_n \text{{ males}}"
-        )
-        return [r",\quad ".join(steps), meaning, *self.model._math(printer)]
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        n, survivors = printer.letter("n"), []
+        for adults, chance in zip(map(printer.letter, "FM"), self.survival, strict=True):
+            trials = printer.bracketed(rf"{adults}_{{{n}}},\ {printer._print(chance)}")
+            survivors.append(rf"\tilde{{{adults}}}_{{{n}}} \sim \operatorname{{Binomial}}{trials}")
+        return [AND.join(survivors), *self.model._laws(printer)]
 
     @property
     def _parts(self) -> tuple[PopulationModel, ...]:

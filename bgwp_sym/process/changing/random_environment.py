@@ -73,12 +73,8 @@ class RandomEnvironment(Environment):
         years = ", ".join(f"{model!r}: {brief(weight)}" for model, weight in self._weighted)
         return f"RandomEnvironment({{{years}}})"
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        lines = [printer.words("Each generation draws one kind of year for all:")]
-        for model, weight in self._weighted:
-            lines += [rf"\text{{with probability }} {printer._print(weight)}:"]
-            lines += [rf"\quad {line}" for line in model._math(printer)]
-        return lines
+    def _conditions(self, printer: PaperPrinter) -> list[str]:
+        return [rf"\text{{with probability }} {printer._print(p)}" for _, p in self._weighted]
 
     @cached_property
     def _assumptions(self) -> tuple[str, ...]:

@@ -101,12 +101,9 @@ class SizeDependent(PopulationModel):
     def _assumptions(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.model._assumptions, *_unchecked(self.model, self.z))))
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
+    def _laws(self, printer: PaperPrinter) -> list[str]:
         size = f"{printer._print(self.z)} = Z_{{{printer.letter('n')}}}"
-        return [
-            *self.model._math(printer),
-            rf"\text{{where }} {size} \text{{ is the present size}}",
-        ]
+        return [*self.model._laws(printer), size]
 
     def _births(self, z: int) -> tuple[Brood, tuple[Brood, ...]]:
         births = self._transition.births_at(z)

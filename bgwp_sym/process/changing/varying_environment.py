@@ -86,17 +86,19 @@ class VaryingEnvironment(Environment):
             return super().__repr__()
         return f"VaryingEnvironment({list(self._models)!r}{', repeat=True' * self._repeat})"
 
-    def _math(self, printer: PaperPrinter) -> list[str]:
-        if self._n is not None:
-            heading = rf"\text{{The step from generation }} {printer._print(self._n)}:"
-            return [heading, *(rf"\quad {line}" for line in self._models[0]._math(printer))]
-        lines, length = [], len(self._models)
-        for k, model in enumerate(self._models):
-            stride = length if self._repeat else int(k == length - 1)
-            when = rf"s }} {k}, {k + stride}, {k + 2 * stride}, \ldots" if stride else f" }} {k}"
-            lines += [rf"\text{{The step from generation{when}:"]
-            lines += [rf"\quad {line}" for line in model._math(printer)]
-        return lines
+    def _laws(self, printer: PaperPrinter) -> list[str]:
+        if self._n is None:
+            return super()._laws(printer)
+        own, n = printer._print(self._n), printer.letter("n")
+        return [*self._models[0]._laws(printer), *[f"{own} = {n}"] * (own != n)]
+
+    def _conditions(self, printer: PaperPrinter) -> list[str]:
+        length, n = len(self._models), printer.letter("n")
+        if self._repeat:
+            when = [rf"= {k},\ {k + length},\ \dots" for k in range(length)]
+        else:
+            when = [*(f"= {k}" for k in range(length - 1)), rf"\ge {length - 1}"]
+        return [rf"\text{{for }} {n} {generations}" for generations in when]
 
     @property
     def _parts(self) -> tuple[PopulationModel, ...]:
