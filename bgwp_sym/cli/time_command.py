@@ -21,7 +21,7 @@ from ..notation.left_sides import plain
 from ..notation.parsing import quoted
 from ..notation.printing import brief
 from ..notation.tables import Table, Worded
-from ..plots._pictures import axis_points
+from ..plots._axis_values import axis_points
 from ..process.extinction_time import ExtinctionTime
 from ..process.two_sex_process import Process
 from .models import process_of, whole_numbers

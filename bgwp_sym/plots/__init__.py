@@ -4,6 +4,8 @@ A point is drawn only if it is proved to the resolution of its axis. Lines diffe
 marker, never by colour alone. They need the extra `plot`.
 """
 
-from ._pictures import cdf, ceiling, chain_gap, cobweb, founders, paths, tail
+from ._paper_pictures import chain_gap, cobweb, tail
+from ._risks import cdf, ceiling, founders
+from ._simulated import paths
 
 __all__ = ["cdf", "ceiling", "chain_gap", "cobweb", "founders", "paths", "tail"]
