@@ -251,6 +251,12 @@ def _contradicts(value: sp.Expr, fact: str) -> bool:
     return getattr(value, f"is_{fact}") is False
 
 
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool):
+        raise ModelError(f"{name} is {brief(value)}. Give True or False.")
+    return value
+
+
 def choice(value: Any, name: str, *options: str) -> str:
     if not isinstance(value, str) or value not in options:
         raise ModelError(f"{name} is {brief(value)}. Use {' or '.join(map(repr, options))}.")

@@ -9,6 +9,7 @@ from ..core.errors import ModelError
 from ..core.limits import one_call
 from ..core.progress import track
 from ..notation.printing import brief
+from ..process.population_model import PopulationModel
 from ..process.two_sex_process import Process
 
 _MOST_POINTS = 5000
@@ -25,6 +26,20 @@ def require_kind(process: Any, *kinds: type) -> None:
 def require_values(process: Any, *kinds: type) -> None:
     require_kind(process, *kinds)
     require_numeric(process.free_symbols)
+
+
+def require_model(model: Any) -> None:
+    if not isinstance(model, PopulationModel):
+        raise ModelError(
+            f"{brief(model)} cannot be plotted here. Give a Process, a GaltonWatson, or a model "
+            "that is built from those."
+        )
+
+
+def units_of(models: Sequence[PopulationModel]) -> tuple[str, str]:
+    """What is counted, and what a step is called. Adults that live on breed once a year."""
+    members = "couples" if all(model._has_two_sexes for model in models) else "individuals"
+    return members, "year" if all(model._has_adults for model in models) else "generation"
 
 
 def declared_of(process: Any) -> Any:

@@ -15,6 +15,24 @@ FGFP: Style = {"color": "#0060a0", "linestyle": "--", "marker": "v", "fillstyle"
 SMOP: Style = {"color": "#d07000", "linestyle": "-.", "marker": "^", "fillstyle": "none"}
 ASYMPTOTE: Style = {"color": "#008060", "linestyle": "-", "marker": "", "linewidth": 1}
 SHARP: Style = {"color": "0.4", "linestyle": ":", "marker": "s", "fillstyle": "none"}
+# The colours stay apart for colour-blind readers, and the dashes and markers in grey.
+SCENARIOS: list[Style] = [
+    PROCESS,
+    {"color": "#0072b2", "linestyle": "--", "marker": "s", "fillstyle": "none"},
+    {"color": "#d55e00", "linestyle": "-.", "marker": "^"},
+    {"color": "#009e73", "linestyle": ":", "marker": "D", "fillstyle": "none"},
+    {"color": "#a0457e", "linestyle": "-", "marker": "x"},
+    {"color": "#b07800", "linestyle": "--", "marker": "v"},
+    {"color": "#3a90c0", "linestyle": "-.", "marker": "o", "fillstyle": "none"},
+    {"color": "0.4", "linestyle": ":", "marker": "+"},
+]
+TARGET: Style = {"color": "0.35", "linestyle": (0, (8, 3)), "linewidth": 1}
+
+
+def as_text(name: Any) -> str:
+    """Matplotlib would read dollars as mathematics, and hide a label that starts with _."""
+    text = str(name).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
 
 
 def axes(ax: Any, x_label: str, y_label: str, *, whole_x: bool = True, log: bool = False) -> Any:
@@ -36,20 +54,24 @@ def show_exponents(ax: Any) -> None:
     ax.set(yscale="linear", autoscaley_on=True, ylabel=rf"$\log_{{10}}$ {ax.get_ylabel()}")
 
 
-def line(ax: Any, xs: Sequence[Any], ys: Sequence[float], curve: Curve) -> None:
+def line(
+    ax: Any, xs: Sequence[Any], ys: Sequence[float], curve: Curve, most_markers: int = 31
+) -> None:
     label = curve.label + f" (points out of reach: {curve.out_of_reach})" * bool(curve.out_of_reach)
     if xs or curve.out_of_reach:
-        ax.plot([*map(float, xs)], ys, label=label, markevery=1 + len(xs) // 31, **curve.style)
+        ax.plot(
+            [*map(float, xs)], ys, label=label, markevery=1 + len(xs) // most_markers, **curve.style
+        )
 
 
-def proved_heights(ax: Any, curves: Sequence[Curve]) -> list[list[float]]:
+def proved_heights(ax: Any, curves: Sequence[Curve], from_zero: bool = False) -> list[list[float]]:
     """The heights to draw. Each curve is left with the points that have one."""
     exponents = ax.get_yscale() == "log" and _is_beyond_floats(curves)
     if exponents:
         show_exponents(ax)
     for curve in curves:
         narrow_small_values(curve)
-    axis = Axis(ax, exponents=exponents)
+    axis = Axis(ax, exponents=exponents, from_zero=from_zero)
     keep_proved(curves, axis)
     return [[*map(axis.height, curve.values.values())] for curve in curves]
 
@@ -68,9 +90,30 @@ def draw(ax: Any, curves: Sequence[Curve], assumptions: Sequence[str] = ()) -> A
     return legend(ax, assumptions)
 
 
+def draw_risks(
+    ax: Any, curves: Sequence[Curve], target: float | None, assumptions: Sequence[str]
+) -> Any:
+    """In per cent from 0, unless the caller has set another scale or its limits."""
+    is_linear = ax.get_yscale() == "linear"
+    from_zero = is_linear and ax.get_autoscaley_on()
+    for curve, heights in zip(curves, proved_heights(ax, curves, from_zero), strict=True):
+        curve.label = curve.label or "risk"
+        line(ax, [*curve.values], heights, curve, most_markers=15)
+    if target is not None:
+        ax.axhline(target, label=f"target, {100 * target:.4g}%", **TARGET)
+    if is_linear:
+        ax.yaxis.set_major_formatter(lambda risk, _: f"{100 * risk:.10g}%")
+    if from_zero:  # a second call on the same axes may still raise the top
+        ax.update_datalim([(ax.dataLim.x0, 0)], updatex=False)
+        for drawn in ax.lines:
+            drawn.sticky_edges.y.append(0)
+        ax.autoscale_view()
+    return legend(ax, assumptions)
+
+
 def legend(ax: Any, assumptions: Sequence[str] = ()) -> Any:
     """Its title is what was declared of the model and not proved."""
-    title = f"assuming {'; '.join(assumptions)}".replace("$", r"\$")
-    if ax.lines:
-        ax.legend(title=title if assumptions else None)
+    title = as_text(f"assuming {'; '.join(assumptions)}")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(handlelength=3, title=title if assumptions else None)
     return ax

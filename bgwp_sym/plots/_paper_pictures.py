@@ -20,6 +20,7 @@ from ._axis_values import (
     axis_points,
     declared_of,
     one_by_one,
+    require_model,
     require_values,
     risk_by,
     subscript,
@@ -52,17 +53,19 @@ def _asymptote(time: Any, ns: list[int]) -> Curve:
 def tail(process: Any, *, i: Any = 1, n: Any = 30, ax: Any = None) -> Any:
     """P_i(T > n) on a log scale, against Proposition 1 as printed and in its sharp form.
 
-    A form is drawn only if its hypotheses hold, and a lower bound only where it is positive. The
-    line Cρⁿ has the proved decay rate and tail constant, where those are within easy reach.
+    A form is drawn only for a `Process` that meets its hypotheses, and a lower bound only
+    where it is positive. The line Cρⁿ has the proved decay rate and tail constant, where those are
+    within easy reach.
     """
-    require_values(process, Process)
+    require_model(process)
     i, ns = integer(i, "i", at_least=1), axis_points(n, "n", 0)
     label = f"$P_{subscript(i)}(T > n)$"
     curves = [Curve(ns, process.extinction_time(i).sf, label, PROCESS)]
-    for form, name, upper, lower in (
+    forms = [
         ("printed", "Proposition 1", FGFP, SMOP),
         ("sharp", "sharp form", SHARP, SHARP | {"marker": "x"}),
-    ):
+    ]
+    for form, name, upper, lower in forms if isinstance(process, Process) else ():
         with suppress(HypothesisError):
             bound = bounds.proposition1(process, i=i, form=form)
             curves.append(_formula(bound.upper, "n", ns, f"{name}, upper", upper))

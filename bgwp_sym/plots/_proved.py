@@ -49,8 +49,8 @@ class Curve:
 class Axis:
     """The vertical axis of `ax`. With `exponents`, a value is drawn as its logarithm to base 10."""
 
-    def __init__(self, ax: Any, *, exponents: bool = False) -> None:
-        self._ax, self._exponents = ax, exponents
+    def __init__(self, ax: Any, *, exponents: bool = False, from_zero: bool = False) -> None:
+        self._ax, self._exponents, self._from_zero = ax, exponents, from_zero
         domains = {"log": (SMALLEST, LARGEST), "logit": (SMALLEST, 1 - 1e-11)}
         self._least, self._most = domains.get(ax.get_yscale(), (-LARGEST, LARGEST))
         if exponents:
@@ -79,7 +79,7 @@ class Axis:
         The axis spans at least these curves, unless the caller has fixed its limits.
         """
         held = {v: self.height(v) for c in curves for v in c.values.values() if self._holds(v)}
-        places = self._along(list(held.values()) or [0.5])
+        places = self._along((list(held.values()) or [0.5]) + [0.0] * self._from_zero)
         # Around a single height, matplotlib shows about a tenth of it.
         span = max(places) - min(places) or 0.1 * abs(places[0]) or 0.1
         if not self._ax.get_autoscaley_on():

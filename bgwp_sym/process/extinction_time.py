@@ -12,6 +12,7 @@ from ..algebra.arithmetic.signs import sign_of
 from ..algebra.enclosure import Enclosure
 from ..algebra.inputs import (
     count,
+    flag,
     integer,
     integers,
     is_sequence,
@@ -20,7 +21,6 @@ from ..algebra.inputs import (
 )
 from ..core.errors import (
     HypothesisError,
-    ModelError,
     NoClosedFormError,
     TooLargeError,
     UndecidedError,
@@ -45,12 +45,6 @@ from .proved_numbers import enclosures, on_proof_alone
 from .starts import as_start, with_assumptions_of
 from .symbolic_time import SymbolicTime
 from .value_tables import results
-
-
-def _flag(significant: Any) -> bool:
-    if not isinstance(significant, bool):
-        raise ModelError(f"significant is {brief(significant)}. Give True or False.")
-    return significant
 
 
 def _last_generation(source: Transition, i: Initial, threshold: int) -> float:
@@ -161,7 +155,7 @@ class ExtinctionTime(Model):
         >>> T.cdf(4, digits=5), T.cdf(4, digits=5, significant=True)
         (0.00000, 3.1246e-17)
         """
-        return self._points("cdf", n, digits, _flag(significant))
+        return self._points("cdf", n, digits, flag(significant, "significant"))
 
     def sf(self, n: Any, digits: int | None = None) -> Any:
         """P_i(T > n), which keeps its significant digits however small it is."""
@@ -169,7 +163,7 @@ class ExtinctionTime(Model):
 
     def pmf(self, n: Any, digits: int | None = None, *, significant: bool = False) -> Any:
         """P_i(T = n)."""
-        return self._points("pmf", n, digits, _flag(significant))
+        return self._points("pmf", n, digits, flag(significant, "significant"))
 
     def mean(self, digits: int | None = None) -> Enclosure:
         """E_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
@@ -197,7 +191,9 @@ class ExtinctionTime(Model):
         self, digits: int | None = None, *, significant: bool = False
     ) -> Enclosure:
         """P_i(T < ∞)."""
-        solve = partial(law_of_t.extinction_probability, significant=_flag(significant))
+        solve = partial(
+            law_of_t.extinction_probability, significant=flag(significant, "significant")
+        )
         return self._number("extinction_probability", solve, digits, significant)
 
     def decay_rate(self, digits: int | None = None) -> Enclosure:

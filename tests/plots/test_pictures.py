@@ -115,3 +115,67 @@ def test_under_a_ceiling_the_axis_fits_the_population():
     ax = bg.plots.paths(process, i=10, n=20, seed=1, ax=Figure().subplots())
     (population,) = (line for line in ax.lines if line.get_label() == "$Z_n$")
     assert max(population.get_ydata()) == 30 and 30 < ax.get_ylim()[1] <= 60
+
+
+def _capped(mean):
+    return bg.Process(bg.Litter(bg.Poisson(mean)), bg.Capped(bg.Fidelity(), 8))
+
+
+BAD_YEARS = bg.RandomEnvironment({_capped(3): "4/5", _capped(1): "1/5"})
+z = sp.Symbol("z")
+CHANGING = [
+    BAD_YEARS,
+    bg.VaryingEnvironment([_capped(3), _capped(1)], repeat=True),
+    bg.SizeDependent(_capped(4 / (1 + z / 5)), z),
+    bg.Immigration(_capped(1), bg.Litter(1)),
+    bg.Overlapping(_capped(1), survival="1/2"),
+]
+
+
+def test_scenarios_share_one_axis_in_per_cent_from_zero():
+    scenarios = {"$5 a year": _capped(3), "_bad years": BAD_YEARS.extinction_time(2, threshold=1)}
+    ax = bg.plots.cdf(scenarios, i=4, n=range(5, 9), target="5%", ax=Figure().subplots())
+    ax.figure.draw_without_rendering()
+    plain, bad, target = ax.lines
+    assert plain.get_ydata()[-1] == pytest.approx(float(_capped(3).extinction_time(4).cdf(8)))
+    assert bad.get_ydata()[-1] == pytest.approx(float(scenarios["_bad years"].cdf(8)))
+    assert list(target.get_ydata()) == [0.05, 0.05] and ax.get_ylim()[0] == 0
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == [r"\$5 a year", " _bad years", "target, 5%"]
+    assert ax.get_yticklabels()[0].get_text() == "0%"
+
+
+def test_the_one_sex_bounds_can_be_turned_off():
+    for plot in (bg.plots.cdf, bg.plots.founders):
+        _, own, _ = curves(plot, i=3, n=4).values()
+        assert [*curves(plot, i=3, n=4, bounds=False).values()] == [pytest.approx(own)]
+
+
+def test_the_risk_against_room_replaces_the_ceiling_of_every_year():
+    (risks,) = curves(bg.plots.ceiling, BAD_YEARS, i=3, n=6, capacity=[2, 8]).values()
+    assert risks[1] == pytest.approx(float(BAD_YEARS.extinction_time(3).cdf(6)))
+    assert risks[0] > risks[1]
+
+
+def test_the_bands_of_the_population_are_its_quantiles():
+    ax = bg.plots.population(_capped(3), i=4, n=3, runs=4000, seed=1, ax=Figure().subplots())
+    law = _capped(3).generation(i=4, n=3).cdf(range(9), digits=4)
+    quantiles = [next(k for k, below in enumerate(law) if below >= p) for p in (0.05, 0.5, 0.95)]
+    outer = {y for x, y in ax.collections[1].get_paths()[0].vertices if x == 3}
+    assert [min(outer), ax.lines[0].get_ydata()[3], max(outer)] == quantiles
+    assert "simulated" in ax.get_ylabel()
+
+
+@pytest.mark.parametrize("model", CHANGING, ids=lambda model: type(model).__name__)
+def test_the_plots_take_every_model(model):
+    truth = float(model.extinction_time(3).cdf(4, digits=6))
+    for plot, options, height in (
+        (bg.plots.cdf, {"i": 3}, truth),
+        (bg.plots.founders, {"i": [3]}, truth),
+        (bg.plots.ceiling, {"i": 3, "capacity": [8]}, truth),
+        (bg.plots.tail, {"i": 3}, 1 - truth),
+    ):
+        first, *_ = curves(plot, model, n=4, **options).values()
+        assert first[-1] == pytest.approx(height, abs=1e-5)
+    assert curves(bg.plots.paths, model, i=3, n=4, seed=1)["$Z_n$"][0] == 3
+    assert curves(bg.plots.population, model, i=3, n=4, runs=20)["median"][0] == 3

@@ -1,5 +1,6 @@
 """Arrivals that join the young of each generation."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -55,6 +56,9 @@ class Immigration(PopulationModel):
             )
         given = arrivals if isinstance(arrivals, Brood) else as_law(arrivals, "the arrivals")
         self._set(model=model, arrivals=given)
+
+    def _with_each_part(self, change: Callable[[PopulationModel], PopulationModel]) -> Any:
+        return self._rebuilt(change(self.model), self.arrivals)
 
     @property
     def _parts(self) -> tuple[PopulationModel, ...]:
