@@ -189,7 +189,7 @@ def _weight(key: Any, weight: Any) -> sp.Expr:
     try:
         return probability(weight, "the weight")
     except ModelError:
-        return probability(weight, f"the weight of {brief(_name(key))}")
+        return probability(weight, f"the weight of {brief(key)}")
 
 
 def _name(part: Model) -> str:
@@ -214,7 +214,7 @@ def _checked(given: Iterable[tuple[Any, Any]]) -> Weighted:
         if laws := [part for part in parts if isinstance(part, Law)]:
             raise ModelError(
                 f"the Mixture has the brood {brief(broods[0])} and the law {brief(laws[0])}. Give "
-                f"laws only or broods only: Litter({brief(_name(laws[0]))}) is a brood."
+                f"laws only or broods only: Litter({brief(laws[0])}) is a brood."
             )
     weights: dict[Any, sp.Expr] = defaultdict(int)
     named = zip(keys, chances, strict=True)

@@ -27,10 +27,11 @@ from ..laws.law import Law
 from ..laws.law_sums import LawSum
 from ..laws.pgf_laws import Derived
 from .brood import Brood, Joint, Litter
+from .mixture import Mixture
 
 _BUDGET = 4000
 _HIGHEST_DEGREE, _MASSES_SCREENED = 16, 6
-_CONSTRAINED = Finite, BinomialFamily, Poisson, NegativeBinomial, ModifiedGeometric, LawSum
+_CONSTRAINED = Finite, BinomialFamily, Poisson, NegativeBinomial, ModifiedGeometric, LawSum, Mixture
 Constraint = tuple[sp.Expr, set[int]]
 
 
@@ -60,6 +61,8 @@ def _of_masses(masses: list[sp.Expr], *, complete: bool) -> Iterator[Constraint]
 def _constraints(model: Model) -> Iterator[Constraint]:
     """Formulas, with the signs that they have in a valid model."""
     match model:
+        case Mixture():
+            yield from _of_masses([p for _, p in model._weighted], complete=True)
         case Finite() | Joint():
             yield from _of_masses([p for _, p in model._table], complete=True)
         case Derived() if model.free_symbols and _is_polynomial(model):
