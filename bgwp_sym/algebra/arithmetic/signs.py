@@ -28,7 +28,7 @@ _OPAQUE = Computed, sp.floor, sp.ceiling, sp.Sum, sp.Product, sp.Integral, sp.Li
 _EXPONENTIAL = sp.sin | sp.cos | sp.tan | sp.cot | sp.sinh | sp.cosh | sp.tanh | sp.coth
 
 
-def _is_somewhere_nonzero(expr: sp.Expr) -> bool:
+def is_somewhere_nonzero(expr: sp.Expr) -> bool:
     """Whether it is proved not to be 0 at one point, which is far cheaper to find than algebra."""
     symbols = sorted(expr.free_symbols, key=str)
     point = {
@@ -187,7 +187,7 @@ def vanishes(expr: sp.Expr) -> bool:
     if expr.is_Number or sp.count_ops(expr) > 3000:
         return bool(expr == 0)
     expr = with_closed_forms(expr)
-    if _is_somewhere_nonzero(_with_symbols_for(expr, but=(Guarded, sp.floor, sp.ceiling))):
+    if is_somewhere_nonzero(_with_symbols_for(expr, but=(Guarded, sp.floor, sp.ceiling))):
         return False
     expr = _with_symbols_for(shielded(expr, sign_of))
     with suppress(ArithmeticError):

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from itertools import accumulate
 
 import sympy as sp
 from flint import arb, fmpq, fmpz
@@ -10,7 +11,8 @@ from ...algebra.arithmetic.certified import Number, ball, certify, is_exact, rou
 from ...algebra.arithmetic.series import ball_series
 from ...core.limits import capped, require, spend
 from ...core.precision import current_bits, working_precision
-from ...model.laws.families import Finite, Law, S
+from ...model.broods.mixture import Mixture
+from ...model.laws.families import Finite, Law, Poisson, S
 from ..work import series_seconds
 
 # A law with a heavier tail leaves the rest of its mass to be counted as lost.
@@ -30,14 +32,25 @@ def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
             return [fmpq(k == law._support[0]) for k in range(terms)]
         if isinstance(law, Finite) or (law._support[1] < _SHORT and law._pmf is not None):
             return _from_table(law, terms, bits)
-        masses = ball_series(law._pgf, S, [0, 1], min(terms, _SHORT)) if terms else []
+        masses = _series(law, min(terms, _SHORT)) if terms else []
         while len(masses) < min(terms, LONGEST_TAIL) and not _rest_is_negligible(masses, bits):
             spend(squarings * series_seconds(S, 2 * len(masses), current_bits()))
-            masses = ball_series(law._pgf, S, [0, 1], min(terms, 2 * len(masses)))
+            masses = _series(law, min(terms, 2 * len(masses)))
         tail = 1 - sum(masses, arb(0))
         while len(masses) > 1 and (tail := tail + masses[-1]) < arb((1, -bits - 8)):
             masses.pop()
         return masses
+
+
+def _series(law: Law, terms: int) -> list[arb]:
+    """SymPy is slow to build an exponential, and crowding has a new Poisson law at each size."""
+    if isinstance(law, Mixture):
+        parts = [(ball(weight), _series(part, terms)) for part, weight in law._weighted]
+        return [sum(weight * masses[k] for weight, masses in parts) for k in range(terms)]
+    if not isinstance(law, Poisson):
+        return ball_series(law._pgf, S, [0, 1], terms)
+    mean = ball(law.mean)
+    return [*accumulate(range(1, terms), lambda p, k: p * mean / k, initial=(-mean).exp())]
 
 
 def _from_table(law: Law, terms: int, bits: int) -> list[Number]:

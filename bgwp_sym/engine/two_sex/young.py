@@ -13,11 +13,12 @@ import sympy as sp
 from flint import fmpz, fmpz_poly
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...algebra.arithmetic.certified import certify
 from ...algebra.arithmetic.squaring import by_squaring
 from ...core.precision import working_precision
 from ...model.broods.brood import Brood, clipped_masses
 from ...model.broods.mixture import NO_YOUNG
-from ...model.laws.families import Bernoulli, Law
+from ...model.laws.families import Law
 from ...model.transitions.births import ALL_SURVIVE, Births
 from ..rows.limbs import Sum, from_integers, make_room, matmul, zeros
 from ..rows.masses import Balls, floor_of
@@ -126,7 +127,8 @@ def _one_brood(brood: Brood, most: tuple[int, int], precision: Precision) -> _Ta
 
 def _thinned(table: _Table, survival: Sequence[sp.Expr], precision: Precision) -> _Table:
     """Each sex in turn is multiplied by a matrix of binomial laws."""
-    binomials = {p: Sums.of_law(Bernoulli(p), precision) for p in survival if p != 1}
+    with working_precision(precision.bits + 2 * SPARE_BITS):
+        binomials = {p: Sums([1 - certify(p), certify(p)], precision) for p in {*survival} - {1}}
     for p in survival:
         if p != 1:
             young = table.females

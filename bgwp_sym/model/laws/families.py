@@ -11,7 +11,7 @@ import sympy as sp
 from ...algebra.arithmetic.expressions import Computed, checked_power
 from ...algebra.arithmetic.forms import tidy
 from ...algebra.arithmetic.polynomials import cancelled
-from ...algebra.arithmetic.signs import sign_of, substitute, vanishes
+from ...algebra.arithmetic.signs import is_somewhere_nonzero, sign_of, substitute, vanishes
 from ...algebra.cases.pgf_moments import from_derivatives
 from ...algebra.inputs import count, integer, is_sequence, parameter, probability
 from ...core.errors import ModelError, UndecidedError
@@ -40,13 +40,20 @@ def checked_table(masses: Iterable[tuple[Any, Any]], normalize: bool) -> Table:
                 "Simplify them."
             )
         found = {outcome: mass / total for outcome, mass in found.items()}
-    elif total != 1 and not vanishes(total - 1) and sign_of(sp.expand(total - 1)) in (-1, 1):
+    elif _is_never_one(total):
         decimal = str(total.evalf(15)).rstrip("0").rstrip(".") if total.is_Rational else ""
         shown = brief(total) if decimal in ("", "1") else decimal
         raise ModelError(
             f"the probabilities sum to {shown}, not 1. Pass normalize=True to rescale them."
         )
     return tuple(sorted((item for item in found.items() if item[1] != 0), key=lambda item: item[0]))
+
+
+def _is_never_one(total: sp.Expr) -> bool:
+    """A long formula is slow to expand, and need not be where one point leaves it in doubt."""
+    if total == 1 or (total.free_symbols and not is_somewhere_nonzero(total - 1)):
+        return False
+    return not vanishes(total - 1) and sign_of(sp.expand(total - 1)) in (-1, 1)
 
 
 def table_assumptions(table: Table) -> tuple[str, ...]:
