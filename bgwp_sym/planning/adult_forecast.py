@@ -12,7 +12,7 @@ from ..core.limits import capped
 from ..core.precision import bits_for
 from ..engine.overlapping.adult_steps import Year
 from ..engine.overlapping.float_masses import COPIES, SMALLEST_BITS
-from ..engine.questions import Population, Size
+from ..engine.questions import Crossing, Population, Size
 from ..engine.rows.masses import mean_and_variance, span
 from ..engine.work import seconds_for
 from .forecast import Forecast
@@ -44,6 +44,8 @@ class _Planning:
             return None
         # Only a small value needs lighter masses than the first attempt kept.
         rarity = effort.rarity if question.significant or not self._tried else self._tried[0][0]
+        if isinstance(question, Crossing):  # so that a close call needs no second run
+            rarity = max(rarity, 10)
         cuts = capped(question.last + 1) * 100
         bits = bits_for(rarity + math.log10(cuts)) + 4 * effort.attempt
         size = Size(min(bits, SMALLEST_BITS), _NO_LIMIT)

@@ -11,7 +11,7 @@ from tabulate import tabulate
 
 import bgwp_sym as bg
 
-TABLES = ["ordinary", "large", "against_peers", "scaling", "decay", "ceilings", "reader"]
+TABLES = ["ordinary", "large", "against_peers", "scaling", "decay", "ceilings", "adults", "reader"]
 
 
 def _cell(value):

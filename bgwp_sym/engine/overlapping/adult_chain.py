@@ -12,15 +12,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
+from ...algebra.arithmetic.certified import rough
 from ...algebra.bracket import Bracket
+from ...core.errors import TooLargeError
+from ...core.limits import seconds_left
 from ...core.progress import track
 from ...model.broods.brood import Brood
+from ...notation.printing import brief
 from ..needs import Needs
 from ..questions import UNIT, AboutT, Answer, Crossing, Generation, Points, Population, Size
 from ..work import charge
 from .adult_steps import Adults
 from .float_masses import SMALLEST_BITS, Masses, one_draw, zeros
 from .one_year import Stepper
+
+_YEARS_TO_JUDGE, _SLOWEST_RISE = 250, 1e-12
 
 applies = Needs(
     Points | Crossing | Population,
@@ -134,7 +140,24 @@ def _about_t(question: AboutT, size: Size) -> tuple[Answer, arb]:
             unknown = runs.unknown()
             yield Generation.of(cdf, Bracket(below.adults.bounds().low, most_alive))
 
-    return question.read(generations(), size.bits), unknown
+    run = _unless_hopeless(question, generations()) if isinstance(question, Crossing) else None
+    return question.read(run or generations(), size.bits), unknown
+
+
+def _unless_hopeless(question: Crossing, run: Iterator[Generation]) -> Iterator[Generation]:
+    """Refuse a quantile early, if the risk rises too slowly to reach it within the limits."""
+    wanted, risk, allowance = rough(question.p), 0.0, seconds_left()
+    for n, now in enumerate(run, 1):
+        yield now
+        if n % _YEARS_TO_JUDGE == 0:
+            rise, risk = float(now.cdf.high) - risk, float(now.cdf.high)
+            spent, allowance = allowance - seconds_left(), seconds_left()
+            if spent * (wanted - risk) > max(rise, _SLOWEST_RISE) * allowance:
+                raise TooLargeError(
+                    f"the risk is about {risk:.3g} by year {n - 1}, and rises too slowly to reach "
+                    f"{brief(question.p)} within the limits, if it ever does. Give a lower p, use "
+                    "cdf, or raise limits(seconds=...)."
+                )
 
 
 def _about_z(question: Population, size: Size) -> tuple[Answer, arb]:
