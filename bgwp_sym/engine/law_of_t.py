@@ -221,7 +221,7 @@ def population(
         chances = {"pmf": [int(k == fewest) for k in ks], "cdf": [int(k >= fewest) for k in ks]}
         values = {"mean": [fewest], "variance": [0], **chances}
         return Result([*map(exactly, values[quantity])], goal.digits)
-    is_unbounded = not ks and most == math.inf
+    is_unbounded = not ks and most == math.inf and not source.has_adults
     steps = map(source.at, range(n)) if source.varies else [source]
     served = (step.facts.growth_bounds.serve_for(variance=quantity == "variance") for step in steps)
     if is_unbounded and not all(served):

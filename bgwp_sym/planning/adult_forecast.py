@@ -48,9 +48,12 @@ class _Planning:
             rarity = max(rarity, 10)
         cuts = capped(question.last + 1) * 100
         bits = bits_for(rarity + math.log10(cuts)) + 4 * effort.attempt
+        if _is_a_moment(question) and question.source.facts.ceiling is None:
+            bits += bits // 2  # a lost path may grow
         size = Size(min(bits, SMALLEST_BITS), _NO_LIMIT)
         plan = Plan(size, _cost(question, size))
-        if _can_be_put_back(question) and plan.cost.seconds > _QUICK:
+        can_be_put_back = question.source.facts.monotone and not _is_a_moment(question)
+        if can_be_put_back and plan.cost.seconds > _QUICK:
             size = size._replace(M=max(effort.least_M, _FIRST_M + 2 * _sizes_asked(question)))
             seconds, memory = _cost(question, size)
             if 6 * seconds < plan.cost.seconds:
@@ -71,9 +74,8 @@ class _Planning:
         return sum(size.M == _NO_LIMIT for _, size in self._tried) < 2
 
 
-def _can_be_put_back(question: Any) -> bool:
-    is_a_moment = isinstance(question, Population) and not question.ks
-    return question.source.facts.monotone and not is_a_moment
+def _is_a_moment(question: Any) -> bool:
+    return isinstance(question, Population) and not question.ks
 
 
 def _sizes_asked(question: Any) -> int:

@@ -5,6 +5,7 @@ at most that plus all that was lost. Where the chain is monotone, adults past M 
 M, which can only lower every later Z. docs/theory/adults.md has the proofs.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import count, islice
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from ..questions import UNIT, AboutT, Answer, Crossing, Generation, Points, Popu
 from ..work import charge
 from .adult_steps import Adults
 from .float_masses import SMALLEST_BITS, Masses, one_draw, zeros
+from .lost_adults import with_lost_moments
 from .one_year import Stepper
 
 _YEARS_TO_JUDGE, _SLOWEST_RISE = 250, 1e-12
@@ -160,24 +162,25 @@ def _unless_hopeless(question: Crossing, run: Iterator[Generation]) -> Iterator[
                 )
 
 
-def _about_z(question: Population, size: Size) -> tuple[Answer, arb]:
+def _about_z(question: Any, size: Size) -> tuple[Answer, arb]:
     """No state ends a path, as arrivals may revive it."""
-    (runs,) = islice(_runs(question, size, -1), question.n, question.n + 1)
-    lost = runs.within.adults.most_lost()
-    if question.quantity in ("pmf", "cdf"):
-        return Answer([_chance(runs, k, question.quantity) for k in question.ks]), lost
-    adults, couples, _ = runs.within
-    most = question.source.facts.ceiling or arb.pos_inf()
+    years = islice(_runs(question, size, -1), question.n + 1)
+    if question.ks:
+        (runs,) = deque(years, 1)
+        chances = [_chance(runs, k, question.quantity) for k in question.ks]
+        return Answer(chances), runs.within.adults.most_lost()
+    followed = (runs.within.adults for runs in years)
+    adults, lost = with_lost_moments(question.source, question.initial, followed)
+    couples = Stepper(question.source, size.bits).couples(adults)
     mean = adults.bounds(couples)
-    mean = Bracket(mean.low, mean.high + lost * most)
+    mean = Bracket(mean.low, mean.high + lost.mean)
     if question.quantity == "mean":
-        return Answer([mean]), lost * most
+        return Answer([mean]), lost.mean
     # Var Z = E[(Z − c)²] − (E[Z] − c)², and with c near the mean little cancels.
     centre = round(float(mean.low))
-    square = adults.bounds(np.square(couples - centre, dtype=float))
-    offset = mean.hull() - centre
-    spread = Bracket(square.low - offset * offset, square.high + lost * most**2 - offset * offset)
-    return Answer([spread]), lost * most**2
+    low, high = adults.bounds(np.square(couples - centre, dtype=float))
+    unknown, offset = lost.square + centre**2 * lost.mass, mean.hull() - centre
+    return Answer([Bracket(low - offset * offset, high + unknown - offset * offset)]), unknown
 
 
 def _chance(runs: Runs, k: int, quantity: str) -> Bracket:

@@ -13,7 +13,7 @@ from flint import fmpq
 from ...algebra.arithmetic.certified import Number
 from ...model.broods.brood import Brood
 from ...model.laws.families import Law
-from ...model.transitions.transition import Transition
+from ...model.transitions.transition import GrowthBounds, Transition
 from ...model.transitions.two_sex import TwoSex
 from ..initial import Drawn, Initial, Paired
 
@@ -27,6 +27,10 @@ class Year(Protocol):
 
     def _births(self, z: int) -> tuple[Brood, tuple[Brood, ...]]:
         """When z couples breed: the brood of each, and the arrivals. At 0 the brood is not read."""
+
+    @property
+    def _new_females(self) -> GrowthBounds:
+        """Bounds on the moments of the daughters of z couples and the arriving females together."""
 
 
 class AdultSteps(Transition):

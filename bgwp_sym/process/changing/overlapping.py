@@ -10,12 +10,14 @@ from ...algebra.inputs import is_sequence, listed, probability
 from ...core.errors import ModelError
 from ...engine.initial import Initial
 from ...model.broods.brood import Brood
-from ...model.transitions.transition import Transition
+from ...model.mating.mating_functions import Asexual
+from ...model.transitions.transition import GrowthBounds, Transition
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
 from ...notation.statements import AND
 from ..population_model import Level, PopulationModel, nested
 from ..starts import Start
+from ..two_sex_process import Process
 from .adult_transition import AdultTransition, one_mating
 
 
@@ -99,10 +101,22 @@ class Overlapping(PopulationModel):
     def _births(self, z: int) -> tuple[Brood, tuple[Brood, ...]]:
         return self.model._births(z)
 
+    @cached_property
+    def _new_females(self) -> GrowthBounds:
+        return _counting_females(self.model)._transition.facts.growth_bounds
+
     def _years(self, n: int) -> Sequence[tuple[sp.Expr, PopulationModel]]:
         if self.model._level < Level.Overlapping:
             return [(sp.S.One, self)]
         return [(p, Overlapping(year, self.survival)) for p, year in self.model._years(n)]
+
+
+def _counting_females(model: Any) -> PopulationModel:
+    """The same model with ζ(x, y) = x, so that Z_1 is the number of new females."""
+    if isinstance(model, Process):
+        return Process(model.offspring, Asexual())
+    inner, *others = model._key()
+    return model._rebuilt(_counting_females(inner), *others)
 
 
 def _chances(survival: Any) -> tuple[sp.Expr, sp.Expr]:

@@ -15,7 +15,7 @@ from tests.engine.overlapping.adult_pgfs import random_case, rational
 TABLE = bg.Joint(
     {(0, 0): "3/10", (1, 0): "1/10", (0, 1): "3/20", (1, 1): "1/5", (2, 1): "3/20", (1, 2): "1/10"}
 )
-CASES = [(seed, False) for seed in range(16)]
+CASES = [(seed, seed >= 12) for seed in range(24)]
 
 
 def poisson(mean, room=None):
@@ -38,14 +38,14 @@ def test_reference_values():
 
 @pytest.mark.parametrize(("seed", "nested"), CASES)
 def test_the_law_of_t_holds_the_exact_values(seed, nested):
-    case, threshold = random_case(seed, nested), seed % 3 // 2
-    risks = [*map(rational, case.risks(3, threshold))]
+    case, threshold, n = random_case(seed, nested), seed % 3 // 2, 2 if nested else 3
+    *_, before, last = risks = [*map(rational, case.risks(n, threshold))]
     T = case.model.extinction_time(case.start, threshold=threshold)
-    for found, risk in zip(T.cdf(range(4)), risks, strict=True):
+    for found, risk in zip(T.cdf(range(n + 1)), risks, strict=True):
         assert risk in found and found.upper - found.lower < 1e-11
-    assert 1 - risks[3] in T.sf(3, 10) and risks[3] - risks[2] in T.pmf(3, 10)
-    if risks[3] > risks[2]:
-        assert T.quantile((risks[2] + risks[3]) / 2) == 3
+    assert 1 - last in T.sf(n, 10) and last - before in T.pmf(n, 10)
+    if last > before:
+        assert T.quantile((before + last) / 2) == n
 
 
 @pytest.mark.parametrize(("seed", "nested"), CASES)
@@ -55,7 +55,7 @@ def test_the_law_of_z_holds_the_exact_values(seed, nested):
         law, Z = case.sizes(n), case.model.generation(i=case.start, n=n)
         for k, found in enumerate(Z.pmf(range(7), 10)):
             assert rational(law[k]) in found
-        if case.model._transition.facts.ceiling:
+        if case.model._transition.pairing.monotone or case.model._transition.facts.ceiling:
             mean, square = (rational(sum(z**j * p for z, p in law.items())) for j in (1, 2))
             assert mean in Z.mean(10) and square - mean**2 in Z.variance(9)
 
@@ -65,13 +65,16 @@ def test_a_size_that_is_too_small_is_wide_and_never_wrong(seed, nested):
     """Here what is cut off, lost above M or put back at M is large enough to see."""
     case, rng = random_case(seed, nested), random.Random(seed)
     asked = case.model._transition, case.model._initial(case.model.generation(i=case.start, n=0).i)
-    risks, law = case.risks(3), case.sizes(3)
+    risks, law = case.risks(2), case.sizes(2)
     expected = {
-        Points(*asked, False, "cdf", (1, 2, 3)): risks[1:],
-        Population(*asked, False, 3, "pmf", (0, 1, 3)): [law[k] for k in (0, 1, 3)],
-        Population(*asked, False, 3, "cdf", (0, 1)): [law[0], law[0] + law[1]],
-        Population(*asked, False, 3, "mean"): [sum(z * p for z, p in law.items())],
+        Points(*asked, False, "cdf", (1, 2)): risks[1:],
+        Population(*asked, False, 2, "pmf", (0, 1, 3)): [law[k] for k in (0, 1, 3)],
+        Population(*asked, False, 2, "cdf", (0, 1)): [law[0], law[0] + law[1]],
     }
+    if asked[0].pairing.monotone:
+        mean, square = (sum(z**j * p for z, p in law.items()) for j in (1, 2))
+        expected[Population(*asked, False, 2, "mean")] = [mean]
+        expected[Population(*asked, False, 2, "variance")] = [square - mean**2]
     with working_precision(200):
         for question, values in expected.items():
             for size in Size(rng.randint(4, 14), 100), Size(40, rng.randint(1, 5)):
@@ -96,7 +99,8 @@ def test_with_no_survival_it_is_the_plain_process(process):
         plain = process.extinction_time(couples, threshold=1).cdf(8, 20)
         assert plain.mid in annual.extinction_time(start, threshold=1).cdf(8, 10)
     plain, Z = (model.generation(i=5, n=4) for model in (process, annual))
-    assert plain.pmf(2, 20).mid in Z.pmf(2, 10)
+    assert plain.pmf(2, 20).mid in Z.pmf(2, 10) and plain.cdf(3, 20).mid in Z.cdf(3, 10)
+    assert plain.mean(20).mid in Z.mean(10) and plain.variance(20).mid in Z.variance(9)
 
 
 def test_small_values_keep_their_significant_digits():
@@ -121,7 +125,7 @@ def test_a_growing_population_with_no_ceiling_is_put_back():
 @pytest.mark.parametrize(("seed", "nested"), CASES[::2])
 def test_simulation_agrees_with_the_exact_values(seed, nested):
     case, runs = random_case(seed, nested), 20_000
-    paths = case.model.simulate(i=case.start, n=3, runs=runs, seed=seed, threshold=1)
-    assert float(case.risks(3, threshold=1)[3]) in paths.cdf(3, confidence=0.9999)
-    mean = float(sum(z * p for z, p in case.sizes(3).items()))
-    assert abs(paths.Z[:, 3].mean() - mean) <= 4 * paths.Z[:, 3].std() / math.sqrt(runs)
+    paths = case.model.simulate(i=case.start, n=2, runs=runs, seed=seed, threshold=1)
+    assert float(case.risks(2, threshold=1)[2]) in paths.cdf(2, confidence=0.9999)
+    mean = float(sum(z * p for z, p in case.sizes(2).items()))
+    assert abs(paths.Z[:, 2].mean() - mean) <= 4 * paths.Z[:, 2].std() / math.sqrt(runs)

@@ -79,10 +79,8 @@ def test_only_a_users_word_that_is_used_is_an_assumption():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         found = own.extinction_time(4).cdf(6)
-    assert (
-        found.assumptions == ()
-        and abs(found.mid - risk(Overlapping(poisson(1, 99), 0.6)).mid) < 1e-9
-    )
+    assert found.assumptions == ()
+    assert abs(found.mid - risk(Overlapping(poisson(1, 99), 0.6)).mid) < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -96,6 +94,9 @@ def test_only_a_users_word_that_is_used_is_an_assumption():
         (lambda: Overlapping(BIRDS, 0.5), "already survive"),
         (lambda: Overlapping(bg.GaltonWatson(bg.Poisson(1)), 0.5), r"law \+ Bernoulli"),
         (lambda: Overlapping(bg.VaryingEnvironment(poisson(n), n), 1 / (n + 1)), "inside the Var"),
+        (lambda: Overlapping(bg.SizeDependent(poisson(2 / z), z), 1 / z), "depends on z"),
+        (lambda: Overlapping(bg.SizeDependent(poisson(1, z + 1), z), 0.5), "depends on z"),
+        (lambda: risk(Overlapping(bg.SizeDependent(poisson(2 - z / 3), z), 0.5)), "at z = 7"),
         (lambda: bg.RandomEnvironment({BIRDS: 0.5, poisson(1): 0.5}), "survival=0"),
         (lambda: bg.VaryingEnvironment([BIRDS, Overlapping(poisson(1, 9), 0.5)]), "one ceiling"),
         (lambda: bg.VaryingEnvironment(Overlapping(poisson(1, n + 1), 0.5), n), "depends on n"),
