@@ -28,6 +28,8 @@ _QUICK = 1.0
 
 
 class AdultForecast(Forecast):
+    chooses_its_precision = False
+
     def plans(self, known: Mapping[str, Any], methods: Sequence[str]) -> Mapping[str, Any]:
         return {"support": known["support"], "adults": _Planning()}
 

@@ -58,6 +58,8 @@ class Forecast:
     safety = 0.0
     # About the most that −ln(q_z)/z can be, which a diffusion misses where it sees little noise.
     barren_rarity = math.inf
+    # False where a mass is always one float, so that no bits can be spared or added.
+    chooses_its_precision = True
     # Where years are random, the growth rate in the best. The population is then spread thinly
     # over all the sizes that a run of such years can reach.
     best_rate: float | None = None

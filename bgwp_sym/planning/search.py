@@ -62,8 +62,10 @@ class _Search:
     ) -> None:
         self._target, self._last_resort = digits + GUARD_DIGITS - 0.5, last_resort
         is_lone = question.part([0]) in (None, question)
-        first = Effort(self._target, self._target, slack=_SLACK_BITS * is_lone)
-        plans = forecast.of(question.source).plans(PLANS, methods)
+        guesses = forecast.of(question.source)
+        slack = _SLACK_BITS * is_lone * guesses.chooses_its_precision
+        first = Effort(self._target, self._target, slack=slack)
+        plans = guesses.plans(PLANS, methods)
         self._trials = [_Trial(name, plans[name], first) for name in plans if name in methods]
 
     def propose(self, question: Question, only_to_round: bool) -> Attempt | None:

@@ -24,6 +24,7 @@ _MOST_BITS, _TOO_MANY = 1000, "over 1e300 founders would be needed. Lower n or s
 # A scan looks at this many starts at least, in one pass or one by one. It then goes on while the
 # larger half of the starts has lowered the risk by this factor.
 _SCANNED_TOGETHER, _SCANNED_SINGLY, _PROGRESS = 500, 50, 0.99
+_MOST_ADULTS = 1000
 
 
 class _Target(NamedTuple):
@@ -80,6 +81,9 @@ def _search(target: _Target) -> int:
     hazards: dict[int, sp.Expr] = {}  # −ln P_i(T ≤ n), where it is finite and not 0
     low, high, i, stalled = target.first - 1, None, target.first, 0
     _require_room(target)
+    # Adults beyond a ceiling always help a little, so no ceiling ends the search by itself.
+    waiting = target.process._has_adults and facts.ceiling
+    most_tried: Any = max(_MOST_ADULTS, 5 * facts.ceiling) if waiting else math.inf
     while True:
         # Two more digits sharpen the guess, but in a changing world each may cost a great deal.
         digits = len(str(i)) + target.zeros + 2 * target.process._is_plain
@@ -93,7 +97,12 @@ def _search(target: _Target) -> int:
         if high is None:
             if i.bit_length() > _MOST_BITS:
                 raise TooLargeError(_TOO_MANY)
-            most = i * (max(i, 1000) if cheap else 3)
+            if i >= most_tried:
+                raise HypothesisError(
+                    f"no number of founders up to {i} can {target}. More would only wait for room "
+                    f"under the ceiling of {facts.ceiling}. Raise it, or lower n or survival."
+                )
+            most = min(i * (max(i, 1000) if cheap else 3), most_tried)
             i = min(guess or most, most)
         else:
             stalled = stalled + 1 if 2 * (high - low) > span else 0

@@ -32,7 +32,7 @@ def test_it_is_a_value():
     assert model.free_symbols == {s} and model.subs(s=0.6) == BIRDS
     assert hash(model.subs(s=0.6)) == hash(BIRDS) and model.survival == (s, sp.Rational(3, 5))
     assert repr(BIRDS).endswith(", survival=3/5)") and "survival=(s, 3/5)" in repr(model)
-    assert r"\operatorname{Bin}" in bg.latex(model) and r"\frac{3}{5}" in bg.latex(model)
+    assert r"Z_n = \zeta(F_{n}, M_{n})" in bg.latex(model) and r"\frac{3}{5}" in bg.latex(model)
     with pytest.raises(bg.ModelError, match="needs a value for s"):
         risk(model)
 
@@ -67,6 +67,11 @@ def test_an_environment_inside_has_the_same_survival_in_every_year():
 def test_founders_needed_is_the_least_number_that_suffices():
     i = BIRDS.founders_needed(n=10, survival="90%")
     assert risk(BIRDS, i, 10) <= 0.1 < risk(BIRDS, i - 1, 10)
+
+
+def test_founders_needed_says_how_far_it_looked():
+    with pytest.raises(bg.HypothesisError, match="no number of founders up to 1000"):
+        Overlapping(poisson(1, 2), "1/10").founders_needed(n=8, survival="90%")
 
 
 def test_founders_beyond_the_ceiling_still_help():
