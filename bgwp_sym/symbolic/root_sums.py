@@ -152,12 +152,40 @@ class RootPowers(Analytic):
 
     def envelope(self, index: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         """(0, c r^n), where c adds up the sizes of the weights and no root is larger than r."""
-        if not (terms := self._numeric_terms()):
-            return None
+        return (sp.S.Zero, self._bound_on(terms)) if (terms := self._numeric_terms()) else None
+
+    def _bound_on(self, terms: list[tuple[acb, acb]]) -> sp.Expr:
         with working_precision(64):
             c = sum((abs(weight) for _, weight in terms), arb(0)).upper().fmpq()
-            r = max(x.abs_upper().fmpq() for x, _ in terms)
-        return sp.S.Zero, to_rational(c) * to_rational(r) ** self.args[3]
+            r = max((x.abs_upper().fmpq() for x, _ in terms), default=fmpq(1))
+        return to_rational(c) * to_rational(r) ** self.args[3]
+
+    def as_powers(
+        self, index: sp.Symbol, unknown: Callable[[str, Any, Any], sp.Symbol]
+    ) -> tuple[sp.Expr, sp.Expr] | None:
+        """Each real root has its own term, and the others are bounded together."""
+        (f, top, bottom, n), terms = self.args, self._numeric_terms()
+        real = sorted((t for t in terms if t[0].imag.contains(0)), key=lambda t: t[0].real.mid())
+        with working_precision(512):
+            # The conjugate of a root is a root. If it can be no other, the root is real.
+            mirrored = (sum(x.conjugate().overlaps(y) for y, _ in terms) for x, _ in real)
+            if not terms or any(roots != 1 for roots in mirrored):
+                return None
+
+        def enclosed(name: str, value: acb) -> sp.Symbol:
+            middle, radius = (to_rational(x.fmpq()) for x in (value.real.mid(), value.real.rad()))
+            return unknown(name, middle - radius, middle + radius)
+
+        known = sp.S.Zero
+        for k, (x, w) in enumerate(real):
+            if all(c.is_Rational for c in f):
+                root = ComplexRootOf(_polynomial(f, sp.Symbol("x")), k)
+                weight = _polynomial(top, root) / _polynomial(bottom, root)
+            else:
+                root = enclosed(f"root {k} of {f}", x)
+                weight = enclosed(f"weight {k} of {f, top, bottom}", w)
+            known += weight * root**n
+        return known, self._bound_on([t for t in terms if not t[0].imag.contains(0)])
 
     def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
         """A positive root that is larger than all the others gives the leading term.

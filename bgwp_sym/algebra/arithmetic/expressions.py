@@ -86,6 +86,15 @@ class Computed(sp.Expr):
         """(centre, radius) with |self - centre| <= radius wherever the node has a value."""
         return None
 
+    def as_powers(
+        self, index: sp.Symbol, unknown: Callable[[str, Any, Any], sp.Symbol]
+    ) -> tuple[sp.Expr, sp.Expr] | None:
+        """An `envelope` whose centre has each term c b^index that the node can tell apart.
+
+        `unknown(name, low, high)` gives a symbol for a constant that is only enclosed.
+        """
+        return self.envelope(index)
+
     def is_index(self, position: int) -> bool:
         """Whether the node has a value only where that operand is 0, 1, 2, ..."""
         return False

@@ -62,7 +62,7 @@ class Search:
     """All the goals of one proof share `budget` evaluations."""
 
     def __init__(self, budget: int) -> None:
-        self._budget, self._positivity = budget, Positivity()
+        self.budget, self._positivity = budget, Positivity()
 
     def decide(self, goal: Goal, box: Box) -> Outcome:
         """A counterexample, or a box that is left, has every variable of `box`."""
@@ -76,8 +76,15 @@ class Search:
             left=[{**box, **part} for part in outcome.left],
         )
 
+    def trial(self, goal: Goal, box: Box, budget: int, least_cost: int) -> Outcome:
+        """As `decide`, with a budget of its own. What it spends counts against this one too."""
+        inner = Search(budget)
+        outcome = inner.decide(goal, box)
+        self._positivity.evaluations += max(inner._positivity.evaluations, least_cost)
+        return outcome
+
     def _by_cases(self, goal: Goal, box: Box) -> Outcome:
-        found = cases((goal.f, *goal.parts), box) if self._has_budget() else None
+        found = cases((goal.f, *goal.parts), box) if self.has_budget() else None
         if found is None:
             return self._whole(goal, box)
         outcomes = []
@@ -88,8 +95,8 @@ class Search:
                 break
         return Outcome.of_all(outcomes)
 
-    def _has_budget(self) -> bool:
-        return self._positivity.evaluations < self._budget
+    def has_budget(self) -> bool:
+        return self._positivity.evaluations < self.budget
 
     def _by_taylor_models(self, goal: Goal, box: Box) -> Outcome:
         """Where the sides touch, no numbers can part them, but the nodes' formulas may."""
@@ -99,7 +106,7 @@ class Search:
         formulas = {node: node.exact_formula() for node in modelled_nodes(goal.f, *goal.parts)}
         if None in formulas.values():
             return outcome
-        by_formulas = Search(self._budget // 10).decide(goal.with_values(formulas), box)
+        by_formulas = Search(self.budget // 10).decide(goal.with_values(formulas), box)
         return outcome if by_formulas.left else by_formulas
 
     def _whole(self, goal: Goal, box: Box) -> Outcome:
@@ -125,7 +132,7 @@ class Search:
         """Whether the formulas are shown to have a value all over the box."""
         conditions = _conditions(parts)
         # Ranges may yet show it box by box, so most of the budget is kept back.
-        trial = Search(self._budget // 10)
+        trial = Search(self.budget // 10)
         return conditions is not None and all(trial.decide(each, box).holds for each in conditions)
 
     def _shown(self, goal: Goal, box: Box) -> bool:
@@ -170,6 +177,6 @@ class Search:
         return Outcome(None, [box for box, _ in left], not all(known for _, known in left))
 
     def _turns(self, cost: int = 0) -> Iterator[int]:
-        for turn in takewhile(lambda _: self._has_budget(), count()):
+        for turn in takewhile(lambda _: self.has_budget(), count()):
             self._positivity.evaluations += cost
             yield turn

@@ -9,6 +9,8 @@ import sympy as sp
 
 from ...core.errors import ModelError
 from ...core.limits import capped, require
+from ...core.precision import working_precision
+from ..arithmetic.certified import ball
 from ..arithmetic.signs import sign_of
 from ..inputs import by_name, require_numeric
 from .box import Box, Point, Range
@@ -16,6 +18,7 @@ from .report import place
 
 _SECONDS_EACH = 2e-3
 _MOST_GAPS = 50
+_BITS_OF_AN_END = 4096  # an end is below 1e1000
 _SIGNS = {"negative": -1, "zero": 0, "positive": 1}
 
 
@@ -26,10 +29,17 @@ class Values(NamedTuple):
     facts: tuple[str, ...] = ()
     whole: bool = False
 
+    @property
+    def is_endless(self) -> bool:
+        """Whether its last range stands for every whole number from some point on."""
+        return self.whole and self.ranges[-1].high == sp.oo
+
     def as_set(self) -> sp.Set:
         if not self.whole:
             return sp.Union(*(each.as_set() for each in self.ranges))
         values = [each.low for each in self.ranges]
+        if self.is_endless:
+            return sp.Range(values[-1], sp.oo) | sp.FiniteSet(*values[:-1])
         steps = {b - a for a, b in pairwise(values)}
         if len(values) > 3 and len(steps) == 1:
             return sp.Range(values[0], values[-1] + 1, steps.pop())
@@ -43,10 +53,18 @@ class Values(NamedTuple):
 class Domain:
     """SymPy simplifies on the strength of assumptions, so nothing is claimed beyond them.
 
-    Symbols that share a name are one variable, and the keys of `over` count among them.
+    Symbols that share a name are one variable, and the keys of `over` count among them. Those in
+    `whole` take whole values. With `endless`, one whole variable may be unbounded above.
     """
 
-    def __init__(self, over: Any, symbols: Iterable[sp.Symbol], whole: Iterable[Any] = ()) -> None:
+    def __init__(
+        self,
+        over: Any,
+        symbols: Iterable[sp.Symbol],
+        whole: Iterable[Any] = (),
+        *,
+        endless: bool = False,
+    ) -> None:
         symbols, integers = set(symbols), {str(x) for x in whole}
         given = by_name(over, symbols)
         require_numeric(symbols - set(given), "over={}")
@@ -55,7 +73,13 @@ class Domain:
             if x.name not in {y.name for y in self.values}:
                 namesakes = [y for y in (*symbols, *over) if isinstance(y, sp.Symbol)]
                 namesakes = [y for y in namesakes if y.name == x.name]
-                self.values[x] = _allowed(x, Range.of(x.name, ends), namesakes, x.name in integers)
+                if is_counted := _is_a_run_of_integers(ends):
+                    ends = ends.inf, ends.sup
+                is_whole = is_counted or x.name in integers
+                self.values[x] = _allowed(x, Range.of(x.name, ends), namesakes, is_whole)
+        unbounded = [x for x, values in self.values.items() if values.is_endless]
+        if len(unbounded) > endless:
+            raise _unbounded(unbounded[-1])
         count = math.prod(len(values.ranges) for values in self.values.values())
         require(
             "Every value of the integers",
@@ -93,6 +117,18 @@ class Domain:
             yield dict(zip(self.values, chosen, strict=True))
 
 
+def _is_a_run_of_integers(given: Any) -> bool:
+    is_a_range = isinstance(given, sp.Range) and given.step == 1 and not given.is_empty
+    return is_a_range or given is sp.S.Naturals or given is sp.S.Naturals0
+
+
+def _unbounded(x: sp.Symbol) -> ModelError:
+    return ModelError(
+        f"{x} is an integer, so each value is checked. Give finite ends. Only in prove may one "
+        "integer run up to oo, if nothing but its sign is assumed of it."
+    )
+
+
 def _allowed(x: sp.Symbol, given: Range, namesakes: list[sp.Symbol], whole: bool) -> Values:
     signs = {
         sign
@@ -101,8 +137,8 @@ def _allowed(x: sp.Symbol, given: Range, namesakes: list[sp.Symbol], whole: bool
     }
     ranges = _with_signs(given, signs)
     if whole or any(y.is_integer for y in namesakes):
-        values = [k for each in ranges for k in _integers_in(x, each) if _meets(k, namesakes)]
-        found = Values([Range(k, k) for k in values], whole=True)
+        runs = (run for each in ranges for run in _whole_ranges(x, each, namesakes))
+        found = Values([*runs], whole=True)
     else:
         facts = _dense_facts(namesakes, signs)
         if facts == ("noninteger",) and given.span().high - given.span().low <= _MOST_GAPS:
@@ -151,13 +187,34 @@ def _with_signs(given: Range, signs: set[int]) -> list[Range]:
     return [] if met is None else [met] if 0 in signs else met.without(sp.S.Zero)
 
 
+def _whole_ranges(x: sp.Symbol, values: Range, namesakes: list[sp.Symbol]) -> list[Range]:
+    """A point for each whole value, or one range for infinitely many."""
+    if values.high != sp.oo:
+        return [Range(k, k) for k in _integers_in(x, values) if _meets(k, namesakes)]
+    first = whole_ends(x, values)[0]
+    # 2, 3 and 4 tell whether it is assumed to be even, odd, prime or composite, or not to be.
+    if not all(_meets(sp.Integer(k), namesakes) for k in (first, 2, 3, 4)):
+        raise _unbounded(x)
+    return [Range(sp.Integer(first), sp.oo, high_open=True)]
+
+
+def whole_ends(x: sp.Symbol, values: Range) -> tuple[int, float]:
+    """The least and the greatest whole number in the range. The greatest may be infinite."""
+    if values.low.is_infinite:
+        raise _unbounded(x)
+
+    def inward(end: sp.Expr, is_open: bool, step: int) -> int:
+        with working_precision(_BITS_OF_AN_END):
+            nearest = int((ball(end) + 0.5).mid().floor().unique_fmpz())
+        if (side := sign_of(step * (nearest - end))) is None:
+            raise ModelError(f"an end of {x} cannot be told from {nearest}. Give whole ends.")
+        return nearest + step * (side < is_open)
+
+    first = inward(values.low, values.low_open, 1)
+    return first, math.inf if values.high == sp.oo else inward(values.high, values.high_open, -1)
+
+
 def _integers_in(x: sp.Symbol, values: Range) -> list[sp.Integer]:
-    if values.low.is_infinite or values.high.is_infinite:
-        raise ModelError(f"{x} is an integer, so each value is checked. Give finite ends.")
-    span = values.span()
-    first, last = (int(end.floor().unique_fmpz()) for end in (span.low, span.high))
+    first, last = whole_ends(x, values)
     require(f"Every value of {x}", "Narrow it.", seconds=capped(last - first) * _SECONDS_EACH)
-    for k in (first, first + 1, last):
-        if None in (sign_of(k - values.low), sign_of(values.high - k)):
-            raise ModelError(f"an end of {x} cannot be told from {k}. Give whole ends.")
-    return [k for k in map(sp.Integer, range(first, last + 1)) if values.contains(k)]
+    return [*map(sp.Integer, range(first, int(last) + 1))]

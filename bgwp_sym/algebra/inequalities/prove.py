@@ -27,6 +27,7 @@ from .bisection import Search
 from .box import Box, hull
 from .domain import Domain
 from .goals import Goal, Outcome
+from .large_n import counted, decide_on_any_box
 from .report import Check, Verdict, place
 from .rewriting import in_real_variables
 
@@ -41,7 +42,7 @@ def prove(inequality: Any, over: Mapping[Any, Any] | None = None, *, budget: int
     `inequality` is a SymPy relation, an `And` or a list of them, or text. Each symbol ranges over
     `(low, high)` or a SymPy `Interval`, as far as its own assumptions allow.
     A rational function of one variable is decided exactly. Anything else is bounded on smaller and
-    smaller boxes, until about `budget` evaluations are spent.
+    smaller boxes, until about `budget` evaluations are spent. One integer may run up to `oo`.
 
     >>> prove("x*(1 - x) <= 1/4", over={"x": (0, 1)}).verdict
     'holds'
@@ -95,7 +96,7 @@ def _domain(over: Any, formulas: list[sp.Basic]) -> Domain:
             for key in over
             if str(key) not in {symbol.name for symbol in symbols}
         }
-    return Domain(over, symbols)
+    return Domain(over, symbols, counted(over, formulas), endless=True)
 
 
 def _decide(
@@ -105,7 +106,8 @@ def _decide(
         relation = sp.Le(0 if relation else 1, 0, evaluate=False)
     (lhs, rhs, *others), real = in_real_variables((*relation.args, *as_typed), box)
     goal = Goal(lhs - rhs, SIGNS_THAT_SATISFY[relation.rel_op], (lhs, rhs, *others))
-    outcome = search.decide(goal, {real[x]: each for x, each in box.items()})
+    whole = [real[x] for x, values in domain.values.items() if values.whole]
+    outcome = decide_on_any_box(search, goal, {real[x]: each for x, each in box.items()}, whole)
     left = [{x: part[real[x]] for x in box} for part in outcome.left]
     if outcome.counterexample is None:
         return outcome._replace(left=left)

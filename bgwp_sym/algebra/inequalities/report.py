@@ -52,7 +52,8 @@ def _range(values: sp.Set) -> str:
     if isinstance(values, sp.Union):
         return " ∪ ".join(map(_range, values.args))
     if isinstance(values, sp.Range):
-        return f"{{{brief(values[0])}, {brief(values[1])}, ..., {brief(values[-1])}}}"
+        last = "" if values.sup == sp.oo else f", {brief(values[-1])}"
+        return f"{{{brief(values.start)}, {brief(values.start + values.step)}, ...{last}}}"
     if not isinstance(values, sp.Interval):
         return brief(values)
     left, right = "[("[bool(values.left_open)], "])"[bool(values.right_open)]

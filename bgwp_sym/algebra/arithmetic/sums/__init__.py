@@ -1,7 +1,8 @@
-"""Sums and products, as a proved partial sum and a proved tail. `value_of` is the one entry point.
+"""Sums and products, as a proved partial sum and a proved tail. `value_of` is the entry point.
 
 Assumes that the arithmetic it is given encloses each term. Concludes that the range is finite or
 the series converges, that every term has a value, and that the total lies in the ball returned.
+`signs_from` lends the expansions to `prove`.
 The proofs are in docs/theory/sums.md. From the bottom up:
 
 | Module | Job |
@@ -15,5 +16,6 @@ The proofs are in docs/theory/sums.md. From the bottom up:
 """
 
 from .ranges import value_of
+from .term_expansion import signs_from
 
-__all__ = ["value_of"]
+__all__ = ["signs_from", "value_of"]

@@ -6,6 +6,7 @@ leading part that outweighs the rest from the start on. See docs/theory/sums.md,
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -13,7 +14,8 @@ import sympy as sp
 from flint import arb, fmpq, fmpz
 from sympy.logic.boolalg import Boolean
 
-from ..balls import parameters_of
+from ....core.errors import BGWPError
+from ..balls import Balls, parameters_of
 from ..expressions import Computed, Values, decide_logic, possible_branches
 from ..functions import FUNCTIONS, Number, is_finite, is_whole
 from ..rebuilding import replaced
@@ -25,6 +27,7 @@ from .scales import ONE, ZERO
 from .terms import OnResidueClass, ResidueClass, Terms
 
 _MOST_FACTORS = 24
+_LEAST_START, _ORDER_FOR_A_SIGN = 16, 6
 _TAYLOR = sp.sin | sp.cos | sp.tan | sp.asin | sp.acos | sp.atan | sp.erf | sp.erfc
 
 
@@ -231,3 +234,16 @@ def expansions_of(terms: Terms, validity: Validity) -> list[Expansion]:
     if any(isinstance(each, _Pole) for each in found):
         raise NoValueError
     return found
+
+
+def signs_from(
+    start: int, f: sp.Expr, parts: Sequence[sp.Expr], index: sp.Symbol, real: Balls
+) -> set[int] | None:
+    """The signs of f at every whole index from `start` on, if `parts` are shown to have values."""
+    if start < _LEAST_START:
+        return None
+    validity = Validity(start, _ORDER_FOR_A_SIGN)
+    with suppress(StartTooEarlyError, NoRuleError, NoValueError, BGWPError):
+        *_, found = (expansions_of(Terms(part, index, real, {}), validity) for part in (*parts, f))
+        return {expansion.sign() for expansion in found}
+    return None
