@@ -15,7 +15,7 @@ from ..core.errors import HypothesisError
 from ..core.extras import load_numpy
 from ..core.limits import one_call
 from ..core.precision import working_precision
-from ..model.transitions.transition import Transition
+from ..model.transitions.transition import LONGEST_FOLLOWED, Transition
 from .acceptance import answer
 from .ceilings.state_classes import MOST_SCANNED, classify_states, highest_state, immortal_states
 from .goal import Goal, Result
@@ -53,6 +53,12 @@ def about(source: Transition, i: int | Initial, significant: bool, threshold: in
     return with_threshold_zero(chain)
 
 
+def _require_valid_steps(source: Transition, n: int) -> None:
+    """A step that is no valid model raises its error, even if an answer would not need it."""
+    for generation in range(min(n, LONGEST_FOLLOWED) if source.varies else 0):
+        source.at(generation)
+
+
 def points(
     source: Transition,
     i: int | Initial,
@@ -63,6 +69,7 @@ def points(
     formula: Callable[[int], sp.Expr] | None = None,
     threshold: int = 0,
 ) -> Result:
+    _require_valid_steps(source, max(ns))
     chain = about(source, i, significant, threshold)
     return answer(chain.asking(Points, quantity, tuple(ns), formula), goal)
 
@@ -215,6 +222,7 @@ def population(
     significant: bool = True,
 ) -> Result:
     """The "mean" or "variance" of Z_n, or its "pmf" or "cdf" at each of `ks`."""
+    _require_valid_steps(source, n)
     initial = starting_law(i)
     fewest, most = source.fewest_couples(initial.least, n), source.most_couples(initial.most, n)
     if fewest == most:

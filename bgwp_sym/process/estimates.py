@@ -9,6 +9,7 @@ from typing import Any
 from ..algebra.arithmetic.certified import rough
 from ..algebra.inputs import integer, probability, require_numeric
 from ..core.errors import HypothesisError, ModelError, TooLargeError
+from ..model.base import Model
 from ..notation.display import Displayed
 from ..notation.labelled import Labelled
 from ..notation.latex import PaperPrinter
@@ -77,7 +78,12 @@ class _Paths:
     def __get__(self, simulation: Any, owner: type) -> Any:
         if simulation is None:
             raise AttributeError(self._name)  # which tells `dataclass` that there is no default
-        if hasattr(paths := vars(simulation)[self._name], "written_out"):
+        if (paths := vars(simulation)[self._name]) is None:
+            raise HypothesisError(
+                f"{self._name} is drawn only where the SMOP and the FGFP bound the model: for a "
+                "Process, or an environment of them with (A1) and (A2) in every year. Use Z."
+            )
+        if hasattr(paths, "written_out"):
             self.__set__(simulation, paths := paths.written_out())
         return paths
 
@@ -86,7 +92,8 @@ class _Paths:
 class Simulation(Displayed):
     """The SMOP `S`, the process `Z` and the FGFP `F`, each an array of runs by generations.
 
-    All three use the same broods, so S ≤ Z ≤ F on every path under (A1) and (A2).
+    All three use the same broods, so S ≤ Z ≤ F on every path under (A1) and (A2). A model that no
+    SMOP and FGFP bound has only `Z`. Paths go on past T, the first time that Z ≤ `threshold`.
     An array is int64 while it stays below 2**62. Otherwise it holds Python integers, and its large
     totals are drawn from a normal law, to 15 digits.
 
@@ -118,7 +125,10 @@ class Simulation(Displayed):
 
     def __repr__(self) -> str:
         runs, columns = self._alive.shape
-        return f"Simulation(i={brief(self._i, 30)}, n={columns - 1}, runs={runs})"
+        start = self._about.indices[0] if self._about else self._i
+        threshold = f", threshold={brief(self.threshold)}" * bool(self.threshold)
+        shown = repr(start) if isinstance(start, Model) else brief(start, 30)
+        return f"Simulation(i={shown}, n={columns - 1}, runs={runs}{threshold})"
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         return self.cdf(self._alive.shape[1] - 1)._passage(printer)

@@ -120,7 +120,7 @@ def _scan(target: _Target) -> int:
         i = target.first + len(seen)
         # Paths that pass M are not followed, so a start near M needs a larger one.
         if together and 2 * i > M and _verdict(known.get(i), target.risk) is None:
-            known = _risks_together(target, M := max(2 * M, 4 * i, 64))
+            known = _risks_together(target, M := max(2 * M, 2 * i, 64))
             together = bool(known)
         if (enough := _verdict(known.get(i), target.risk)) is None:
             enough, risk = _suffices(target, i, 4 + target.zeros, too_few=i - 1)

@@ -287,6 +287,8 @@ class PopulationModel(Model):
     ) -> Simulation:
         """Random paths up to generation `n`. `seed` is a whole number or a NumPy generator."""
         load_numpy("numpy.random")
+        from .simulated_paths import simulated_paths
+
         start = as_start(i, self, at_least=0)
         if isinstance(start, sp.Expr):
             integer(start, "i")
@@ -294,14 +296,8 @@ class PopulationModel(Model):
         seed = random_seed(seed)
         sizes = integer(n, "n"), integer(runs, "runs", at_least=1)
         threshold = integer(threshold, "threshold")
-        S, Z, F = self._paths(self._initial(start), *sizes, seed)
+        S, Z, F = simulated_paths(self, self._initial(start), *sizes, seed)
         return Simulation(S, Z, F, threshold, LeftSide("cdf", (start,), self, threshold))
-
-    def _paths(self, initial: Initial, n: int, runs: int, seed: Any) -> list[Any]:
-        """S, Z and F by run and generation. None stands for a process that does not exist."""
-        from ..simulation.sampled_paths import sampled_paths
-
-        return [None, sampled_paths(self._transition, initial, n, runs, seed), None]
 
 
 def nested(model: PopulationModel) -> Iterator[PopulationModel]:

@@ -7,7 +7,6 @@ import sympy as sp
 
 from ..algebra.inputs import count
 from ..core.errors import ModelError
-from ..engine.initial import Initial
 from ..model.broods.brood import Brood
 from ..model.hypotheses import require_hypothesis, warn_of_assumptions
 from ..model.laws.families import Law
@@ -119,10 +118,3 @@ class Process(PopulationModel):
     def chain(self, M: Any) -> Chain:
         """The two chains on 0, ..., M that bound the cdf of T."""
         return Chain(self, M)
-
-    def _paths(self, initial: Initial, n: int, runs: int, seed: Any) -> list[Any]:
-        from ..simulation.coupled_paths import paths
-
-        if not initial.point:
-            return super()._paths(initial, n, runs, seed)
-        return paths(self._system, initial.point, n, runs, seed)

@@ -1,12 +1,15 @@
 """Paths of S, Z and F, drawn from the same broods. docs/reference/simulation.md says how."""
 
 import math
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from ..core.limits import capped, require
 from ..core.progress import track
+from ..engine.initial import Initial
 from ..model.transitions.two_sex import TwoSex
 from .brood_sums import BroodSums
 from .huge_counts import Counts, HugePaths
@@ -15,42 +18,66 @@ _S, _Z, _F = range(3)
 # Past 2**256 no float shows a fluctuation, so a larger population moves as a scaled copy.
 _SCALED_FROM = 256
 _SECONDS_PER_DRAW = 3e-7
+# The kinds that one year may be, each with its chance.
+Year = Sequence[tuple[float, TwoSex]]
 
 
-def paths(system: TwoSex, i: int, n: int, runs: int, seed: Any) -> list[np.ndarray | HugePaths]:
-    """S, Z and F by run and generation. Each process uses the first broods of one sequence."""
-    broods, generator = BroodSums(system), np.random.default_rng(seed)
-    exact_below = broods.exact_below
+def paths(
+    years: Sequence[Year], initial: Initial, n: int, runs: int, seed: Any
+) -> list[np.ndarray | HugePaths]:
+    """S, Z and F by run and generation. Each process uses the first broods of one sequence.
+
+    `years` has one entry for each generation, or a single one for all.
+    """
+    generator, i = np.random.default_rng(seed), initial.point or initial.size
+    systems = dict.fromkeys(system for year in years for _, system in year)
+    broods = {system: BroodSums(system) for system in systems}
+    size = _log_size(years, broods, i, n)
     # Where F is bound to outgrow exact draws, the many generations on the way need none.
-    outgrows = runs >= 100 and _log_size(broods, i, n) > math.log(2**70)
-    _require_room(system, broods, i, n, runs, outgrows)
+    outgrows = runs >= 100 and size > math.log(2**70)
+    _require_room(*max(broods.items(), key=lambda x: len(x[1].chances)), i, n, runs, size, outgrows)
     shape = 3, runs, n + 1
     # Untouched zeros take no memory, so the shifts cost nothing until one is needed.
     sizes = Counts(np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.int32))
-    now = Counts.of(np.full((3, runs), i, dtype=np.int64 if i < 2**62 else object))
+    start = initial.sample(runs, generator) if initial.point is None else initial.point
+    now = Counts.of(np.full((3, runs), start, dtype=np.int64 if i < 2**62 else object))
     for k in track(range(n + 1), "generations", n + 1):
         sizes.leading[..., k] = now.leading
         if now.shift.any():
             sizes.shift[..., k] = now.shift
         if k == n or not now.leading.any():
             break
-        is_exact = not now.shift.any() and int(now.leading.max()) < exact_below
-        now = (_exact_step if is_exact else _approximate_step)(system, broods, now, generator)
-        if outgrows:
-            exact_below = int(min(exact_below, broods.normal_from))
+        for system, chosen in _runs_by_kind(years[k % len(years)], runs, generator):
+            before = now.at(np.s_[:, chosen])
+            after = _step(system, broods[system], before, generator, outgrows and k > 0)
+            now.put(np.s_[:, chosen], after)
     each = map(sizes.at, (_S, _Z, _F))
-    return [HugePaths(path, i) if path.shift.any() else path.leading for path in each]
+    return [HugePaths(path, start) if path.shift.any() else path.leading for path in each]
 
 
-def _log_size(broods: BroodSums, i: int, n: int) -> float:
-    """The logarithm of the largest E[F_k] for k ≤ n."""
-    return math.log(i) + capped(n) * math.log(max(broods.means[0], 1))
+def _runs_by_kind(
+    year: Year, runs: int, generator: np.random.Generator
+) -> list[tuple[TwoSex, Any]]:
+    """Each run draws one kind of year, which S, Z and F share."""
+    if len(year) == 1:
+        return [(year[0][1], slice(None))]
+    drawn = generator.choice(len(year), runs, p=[chance for chance, _ in year])
+    return [(year[kind][1], drawn == kind) for kind in np.unique(drawn)]
+
+
+def _log_size(years: Sequence[Year], broods: Mapping[TwoSex, BroodSums], i: int, n: int) -> float:
+    """The logarithm of the largest that F typically gets by generation n."""
+    growth = [
+        sum(chance * math.log(max(broods[system].means[0], 1e-9)) for chance, system in year)
+        for year in years
+    ]
+    return math.log(i) + max(0, *accumulate(growth)) * capped(n) / len(years)
 
 
 def _require_room(
-    system: TwoSex, broods: BroodSums, i: int, n: int, runs: int, outgrows: bool
+    system: TwoSex, broods: BroodSums, i: int, n: int, runs: int, size: float, outgrows: bool
 ) -> None:
-    size, cells = _log_size(broods, i, n), capped(runs) * capped(n + 1)
+    cells = capped(runs) * capped(n + 1)
     kinds_met = int((np.log(broods.chances) + size > 0).sum()) + 4
     draws = min(kinds_met, len(broods.chances), 8 + capped(i))
     if outgrows:  # only Z under a ceiling, or near 0, is still drawn kind by kind
@@ -62,6 +89,14 @@ def _require_room(
         memory=(36 if is_huge else 24) * cells + (400 + size) * capped(runs),
         seconds=cells * (draws * _SECONDS_PER_DRAW + size * 2e-10) + capped(n) * 2e-4,
     )
+
+
+def _step(
+    system: TwoSex, broods: BroodSums, now: Counts, generator: np.random.Generator, outgrows: bool
+) -> Counts:
+    exact_below = int(min(broods.exact_below, broods.normal_from if outgrows else math.inf))
+    is_exact = not now.shift.any() and int(now.leading.max()) < exact_below
+    return (_exact_step if is_exact else _approximate_step)(system, broods, now, generator)
 
 
 def _shared_totals(couples: np.ndarray, draw: Any, generator: np.random.Generator) -> np.ndarray:

@@ -57,7 +57,7 @@ class HugePaths(NamedTuple):
     """Paths that pass 64 bits. They take far more room as integers, so that waits for a reader."""
 
     counts: Counts
-    start: int
+    start: Any  # a whole number, or one for each run
 
     def written_out(self) -> np.ndarray:
         shift = self.counts.shift
