@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
 from ..algebra.arithmetic.expressions import checked_power
 from ..algebra.arithmetic.forms import tidy
@@ -13,6 +14,7 @@ from ..algebra.arithmetic.signs import may_be_infinite, substitute
 from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
+from ..engine.initial import Paired
 from ..model.laws.families import Finite, Law, S
 from ..model.mating.mating_functions import sonless_pgf
 from ..model.transitions.smop import balanced_poisson
@@ -62,6 +64,16 @@ class Couples(Law):
                 return ExactArithmetic(self._system, "", "").first_step(int(k) + 1)[int(k)]
         except (NoClosedFormError, TooLargeError):
             return self._pgf.derivative_at(int(k), sp.S.Zero) / sp.factorial(k)
+
+    def _listed_masses(self) -> list[Any]:
+        """The rare broods that are left out may form any number of couples."""
+        _, masses = Paired(self._system).masses()
+        left_out = arb(0).union(1 - sum(masses, arb(0)))
+        return [mass + left_out for mass in masses]
+
+    @property
+    def _tail_laws(self) -> tuple[Law, ...]:
+        return self._system.brood.females, self._system.brood.males
 
     def _moment(self, which: int) -> sp.Expr:
         closed = balanced_poisson(self._system.brood, self._system.mating, sp.S.One)

@@ -77,3 +77,9 @@ def test_a_start_and_a_threshold_may_hold_symbols():
     assert time.subs(m=4, k=1) == HABITAT.extinction_time(bg.Poisson(4), threshold=1)
     with pytest.raises(bg.ModelError, match="k, m"):
         time.cdf(3)
+
+
+def test_the_chain_takes_a_smop_whose_pgf_has_no_closed_form():
+    smop = bg.Process(bg.Litter(bg.Poisson(3)), bg.Fidelity()).smop
+    one_line = float(smop.extinction_time(1).cdf(4))
+    assert_close(smop.extinction_time(bg.Poisson(3)).cdf(4, 10), math.exp(3 * (one_line - 1)))

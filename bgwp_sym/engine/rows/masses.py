@@ -32,6 +32,8 @@ def _first_masses(law: Law, how_many: int, bits: int) -> list[Number]:
             return [fmpq(k == law._support[0]) for k in range(terms)]
         if isinstance(law, Finite) or (law._support[1] < _SHORT and law._pmf is not None):
             return _from_table(law, terms, bits)
+        if (listed := law._listed_masses()) is not None:
+            return listed[:terms]
         masses = _series(law, min(terms, _SHORT)) if terms else []
         while len(masses) < min(terms, LONGEST_TAIL) and not _rest_is_negligible(masses, bits):
             spend(squarings * series_seconds(S, 2 * len(masses), current_bits()))
@@ -112,7 +114,8 @@ def has_a_heavy_tail(law: Law) -> bool:
     if isinstance(law, Finite):
         return bool(law._support[1] - law._support[0] > LONGEST_TAIL)
     with working_precision(256):
-        return law._support[1] == math.inf and not raw_moment(law, 4).is_finite()
+        moments = (raw_moment(part, 4) for part in law._tail_laws)
+        return law._support[1] == math.inf and not all(moment.is_finite() for moment in moments)
 
 
 def span(law: Law, couples: float, bits: float) -> float:

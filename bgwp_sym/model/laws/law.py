@@ -184,6 +184,15 @@ class Law(Model):
         masses = self._masses(int(self._support[1]) + 1)
         return tuple((k, mass) for k, mass in enumerate(masses) if mass != 0)
 
+    def _listed_masses(self) -> list[Any] | None:
+        """Balls around the first masses, where the pgf has no series to give them."""
+        return None
+
+    @property
+    def _tail_laws(self) -> tuple["Law", ...]:
+        """For planning: laws whose pgfs tell how far this one reaches."""
+        return (self,)
+
     def _moment(self, which: int) -> sp.Expr:
         found = moment(written_out(self._pgf), S, which)
         if found == -sp.oo and which:
