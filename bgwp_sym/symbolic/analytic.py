@@ -69,7 +69,7 @@ class Analytic(Lambdified, Asymptotic):
 
     def is_index(self, position: int) -> bool:
         """Whether that input takes only whole values."""
-        raise NotImplementedError
+        return False
 
     def partial(self, position: int) -> sp.Expr:
         """The derivative in one input."""
