@@ -15,7 +15,7 @@ from mpmath import mp
 from sympy.core.symbol import Str
 from sympy.printing.precedence import PRECEDENCE
 
-from ..algebra.arithmetic.certified import is_exact
+from ..algebra.arithmetic.certified import is_exact, to_rational
 from ..algebra.arithmetic.expressions import Computed
 from ..algebra.arithmetic.forms import merged
 from ..algebra.arithmetic.signs import sign_of, substitute
@@ -259,7 +259,11 @@ class CouplesPGF(_Plain):
             value = pgf_derivative(TwoSexTransition.of(system), z, order, arb(s))
             if value.is_finite():
                 return value
-        counts = {x: sp.Integer(whole(at[x], x.name)) for x in system.mating.free_symbols}
+        # ζ jumps as its parameters move, so each must have one exact value.
+        counts = {
+            x: to_rational(at[x]) if is_exact(at[x]) else sp.Integer(whole(at[x], x.name))
+            for x in system.mating.free_symbols
+        }
         try:
             return couples_derivative(_with_mating(system, counts), z, order, s, at, orders[:-1])
         except (ArithmeticError, TooLargeError):

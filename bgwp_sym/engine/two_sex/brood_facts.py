@@ -53,9 +53,12 @@ class BroodFacts(Facts):
         """If ζ never falls, then one of each sex that it needs is enough for a couple."""
         system = self._system
         needs_females, needs_males = system.needed_sexes
-        if not (system.never_falls and needs_females) or system.couples(1, int(needs_males)) == 0:
+        if not (system.never_falls and needs_females):
             return None
-        return system.brood, needs_males
+        pairing = system.uncapped  # a ceiling has room for one couple
+        if pairing.mating.free_symbols:  # the k of min(x, ky) is at least 1
+            return None if system.is_users else (system.brood, needs_males)
+        return (system.brood, needs_males) if pairing.couples(1, int(needs_males)) else None
 
     @cached_property
     def mean_bound(self) -> sp.Expr | None:  # type: ignore[override]

@@ -11,7 +11,7 @@ import sympy as sp
 
 from ...algebra.arithmetic.certified import rough
 from ...algebra.arithmetic.signs import sign_of, substitute
-from ...algebra.inputs import integer, parameter
+from ...algebra.inputs import integer, parameter, require_numeric
 from ...core.errors import HypothesisError, ModelError, NoClosedFormError
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
@@ -193,6 +193,7 @@ class Mating(MatingFunction):
         return self._form is None
 
     def _couples(self, x: int, y: int) -> int:
+        require_numeric(self.free_symbols)
         result = self._form.value(x, y) if self._form else self._called(x, y)
         if result > x and self._a2:
             raise HypothesisError(

@@ -195,6 +195,14 @@ def test_a_parameter_does_not_hide_large_generations():
     assert overlap(bg.enclose(process.smop.mean, at={k: "7/4"}), bg.enclose(7))
 
 
+def test_a_parameter_is_not_taken_to_allow_a_first_couple():
+    process = Process(bg.Litter(3), Mating("min(x, floor(k*y))"))
+    with pytest.raises(bg.NoClosedFormError):
+        process.extinction_time(1).exact.cdf(1)
+    assert process.subs(k="1/2").extinction_time(1).exact.cdf(1) == sp.Rational(5, 8)
+    assert sp.lambdify(k, process.growth_rate(2))(1.5) == pytest.approx(147 / 128)
+
+
 def test_the_command_takes_a_formula(capsys):
     def output(mating):
         main(["time", "--litter", "3", "--mating", mating, "-i", "2", "-n", "3", "--format", "csv"])
