@@ -18,7 +18,7 @@ Where to go from there:
 - Broods: `Litter`, `Independent`, `Joint`, or `read_broods` for a spreadsheet.
 - Mating: `Fidelity`, `Promiscuous`, `Harmonic`, your own `Mating`, and `Capped` for a ceiling.
 - Derive: `T.exact`, `bounds`, and `GaltonWatson` for one sex. `enclose` evaluates any formula.
-- Verify: `verify` for the paper's claims, and `prove` for your own inequalities.
+- Verify: `verify` for the paper's claims. `prove`, `maximize` and `T.symbolic` for your own.
 - Export: `latex`, `write_latex`, `table` and `plots`.
 
 The manual has a tutorial for each of the last three, in docs/guide/. The names in `__all__` are the

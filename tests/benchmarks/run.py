@@ -11,7 +11,17 @@ from tabulate import tabulate
 
 import bgwp_sym as bg
 
-TABLES = ["ordinary", "large", "against_peers", "scaling", "decay", "ceilings", "adults", "reader"]
+TABLES = [
+    "ordinary",
+    "large",
+    "against_peers",
+    "scaling",
+    "decay",
+    "ceilings",
+    "adults",
+    "ranges",
+    "reader",
+]
 
 
 def _cell(value):

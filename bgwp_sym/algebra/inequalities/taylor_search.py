@@ -24,7 +24,8 @@ from .spans import around, constant, span_of
 from .taylor_models import Basis
 
 FIRST_TOLERANCE = 1e-4
-_LEAST_TOLERANCE = 1e-40
+# The sides are taken to touch if they cannot be parted to this share of a node's own range.
+_LEAST_SHARE, _LEAST_TOLERANCE = 1e-20, 1e-40
 _SAMPLE_TOLERANCE = 1e-11  # a point that is only being tried gets no finer one
 _MOST_VARIABLES = 3
 # For each variable: the halvings whose middles are all tried, and the most halvings.
@@ -138,22 +139,28 @@ class TaylorSearch:
         variables = len(self._box)
         while self._pending and next(turns, None) is not None:
             piece, tolerance = self._pending[0]
-            value, tolerance = sharpened(
-                piece, self._goal.f, tolerance, self._is_clear, _LEAST_TOLERANCE
-            )
+            least = self._least_tolerance(piece, tolerance)
+            value, tolerance = sharpened(piece, self._goal.f, tolerance, self._is_clear, least)
             if not (value.signs() <= self._goal.wanted and self._is_defined(piece, tolerance)):
                 looks_false = not _signs_at_centre(value) & self._goal.wanted
                 if looks_false or piece.depth <= _SAMPLED_HALVINGS * variables:
                     points = (middle_of(piece.box), piece.centre)[: 1 + looks_false]
                     for point in filter(lambda point: self._fails_at(point, tolerance), points):
                         return point
-                is_flat = tolerance <= _LEAST_TOLERANCE and _is_blurred(value)
+                is_flat = tolerance <= self._least_tolerance(piece, tolerance) and _is_blurred(
+                    value
+                )
                 if piece.depth >= _MOST_HALVINGS * variables or is_flat:
                     self._left.append((piece, tolerance))
                 else:
                     self._pending.extend((half, tolerance) for half in piece.halves)
             self._pending.popleft()
         return None
+
+    def _least_tolerance(self, piece: Piece, tolerance: float) -> float:
+        models = (value_on(piece, node, tolerance).model for node in modelled_nodes(self._goal.f))
+        ranges = (float(model.ball().rad()) for model in models if model.ball().is_finite())
+        return max(_LEAST_SHARE * min([1, *ranges]), _LEAST_TOLERANCE)
 
     def _is_clear(self, value: Value) -> bool:
         """Whether the relation holds on the whole piece, or fails at its centre."""
