@@ -18,6 +18,7 @@ TABLES = [
     "scaling",
     "decay",
     "ceilings",
+    "environments",
     "adults",
     "ranges",
     "reader",
