@@ -24,6 +24,7 @@ from .arithmetic.functions import CONSTANTS, FUNCTIONS
 from .arithmetic.lambert import LambertW
 from .arithmetic.signs import substitute
 from .enclosure import Enclosure, as_enclosure
+from .inputs import symbol_values
 from .proved_value import GUARD_DIGITS as GUARD_DIGITS
 from .proved_value import (
     JUMPS,
@@ -123,7 +124,12 @@ def enclose(expr: Any, at: Mapping[Any, Any] | None = None, digits: int = 15) ->
     >>> enclose("x**2 + x", at={"x": enclose("sqrt(2)", digits=5)}, digits=5)
     3.4142
     """
-    return as_enclosure(interval_around(expr, at, digits))
+    found = as_enclosure(interval_around(expr, at, digits))
+    at_a_point = not any(isinstance(value, Enclosure) for value in (at or {}).values())
+    if at_a_point and isinstance(expr, Computed) and getattr(expr, "_left_side", None):
+        # A node such as P_i(T ≤ n) names its value in a document.
+        return found._labelled(substitute(expr, symbol_values(expr.free_symbols, at))._left_side)
+    return found
 
 
 @within_reach

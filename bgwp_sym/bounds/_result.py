@@ -9,6 +9,7 @@ from itertools import chain, repeat
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ..algebra.arithmetic.expressions import Computed
 from ..algebra.enclosure import Enclosure
@@ -170,6 +171,8 @@ class Bounds(Displayed):
             written = " - ".join(terms) if whole else printer._print(value)
             right = rf"\approx {printer.decimal(near)}" if near else f"= {written}"
             definitions.append(f"{printer._print(left)} {right}")
+            if isinstance(left, AppliedUndef):  # g(s) or h(s)
+                printer.definitions.given(left.name)
         given = [
             sentence(h.statement)
             if isinstance(h.statement, str)

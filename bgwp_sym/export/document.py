@@ -26,7 +26,9 @@ _PAGE = 48
 def write_latex(path: Any, *objects: Any, title: str | None = None) -> Path:
     """Write a document that pdflatex compiles, with labelled amsmath displays and booktabs.
 
-    Text, the title too, stays text. The file is written whole or not at all.
+    A number has its left side, a list of numbers is one table, and a letter is defined where it
+    first appears. Text, the title too, stays text. A tuple of text and formulas is one paragraph.
+    The file is written whole or not at all.
     """
     if title is not None and not isinstance(title, str):
         raise ModelError(f"the title is {brief(title)}. Give text.")

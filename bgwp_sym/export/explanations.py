@@ -1,5 +1,6 @@
 """What a document has explained so far, so that it defines a letter or lists an assumption once."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from ..notation.prose import Sentence, Span, sentence
@@ -22,6 +23,7 @@ class Explanations:
         new = []
         for line in lines:
             name = f"{line.spans[0].tex} is" if isinstance(line, Sentence) else sides(line)[0]
+            name = re.sub(r"\\left|\\right|[{} ]", "", name)
             if self._in_force.get(name) != line.rstrip(",."):
                 self._in_force[name] = line.rstrip(",.")
                 new.append(line)

@@ -17,6 +17,11 @@ class Definitions:
         if name not in self._taken:
             self._waiting[name] = lines
 
+    def given(self, name: str) -> None:
+        """What is being printed defines `name` by itself."""
+        self._taken.add(name)
+        self._waiting.pop(name, None)
+
     def take(self) -> list[str]:
         """The lines that define each name, and then those that they need in turn."""
         lines: list[str] = []

@@ -151,6 +151,7 @@ class LeftSide:
         for line in _DEFINED_BY.get(self.kind, ()):
             _define_by(printer, relettered(line, letters))
         tex = filled(relettered(TEMPLATES[self.kind], letters), indices)
+        tex = tex.removesuffix(r"\big|_{M = M}")  # over a column in which M varies
         return tex if printer.printmethod == "_latex" else plain(tex)
 
     def time(self, printer: Any) -> str:
@@ -222,12 +223,15 @@ def _start(start: Any, printer: Any) -> str:
 
 
 def _which_is_which(names: Sequence[str], models: Sequence[Displayed]) -> list[str]:
-    pairs = zip(names, differences(models), strict=True)
-    return [in_words(name, "the time to extinction with", own) for name, own in pairs if own]
+    pairs = [(name, own) for name, own in zip(names, differences(models), strict=True) if own]
+    return [
+        in_words(name, "that with" if k else "the time to extinction with", own)
+        for k, (name, own) in enumerate(pairs)
+    ]
 
 
-def _define_by(printer: Any, line: str) -> None:
-    define(printer, line, lambda: [line])
+def _define_by(printer: Any, line: str, name: str = "") -> None:
+    define(printer, name or line, lambda: [line])
 
 
 def define_pgfs_in(tex: str, printer: Any) -> None:
@@ -235,7 +239,7 @@ def define_pgfs_in(tex: str, printer: Any) -> None:
     for letter, count in (("g", "f"), ("h", r"\zeta(f, m)")):
         if re.search(rf"(?<![A-Za-z]){letter}_", tex):
             define_composition(printer, letter)
-            _define_by(printer, f"{letter}(s) = E[s^{{{count}}}]")
+            _define_by(printer, f"{letter}(s) = E[s^{{{count}}}]", letter)
 
 
 def define_composition(printer: Any, pgf: str) -> None:

@@ -11,7 +11,7 @@ import sympy as sp
 from ..notation.labelled import Labelled
 from ..notation.latex import PaperPrinter
 from ..notation.left_sides import LeftSide, differences, model_lines
-from ..notation.printing import TextPrinter
+from ..notation.printing import TextPrinter, text
 from ..notation.tables import Table, Verbatim, Worded
 from .table_cells import axis_cells, cell, column_heading, rounded
 
@@ -165,12 +165,17 @@ def _common_side(values: Sequence[Any], points: Sequence[Mapping[str, Any]]) -> 
         followed = (
             sp.Symbol(name)
             for name in points[0]
-            if all(str(x) == str(point[name]) for x, point in zip(column, points, strict=True))
+            if all(_same(x, point[name]) for x, point in zip(column, points, strict=True))
         )
         slots.append(column[0] if len(set(column)) == 1 else next(followed, None))
     if any(slot is None for slot in slots):
         return None
     return replace(sides[0], indices=(*slots[:-1],), threshold=slots[-1])
+
+
+def _same(index: Any, given: Any) -> bool:
+    """An axis may give a number as text."""
+    return bool(text(index) == given if isinstance(given, str) else index == given)
 
 
 def _named(side: LeftSide | None, printer: PaperPrinter) -> Worded | None:

@@ -198,6 +198,44 @@ def test_the_papers_own_g_and_h_are_defined():
         assert "g(s) = E[s^{f}]" in tex and r"h(s) = E[s^{\zeta(f, m)}]" in tex
 
 
+def test_a_node_names_its_formula_and_its_value():
+    time = bg.paper.section4().extinction_time(2)
+    assert r"P_{2}(T \le 1) = " in source(sp.Eq(time.symbolic.cdf(1), time.exact.cdf(1)))
+    risk, quarter = time.symbolic.cdf(n), {"alpha": "1/4"}
+    assert r"P_{2}(T \le 5) \in" in source(bg.enclose(risk, {"n": 5, **quarter}, 3))
+    assert "P_" not in source(bg.enclose(1 - risk, {"n": 5, **quarter}, 3))
+    assert "P_{2}(T \\le n)" in source(
+        bg.table(lambda n: risk.subs({"alpha": 0, "n": n}), n=[1, 2])
+    )
+
+
+def test_the_papers_g_is_not_defined_beside_that_of_a_process():
+    assert "E[s^" not in source(bg.bounds.sandwich(QUARTER))
+
+
+def test_a_refuted_relation_is_written_once():
+    tex = source(bg.prove("x**2 <= x", {"x": (0, 2)}))
+    assert tex.count(r"\le") == 1 and "it is false at" in tex
+
+
+def test_a_tuple_of_text_and_formulas_is_a_paragraph():
+    tex = fragment([("At 5% and ", alpha, c, ", ", T.mean(2), ".")])
+    assert tex == r"At 5\% and $\alpha${}$c$, $E_{10}[T] \in [8.3,\ 8.4]$."
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "joint"),
+    [
+        ("It is", "Then", "c.\n\\end{equation}\n\nThen"),
+        ("It is", "which", "c,\n\\end{equation}\nwhich"),
+        ("It is", "for all", "c\n\\end{equation}\nfor all"),
+        ("See this.", "Then", "c\n\\end{equation}\n\nThen"),
+    ],
+)
+def test_a_display_is_punctuated_as_part_of_the_sentence(before, after, joint):
+    assert fragment([before, c, after]).endswith(joint)
+
+
 def test_fractions_in_cases_are_full_size_on_every_line():
     assert r"\displaystyle \frac{1}{n} & \text{if }" in bg.latex(sp.Piecewise((1 / n, n > 0)))
     long = sp.Piecewise((sp.expand((1 + c / 7) ** 14), c > 0), (1, True))

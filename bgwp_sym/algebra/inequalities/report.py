@@ -134,7 +134,10 @@ class Check(Displayed):
         if not self._relations:
             return [printer.words(repr(self), symbols)]
         symbols.update(*(relation.free_symbols for relation in self._relations))
-        return [*map(printer._print, self._relations), printer.words(self._outcome(), symbols)]
+        outcome = self._outcome()
+        if len(self._relations) == 1:  # which stands just above
+            outcome = outcome.replace(f"{brief(self._relations[0], 80)} is false", "it is false")
+        return [*map(printer._print, self._relations), printer.words(outcome, symbols)]
 
 
 def _same_number(first: str, second: str) -> bool:
