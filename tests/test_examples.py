@@ -12,12 +12,14 @@ EXPECTED = {
     "modified_geometric.py": "ModifiedGeometric(b_f*b_m/(1 - c_m), c_f)",
     "mating_systems.py": "promiscuous  49/50",
     "release_plan.py": "Room for 30 pairs: release 14, for a risk of 3.7%.",
+    "shared_males.py": "Conjecture 1 holds, and 2 fails.",
 }
 
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
 @pytest.mark.filterwarnings("ignore:Left out")
-def test_script(script, capsys, monkeypatch):
+def test_script(script, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script))
     assert EXPECTED[script.name] in capsys.readouterr().out
