@@ -21,7 +21,7 @@ from ..notation.left_sides import plain
 from ..notation.printing import text
 from ..notation.symbols import look, primed
 from ..process.two_sex_process import Process
-from .models import process_of, whole_numbers
+from .models import whole_numbers
 from .output import Result, for_the_shell, number
 
 
@@ -86,7 +86,7 @@ def _apart_from_parameters(name: str, value: sp.Expr, process: Process) -> str:
 
 
 def run(options: Namespace) -> Result:
-    process = process_of(options, numeric=False)
+    process = options.scenario.process
     founders = [count(i, "i", at_least=1) for i in whole_numbers(options.i, "-i")]
     ns = [count(n, "n") for n in whole_numbers(options.n, "-n")]
     digits = None if options.digits is None else digit_count(options.digits)

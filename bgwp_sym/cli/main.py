@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import NoReturn
+from typing import NoReturn, cast
 
 from ..algebra.arithmetic.certified import rough
 from ..algebra.inputs import exact
@@ -15,10 +15,11 @@ from ..core.errors import BGWPError, DisagreementError, ModelError, UndecidedErr
 from ..core.limits import in_force, limits
 from ..core.version import __version__
 from ..model.hypotheses import RESTS_ON
-from . import derive_command, paper_command, time_command, verify_command
+from . import derive_command, paper_command, risk_command, time_command, verify_command
 from .account import account, cautions
-from .models import MATING_CHOICES, described, settings
+from .models import MATING_CHOICES, settings
 from .output import FORMATS, Result, for_the_shell, render
+from .scenario import described
 
 _EXAMPLES = {
     "paper": ["--latex paper.tex"],
@@ -27,6 +28,12 @@ _EXAMPLES = {
         "--broods broods.csv --mating fidelity:2 -i 2,5 --plot cdf.png",
         "--broods chicks.csv --column brood=nest,year --column sex=sex --skip-incomplete \\\n"
         "      --survival 0.5 --mating monogamy --capacity 50 -i 20 -n 100",
+    ],
+    "risk": [
+        "--broods chicks.csv --column brood=nest,year --column sex=sex --failed 10% \\\n"
+        "      --survival 0.2 --adult-survival 0.6 --bad-years 5%:0.5 --mating monogamy \\\n"
+        "      --capacity 30 -i 10,20 -n 100 --target 5% --bootstrap 200 --seed 1",
+        '--litter "Poisson(5)" --survival "0.6/(1 + z/60)" --mating monogamy -i 5..30 -n 50',
     ],
     "derive": [
         "--litter 3 --female alpha --mating promiscuous -n 2 --format latex",
@@ -54,7 +61,7 @@ def _epilog(*commands: str) -> str:
     return "\n".join([*[_LAWS] * (commands != ("paper",)), "examples:", *examples, "", _STATUS])
 
 
-def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str) -> None:
+def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str, changing: bool = False) -> None:
     model = parser.add_argument_group("the model: --litter, or --females and --males, or --broods")
     model.add_argument("--litter", metavar="LAW", help="the number of children of a couple")
     model.add_argument("--female", metavar="P", help="the chance of a daughter (default 1/2)")
@@ -80,6 +87,11 @@ def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str) -> None:
     )
     model.add_argument("--mating", help=MATING_CHOICES)
     model.add_argument("--capacity", metavar="K", help="the most couples that there is room for")
+    parser.set_defaults(
+        failed=None, adult_survival=None, bad_years=[], arrivals=None, threshold=None
+    )
+    if changing:
+        _add_conditions(parser)
     parser.add_argument("-i", default=i, help=f"founding couples: 10, 2,5,7 or 1..20 (default {i})")
     parser.add_argument("-n", default=n, help=f"generations, written as -i is (default {n})")
     parser.add_argument("--digits", help="how many digits to prove")
@@ -87,6 +99,52 @@ def _add_model(parser: argparse.ArgumentParser, *, i: str, n: str) -> None:
     parser.add_argument(
         "--limit", action="append", metavar="NAME=VALUE", help="a size limit, such as seconds=600"
     )
+
+
+def _add_conditions(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "more of the model",
+        "The brood's parameters, --survival and --failed may be formulas in z, the number\n"
+        'of couples, and n, the generation: --survival "0.6/(1 + z/60)".',
+    )
+    group.add_argument("--failed", metavar="P", help="the share of couples with no young")
+    group.add_argument(
+        "--adult-survival",
+        metavar="P",
+        help="the chance that an adult lives another year, or FEMALES,MALES",
+    )
+    group.add_argument(
+        "--bad-years",
+        action="append",
+        default=[],
+        metavar="SHARE:FACTOR",
+        help="in that share of years the survival of the young is multiplied by the factor, as in "
+        "5%%:0.5; may be repeated",
+    )
+    group.add_argument(
+        "--arrivals", metavar="LAW,LAW", help="the females and the males that arrive each year"
+    )
+    group.add_argument("--threshold", metavar="K", help="count K couples or fewer as extinct")
+
+
+def _add_risk(parser: argparse.ArgumentParser) -> None:
+    _add_model(parser, i="10", n="10,25,50,100", changing=True)
+    parser.add_argument(
+        "--target",
+        metavar="P",
+        help="find the fewest founders with at most this risk by the last n",
+    )
+    parser.add_argument(
+        "--bootstrap", metavar="DRAWS", help="estimate the range that the sample of broods leaves"
+    )
+    parser.add_argument("--seed", help="a whole number that makes --bootstrap repeatable")
+    parser.add_argument(
+        "--vary",
+        metavar="NAME=LOW..HIGH",
+        help="the risk at five values, or at a list, of survival, adult-survival, failed, female, "
+        "capacity, threshold, or a name in a formula",
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw the risk: png, pdf or svg")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -107,6 +165,7 @@ def _parser() -> argparse.ArgumentParser:
             time_command,
             "the distribution, mean, quantiles and decay rate of the time to extinction",
         ),
+        ("risk", risk_command, "the risk of extinction and the founders needed, for a report"),
         ("derive", derive_command, "exact formulas; parameters, -i and -n may be symbols"),
         ("verify", verify_command, "check every claim of the paper for a model"),
     ):
@@ -115,11 +174,12 @@ def _parser() -> argparse.ArgumentParser:
         )
         commands[name].set_defaults(run=module.run, format="text", limit=[])
     commands["paper"].add_argument("--latex", metavar="FILE", help="also write a LaTeX document")
-    _add_model(commands["time"], i="1", n="1..10")
+    _add_model(commands["time"], i="1", n="1..10", changing=True)
     commands["time"].add_argument(
         "--quantiles", metavar="P,...", help=f"default {time_command.QUANTILES}"
     )
     commands["time"].add_argument("--plot", metavar="FILE", help="draw the cdf: png, pdf or svg")
+    _add_risk(commands["risk"])
     _add_model(commands["derive"], i="1", n="2")
     _add_model(commands["verify"], i="1,2,5,10", n="0..10")
     commands["verify"].add_argument("-M", default="20", help="truncations (default 20)")
@@ -134,19 +194,21 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _result(options: argparse.Namespace) -> Result:
-    if options.command == "paper":
-        return paper_command.run(options)
-    options.model = model = described(options)
     with warnings.catch_warnings():  # one note serves for every result
         warnings.filterwarnings("ignore", message=f".* {RESTS_ON}")
+        if options.command in ("paper", "risk"):
+            return cast(Result, options.run(options))
+        options.scenario = scenario = described(options)
         result: Result = options.run(options)
-    if options.command != "verify" and (assumed := model.process._assumptions):
+    model = scenario.model if options.command == "time" else scenario.process
+    if options.command != "verify" and (assumed := model._assumptions):
         note = f"These results assume: {'; '.join(assumed)}."
         result = result._replace(notes=[*result.notes, note])
     if options.format != "text":
-        return result._replace(notes=[*cautions(model), *result.notes])
-    if options.command == "time" or model.tally:
-        return result._replace(shown=[account(model), *result.shown])
+        return result._replace(notes=[*cautions(scenario), *result.notes])
+    if options.command == "time" or scenario.tally:
+        read = account(scenario, numeric=options.command == "time")
+        return result._replace(shown=[read, *result.shown])
     return result
 
 

@@ -1,4 +1,4 @@
-"""Laws and processes from the text of a command line. Text is parsed, never run."""
+"""Laws, broods and mating functions from the text of a command line. Text is parsed, never run."""
 
 import ast
 import csv
@@ -11,19 +11,17 @@ from contextlib import suppress
 from functools import reduce
 from operator import add
 from os.path import isfile
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..algebra.inputs import formula, probability
+from ..algebra.inputs import formula
 from ..core.errors import ModelError
 from ..model.broods.brood import Brood, Independent, Joint, Litter
 from ..model.laws import families
 from ..model.laws.other_libraries import as_law
 from ..model.laws.pgf_laws import FromPGF
 from ..model.mating import mating_functions
-from ..model.mating.capped import Capped
 from ..model.mating.user_mating import Mating
 from ..notation.parsing import INFINITY, Source, quoted
-from ..process.two_sex_process import Process
 from ..reading.from_file import tally_file
 from ..reading.layout import OPTIONS, Request
 from ..reading.tally import Tally
@@ -53,14 +51,6 @@ MATING_CHOICES = (
     'or a formula in x females and y males such as "min(x, floor(1.5*y))"'
 )
 COLUMN_ROLES = (*OPTIONS, "sheet")
-
-
-class Described(NamedTuple):
-    """The model of a command line, with the brood before any young die and how it was read."""
-
-    process: Process
-    young: Brood
-    tally: Tally | None
 
 
 def parse_law(text: str) -> families.Law:
@@ -146,7 +136,7 @@ def _argument(source: Source, node: ast.expr) -> Any:
     return source.formula(node)
 
 
-def _mating(text: str) -> mating_functions.MatingFunction:
+def parse_mating(text: str) -> mating_functions.MatingFunction:
     name, colon, k = (part.strip() for part in text.partition(":"))
     if re.search(r"(?<![A-Za-z_])[xy]\b", text) and not colon:
         return Mating(text)
@@ -209,7 +199,8 @@ def _read(options: Namespace) -> Tally:
         raise ModelError(in_options(str(error))) from None
 
 
-def _young(options: Namespace) -> tuple[Brood, Tally | None]:
+def young_of(options: Namespace) -> tuple[Brood, Tally | None]:
+    """The brood before any young die, and how it was read from a file."""
     names = ("litter", "female", "females", "males", "broods")
     given = [name for name in names if getattr(options, name) is not None]
     given += ["column"] * bool(options.column) + ["skip-incomplete"] * options.skip_incomplete
@@ -231,39 +222,6 @@ def _young(options: Namespace) -> tuple[Brood, Tally | None]:
         f"the model {found}. Give --litter LAW with --female P, or --females LAW with "
         "--males LAW, or --broods FILE."
     )
-
-
-def _survivors(young: Brood, survival: str) -> Brood:
-    parts = survival.split(",")
-    # 0,5 is a decimal comma far more often than it is two chances.
-    if len(parts) > 2 or not all(map(str.strip, parts)) or re.fullmatch(r"0,\d+", survival):
-        raise ModelError(
-            f"--survival is {quoted(survival)}. Give one chance such as 0.3, or the chances of "
-            "females and of males such as 0.3,0.25."
-        )
-    chances = [probability(formula(part, "--survival"), "--survival") for part in parts]
-    return young.surviving(females=chances[0], males=chances[-1])
-
-
-def described(options: Namespace) -> Described:
-    young, tally = _young(options)
-    if options.mating is None:
-        raise ModelError(f"--mating is missing. Use {MATING_CHOICES}.")
-    pairing = _mating(options.mating)
-    if options.capacity is not None:
-        if "," in options.capacity or re.fullmatch(r"\s*\d{1,3}\.000\s*", options.capacity):
-            raise ModelError(f"--capacity is {quoted(options.capacity)}. Give one, like 1000.")
-        pairing = Capped(pairing, formula(options.capacity, "--capacity"))
-    breeders = young if options.survival is None else _survivors(young, options.survival)
-    return Described(Process(breeders, pairing), young, tally)
-
-
-def process_of(options: Namespace, *, numeric: bool) -> Process:
-    process: Process = options.model.process
-    if numeric and process.free_symbols:
-        names = ", ".join(sorted(map(str, process.free_symbols)))
-        raise ModelError(f"{names} has no value. Give a number, or use the derive command.")
-    return process
 
 
 def whole_numbers(text: str, option: str) -> list[Any]:

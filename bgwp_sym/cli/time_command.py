@@ -1,34 +1,35 @@
 """`bgwp-sym time`: the distribution of T, its moments, its quantiles and its decay rate."""
 
-import io
+import re
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from .. import plots
 from ..algebra.enclosure import Enclosure
 from ..algebra.inputs import integers, probability
-from ..core.errors import BGWPError, DisagreementError, ModelError, TooLargeError
-from ..core.extras import extra
+from ..core.errors import BGWPError, DisagreementError, HypothesisError, ModelError, TooLargeError
 from ..core.limits import in_force, limits, one_call, require, seconds_left
-from ..export.files import require_writable, write_whole
 from ..notation.left_sides import plain
-from ..notation.parsing import quoted
 from ..notation.printing import brief
 from ..notation.tables import Table, Worded
 from ..plots._axis_values import axis_points
 from ..process.extinction_time import ExtinctionTime
-from ..process.two_sex_process import Process
-from .models import process_of, whole_numbers
+from ..process.population_model import PopulationModel
+from .models import whole_numbers
 from .output import Result, for_the_shell, number
+from .picture_files import PictureFile
+from .scenario import with_values
 
 QUANTILES = "0.5,0.9,0.99"
 _MOST_PANELS = 12
+_NO_LONG_RUN = (
+    "With surviving adults there is no mean, eventual extinction probability or decay rate."
+)
 _POINTS = {"cdf": r"P(T \le n)", "sf": "P(T > n)", "pmf": "P(T = n)"}
 # Each is a method of ExtinctionTime that takes digits, and a key in JSON.
 _SUMMARY = ("mean", "variance", "extinction_probability")
@@ -47,7 +48,7 @@ _Gaps = defaultdict[tuple[str, str], list[Any]]
 
 
 def run(options: Namespace) -> Result:
-    process = process_of(options, numeric=True)
+    process, threshold = with_values(options.scenario.model), options.scenario.threshold
     founders = integers(whole_numbers(options.i, "-i"), "i", at_least=1)
     ns = integers(whole_numbers(options.n, "-n"), "n")
     quantiles = QUANTILES if options.quantiles is None else options.quantiles
@@ -56,10 +57,14 @@ def run(options: Namespace) -> Result:
     require(f"A table of {rows} rows", "Ask for fewer.", seconds=rows * 1e-3 + len(founders) * 0.1)
     save_plot = _plotter(options.plot, founders, ns) if options.plot is not None else None
     gaps: _Gaps = defaultdict(list)
-    results = [_one_start(process.extinction_time(i), ns, levels, options, gaps) for i in founders]
+    results = [
+        _one_start(process.extinction_time(i, threshold), ns, levels, options, gaps)
+        for i in founders
+    ]
     notes = [f"{what} for i = {_listed(starts)}{why}" for (what, why), starts in gaps.items()]
+    notes += [_NO_LONG_RUN] * process._has_adults
     if save_plot:
-        save_plot(process)
+        save_plot(process, threshold)
     distribution = [{"i": r["i"], **point} for r in results for point in r["distribution"]]
     summaries = {
         r["i"]: {name: r[name] for name in _SUMMARY}
@@ -69,20 +74,37 @@ def run(options: Namespace) -> Result:
     decays = {r["i"]: {name: r[name] for name in _LONG_RUN} for r in results if _decays(r)}
     header = ["i", "n", *(Worded(plain(tex), tex) for tex in _POINTS.values())]
     beside = [
-        [i, name.replace("_", " "), _cell(value)]
+        [i, _in_words(name), _cell(value)]
         for i, summary in summaries.items()
         for name, value in (summary | decays.get(i, {})).items()
         if value is not None
     ]
+    regime, ceiling = _regime(process), options.scenario.capacity is not None
     shown = [
-        process,
-        f"The process is {process.regime}{' below its ceiling' * process._system.has_ceiling}.",
+        _without_tables(process) if options.format == "text" else process,
+        *[f"The process is {regime}{' below its ceiling' * ceiling}."] * bool(regime),
         Table(header, [[*map(_cell, point.values())] for point in distribution]),
         *[Table(["i", "quantity", "value"], beside)] * bool(beside),
     ]
     records = [point | summaries[point["i"]] for point in distribution]
-    data = {"model": repr(process), "regime": process.regime, "results": results}
+    data = {"model": repr(process), "regime": regime, "results": results}
     return Result(shown, records, data, notes)
+
+
+def _in_words(name: str) -> str:
+    """The extinction probability is not the risk by the generations in the table."""
+    return "eventual " * (name == "extinction_probability") + name.replace("_", " ")
+
+
+def _regime(model: Any) -> str | None:
+    """Crowding, arrivals, surviving adults and trends have none."""
+    with suppress(*() if model._is_plain else (HypothesisError,)):
+        return getattr(model, "regime", None)
+    return None
+
+
+def _without_tables(model: PopulationModel) -> str:
+    return re.sub(r"Joint\(\{.*?\}\)", "a table of broods", repr(model))
 
 
 def _listed(starts: list[Any]) -> str:
@@ -128,7 +150,9 @@ def _one_start(
             return None
 
     def summary(name: str) -> Enclosure | None:
-        return optional(name.replace("_", " "), partial(getattr(time, name), options.digits))
+        if time.process._has_adults:
+            return None
+        return optional(_in_words(name), partial(getattr(time, name), options.digits))
 
     columns = {"n": ns, "cdf": cdf}
     for name in ("sf", "pmf"):
@@ -158,26 +182,21 @@ def _within(allowances: list[float], compute: Callable[[], Any]) -> Any:
         return compute()
 
 
-def _plotter(path: str, founders: list[int], ns: list[int]) -> Callable[[Process], None]:
+def _plotter(path: str, founders: list[int], ns: list[int]) -> Callable[[Any, int], None]:
     """What can go wrong with a plot is found before the numbers are computed."""
-    figure = extra("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg"):
-        raise ModelError(f"--plot is {quoted(path)}. Give a file ending in .png, .pdf or .svg.")
+    picture = PictureFile(path)
     if len(founders) > _MOST_PANELS:
         raise ModelError(
             f"-i has {len(founders)} values, and --plot draws {_MOST_PANELS} at most. "
             "Give fewer, or leave out --plot."
         )
     axis_points(ns, "-n", 0)
-    require_writable(path)
 
-    def save(process: Process) -> None:
-        figure.set_size_inches(6.4, 1 + 3 * len(founders))
-        for ax, i in zip(figure.subplots(len(founders), squeeze=False).flat, founders, strict=True):
-            plots.cdf(process, i=i, n=ns if len(ns) > 1 else ns[0], ax=ax)
-        picture = io.BytesIO()
-        figure.savefig(picture, format=kind, dpi=150)
-        write_whole(path, picture.getvalue())
+    def save(model: PopulationModel, threshold: int) -> None:
+        picture.figure.set_size_inches(6.4, 1 + 3 * len(founders))
+        panels = picture.figure.subplots(len(founders), squeeze=False).flat
+        for ax, i in zip(panels, founders, strict=True):
+            plots.cdf(model, i=i, n=ns if len(ns) > 1 else ns[0], threshold=threshold, ax=ax)
+        picture.save()
 
     return save

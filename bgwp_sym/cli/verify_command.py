@@ -9,7 +9,7 @@ from ..algebra.inputs import formula
 from ..core.errors import ModelError
 from ..notation.parsing import quoted
 from ..proofs.verify import verify
-from .models import process_of, whole_numbers
+from .models import whole_numbers
 from .output import Result
 
 
@@ -28,7 +28,7 @@ def _ranges(pairs: list[str]) -> dict[str, tuple[sp.Expr, ...]]:
 
 
 def run(options: Namespace) -> Result:
-    process, over = process_of(options, numeric=False), _ranges(options.over)
+    process, over = options.scenario.process, _ranges(options.over)
     if missing := sorted({x.name for x in process.free_symbols} - set(over)):
         raise ModelError(
             f"{', '.join(missing)} has no value. Give a number, or a range with "

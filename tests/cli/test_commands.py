@@ -3,7 +3,6 @@ import io
 import json
 import random
 import re
-import shlex
 import subprocess
 import sys
 
@@ -17,18 +16,6 @@ from bgwp_sym.cli.models import parse_law
 from bgwp_sym.core.limits import require
 
 SECTION_4 = "--litter 3 --female 1/4 --mating promiscuous"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        assert main(shlex.split(line)) == status
-        captured = capsys.readouterr()
-        return captured.err if status == 2 else captured.out
-
-    return run
 
 
 def test_paper(run):
