@@ -156,7 +156,7 @@ def _unless_hopeless(question: Crossing, run: Iterator[Generation]) -> Iterator[
             spent, allowance = allowance - seconds_left(), seconds_left()
             if spent * (wanted - risk) > max(rise, _SLOWEST_RISE) * allowance:
                 raise TooLargeError(
-                    f"the risk is about {risk:.3g} by year {n - 1}, and rises too slowly to reach "
+                    f"the risk is at most about {risk:.3g} by year {n - 1}, and rises too slowly to reach "
                     f"{brief(question.p)} within the limits, if it ever does. Give a lower p, use "
                     "cdf, or raise limits(seconds=...)."
                 )

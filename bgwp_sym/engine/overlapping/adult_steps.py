@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -18,7 +18,7 @@ from ...model.transitions.two_sex import TwoSex
 from ..initial import Drawn, Initial, Paired
 
 
-class Year(Protocol):
+class Year(Hashable, Protocol):
     """One kind of year. It is immutable and hashable."""
 
     @property
