@@ -156,9 +156,9 @@ def _unless_hopeless(question: Crossing, run: Iterator[Generation]) -> Iterator[
             spent, allowance = allowance - seconds_left(), seconds_left()
             if spent * (wanted - risk) > max(rise, _SLOWEST_RISE) * allowance:
                 raise TooLargeError(
-                    f"the risk is at most about {risk:.3g} by year {n - 1}, and rises too slowly to reach "
-                    f"{brief(question.p)} within the limits, if it ever does. Give a lower p, use "
-                    "cdf, or raise limits(seconds=...)."
+                    f"the risk is at most about {risk:.3g} by year {n - 1}, and rises too slowly "
+                    f"to reach {brief(question.p)} within the limits, if it ever does. Give a "
+                    "lower p, use cdf, or raise limits(seconds=...)."
                 )
 
 
@@ -180,7 +180,8 @@ def _about_z(question: Any, size: Size) -> tuple[Answer, arb]:
     centre = round(float(mean.low))
     low, high = adults.bounds(np.square(couples - centre, dtype=float))
     unknown, offset = lost.square + centre**2 * lost.mass, mean.hull() - centre
-    return Answer([Bracket(low - offset * offset, high + unknown - offset * offset)]), unknown
+    variance = Bracket(low - offset * offset, high + unknown - offset * offset)
+    return Answer([variance.meet(Bracket(arb(0), high + unknown))]), unknown
 
 
 def _chance(runs: Runs, k: int, quantity: str) -> Bracket:

@@ -112,6 +112,11 @@ def test_small_values_keep_their_significant_digits():
     assert rational(arb(8).fmpq() ** -100) in barren.extinction_time(1).sf(100, 10)
 
 
+def test_a_certain_size_has_a_variance_of_exactly_zero():
+    immortal = bg.Overlapping(bg.Process(TABLE, bg.Capped(bg.Fidelity(), 2)), survival=1)
+    assert immortal.generation(i=2, n=2).variance().upper == 0
+
+
 def test_a_growing_population_with_no_ceiling_is_put_back():
     T = bg.Overlapping(poisson(1), "4/5").extinction_time(3)
     with bg.limits(seconds=5):
