@@ -15,6 +15,7 @@ from ..algebra.cases.pgf_moments import MEAN, VARIANCE
 from ..core.errors import NoClosedFormError, TooLargeError
 from ..core.limits import in_force, limits
 from ..engine.initial import Paired
+from ..model.broods.mixture import UnlikeBroods, mixed
 from ..model.laws.families import Finite, Law, S
 from ..model.mating.mating_functions import sonless_pgf
 from ..model.transitions.smop import balanced_poisson
@@ -111,6 +112,9 @@ def smop_law(system: TwoSex) -> Law:
     """The law of ζ(f, m): a named family, else a table, else a law that is evaluated on demand."""
     if (closed := system.closed_smop) is not None:
         return closed
+    if isinstance(system.brood, UnlikeBroods):  # its parts have far quicker routes than it has
+        parts = system.brood._weighted
+        return mixed((smop_law(TwoSex(part, system.mating)), weight) for part, weight in parts)
     masses = _first_generation(system, 1)
     return Couples(system) if masses is None else Finite(list(map(tidy, masses)))
 

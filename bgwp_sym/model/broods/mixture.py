@@ -52,7 +52,7 @@ class Mixture(Model):
                 f"Mixture is given {brief(parts)}. Give a dict of laws or broods and their "
                 "chances, as in {0: '10%', brood: '90%'}."
             )
-        return _mixed(parts.items())
+        return mixed(parts.items())
 
     def __init__(self, parts: Mapping[Any, Any]) -> None:
         """`__new__` has done all the work."""
@@ -61,7 +61,7 @@ class Mixture(Model):
         return Mixture, (dict(self._weighted),)
 
     def _rebuilt(self, *fields: Any) -> Any:
-        return _mixed(fields[0])
+        return mixed(fields[0])
 
     def __repr__(self) -> str:
         parts = (f"{_name(part)}: {brief(weight)}" for part, weight in self._weighted)
@@ -118,7 +118,7 @@ class _MixedLaw(Mixture, Law):
         return weight * b, c
 
     def _thinned(self, p: sp.Expr) -> Law:
-        return _mixed((thinned(law, p) if law != _NOBODY else law, w) for law, w in self._weighted)
+        return mixed((thinned(law, p) if law != _NOBODY else law, w) for law, w in self._weighted)
 
 
 class _MixedFinite(_MixedLaw, Finite):
@@ -127,7 +127,7 @@ class _MixedFinite(_MixedLaw, Finite):
 
 class _MixedBrood(Mixture, Brood):
     def _surviving(self, females: sp.Expr, males: sp.Expr) -> Any:
-        return _mixed((brood._after_deaths(females, males), w) for brood, w in self._weighted)
+        return mixed((brood._after_deaths(females, males), w) for brood, w in self._weighted)
 
     _after_deaths = _surviving
 
@@ -136,7 +136,7 @@ class _MixedBrood(Mixture, Brood):
         chances, *others = {brood._before_deaths[1] for brood, _ in self._breeding}
         if others:
             return super()._before_deaths
-        return _mixed((brood._before_deaths[0], w) for brood, w in self._weighted), chances
+        return mixed((brood._before_deaths[0], w) for brood, w in self._weighted), chances
 
 
 class _MixedLitter(_MixedBrood, Litter):
@@ -198,7 +198,7 @@ def _name(part: Model) -> str:
     return "0" if part == NO_YOUNG else repr(part)
 
 
-def _mixed(given: Iterable[tuple[Any, Any]]) -> Any:
+def mixed(given: Iterable[tuple[Any, Any]]) -> Any:
     weighted = _checked(given)
     if len(weighted) == 1:
         return weighted[0][0]
@@ -282,15 +282,15 @@ def _of_broods(weighted: Weighted) -> Brood:
     if all(isinstance(brood, Litter) and brood.female == broods[0].female for brood in broods):
         sizes = ((0 if brood == NO_YOUNG else brood.size, w) for brood, w in weighted)
         mixture = _made(_MixedLitter, weighted)
-        mixture._set(size=_mixed(sizes), female=broods[0].female)
+        mixture._set(size=mixed(sizes), female=broods[0].female)
     elif all(isinstance(brood, Joint) or brood._cell_count() <= _MOST_CELLS for brood in broods):
         cells = _added_up((_cells(brood), weight) for brood, weight in weighted)
         mixture = _made(_MixedJoint, weighted)
         mixture._set(_table=tuple(sorted(x for x in cells.items() if x[1] != 0)))
     else:
         mixture = _made(UnlikeBroods, weighted)
-    females = _mixed((brood.females, weight) for brood, weight in weighted)
-    mixture._set(females=females, males=_mixed((brood.males, w) for brood, w in weighted))
+    females = mixed((brood.females, weight) for brood, weight in weighted)
+    mixture._set(females=females, males=mixed((brood.males, w) for brood, w in weighted))
     return mixture
 
 
