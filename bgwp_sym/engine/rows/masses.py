@@ -49,6 +49,8 @@ def _series(law: Law, terms: int) -> list[arb]:
     if isinstance(law, Mixture):
         parts = [(ball(weight), _series(part, terms)) for part, weight in law._weighted]
         return [sum(weight * masses[k] for weight, masses in parts) for k in range(terms)]
+    if (listed := law._listed_masses()) is not None:  # a part of a mixture
+        return (listed + [arb(0).union(1 - sum(listed))] * terms)[:terms]
     if not isinstance(law, Poisson):
         return ball_series(law._pgf, S, [0, 1], terms)
     mean = ball(law.mean)

@@ -98,6 +98,10 @@ class _MixedLaw(Mixture, Law):
         lows, highs = zip(*(law._support for law, _ in self._weighted), strict=True)
         return min(lows), max(highs)
 
+    @property
+    def _tail_laws(self) -> tuple[Law, ...]:
+        return tuple(tail for law, _ in self._weighted for tail in law._tail_laws)
+
     def _mass_formula(self, k: sp.Expr) -> sp.Expr:
         return sp.Add(*(weight * law.pmf(k) for law, weight in self._weighted))
 

@@ -56,6 +56,14 @@ def test_unlike_broods_need_not_reach_both_of_their_largest_counts():
     assert_agrees(T.cdf(1, 8), 1)
 
 
+def test_siblings_of_unlike_broods_pair_by_their_own_part():
+    smop = bg.Process(bg.Mixture({LITTER: "1/5", SKEWED: "4/5"}), bg.Fidelity()).smop
+    masses = dense.mixed((0.2, MASSES[LITTER]), (0.8, MASSES[SKEWED]))
+    couples = np.bincount(np.minimum(*np.indices(masses.shape)).ravel(), masses.ravel())
+    chain = dense.Chain(lambda z: (couples[:, None], dense.NOBODY, lambda x, y: x), 40, size=80)
+    assert_agrees(smop.extinction_time(3, threshold=1).cdf(2, 8), chain.cdf(3, 2, threshold=1))
+
+
 def test_a_mixed_law():
     law = bg.Mixture({0: 1 - p, bg.Poisson(2): p})
     assert sp.expand(law.pgf(s) - (1 - p + p * sp.exp(2 * s - 2))) == 0
