@@ -21,6 +21,7 @@ TABLES = [
     "environments",
     "adults",
     "ranges",
+    "arrivals_and_crowding",
     "reader",
 ]
 
