@@ -11,7 +11,7 @@ from ..engine.questions import Size
 from ..engine.rows.masses import LONGEST_TAIL, mean_and_variance, span
 from ..engine.rows.stage import WORTH_MIXING
 from ..engine.rows.sums import BLOCK
-from ..engine.two_sex.brood_kernel import breeders_first, top_of, way_of
+from ..engine.two_sex.brood_kernel import breeders_first, has_many_kinds, top_of, way_of
 from ..engine.two_sex.brood_tables import lattice
 from ..engine.two_sex.litters import takes_the_scarcer_sex
 from ..engine.work import seconds_for
@@ -91,6 +91,8 @@ class BroodRows(Rows):
         if self.way == "table":
             cells *= self._share_of_a_table() / capped(math.prod(lattice(brood)))
             kinds = min(brood._cell_count(), self._span(brood.females, 0) * min(sons, LONGEST_TAIL))
+            if has_many_kinds(self._system):
+                kinds = 2 * math.sqrt(kinds) + kinds * self.limbs / 20
             passes += (2 * kinds + 4) * self.limbs
         seconds = seconds_for(entries=cells * passes, calls=60 * self.limbs + 40)
         return Row(seconds, x.width, 60 * cells * self.limbs)

@@ -1,13 +1,16 @@
 """The kernel of a brood and a mating function, by the most direct way that fits them."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Literal
 
 import sympy as sp
 
 from ...model.broods.mixture import UnlikeBroods, breeders
 from ...model.laws.families import Bernoulli
+from ...model.transitions.births import Births
 from ...model.transitions.two_sex import TwoSex
+from ..rows.built_kernels import RowByRow
 from ..rows.kernel import Builder, Kernel, StagedKernel
 from ..rows.masses import has_a_heavy_tail, mean_and_variance
 from ..rows.row_precision import Precision
@@ -16,6 +19,7 @@ from ..rows.sums import BLOCK, UNCLIPPED, Sums
 from . import brood_tables, independent, litters
 from .pairing import WhileScarce
 from .promiscuous import OneMaleSuffices
+from .young import YoungRows
 
 Way = Literal["draws", "promiscuous", "scarcer", "litter", "independent", "table"]
 _LARGE_BROOD = 8  # of one sex, in mean plus variance/4
@@ -69,6 +73,11 @@ def way_of(system: TwoSex, M: int) -> Way:
     return "independent" if brood._independent_sexes else "table"
 
 
+def has_many_kinds(system: TwoSex) -> bool:
+    """Whether a brood is better added to a table by a matrix product than kind by kind."""
+    return isinstance(system.brood, UnlikeBroods)
+
+
 def top_of(system: TwoSex, M: int) -> int:
     """Where rows are cut. Those of small broods are not, so that they serve every M."""
     laws = system.brood.females, system.brood.males
@@ -94,6 +103,8 @@ def _new_stages(system: TwoSex, top: int, way: Way, precision: Precision) -> lis
         return [OneMaleSuffices(system.brood, precision, top)]
     if way == "litter" and litter is not None:
         return litters.stages(system, litter, precision, top)
+    if way == "table" and has_many_kinds(system):
+        return [RowByRow(partial(YoungRows(top, precision).row, Births(system)), precision)]
     if way == "table":
         return brood_tables.stages(system, precision, top, most)
     stage = independent.Scarcer if way == "scarcer" else independent.AnyMating

@@ -42,7 +42,7 @@ class Mixture(Model):
     (27/20, 2)
     """
 
-    _fields: tuple[str, ...] = ("_weighted",)  # type: ignore[misc]
+    _fields = ("_weighted",)
     _weighted: Weighted
 
     def __new__(cls, parts: Mapping[Any, Any]) -> Any:
@@ -264,7 +264,7 @@ def _of_laws(weighted: Weighted) -> Law:
     tables = [(_short_table(law), weight) for law, weight in weighted] if is_finite else []
     known = [(table, weight) for table, weight in tables if table is not None]
     if len(known) < len(weighted):
-        return _made(_MixedLaw, weighted)  # type: ignore[no-any-return]
+        return _made(_MixedLaw, weighted)
     law: Finite = _made(_MixedFinite, weighted)
     law._set(_table=tuple(sorted(x for x in _added_up(known).items() if x[1] != 0)))
     return law
@@ -301,5 +301,5 @@ def _of_broods(weighted: Weighted) -> Brood:
 def _cells(brood: Brood) -> Iterable[tuple[tuple[int, int], sp.Expr]]:
     if isinstance(brood, Joint):
         return brood._table
-    beyond = (int(law._support[1]) + 1 for law in (brood.females, brood.males))
-    return ((kind, tidy(sp.S(p))) for kind, p in brood._clipped(*beyond, _Formulas()).items())
+    f, m = (int(law._support[1]) + 1 for law in (brood.females, brood.males))
+    return ((kind, tidy(sp.S(p))) for kind, p in brood._clipped(f, m, _Formulas()).items())
