@@ -95,7 +95,7 @@ class Majorant:
     def _mixture(self, terms: Sequence[tuple[sp.Expr, arb]]) -> arb:
         """Σ |p| w, for masses p that sum to 1 and weights w ≥ 0."""
         excesses = (self._parts(p)[0] + self._parts(p)[1] * (w - 1) for p, w in terms)
-        return (1 + sum(excesses)).upper()
+        return sum(excesses, arb(1)).upper()
 
     def _negative_binomial(self, ratio: sp.Expr, shape: sp.Expr, v: arb) -> arb:
         """The masses are (shape)_k/k! ratio^k (1 − ratio)^shape."""

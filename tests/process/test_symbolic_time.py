@@ -199,6 +199,13 @@ def test_time_that_runs_out_gives_no_verdict():
     assert check.verdict == "undecided" and "limits(seconds=...)" in check.reason
 
 
+def test_an_undecided_claim_says_why():
+    over = {alpha: (0.3, 0.4)}
+    assert "may be undefined" in bg.prove(RISK / (3 * alpha - 1) ** 2 > 0, over=over).reason
+    kinked = node_of(bg.Litter(bg.Poisson(abs(alpha - R(1, 3)))))
+    assert "could not be interpolated" in bg.prove(kinked > 0.1, over=over, budget=100).reason
+
+
 def test_what_was_declared_is_carried():
     process = bg.Process(bg.Litter(2, alpha), bg.Mating(lambda x, y: min(x, 2 * y)))
     check = bg.prove(process.extinction_time(1).symbolic.cdf(2) > 0.7, over={alpha: (0.1, 0.11)})

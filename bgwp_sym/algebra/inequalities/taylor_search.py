@@ -27,6 +27,7 @@ FIRST_TOLERANCE = 1e-4
 # The sides are taken to touch if they cannot be parted to this share of a node's own range.
 _LEAST_SHARE, _LEAST_TOLERANCE = 1e-20, 1e-40
 _SAMPLE_TOLERANCE = 1e-11  # a point that is only being tried gets no finer one
+_USELESS_ERROR = 0.1
 _MOST_VARIABLES = 3
 # For each variable: the halvings whose middles are all tried, and the most halvings.
 _SAMPLED_HALVINGS, _MOST_HALVINGS = 2, 16
@@ -114,48 +115,57 @@ class TaylorSearch:
         self._goal, self._box = goal, box
         self._root = first_piece(box, goal.f, *goal.parts)
         self._pending = deque([(self._root, FIRST_TOLERANCE)])
-        self._left: list[tuple[Piece, float]] = []
+        self._left: list[Piece] = []
+        self._obstacle = ""  # at the last piece that was not settled
 
     def decide(self, turns: Iterator[int]) -> Outcome:
         """It looks at one piece for each of the `turns`, and stops at the limit on seconds."""
-        obstacle = ""
         try:
             with one_call():
                 if (point := self._counterexample(turns)) is not None:
                     return Outcome(point)
         except TooLargeError as refusal:
-            obstacle = str(refusal).rstrip(".")
-        left = [*self._left, *self._pending]
-        if self._left and not obstacle:
-            known = all(self._is_defined(*each) for each in self._left)
-            obstacle = "the sides may touch" if known else "a side may be undefined or out of reach"
-        return Outcome(None, [self._within_box(piece) for piece, _ in left], obstacle=obstacle)
+            self._obstacle = str(refusal).rstrip(".")
+        left = [self._within_box(piece) for piece in (*self._left, *dict(self._pending))]
+        return Outcome(None, left, obstacle=self._obstacle * bool(left))
 
     def _counterexample(self, turns: Iterator[int]) -> Point | None:
         """A piece stays pending until it is settled or replaced, as a refusal may come first."""
         for corner in product(*(values.closed_ends() for values in self._box.values())):
             if self._fails_at(point := dict(zip(self._box, corner, strict=True))):
                 return point
-        variables = len(self._box)
         while self._pending and next(turns, None) is not None:
             piece, tolerance = self._pending[0]
             least = self._least_tolerance(piece, tolerance)
             value, tolerance = sharpened(piece, self._goal.f, tolerance, self._is_clear, least)
             if not (value.signs() <= self._goal.wanted and self._is_defined(piece, tolerance)):
-                looks_false = not _signs_at_centre(value) & self._goal.wanted
-                if looks_false or piece.depth <= _SAMPLED_HALVINGS * variables:
-                    points = (middle_of(piece.box), piece.centre)[: 1 + looks_false]
-                    for point in filter(lambda point: self._fails_at(point, tolerance), points):
+                for point in self._worth_trying(piece, value):
+                    if self._fails_at(point, tolerance):
                         return point
-                is_flat = tolerance <= self._least_tolerance(piece, tolerance) and _is_blurred(
-                    value
-                )
-                if piece.depth >= _MOST_HALVINGS * variables or is_flat:
-                    self._left.append((piece, tolerance))
-                else:
-                    self._pending.extend((half, tolerance) for half in piece.halves)
+                self._halve(piece, value, tolerance)
             self._pending.popleft()
         return None
+
+    def _worth_trying(self, piece: Piece, value: Value) -> list[Point]:
+        """A simple fraction comes first, as it makes a better counterexample."""
+        if not _signs_at_centre(value) & self._goal.wanted:
+            return [middle_of(piece.box), piece.centre]
+        return [middle_of(piece.box)] * (piece.depth <= _SAMPLED_HALVINGS * len(self._box))
+
+    def _halve(self, piece: Piece, value: Value, tolerance: float) -> None:
+        """Or give the piece up, if that would not help."""
+        is_flat = tolerance <= self._least_tolerance(piece, tolerance) and _is_blurred(value)
+        if is_flat or piece.depth >= _MOST_HALVINGS * len(self._box):
+            self._left.append(piece)
+        else:
+            self._pending.extend((half, tolerance) for half in piece.halves)
+        nodes = (value_on(piece, node, tolerance) for node in modelled_nodes(self._goal.f))
+        if not all(node.model.error < _USELESS_ERROR for node in nodes):
+            self._obstacle = "a node could not be interpolated there"
+        elif not self._is_defined(piece, tolerance):
+            self._obstacle = "a side may be undefined"
+        else:  # with nothing given up, only the budget can end the search
+            self._obstacle = "the sides may touch" * bool(self._left)
 
     def _least_tolerance(self, piece: Piece, tolerance: float) -> float:
         models = (value_on(piece, node, tolerance).model for node in modelled_nodes(self._goal.f))
