@@ -5,16 +5,20 @@ question. So a large population is taken to grow at the typical rate, not at tha
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ..engine.questions import Size
+from ..engine.questions import Points, Size
+from ..engine.work import walk_seconds
 from ..model.transitions.transition import Transition
 from . import forecast
 from .forecast import Drift, Forecast
+from .plans import Effort, Plan, step_bits
 from .row_costs import Cost, Row, Rows
 
 # The variance that random years add grows with the population. It is guessed at this size at most.
 _LARGEST_GUESSED = 100
+_MOST_ATTEMPTS = 8
 
 
 class EnvironmentForecast(Forecast):
@@ -41,6 +45,19 @@ class EnvironmentForecast(Forecast):
     def rows(self, size: Size) -> Rows:
         years = [year.rows(size) for _, year in self._years]
         return _RowsOfYears(size, years, 1 / len(years) if self._varies else 1)
+
+    def plans(self, known: Mapping[str, Any], methods: Sequence[str]) -> Mapping[str, Any]:
+        return {"varying_lines": _varying_lines, **known}
+
+
+def _varying_lines(question: Points, effort: Effort) -> Plan | None:
+    """Each generation that is asked for has a composition of its own."""
+    if effort.attempt > _MOST_ATTEMPTS:
+        return None
+    bits = step_bits(effort) + question.initial.size.bit_length() + int(question.last)
+    law = question.source.at(0).facts.one_sex_law
+    each = 0 if law is None else walk_seconds(law._pgf, bits)
+    return Plan(Size(bits), Cost(each * sum(question.generations)))
 
 
 class _RowsOfYears(Rows):

@@ -16,6 +16,7 @@ from flint import arb
 from ...algebra.arithmetic.signs import sign_of
 from ...algebra.inputs import is_sequence, listed
 from ...core.errors import ModelError
+from ...core.extras import load_numpy
 from ...core.limits import spend
 from ...model.transitions.transition import COUNTLESS, LONGEST_FOLLOWED, Facts, Transition
 from ...notation.latex import PaperPrinter
@@ -171,6 +172,25 @@ class _Steps(EnvironmentStep):
             after = self.at(k).most_after(most[-1])
             most.append(after if after < COUNTLESS else math.inf)
         return most
+
+    def fewest_couples(self, i: int, n: int) -> int:
+        """The least of the bounds on Z_1, ..., Z_n, so that none before n is lower."""
+        if not 0 < n <= LONGEST_FOLLOWED:
+            return super().fewest_couples(i, n)
+        fewest = [i]
+        for step in map(self.at, range(n)):
+            fewest.append(step.fewest_after(min(fewest[-1], step._largest_followed)))
+        return min(fewest[1:])
+
+    def never_dies_out(self, i: int) -> bool:
+        """A good first year says nothing of the others."""
+        return 0 < i <= self.fewest_after(i)
+
+    def shortcuts(self) -> Mapping[str, Any]:
+        load_numpy()
+        from ...engine.one_sex import varying_lines
+
+        return {"varying_lines": varying_lines}
 
     def why_not(self, fact: str) -> str:
         return "the model changes with the generation"

@@ -202,3 +202,20 @@ def test_too_many_digits_with_no_ceiling_are_refused_with_the_way_out():
     world = RandomEnvironment({monogamy("2.8"): "4/5", monogamy("1.2"): "1/5"})
     with bg.limits(seconds=1), pytest.raises(bg.TooLargeError, match="ceiling with Capped"):
         world.extinction_time(14).cdf(100, digits=8)
+
+
+@pytest.mark.parametrize(("i", "generations"), [(1, 7), (10**6, 120), (10**40, 801)])
+def test_given_years_keep_lines_independent(i, generations):
+    """Geometric laws compose: 1/P_1(T > n) is the sum of 1/E[Z_k] over k ≤ n."""
+    means = [sp.Integer(2), sp.Rational(2, 5)]
+    cycle = VaryingEnvironment([GaltonWatson(bg.Geometric(mean=m)) for m in means], repeat=True)
+    sizes = [means[0] ** ((k + 1) // 2) * means[1] ** (k // 2) for k in range(generations + 1)]
+    one_line = float(1 / sum(1 / size for size in sizes))
+    assert_close(cycle.extinction_time(i).cdf(generations), np.exp(float(i) * np.log1p(-one_line)))
+
+
+def test_sure_arrivals_in_the_first_year_protect_only_that_year():
+    time = RELEASES.extinction_time(3)
+    assert time.cdf(1, significant=True) <= 0 < time.cdf(2, significant=True)
+    assert RELEASES.generation(i=0, n=1).variance() <= 0
+    assert not RELEASES._transition.never_dies_out(3)
