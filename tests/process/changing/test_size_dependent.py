@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 import bgwp_sym as bg
+from bgwp_sym.model.broods.mixture import _Formulas
 from tests.process.changing import dense_births as dense
 from tests.process.changing.dense_births import assert_agrees
 
@@ -213,3 +214,31 @@ def test_an_unproved_pgf_is_declared():
 def test_bad_input(model, symbol, words):
     with pytest.raises(bg.ModelError, match=words):
         bg.SizeDependent(model, symbol)
+
+
+def exact_law(model, i, n, top):
+    """Of Z_n, from the exact rows."""
+    step, law = model._transition, {i: sp.S.One}
+    for _ in range(n):
+        rows = [[mass * p for p in step.row(k, top, _Formulas())] for k, mass in law.items()]
+        law = {j: sp.expand(sum(column)) for j, column in enumerate(zip(*rows, strict=True))}
+    return law
+
+
+def test_exact_rows_with_a_parameter():
+    model = bg.SizeDependent(bg.GaltonWatson(bg.Binomial(2, a / z)), z)
+    law = exact_law(model, 1, 1, 2)
+    dying = sum(mass * exact_law(model, k, 1, 2)[0] for k, mass in law.items())
+    assert sp.expand(dying - (1 - a) ** 2 * (1 + 2 * a * (1 - a)) - a**2 * (1 - a / 2) ** 4) == 0
+    arriving = bg.Immigration(bg.GaltonWatson(bg.Bernoulli("1/3")), bg.Bernoulli(a))
+    assert exact_law(arriving, 0, 2, 2)[0] == sp.expand((1 - a) * (1 - a / 3))
+
+
+@pytest.mark.parametrize("digits", [14, 40])
+def test_many_digits_from_a_table_of_both_sexes(digits):
+    brood = bg.Joint(TABLE, normalize=True).surviving(6 / (6 + z))
+    joined = bg.Immigration(bg.Process(brood, bg.Capped(MONOGAMY, 3)), bg.Litter(2))
+    model = bg.SizeDependent(joined, z)
+    found = model.generation(i=3, n=3).pmf(0, digits)
+    low, high = R(found.lower), R(found.upper)
+    assert low <= exact_law(model, 3, 3, 3)[0] <= high < low + R(1, 10**digits)
