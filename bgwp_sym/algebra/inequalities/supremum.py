@@ -17,13 +17,14 @@ from ..arithmetic.certified import ball, to_rational
 from ..arithmetic.signs import may_be_infinite
 from .bisection import Goal, Search
 from .box import Range
+from .half_lines import highest
 from .prove import BITS
 from .rewriting import with_values
-from .spans import INFINITY, Span, span_of
+from .spans import INFINITY
 
 _BUDGET = 400
-# A bound within this factor of the largest sample is close enough.
-_CLOSE = 1.004
+# A bound within this factor of the largest sample, or this distance, is close enough.
+_CLOSE, _TINY = 1.004, 2e-9
 
 
 @lru_cache(maxsize=512)
@@ -39,15 +40,15 @@ def bound_above(formula: sp.Expr, x: sp.Symbol, low: int) -> sp.Expr | None:
     if not formula.free_symbols:
         return formula
     with working_precision(BITS), suppress(BGWPError):
-        at_once = span_of(standard(formula), {x: Span(arb(low), INFINITY)}).high
+        by_intervals = highest(standard(formula), x, low)
         largest = max(_samples(formula, x, low), default=INFINITY)
         for share in (_CLOSE, 1.1, 2):
-            guess = largest + abs(largest) * (share - 1)
-            if at_once <= guess or not guess.is_finite():
+            guess = largest + abs(largest) * (share - 1) + _TINY
+            if by_intervals <= guess or not guess.is_finite():
                 break
             if has_signs(_short_above(guess) - formula, {0, 1}, x, low):
                 return _short_above(guess)
-        return _short_above(at_once) if at_once.is_finite() else None
+        return _short_above(by_intervals) if by_intervals.is_finite() else None
     return None
 
 
