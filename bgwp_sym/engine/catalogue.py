@@ -10,7 +10,7 @@ from .horizon import (
     population,
     reachable,
 )
-from .long_run import asymptote, far_tail, perron
+from .long_run import asymptote, far_tail, moments_by_drift, perron
 from .needs import Method
 from .truncation import absorption
 
@@ -19,6 +19,7 @@ METHODS: dict[str, Method] = {
     "groups": groups,
     "chain": forward_chain,
     "absorption": absorption,
+    "drift": moments_by_drift,
     "far_tail": far_tail,
     "asymptote": asymptote,
     "perron": perron,

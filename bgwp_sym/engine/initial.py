@@ -49,7 +49,7 @@ class Initial:
         return math.inf
 
     def moment(self, order: int) -> arb:
-        """A bound above on E[Z_0^order], for order 1 or 2. It is not finite if none is known."""
+        """A bound above on E[Z_0^order], for a whole order. It is not finite if none is known."""
         return arb.pos_inf() if self.most == math.inf else arb(int(self.most)) ** order
 
     @property
@@ -62,6 +62,12 @@ class Initial:
     def point(self) -> int | None:
         """Z_0, if it is certain."""
         return self.least if self.least == self.most else None
+
+    def likely_states(self) -> list[int]:
+        """States from 1 on that are proved to have a positive chance. Rare ones may be left out."""
+        with working_precision(64):
+            first, masses = self.masses()
+            return [z for z, mass in enumerate(masses, first) if z and mass > 0]
 
     def sample(self, runs: int, generator: Any) -> Any:
         """An array of independent first states, from a NumPy generator."""

@@ -5,6 +5,7 @@ A start `i` is a whole number or a starting law, and T is the first n ≥ 0 with
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import sympy as sp
 from flint import arb
@@ -20,6 +21,7 @@ from .acceptance import answer
 from .ceilings.state_classes import MOST_SCANNED, classify_states, highest_state, immortal_states
 from .goal import Goal, Result
 from .initial import Exactly, Initial, starting_law
+from .long_run_questions import EverByDrift, MomentByDrift
 from .questions import (
     ChainBounds,
     Ever,
@@ -77,31 +79,37 @@ def points(
 def moment(
     source: Transition, i: int | Initial, goal: Goal, variance: bool, threshold: int = 0
 ) -> Result:
+    whole = Question(source, starting_law(i), True, threshold=threshold)
     chain, name = about(source, i, True, threshold), "variance" if variance else "mean"
     facts, initial = chain.source.facts, chain.initial
     if initial.most <= chain.threshold:
         return known(0, goal)
     if initial.least > chain.threshold and chain.source.last_generation(initial.most) == 1:
         return known(0 if variance else 1, goal)
-    if facts.dies_out_geometrically and initial.moment(1).is_finite():
+    has_a_mean = initial.moment(1).is_finite()
+    if facts.dies_out_geometrically and has_a_mean:
         return answer(chain.asking(Moment, variance, facts.mean_bound), goal)
     require_one_step(source, f"the {name} of T")
-    if facts.ceiling is not None and may_last_for_ever(chain):
+    if not chain.threshold and may_last_for_ever(chain):
         raise HypothesisError(
-            f"the {name} of T is infinite: from {starting_law(i)} the population can reach a size "
+            f"the {name} of T is infinite: from {whole.initial} the population can reach a size "
             "from which it never dies out. Use cdf or extinction_probability."
         )
-    if facts.ceiling is not None or (initial.point and facts.has("square_root_drift")):
+    if facts.ceiling is not None:
         return answer(chain.asking(MeanOrVariance, variance), goal)
+    if has_a_mean and source.facts.has("square_root_drift"):
+        return answer(whole.asking(MeanOrVariance, variance), goal)
     if (bounded := _under_its_own_bound(chain)) is not None:
         return moment(bounded, initial, goal, variance, chain.threshold)
-    if facts.dies_out_geometrically:
-        raise HypothesisError(f"the {name} of T needs a start with a finite mean. Use cdf.")
+    if facts.dies_out_geometrically or facts.comes_down:
+        if not has_a_mean:
+            raise HypothesisError(f"the {name} of T needs a start with a finite mean. Use cdf.")
+        return answer(chain.asking(MomentByDrift, variance), goal)
     raise HypothesisError(
-        f"the {name} of T can be bounded only when the growth rate r is below 1, but "
-        f"{source.why_not('dies_out_geometrically')}, and it may well be infinite. It is finite "
-        "too under a ceiling (Capped), and at r = 1 under fidelity with balanced sexes. "
-        "Use cdf, quantile or extinction_probability."
+        f"the {name} of T can be bounded only when a large population comes down, as when the "
+        f"growth rate r is below 1, but {source.why_not('comes_down')}, and it may well be "
+        "infinite. It is finite too under a ceiling (Capped), and at r = 1 under fidelity with "
+        "balanced sexes. Use cdf, quantile or extinction_probability."
     )
 
 
@@ -110,10 +118,11 @@ def _under_its_own_bound(chain: Question) -> Transition | None:
     load_numpy()
     from .long_run.kernel_bounds import closed_bound  # NumPy is imported only when it is needed
 
-    source, i = chain.source, chain.initial.point
-    if not i or source.facts.has("one_sex_law") or (bound := closed_bound(source, i)) == math.inf:
+    source = chain.source
+    if source.facts.has("one_sex_law"):
         return None
-    return under(source, int(bound))
+    bound = closed_bound(source, chain.initial.most)
+    return None if bound == math.inf else under(source, int(bound))
 
 
 def require_one_step(source: Transition, what: str) -> None:
@@ -158,6 +167,8 @@ def may_last_for_ever(chain: Question) -> bool:
     source, initial = chain.source, chain.initial
     if source.never_dies_out(initial.least):
         return True
+    if not initial.point and any(map(source.never_dies_out, initial.likely_states()[-1:])):
+        return True
     if source.facts.ceiling is None or not immortal_states(source, initial):
         return False
     if classify_states(source, initial).successors is not None:
@@ -169,29 +180,30 @@ def may_last_for_ever(chain: Question) -> bool:
 def extinction_probability(
     source: Transition, i: int | Initial, goal: Goal, significant: bool, threshold: int = 0
 ) -> Result:
+    whole = Question(source, starting_law(i), significant, threshold=threshold)
     chain = about(source, i, significant, threshold)
     if (outcome := certain_outcome(chain)) is not None:
         return known(outcome, goal)
     require_one_step(source, "the extinction probability")
-    if chain.source.facts.ceiling is None:
-        if not chain.source.facts.independent_groups and (bounded := _under_its_own_bound(chain)):
-            return extinction_probability(bounded, chain.initial, goal, significant)
-        if not source.facts.independent_groups:
-            raise HypothesisError(
-                "the extinction probability needs (A1) or r < 1, but "
-                f"{source.why_not('independent_groups')}. cdf(n) gives lower bounds on it."
-            )
-        require_a_plain_start(
-            chain.initial, threshold, "with no ceiling, the extinction probability"
-        )
-    return answer(chain.asking(Ever), goal)
-
-
-def require_a_plain_start(initial: Initial, threshold: int, what: str) -> None:
-    if threshold or not initial.point:
+    facts = chain.source.facts
+    if chain.source.never_dies_out(1):  # only a start that has already ended does end
+        return points(source, i, "cdf", [0], goal, significant, threshold=threshold)
+    if facts.ceiling is not None:
+        return answer(chain.asking(Ever), goal)
+    if threshold and certain_outcome(replace(whole, threshold=0)) == 1:
+        return known(1, goal)
+    if source.facts.independent_groups:
+        return answer(whole.asking(Ever), goal)
+    if (bounded := _under_its_own_bound(chain)) is not None:
+        return extinction_probability(bounded, chain.initial, goal, significant)
+    if not facts.comes_down:
         raise HypothesisError(
-            f"{what} needs a fixed number of founders and no threshold. Use cdf or quantile."
+            "the extinction probability needs (A1) or r < 1, or another proof that a large "
+            f"population comes down, but {source.why_not('independent_groups')}, and "
+            f"{source.why_not('comes_down')}. cdf(n) gives lower bounds on it."
         )
+    # The population returns for ever to some finite set of states, unless it ends.
+    return known(1, goal) if facts.can_always_die else answer(chain.asking(EverByDrift), goal)
 
 
 def chain_bounds(source: Transition, M: int, i: int, n: int, digits: int) -> list[Bracket]:

@@ -7,15 +7,42 @@ from typing import Self
 from flint import arb
 
 from ..algebra.bracket import Bracket
-from .questions import UNIT, Answer, Question
+from .questions import UNIT, Answer, Ever, MeanOrVariance, Question
+
+
+class _ByDrift(Question):
+    """It is asked of a chain that has `Facts.comes_down`, from a start with a finite mean."""
+
+    @property
+    def way_out(self) -> str:
+        advice = self.source.way_out or (
+            "The work grows with the size at which the population settles. Ask for fewer digits."
+        )
+        if not self.source.facts.can_always_die:
+            advice += " Nor is it proved that the end can be reached from every size."
+        return f"{advice} cdf(n) needs only n generations."
+
+
+@dataclass(frozen=True)
+class MomentByDrift(_ByDrift, MeanOrVariance):
+    """E[T] or Var[T]."""
+
+
+@dataclass(frozen=True)
+class EverByDrift(_ByDrift, Ever):
+    """P(T < ∞), which is 1 if the end can be reached from every state."""
 
 
 class _Limit(Question):
-    way_out = (
-        "The certificate of the long run grows as r nears 1, with a ceiling or a start that is "
-        "large, and as the value nears 0. Ask for fewer digits, or use sf(n) or "
-        "process.generation at a large n for an estimate."
-    )
+    @property
+    def way_out(self) -> str:
+        if advice := self.source.way_out:
+            return f"It needs a whole p for which E_z[Z_1^p]/z^p falls below the rate. {advice}"
+        return (
+            "The certificate of the long run grows as r nears 1, with a ceiling or a start that is "
+            "large, and as the value nears 0. Ask for fewer digits, or use sf(n) or "
+            "process.generation at a large n for an estimate."
+        )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from flint import arb
 
 from ..algebra.arithmetic.certified import Number
 from ..core.extras import load_numpy
+from ..model.transitions.moment_bounds import AboveThreshold, MomentBounds
 from ..model.transitions.transition import Facts, Transition
 from .initial import Exactly, Initial
 from .questions import AnyQuestion
@@ -32,14 +33,7 @@ class Relabelled(Transition):
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]
-        whole = self.whole.facts
-        return Facts(
-            monotone=whole.monotone,
-            can_always_die=whole.can_always_die,
-            exact_successors=whole.exact_successors,
-            ceiling=self.ceiling if whole.ceiling is None else self._renamed(whole.ceiling) or 1,
-            mean_bound=None if self.threshold else whole.mean_bound,
-        )
+        return _RelabelledFacts(self)
 
     def kernel(self, M: int, bits: float) -> Any:
         load_numpy()
@@ -64,12 +58,35 @@ class Relabelled(Transition):
     def listing_size(self, top: int) -> tuple[float, float]:
         return self.whole.listing_size(top + self.threshold)
 
+    def why_not(self, fact: str) -> str:
+        return self.whole.why_not(fact)
+
+    @property
+    def way_out(self) -> str:  # type: ignore[override]
+        return self.whole.way_out if self.ceiling is None else ""
+
     def forecast(self) -> Any:
         return self.whole.forecast()
 
     @property
     def _largest_followed(self) -> int:
         return self.whole._largest_followed
+
+
+class _RelabelledFacts(Facts):
+    def __init__(self, step: Relabelled) -> None:
+        self._whole, self._threshold = whole, threshold = step.whole.facts, step.threshold
+        super().__init__(
+            monotone=whole.monotone,
+            can_always_die=whole.can_always_die,
+            exact_successors=whole.exact_successors,
+            ceiling=step.ceiling if whole.ceiling is None else step._renamed(whole.ceiling) or 1,
+            mean_bound=None if threshold else whole.mean_bound,
+        )
+
+    @cached_property
+    def moment_bounds(self) -> list[MomentBounds]:  # type: ignore[override]
+        return [AboveThreshold(bounds, self._threshold) for bounds in self._whole.falling_bounds]
 
 
 def under(transition: Transition, ceiling: int) -> Transition:
@@ -99,6 +116,9 @@ class _Excess(Initial):
     @property
     def most(self) -> float:
         return max(self.whole.most - self.threshold, 0)
+
+    def moment(self, order: int) -> arb:
+        return self.whole.moment(order)
 
     @property
     def size(self) -> int:

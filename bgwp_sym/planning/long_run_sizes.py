@@ -1,23 +1,33 @@
 """The sizes that the certificates of the long run are likely to need, and what they would cost."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb
 
 from ..algebra.arithmetic.certified import rough
+from ..algebra.evaluation import GUARD_DIGITS
 from ..core.limits import capped, in_force
 from ..core.precision import bits_for, working_precision
 from ..engine.long_run.far_tail import zeros_of
 from ..engine.long_run.kernel_bounds import closed_bound, float_rows
 from ..engine.long_run.weights import SHARE, Weight, weight_for
-from ..engine.long_run_questions import Envelope, Hazard, TailConstant, Yaglom
+from ..engine.long_run_questions import (
+    Envelope,
+    EverByDrift,
+    Hazard,
+    MomentByDrift,
+    TailConstant,
+    Yaglom,
+)
 from ..engine.one_sex.survival_iteration import has_closed_form
 from ..engine.questions import Crossing, Points, Size
 from ..engine.work import seconds_for, series_seconds, walk_seconds
 from ..model.transitions.transition import Transition
-from . import costs, forecast
+from . import costs, forecast, wells
 from .forecast import LN10
 from .plans import Effort, Plan, step_bits
 from .row_costs import Cost
@@ -25,6 +35,8 @@ from .row_costs import Cost
 _SLOW = 0.5  # seconds
 _ATTEMPTS, _ASYMPTOTE_ATTEMPTS = 7, 3
 _MOST_STATES = 10**6
+_CHEAP_STATES, _MOST_DENSE = 500, 10**4
+_DEEP = 4  # digits of rarity, from which the decay rate is taken to be 1
 _LEAST_RATE = 1e-30
 # A start up to this is put within 1..M, which keeps the constants of an envelope sharp.
 _NEAR_START = 400
@@ -63,7 +75,7 @@ def _spread(source: Transition, z: float, rate: float) -> float:
 
 
 def _rates(source: Transition) -> list[float]:
-    return [bounds.rate for bounds in source.facts.moment_bounds]
+    return [bounds.rate for bounds in source.facts.falling_bounds if bounds.rate is not None]
 
 
 def _terms(source: Transition, rate: float, digits: float) -> int:
@@ -103,13 +115,78 @@ class _Chain(NamedTuple):
     is_closed: bool
 
 
+def _closed(question: Any) -> float:
+    return closed_bound(question.source, question.initial.most)
+
+
+def _is_measured(question: Any) -> bool:
+    """Whether no one rate of growth describes the chain, so that `wells` must size it."""
+    source = question.source
+    return _closed(question) == math.inf and not _rates(source) and source.facts.comes_down
+
+
+def _sparing(source: Transition, M_for: Callable[[float], int], effort: Effort) -> int:
+    """The M for the digits of `effort`. Under a power tail the guard digits would cost too much."""
+    M = M_for(effort.rarity)
+    if M > _CHEAP_STATES and wells.has_a_power_tail(source):
+        bare = 0 if effort.least_M else M_for(effort.rarity - GUARD_DIGITS + 1) << effort.attempt
+        M = max(bare, _CHEAP_STATES)
+    return min(max(M, effort.least_M, 16), 10**30)
+
+
+def by_drift(question: MomentByDrift | EverByDrift, effort: Effort) -> Plan | None:
+    source, i = question.source, question.initial.size
+    if effort.attempt >= _ATTEMPTS:
+        return None
+    if isinstance(question, EverByDrift):  # any bound on E[T] will do
+        well = wells.well(source, 1, 0)
+        M = min(well.M << effort.attempt, 10**30)
+    else:
+        well = wells.well(source, i, 0)
+        M = _sparing(source, lambda digits: wells.well(source, i, digits).M, effort)
+    size = Size(step_bits(effort, 1e3) + bits_for(well.depth), M)
+    solves = 4 + 2 * getattr(question, "variance", False)
+    return Plan(size, costs.of_a_solve(source, size, 2 * solves))
+
+
+def _measured_chain(question: Any, effort: Effort, more: float, least_M: int) -> _Chain | None:
+    source = question.source
+    well = wells.well(source, 1, effort.rarity)
+    small = Spectrum(1 - 10 ** -min(well.depth, 8), 0.9)
+    if well.depth < _DEEP:
+        small = spectrum(source, min(well.M, 255))
+    terms = 32 * math.ceil(min(3 * (effort.rarity + more), 600) / 32)
+    least_M = max(least_M, 1 if source.facts.monotone else question.initial.size)
+
+    def M_for(digits: float) -> int:
+        """One at which the weight of large states is small where the survivors are."""
+        M, typical = max(wells.well(source, 1, digits).M, least_M), 3 * well.bottom // 2 + 4
+        while M < _MOST_DENSE:
+            if (weight := weight_for(source, M, small.rate, terms)) is not None:
+                with working_precision(64):
+                    moment = weight.bounds.moments(weight.order, min(typical, M), terms)[-1]
+                    gain = moment * weight.at(1, weight.order) / (small.rate - weight.kappa)
+                    if gain < arb(10) ** -(digits + more):
+                        break
+            M += M // 4 + 1
+        return M
+
+    M = _sparing(source, M_for, effort)
+    if (weight := weight_for(source, min(M, _MOST_DENSE), small.rate, terms)) is None:
+        return None
+    spread = weight.low_order * math.log10(M) if well.depth < _DEEP else 0
+    bits = step_bits(effort) + bits_for(more + spread - math.log10(small.rate) + 2)
+    return _Chain(Size(bits, M, terms), small, False)
+
+
 def _chain(question: Any, effort: Effort, more: float = 0, least_M: int = 0) -> _Chain | None:
     """`more` digits are needed than the question's own."""
-    source, i = question.source, question.i
-    closed = closed_bound(source, i)
-    if effort.attempt >= _ATTEMPTS or (closed == math.inf and not _rates(source)):
+    source, i, closed = question.source, question.initial.size, _closed(question)
+    if effort.attempt >= _ATTEMPTS or (closed == math.inf and not source.facts.comes_down):
         return None
     more += 2 * bool(effort.attempt)  # or a near miss would be tried again as it was
+    if _is_measured(question):
+        return _measured_chain(question, effort, more, least_M)
     small, M, terms = spectrum(source, int(min(closed, 63))), closed, 0
     if _rates(source):
         rate = max(min(small.rate, *_rates(source)), _LEAST_RATE)
@@ -132,9 +209,11 @@ def _cost(source: Transition, size: Size, solves: float, steps: float = 0) -> Co
     return Cost(seconds, min(built.memory, in_force().memory / 3) + 40 * M * M)
 
 
-def _rarity_under_a_ceiling(question: Any) -> float:
-    """About −log₁₀ (1 − ρ), for a population that grows until it is stopped."""
-    source, closed = question.source, closed_bound(question.source, question.i)
+def _rarity_of_the_end(question: Any) -> float:
+    """About −log₁₀ (1 − ρ), for a population that grows until it is stopped or crowded."""
+    source, closed = question.source, _closed(question)
+    if _is_measured(question):
+        return wells.well(source, 1, 0).depth
     if closed == math.inf or forecast.drift(source).rate <= 1:
         return 0
     most = forecast.of(source).most_rarity * capped(closed) * math.log10(2)
@@ -142,20 +221,23 @@ def _rarity_under_a_ceiling(question: Any) -> float:
 
 
 def perron(question: Hazard | TailConstant | Yaglom | Envelope, effort: Effort) -> Plan | None:
-    source, i = question.source, question.i
+    source, i = question.source, question.initial.size
     if (chain := _chain(question, effort)) is None:
         return None
     M, rate = chain.size.M, chain.spectrum.rate
     more, least_M = 0.0, 0
-    if isinstance(question, Yaglom) and chain.is_closed:
-        more = _rarity_under_a_ceiling(question) * max(1 - capped(min(question.ks)) / M, 0) ** 2
+    if isinstance(question, Yaglom) and _is_measured(question):
+        least_M = M // 2 + max(question.ks)
+        more = _rarity_of_the_end(question) + 2
+    elif isinstance(question, Yaglom) and chain.is_closed:
+        more = _rarity_of_the_end(question) * max(1 - capped(min(question.ks)) / M, 0) ** 2
     elif isinstance(question, Yaglom):
         least_M = M + max(question.ks)
         more = capped(max(question.ks)) * 1.7 * effort.rarity / M
     elif isinstance(question, TailConstant):
         more = _spread(source, capped(i), rate) / 2 if i > M else 0
     elif not question.as_rate if isinstance(question, Hazard) else question.by_hazard:
-        more = _rarity_under_a_ceiling(question) or -math.log10(max(1 - rate, 1e-6))
+        more = _rarity_of_the_end(question) or -math.log10(max(1 - rate, 1e-6))
     if isinstance(question, Envelope) and i <= _NEAR_START:
         least_M = 2 * i
     if isinstance(question, Yaglom | TailConstant):
@@ -221,7 +303,7 @@ def asymptote(question: Points | Crossing, effort: Effort) -> Plan | None:
         return None
     if source.facts.monotone and i > 1000 * (source.facts.ceiling or i):
         return None  # `ceilings` has methods that need not follow so many couples
-    rarity = 0 if question.follows_the_tail else _rarity_under_a_ceiling(question)
+    rarity = 0 if question.follows_the_tail else _rarity_of_the_end(question)
     if rarity > 15:
         return None  # the methods of `ceilings` need far fewer bits there
     more = math.log10(question.last) + 1  # the error of ρ counts n times

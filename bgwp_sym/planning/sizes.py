@@ -199,7 +199,7 @@ def absorption(question: MeanOrVariance | Ever, effort: Effort) -> Plan:
         rate, variance = forecast.drift(source, M)
         climb += (M > i) * max(1 - rate, 0) * M / 4 / variance / LN10
         M += M // 8
-    size = Size(step_bits(effort, 50), M)
+    size = Size(step_bits(effort, 50), M + 2 * question.threshold)
     return Plan(size, costs.of_a_solve(source, size, 2))
 
 

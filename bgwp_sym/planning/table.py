@@ -10,6 +10,7 @@ PLANS: dict[str, Planning] = {
     "groups": sizes.groups,
     "chain": sizes.chain,
     "absorption": sizes.absorption,
+    "drift": long_run_sizes.by_drift,
     "far_tail": long_run_sizes.far_tail,
     "asymptote": long_run_sizes.asymptote,
     "perron": long_run_sizes.perron,

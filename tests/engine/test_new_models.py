@@ -21,6 +21,7 @@ from bgwp_sym.engine.quantiles import quantile
 from bgwp_sym.engine.questions import Crossing, Ever, MeanOrVariance, Points, Size
 from bgwp_sym.engine.relabelled import with_threshold_zero
 from bgwp_sym.engine.rows.built_kernels import kernel_of_rows
+from bgwp_sym.model.transitions.moment_bounds import MomentBounds
 from bgwp_sym.model.transitions.transition import Facts, Transition
 from bgwp_sym.planning.forecast import Forecast
 from bgwp_sym.planning.sizes import at_once
@@ -161,7 +162,7 @@ def test_with_no_ceiling_a_mean_bound_gives_the_moments(start):
 
 
 def test_with_no_ceiling_moment_bounds_give_the_decay_rate():
-    class OfEitherYear:
+    class OfEitherYear(MomentBounds):
         """Each moment is the weighted mean of those of the years."""
 
         rate = 0.5

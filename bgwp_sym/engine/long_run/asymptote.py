@@ -8,9 +8,10 @@ from ...core.errors import HypothesisError, UndecidedError
 from ..needs import Needs
 from ..questions import UNIT, Answer, Crossing, Generation, Points, Question, Size
 from .eigenvector_bounds import Eigenvectors
+from .kernel_bounds import NoCertificate
 from .mixing import Mixing
 from .perron import tail_constant
-from .rate import NoCertificate, Rate
+from .rate import Rate
 
 applies = Needs(
     Points | Crossing,

@@ -10,9 +10,9 @@ from flint import arb
 
 from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError
-from .kernel_bounds import Vector, ceiling_of
+from .kernel_bounds import NoCertificate, Vector, ceiling_of
 from .proposals import Step
-from .rate import NoCertificate, Rate
+from .rate import Rate
 
 _RETURNS_SEEN = 24
 

@@ -19,7 +19,8 @@ from ...core.progress import track
 from ..needs import Needs
 from ..questions import UNIT, Answer, Crossing, Generation, Points, Size, first_generation
 from ..rows.window import Window
-from .rate import NoCertificate, Rate
+from .kernel_bounds import NoCertificate
+from .rate import Rate
 from .weighted_run import Step, most_weight, weighted_run
 
 _CHECKED_EVERY = 8

@@ -30,9 +30,14 @@ Vector = Any  # an array of Python integers, for the states 1 to M
 _FEW_STATES = 200
 
 
-def closed_bound(source: Transition, i: int) -> float:
+class NoCertificate(Exception):
+    """No proposal passed its check at this size."""
+
+
+def closed_bound(source: Transition, i: float) -> float:
     """A state that the population cannot pass after generation 0, nor from any lower state."""
-    barrier = min(source.barrier(i) or math.inf, source.facts.ceiling or math.inf)
+    own = source.barrier(int(i)) if i < math.inf else None
+    barrier = min(own or math.inf, source.facts.ceiling or math.inf)
     peak = source.peak(i, math.inf)
     return peak if peak < barrier and source.most_couples(int(peak), 1) <= peak else barrier
 
@@ -65,9 +70,11 @@ def float_rows(kernel: Kernel) -> np.ndarray:
 class TwoSidedKernel:
     """A state that is not `visited` is given no offspring, which changes no path."""
 
-    def __init__(self, kernel: Kernel, weight: Weight | None, rate: float, visited: Any) -> None:
+    def __init__(
+        self, kernel: Kernel, weight: Weight | None = None, rate: float = 1, visited: Any = True
+    ) -> None:
         self.kernel, self.weight, self.M = kernel, weight, kernel.M
-        self._visited = visited.astype(int).astype(object)
+        self._visited = np.asarray(visited, int).astype(object)
         self.bits = kernel.precision.bits + max(-math.frexp(rate)[1], 0)
         self.unit = 1 << self.bits
         self.least_rate, self.beta = 0, arb(0)
@@ -78,7 +85,7 @@ class TwoSidedKernel:
     def ball(self, count: int) -> arb:
         return arb((int(count), -self.bits))
 
-    def _stepped(self, values: list[int]) -> Vector:
+    def mean_after(self, values: list[int]) -> Vector:
         """Lower bounds on the mean after a step of `values` on 0..M + 1."""
         bits = max(values).bit_length()
         limbs = from_integers(values, bits, self.kernel.precision.limbs)[:, None]
@@ -86,12 +93,12 @@ class TwoSidedKernel:
 
     def below(self, x: Vector) -> Vector:
         """Lower bounds on Q_M x, for x ≥ 0."""
-        return self._stepped([0, *x, 0]) * self._visited
+        return self.mean_after([0, *x, 0]) * self._visited
 
     def above(self, x: Vector) -> Vector:
         """For x ≥ 0. Mass that is lost counts as going where x is greatest."""
         most = max(x)
-        within = most - self._stepped([most, *(most - x), most])
+        within = most - self.mean_after([most, *(most - x), most])
         return (within + (most * self._weight_gain >> self.bits) + 1) * self._visited
 
     @cached_property
@@ -132,4 +139,4 @@ class TwoSidedKernel:
     @cached_property
     def noise(self) -> int:
         """About the most that a step loses from a unit, which is when the limbs are full."""
-        return self.unit - min(self._stepped([self.unit - 1] * (self.M + 2)))
+        return self.unit - min(self.mean_after([self.unit - 1] * (self.M + 2)))

@@ -14,7 +14,8 @@ from flint import arb, arb_mat
 
 from ..work import charge
 from .eigenvector_bounds import Eigenvectors
-from .rate import NoCertificate, Rate
+from .kernel_bounds import NoCertificate
+from .rate import Rate
 
 _FEED = arb(1) / 16
 # More than the relative error of a float sum of 2^20 products, of which none underflows.

@@ -12,19 +12,24 @@ from ..questions import UNIT, Answer, Size, exactly
 from ..rows.window import Window
 from .eigenvector_bounds import Eigenvectors
 from .envelope import lower_constant, upper_constant
-from .kernel_bounds import closed_bound, within_reach
-from .rate import NoCertificate, Rate
+from .kernel_bounds import NoCertificate, closed_bound, within_reach
+from .rate import Rate
 from .weighted_run import most_weight, weighted_run
 
 Limit = Hazard | TailConstant | Yaglom | Envelope
 
 
-applies = Needs(Limit)  # it finds no certificate without a ceiling, a barrier or moment bounds
+# It finds no certificate without a ceiling, a barrier or a drift.
+applies = Needs(
+    Limit,
+    any_start=True,
+    when=lambda question: bool(question.initial.point) or not isinstance(question, Envelope),
+)
 
 
 def solve(question: Limit, size: Size) -> Answer:
     try:
-        return _certified(question, Rate(question.source, question.i, size), size)
+        return _certified(question, Rate(question.source, question.initial, size), size)
     except NoCertificate:
         how_many = len(question.ks) if isinstance(question, Yaglom) else 1
         unknown = Bracket(arb(0), arb.pos_inf())
@@ -60,7 +65,7 @@ def _ratio(top: Bracket, bottom: Bracket) -> Bracket:
 
 
 def _from_the_start(rate: Rate, vectors: Eigenvectors, size: Size, tolerance: arb) -> Bracket:
-    """h(i) = ρ⁻ⁿ E_i[h(Z_n)], for an n by which the population is well within 1..M."""
+    """E[h(Z_0)] = ρ⁻ⁿ E[h(Z_n)], for an n by which the population is well within 1..M."""
     chain, (low, high) = rate.chain, rate.bracket()
     h_high = chain.on_the_states(vectors.h_high)
     most, dropped = chain.ball(max(h_high)), arb(0)

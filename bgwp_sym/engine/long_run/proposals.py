@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import UndecidedError
+from ..ceilings.excursions import Stopped
+from ..rows.kernel import Kernel
+from ..truncation.expected_visits import Factors
 from ..work import charge
 from .kernel_bounds import TwoSidedKernel, Vector
 
@@ -17,6 +20,8 @@ Step = Callable[[Vector], Vector]
 _TIE = 1e-10
 # Smaller entries become 0, as products that underflow are slow.
 _TINY = 1e-140
+# Rows of one limb have all the digits that floats can use.
+ROUGH_BITS = 42
 
 
 def resolvent(A: Any, rate: float) -> Any:
@@ -186,3 +191,33 @@ class Newton:
         for wanting, shift in self._passes(residual, chain.noise // 8):
             m = np.maximum(m + self._spread(wanting @ self._inverse, shift), 0)
         return m
+
+
+class SumsOverVisits:
+    """It solves x = c + Q_M x, however near 1 the largest eigenvalue of Q_M is.
+
+    Paths are split at their first visit to a home state, which they soon reach unless they end. So
+    floats can refine the part before that visit, and the value at home is then one quotient.
+    """
+
+    def __init__(self, chain: TwoSidedKernel, rough: Kernel) -> None:
+        visits = Factors(rough).from_the_left(np.ones(chain.M))
+        self._chain, self._home = chain, int(np.nan_to_num(abs(visits)).argmax())
+        self._factors = Factors(Stopped(rough, [self._home + 1]))
+        self._is_away = (np.arange(chain.M) != self._home).astype(int).astype(object)
+        self._reaching_home = self._before_home(chain.below((1 - self._is_away) * chain.unit))
+
+    def _before_home(self, c: Vector) -> Vector:
+        """The sum of c along a path, until it next comes home. It is refined while that helps."""
+        x, residual, before = 0 * c, c, None
+        while (size := abs(residual).max()) and (before is None or 4 * size < before):
+            charge(calls=10 * len(c))
+            floats, shift = _floats(residual)
+            x = np.maximum(x + _whole(self._factors.from_the_right(floats), shift), 0)
+            residual, before = c + self._chain.below(x * self._is_away) - x, size
+        return x
+
+    def solved(self, c: Vector) -> Vector:
+        chain, x, reaching = self._chain, self._before_home(c), self._reaching_home
+        at_home = (x[self._home] << chain.bits) // max(chain.unit - reaching[self._home], 1)
+        return x + (at_home * reaching >> chain.bits)

@@ -8,26 +8,34 @@ from flint import arb
 from ...algebra.bracket import Bracket
 from ...core.errors import HypothesisError
 from ...model.transitions.transition import Transition
+from ..initial import Initial, starting_law
 from ..questions import Size
 from ..rows.masses import floor_of
-from .kernel_bounds import TwoSidedKernel, Vector, closed_bound, float_rows, within_reach
+from .kernel_bounds import (
+    NoCertificate,
+    TwoSidedKernel,
+    Vector,
+    closed_bound,
+    float_rows,
+    within_reach,
+)
 from .proposals import Newton, parts
 from .weights import weight_for
 
 
-class NoCertificate(Exception):
-    """None was found at this size."""
-
-
 class Rate:
-    """The chain from i, on 1..M. Rates are whole numbers of `chain.unit`."""
+    """The chain on 1..M. Rates are whole numbers of `chain.unit`.
 
-    def __init__(self, source: Transition, i: int, size: Size) -> None:
-        closed = closed_bound(source, i)
+    The start is i. If it is random, then i is only a size that it seldom passes.
+    """
+
+    def __init__(self, source: Transition, start: int | Initial, size: Size) -> None:
+        self.initial = initial = starting_law(start)
+        closed, i = closed_bound(source, initial.most), initial.size
         M = max(int(min(size.M, closed)), 1 if source.facts.monotone else i)
         self.source, self.i, kernel = source, i, source.kernel(M, size.bits)
         self.rows = Q = float_rows(kernel)
-        reach = None if source.facts.monotone else within_reach(source, i)
+        reach = within_reach(source, i) if initial.point and not source.facts.monotone else None
         visited = np.array([reach is None or z in reach for z in range(1, M + 1)])
         Q[~visited] = 0
         found = parts(Q)
@@ -36,13 +44,26 @@ class Rate:
         weight = None if closed <= M else weight_for(source, M, rate, size.order)
         if weight is None and closed > M:
             raise NoCertificate
+        # A start with a heavy tail could outlast every fixed one.
+        if weight is not None and not initial.moment(weight.low_order).is_finite():
+            raise HypothesisError(
+                f"the long run needs a start with a finite moment of order {weight.low_order}. "
+                "Use a fixed number of founders, or a law with a lighter tail."
+            )
         self.chain = TwoSidedKernel(kernel, weight, rate, visited)
         self.solvers = [Newton(self.chain, Q, part) for part in found]
         self._feeding = any(Q[part.low :, : part.low].any() for part in found)
 
     def from_the_start(self, x: Vector) -> int:
-        """c such that S_n ≥ x on 1..M gives S_n(i) ≥ c. If monotone, S_n rises with z."""
-        return int(max(x[: self.i]) if self.source.facts.monotone else x[self.i - 1])
+        """c such that S_n ≥ x on 1..M gives S_n(z) ≥ c, at a possible start z."""
+        starts = self._possible_starts
+        if self.source.facts.monotone:  # S_n rises with z
+            return int(max(x[: max(starts, default=0)], default=0))
+        return int(max((x[z - 1] for z in starts if z <= len(x)), default=0))
+
+    @cached_property
+    def _possible_starts(self) -> list[int]:
+        return self.initial.likely_states()
 
     @cached_property
     def lower(self) -> tuple[int, Vector]:
@@ -51,7 +72,7 @@ class Rate:
         for solver in self.solvers:
             if not self.from_the_start(h := solver.right) and not self.source.facts.monotone:
                 raise HypothesisError(
-                    f"the states that last longest are not seen to be reached from i = {self.i}, "
+                    f"the states that last longest are not seen to be reached from {self.initial}, "
                     "nor proved to be out of reach. If the mating function has (A1), declare "
                     "superadditive=True."
                 )

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..initial import Exactly
 from ..questions import Question, Size
 from ..rows.window import Window
 from ..truncation import forward_steps
@@ -35,9 +34,16 @@ def most_weight(chain: TwoSidedKernel, z: int, rate: arb) -> arb:
     return chain.weight.at(z, chain.weight.low_order) * chain.beta / 2
 
 
+def _left_out_of_the_start(rate: Rate, lost: arb) -> arb:
+    chain = rate.chain
+    if chain.weight is None:
+        return lost * most_weight(chain, chain.M + 1, rate.bracket().low)
+    return chain.weight.of_lost_start(lost, rate.initial) * chain.beta / 2
+
+
 def weighted_run(rate: Rate, bits: int) -> Iterator[Step]:
     """For n = 0, 1, ..."""
-    chain, question = rate.chain, Question(rate.source, Exactly(rate.i), True)
+    chain, question = rate.chain, Question(rate.source, rate.initial, True)
     top = max(rate.i, chain.M) * (1 if chain.weight is None else 2)
     before, dropped = None, arb(0)
     for state in forward_steps.states(question, Size(bits, top), relative=True):
@@ -46,5 +52,7 @@ def weighted_run(rate: Rate, bits: int) -> Iterator[Step]:
             if chain.weight is not None:
                 most = before.masses.end - 1
                 dropped = chain.weight.of_lost(dropped, before.alive, most) * chain.beta / 2
+        elif rate.initial.point is None:
+            dropped = _left_out_of_the_start(rate, state.lost())
         yield Step(state.masses, state.alive, dropped)
         before = state

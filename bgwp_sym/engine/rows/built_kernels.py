@@ -119,6 +119,15 @@ class _Mixture(Kernel):
         return self._weighted([kernel.backward(values) for kernel in self._kernels])
 
 
+def lowered(masses: Window, threshold: int) -> Window:
+    """The law of max(Z − threshold, 0)."""
+    offset, limbs = masses.offset - threshold, masses.limbs
+    if offset < 0:
+        ended = rounded_down(limbs[..., : 1 - offset].sum(axis=2, keepdims=True), masses.width)
+        offset, limbs = 0, np.concatenate([ended, limbs[..., 1 - offset :]], axis=2)
+    return Window(offset, limbs, masses.exponent)
+
+
 class Renamed(Kernel):
     """The state w stands for w + `threshold` of `whole`, and 0 for all up to the threshold."""
 
@@ -129,11 +138,7 @@ class Renamed(Kernel):
 
     def forward(self, masses: Window) -> Window:
         moved = self._whole.forward(masses._replace(offset=masses.offset + self._threshold))
-        offset, limbs = moved.offset - self._threshold, moved.limbs
-        if offset < 0:
-            ended = rounded_down(limbs[..., : 1 - offset].sum(axis=2, keepdims=True), moved.width)
-            offset, limbs = 0, np.concatenate([ended, limbs[..., 1 - offset :]], axis=2)
-        return Window(offset, limbs, moved.exponent).clipped(self._top)
+        return lowered(moved, self._threshold).clipped(self._top)
 
     def backward(self, values: Window) -> Window:
         names = (np.arange(self._whole.M + 2) - self._threshold).clip(0, self._top)

@@ -8,9 +8,10 @@ from ...algebra.arithmetic.certified import ball, ball_power, rough
 from ...algebra.bracket import Bracket
 from ..needs import Needs
 from ..questions import UNIT, Answer, Ever, MeanOrVariance, Moment, Size, tail_sums
-from ..rows.kernel import Kernel
+from ..rows.built_kernels import Renamed, lowered
 from .expected_visits import Solver, Visits
-from .lost_paths import OverflowStep
+from .forward_steps import starting_masses
+from .lost_paths import OverflowStep, at_the_start
 
 # From E[Z] and the total mass of some populations, bounds on their E[T] and E[T²].
 Bound = Callable[[arb, arb], tuple[arb, arb]]
@@ -22,41 +23,52 @@ def _has_the_facts(question: MeanOrVariance | Ever) -> bool:
     return isinstance(question, Moment) or question.source.facts.has("square_root_drift")
 
 
-applies = Needs(MeanOrVariance | Ever, when=_has_the_facts)
+applies = Needs(MeanOrVariance | Ever, any_start=True, any_threshold=True, when=_has_the_facts)
 
 
 def solve(question: MeanOrVariance | Ever, size: Size) -> Answer:
+    t, is_moment = question.threshold, isinstance(question, MeanOrVariance)
+    # M holds the start of a moment. For extinction, it holds two groups that are above t.
+    M = max(size.M, t + 1, question.initial.size if is_moment else 2 * t + 1)
+    kernel = question.source.kernel(M, size.bits)
+    solver = Solver(Renamed(kernel, t, None) if t else kernel)
+    masses = starting_masses(question.initial, kernel.precision).clipped(M + 1)
+    start = solver.tally(lowered(masses, t), 1 << -solver.exponent)
     if isinstance(question, MeanOrVariance):
-        return _moment(question, question.source.kernel(max(size.M, question.i), size.bits))
-    return _extinction_probability(question.i, question.source.kernel(size.M, size.bits))
+        return _moment(question, solver, start, size._replace(M=M))
+    return _extinction_probability(question, solver, start, M)
 
 
-def chance_from_half(solver: Solver, M: int) -> arb:
-    """With independent groups, a bound x on ever dying out from K = ⌊(M + 1)/2⌋; x^⌊z/K⌋ from z.
+def chance_from_half(solver: Solver, M: int, threshold: int = 0) -> arb:
+    """With independent groups, a bound x on ever ending from K = ⌊(M + 1)/2⌋; x^⌊z/K⌋ from z.
 
-    Let d bound the chance of dying out from K before M is passed. A population above M holds two
-    groups of K, so by induction on n, P_K(T ≤ n) ≤ x if d + (1 − d)x² ≤ x.
+    Let d bound the chance of ending from K before M is passed. A population above M holds two
+    groups of K, and it is down to the threshold only if both are. So by induction on n,
+    P_K(T ≤ n) ≤ x if d + (1 − d)x² ≤ x.
     """
-    visits = solver.from_state((M + 1) // 2)
+    visits = solver.from_state((M + 1) // 2 - threshold)
     d = (visits.dead + visits.lost + visits.residual).upper()
     return (d / (1 - d)).upper() if 2 * d < 1 else arb(1)
 
 
-def _extinction_probability(i: int, kernel: Kernel) -> Answer:
-    """f is q, which lies in [0, 1], and c is 0."""
-    solver = Solver(kernel)
-    x = chance_from_half(solver, kernel.M)
-    by_groups = Bracket(arb(0), ball_power(x, i // ((kernel.M + 1) // 2))).meet(UNIT)
-    if i > kernel.M:
+def _extinction_probability(question: Ever, solver: Solver, start: Visits, M: int) -> Answer:
+    """In the identity, F(z) = P_z(T < ∞) and c = 0. So F is at most 1, and at most x² above M."""
+    x, least = chance_from_half(solver, M, question.threshold), question.initial.least
+    by_groups = Bracket(arb(0), ball_power(x, least // ((M + 1) // 2))).meet(UNIT)
+    if least > M:
         return Answer([by_groups])
-    _, _, dead, above, lost, error = solver.from_state(i)
-    found = Bracket(dead - error, dead + lost + x * x * above + error)
-    return Answer([found.meet(by_groups)], lost + 2 * error)
+    later = solver.visits(start.counts)
+    dead, above, lost = start.dead + later.dead, start.above + later.above, start.lost + later.lost
+    found = Bracket(dead - later.residual, dead + lost + x * x * above + later.residual)
+    return Answer([found.meet(by_groups)], lost + 2 * later.residual)
 
 
-def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
-    """f is t = E[T] with c = 1, and then E[T²] with c = 2t − 1."""
-    facts, M, solver = question.source.facts, kernel.M, Solver(kernel)
+def _moment(question: MeanOrVariance, solver: Solver, start: Visits, size: Size) -> Answer:
+    """In the identity, F(z) is first E_z[T] with c = 1, and then E_z[T²] with c = 2E_z[T] − 1.
+
+    A threshold only shortens T, so the bounds on the time to reach 0 serve for the unknown terms.
+    """
+    facts, M = question.source.facts, size.M
     bounds = [_by_rate(ball(question.r))] if isinstance(question, Moment) else []
     if _drift_matters(question):
         bounds.append(_by_drift(ball(facts.square_root_drift)))
@@ -66,7 +78,8 @@ def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
 
     def with_unknowns(known: Bracket, visits: Visits, order: int) -> Bracket:
         mass = (visits.above + visits.lost).upper()
-        couples = visits.couples() * (ball(question.r) if isinstance(question, Moment) else 1)
+        couples = visits.couples() + question.threshold * visits.total()
+        couples *= ball(question.r) if isinstance(question, Moment) else 1
         if _drift_matters(question):
             fewer = OverflowStep(facts).mean_after(arb(0), visits.total(), M, mass)
             couples = fewer if fewer < couples else couples
@@ -76,13 +89,22 @@ def _moment(question: MeanOrVariance, kernel: Kernel) -> Answer:
     def time(visits: Visits) -> Bracket:
         return with_unknowns(Bracket.around(visits.total()), visits, 0)
 
-    first = solver.from_state(question.i)
-    answer = Answer([time(first)])
+    def with_the_rest_of_the_start(known: Bracket, order: int) -> Bracket:
+        if (mass := (start.above + start.lost).upper()).is_zero():
+            return known
+        couples = at_the_start(question.initial, size.bits, M).mean
+        return Bracket(known.low, known.high + least(couples, mass, order))
+
+    first = solver.visits(start.counts)
+    mean = with_the_rest_of_the_start(time(first), 0)
+    answer = Answer([mean])
     if question.variance:
         ends = (2 * end - first.total() for end in time(solver.visits(first.counts)))
-        answer = question.of_moments(time(first), with_unknowns(Bracket(*ends), first, 1))
-    lost = first.lost + first.residual
-    return answer._replace(rounding=answer.brackets[0].width() * lost / (lost + first.above))
+        square = with_unknowns(Bracket(*ends), first, 1)
+        answer = question.of_moments(mean, with_the_rest_of_the_start(square, 1))
+    lost = first.lost + first.residual + start.lost
+    share = lost / (lost + first.above + start.above)
+    return answer._replace(rounding=answer.brackets[0].width() * share)
 
 
 def _drift_matters(question: MeanOrVariance) -> bool:

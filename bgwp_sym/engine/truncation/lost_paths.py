@@ -1,5 +1,6 @@
 """Moments of the population on the paths that a chain has stopped following."""
 
+import math
 from collections.abc import Iterator
 from itertools import count, repeat
 from typing import NamedTuple
@@ -22,16 +23,17 @@ class Overflow(NamedTuple):
     mass: arb
 
 
-def at_the_start(initial: Initial, bits: int) -> Overflow:
-    """The moments of Z_0, less those of the masses that the chain starts with."""
-    if initial.point is not None:
+def at_the_start(initial: Initial, bits: int, M: float = math.inf) -> Overflow:
+    """The moments of Z_0, less those of the masses up to M that the chain starts with."""
+    if initial.point is not None and initial.point <= M:
         return Overflow(arb(0), arb(0), arb(0))
     precision = Precision.of(bits)
     masses = starting_masses(initial, precision)
-    counts = list(enumerate(masses.integers(-precision.bits), masses.offset))
-    followed = (arb((sum(z**k * units for z, units in counts), -precision.bits)) for k in (1, 2))
+    counts = enumerate(masses.integers(-precision.bits), masses.offset)
+    kept = [(z, units) for z, units in counts if z <= M]
+    mass, *followed = (arb((sum(z**k * n for z, n in kept), -precision.bits)) for k in range(3))
     mean, square = ((initial.moment(k) - known).upper() for k, known in enumerate(followed, 1))
-    return Overflow(mean, square, (1 - masses.total()).upper())
+    return Overflow(mean, square, (1 - mass).upper())
 
 
 def each_step(transition: Transition) -> Iterator["OverflowStep"]:

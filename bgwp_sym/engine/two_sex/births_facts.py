@@ -6,7 +6,7 @@ docs/theory/crowding.md has the proofs.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -23,9 +23,12 @@ from ...core.precision import working_precision
 from ...model.broods.brood import Brood
 from ...model.laws.families import Law
 from ...model.mating.capped import without_ceilings
-from ...model.transitions.births import Births
+from ...model.transitions.births import ALL_SURVIVE, Births
+from ...model.transitions.moment_bounds import MomentBounds
 from ...model.transitions.transition import Facts, GrowthBounds
 from ..rows.masses import root_above
+from .brood_moments import linear_bounds
+from .crowded_moments import crowded_bounds
 
 Bound = tuple[sp.Expr, sp.Expr]  # (α, β) with ζ ≤ αx + βy
 
@@ -85,9 +88,19 @@ class BirthsFacts(Facts):
         return min(known, key=rough, default=None)
 
     def _growth_by(self, bound: Bound, size: int) -> sp.Expr | None:
+        return bound_above(self._mean_per_couple(bound), self._z, size)
+
+    def _mean_per_couple(self, bound: Bound) -> sp.Expr:
         terms = _terms(self._births, bound, self._z)
-        means = (weight * law.mean * draws * survival for weight, law, draws, survival in terms)
-        return bound_above(sp.Add(*means), self._z, size)
+        return sp.Add(*(weight * law.mean * draws * lives for weight, law, draws, lives in terms))
+
+    @cached_property
+    def moment_bounds(self) -> Sequence[MomentBounds]:  # type: ignore[override]
+        births = self._births
+        if self._z not in births.free_symbols and births.survival == ALL_SURVIVE:
+            return linear_bounds(births.system, births.arrivals)
+        means = {bound: self._mean_per_couple(bound) for bound in births.linear_bounds}
+        return crowded_bounds(births, self._z, means)
 
     @cached_property
     def growth_bounds(self) -> GrowthBounds:

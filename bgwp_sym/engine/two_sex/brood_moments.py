@@ -1,14 +1,14 @@
 """Moments of Z_1 for a brood and a mating function, which show that a population comes down.
 
-If ζ ≤ ax + by, then Z_1 from z couples is at most Y_z, a sum of z copies of af + bm. E[Y_z^p]
-rises with z, and E[(Y_z/z)^p] falls, so one moment at one z speaks for every z.
-docs/theory/long-run.md has the proof.
+Assumes ζ ≤ ax + by. Then Z_1 from z couples is at most Y_z, the sum of af + bm over z broods and
+any arrivals. E[Y_z^p] rises with z, and E[(Y_z/z)^p] falls, so one moment at one z speaks for
+every z. docs/theory/drift.md has the proof.
 """
 
 import math
 from contextlib import suppress
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import sympy as sp
 from flint import arb, arb_series
@@ -22,6 +22,7 @@ from ...core.precision import working_precision
 from ...model.broods.brood import Brood, T
 from ...model.laws.families import S
 from ...model.mating.mating_functions import Tangent
+from ...model.transitions.moment_bounds import MomentBounds, Year
 from ...model.transitions.two_sex import TwoSex
 from ..rows.masses import raw_moment, root_above
 from ..work import charge, charge_series
@@ -30,43 +31,78 @@ _BITS = 64
 _HEAVY_ORDERS = 8
 
 
-class LinearBound(NamedTuple):
-    """The `MomentBounds` that come from ζ ≤ ax + by, where `tangent` is (a, b)."""
+@dataclass(frozen=True)
+class LinearBound(MomentBounds):
+    """`tangent` is (a, b). One draw from each of `arrivals` joins the young."""
 
     brood: Brood
     tangent: Tangent
-    rate: float
+    arrivals: tuple[Brood, ...] = ()
+
+    @cached_property
+    def _mean(self) -> sp.Expr:
+        return weighted_mean(self.brood, self.tangent)
+
+    @cached_property
+    def _mean_arriving(self) -> sp.Expr:
+        return sp.Add(*(weighted_mean(brood, self.tangent) for brood in self.arrivals))
+
+    @cached_property
+    def comes_down(self) -> bool:
+        return sign_of(self._mean - 1) == -1
+
+    @cached_property
+    def rate(self) -> float | None:  # type: ignore[override]
+        return None if self.arrivals else min(rough(self._mean), 1 - 1e-12)
+
+    def years(self, start: int) -> list[Year]:
+        return [Year(arb(1), ball(self._mean + self._mean_arriving / start))]
+
+    def _series(self, terms: int, most: int) -> list[arb_series]:
+        """The moment series of one brood, and then of each arrival, to at most `most` terms."""
+        each = [moment_series(x, self.tangent, terms) for x in (self.brood, *self.arrivals)]
+        length = min(most, *map(len, each))
+        return [arb_series(series[:length], prec=length) for series in each]
 
     def ratios(self, start: int, terms: int) -> list[arb]:
-        series = moment_series(self.brood, self.tangent, terms)
+        one, *arriving = self._series(terms, terms)
         charge(calls=2 * start.bit_length() * (8 + terms * terms / 60) + 4 * terms)
-        with working_precision(_BITS, series_terms=len(series)):
-            total = _padded(by_squaring(arb_series(series, prec=len(series)), start), len(series))
+        with working_precision(_BITS, series_terms=one.prec):
+            total = _padded(math.prod(arriving, start=by_squaring(one, start)), one.prec)
             return [c * math.factorial(p) / arb(start) ** p for p, c in enumerate(total)]
 
     def moments(self, p: int, end: int, terms: int) -> list[arb]:
-        series, found = moment_series(self.brood, self.tangent, terms), []
+        (one, *arriving), found = self._series(terms, p + 1), []
+        if one.prec <= p:
+            return [arb.pos_inf()] * (end - 1)
         charge(calls=end * (8 + p * p / 60))
         with working_precision(_BITS, series_terms=p + 1):
-            one = total = arb_series(series[: p + 1], prec=p + 1)
-            factorial = arb.fac_ui(p)
+            total, factorial = math.prod(arriving, start=one), arb.fac_ui(p)
             for _ in range(1, end):
                 found.append(total[p] * factorial)
                 total *= one
         return found
 
 
+def weighted_mean(brood: Brood, tangent: Tangent) -> sp.Expr:
+    """aμ_f + bμ_m."""
+    laws = brood.females, brood.males
+    return sp.Add(*(a * law.mean for a, law in zip(tangent, laws, strict=True) if a != 0))
+
+
+def tangents(system: TwoSex) -> list[Tangent]:
+    """Each known (a, b). Under fidelity the mean of the two sexes varies less than either."""
+    balanced = [(sp.S.Half, sp.Rational(system.mates, 2))] if system.mates else []
+    return [*dict.fromkeys([*system.linear_bounds, *balanced])]
+
+
 @lru_cache(maxsize=64)
-def linear_bounds(system: TwoSex) -> tuple[LinearBound, ...]:
-    """One for each known (a, b) with ζ ≤ ax + by and aμ_f + bμ_m < 1."""
-    known = [*system.linear_bounds]
-    if system.mates:
-        known.append((sp.S.Half, sp.Rational(system.mates, 2)))
-    means = {tangent: system.mean_of(tangent) for tangent in known}
+def linear_bounds(system: TwoSex, arrivals: tuple[Brood, ...] = ()) -> tuple[LinearBound, ...]:
+    """One for each known (a, b) under which the broods and the arrivals have a finite mean."""
     return tuple(
-        LinearBound(system.brood, tangent, min(rough(mean), 1 - 1e-12))
-        for tangent, mean in means.items()
-        if mean != sp.oo and sign_of(mean - 1) == -1
+        LinearBound(system.brood, tangent, arrivals)
+        for tangent in tangents(system)
+        if all(weighted_mean(brood, tangent) != sp.oo for brood in (system.brood, *arrivals))
     )
 
 
@@ -104,7 +140,7 @@ def moment_series(brood: Brood, tangent: Tangent, terms: int) -> list[arb]:
                 with working_precision(256, series_terms=len(falling)):
                     found = _padded(arb_series(falling)(arb_series(less_one)), len(falling))
     with working_precision(_BITS):
-        return [term.upper() for term in found]
+        return [arb(1), *(term.upper() for term in found[1:])]
 
 
 def _padded(series: arb_series, terms: int) -> list[arb]:

@@ -8,7 +8,7 @@ only cost time or an answer. Whatever it states is trusted: a false row or fact 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb
@@ -21,26 +21,12 @@ from ...core.precision import working_precision
 from ..base import Model
 from ..broods.brood import Brood, Scalars
 from ..laws.families import Law
+from .moment_bounds import Drift, MomentBounds
 
 # Bounds on Z_n are followed step by step for this many generations.
 LONGEST_FOLLOWED = 2000
 # A larger upper bound is given as infinity, so that callers may take it as a float.
 COUNTLESS = 10**60
-
-
-class MomentBounds(Protocol):
-    """Bounds on E_z[Z_1^p] for whole p, which show that a large population comes down."""
-
-    rate: float  # about lim E_z[Z_1]/z, which is below 1. It only guides a search
-
-    def ratios(self, start: int, terms: int) -> list[arb]:
-        """m_0, m_1, ... with E_z[Z_1^p] ≤ m_p max(z, start)^p for every z.
-
-        There are `terms` of them, or fewer if no higher moment is known to be finite.
-        """
-
-    def moments(self, p: int, end: int, terms: int) -> list[arb]:
-        """Bounds on E_z[Z_1^p] for z = 1, ..., `end` − 1, at an order p that `ratios` gave."""
 
 
 class GrowthBounds(NamedTuple):
@@ -87,7 +73,8 @@ class Facts:
     power_bound: tuple[int, arb] | None = None
     # c > 0 with E_z[Z_1] ≤ z − c√z for every z.
     square_root_drift: sp.Expr | None = None
-    # Any of these takes the place of a ceiling in the certificate of the decay rate.
+    # Bounds on E_z[Z_1^p], at any rate of growth. If one shows that a large population comes
+    # down, it takes the place of a ceiling in the long run.
     moment_bounds: Sequence[MomentBounds] = ()
     # Every step that `Transition.successors` lists has a positive chance.
     exact_successors: bool = False
@@ -122,6 +109,20 @@ class Facts:
         """Whether `mean_bound` is proved to be below 1."""
         return self.mean_bound is not None and _is_below_one(self.mean_bound)
 
+    @cached_property
+    def falling_bounds(self) -> list[MomentBounds]:
+        """Those of `moment_bounds` that have a drift above some size."""
+        return [bounds for bounds in self.moment_bounds if bounds.comes_down]
+
+    @property
+    def comes_down(self) -> bool:
+        return bool(self.falling_bounds)
+
+    def drift(self, M: int) -> Drift | None:
+        """The best that holds above M."""
+        known = filter(None, (bounds.drift(M) for bounds in self.falling_bounds))
+        return min(known, key=lambda drift: drift.kappa, default=None)
+
 
 @lru_cache(maxsize=256)
 def _is_below_one(rate: sp.Expr) -> bool:
@@ -139,8 +140,8 @@ class Transition(Model):
        return `kernel_of_rows(self, M, bits)`, which brings exact formulas too. `mixture` joins
        the kernels of other transitions.
     3. Set `facts`. With none, the law of T and of Z_n is found generation by generation. With a
-       ceiling alone, so are the moments of T and its decay rate. Each method of the engine names
-       the facts that it needs.
+       ceiling alone, or `moment_bounds` alone, so are the moments of T and its decay rate. Each
+       method of the engine names the facts that it needs.
     4. Give `sample` for simulation.
 
     A step that changes with the generation gives `at` in place of `kernel`, `row` and `sample`.

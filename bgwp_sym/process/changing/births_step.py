@@ -86,6 +86,8 @@ class BirthsStep(Transition):
     def why_not(self, fact: str) -> str:
         if fact == "independent_groups":
             return "all couples share the arrivals"
+        if fact == "comes_down":
+            return "with the arrivals, a large population is not proved to shrink"
         return "arrivals keep adding to a small population"
 
     @property

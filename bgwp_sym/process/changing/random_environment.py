@@ -13,12 +13,14 @@ import sympy as sp
 from flint import arb
 
 from ...algebra.arithmetic.certified import ball, rough
+from ...algebra.arithmetic.signs import sign_of
 from ...algebra.inputs import probability
 from ...core.errors import ModelError
 from ...core.extras import load_numpy
 from ...model.broods.brood import Scalars
 from ...model.broods.mixture import checked_weights
 from ...model.laws.families import table_assumptions
+from ...model.transitions.moment_bounds import MomentBounds, OfRandomYear, UnderCeiling
 from ...model.transitions.transition import Facts, Transition
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
@@ -122,6 +124,14 @@ class _RandomFacts(CommonFacts):
         return rates and sp.Add(*(p * r for p, r in zip(self._weights, rates, strict=True)))
 
     @cached_property
+    def moment_bounds(self) -> list[MomentBounds]:  # type: ignore[override]
+        each = [
+            [*year.moment_bounds, *([UnderCeiling(year.ceiling)] if year.ceiling else [])]
+            for year in self._years
+        ]
+        return [OfRandomYear([*zip(self._weights, each, strict=True)])] if all(each) else []
+
+    @cached_property
     def can_always_die(self) -> bool:  # type: ignore[override]
         return any(year.can_always_die for year in self._years)
 
@@ -202,9 +212,22 @@ class RandomStep(EnvironmentStep):
     def typical_years(self) -> list[tuple[float, Transition]]:
         return typical_years((rough(weight), step) for weight, step in self.years)
 
+    def decay_rate(self, i: int) -> sp.Expr | None:
+        """With one sex it is Σ p_e μ_e, if Σ p_e μ_e ln μ_e < 0 and each variance is finite."""
+        laws = [step.facts.one_sex_law for step in self.choices]
+        if not all(law is not None and law.variance != sp.oo for law in laws):
+            return None
+        means = [
+            (p, law.mean) for (p, _), law in zip(self.years, laws, strict=True) if law is not None
+        ]
+        slope = sp.Add(*(p * mean * sp.log(mean) for p, mean in means if mean != 0))
+        return sp.Add(*(p * mean for p, mean in means)) if sign_of(slope) == -1 else None
+
     def why_not(self, fact: str) -> str:
         if fact == "independent_groups":
             return "all couples share the year, so that a large population is not safe"
+        if fact == "comes_down":
+            return "the mean of ln r over the years is not proved to be negative"
         if (rate := self.facts.mean_bound) is not None:
             return f"the years are random, with the mean growth rate {brief(rate)}"
         return "the years are random, and one kind has no known growth rate"

@@ -228,4 +228,6 @@ class SizeStep(BirthsStep):
     def why_not(self, fact: str) -> str:
         if fact == "independent_groups":
             return "each couple's brood depends on the number of the others"
+        if fact == "comes_down":
+            return f"the growth is not proved to stay below 1 for all large {self.z}"
         return f"the growth is not proved to be below 1 at every {self.z}"
