@@ -13,6 +13,7 @@ EXPECTED = {
     "mating_systems.py": "promiscuous  49/50",
     "release_plan.py": "Room for 30 pairs: release 14, for a risk of 3.7%.",
     "shared_males.py": "Conjecture 1 holds, and 2 fails.",
+    "ricker_crowding.py": "1100.27       1117.07\nwith sexes     96.3         95.8170",
 }
 
 
