@@ -114,7 +114,7 @@ def test_small_values_keep_their_significant_digits():
 
 def test_a_certain_size_has_a_variance_of_exactly_zero():
     immortal = bg.Overlapping(bg.Process(TABLE, bg.Capped(bg.Fidelity(), 2)), survival=1)
-    assert immortal.generation(i=2, n=2).variance().upper == 0
+    assert immortal.generation(i=2, n=2).variance().upper.is_zero
 
 
 def test_a_growing_population_with_no_ceiling_is_put_back():
