@@ -154,7 +154,9 @@ class PopulationModel(Model):
     @cached_property
     def free_symbols(self) -> frozenset[sp.Symbol]:
         """The parameters that have no value yet."""
-        return Model.free_symbols.func(self) - self._bound
+        # The cached property of `Model` would store its own value under this name.
+        symbols: frozenset[sp.Symbol] = vars(Model)["free_symbols"].func(self)
+        return symbols - self._bound
 
     def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
         values = {symbol: values[symbol] for symbol in values.keys() & self.free_symbols}

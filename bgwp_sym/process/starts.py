@@ -1,7 +1,7 @@
 """What a user may give as the start of a population."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -14,7 +14,7 @@ from ..model.laws.other_libraries import as_law, is_foreign_law
 from .siblings import smop_law
 
 # A number of couples, the law of that number, or one draw of founding females and males.
-Start = sp.Expr | Law | Brood
+Start: TypeAlias = sp.Expr | Law | Brood
 
 
 def as_start(i: Any, model: Any, *, at_least: int) -> Start:
