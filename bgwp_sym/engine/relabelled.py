@@ -65,6 +65,11 @@ class Relabelled(Transition):
     def way_out(self) -> str:  # type: ignore[override]
         return self.whole.way_out if self.ceiling is None else ""
 
+    def chance_of_falling(self, M: int, threshold: int) -> arb:
+        if self.ceiling is not None:
+            return arb(1)
+        return self.whole.chance_of_falling(M + self.threshold, threshold + self.threshold)
+
     def forecast(self) -> Any:
         return self.whole.forecast()
 

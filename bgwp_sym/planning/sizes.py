@@ -130,7 +130,8 @@ def chain(question: Any, effort: Effort) -> Plan:
     source, more = question.source, _shortfall(question)
     tail = question.follows_the_tail and source.facts.dies_out_geometrically
     more += _weight_of_the_tail(question) + (3 if tail else 0)
-    and_dying = source.facts.monotone and not tail and not isinstance(question, Moment)
+    is_safe_above = source.facts.monotone or bool(source.chance_of_falling(4096, 0) < 1)
+    and_dying = is_safe_above and not tail and not isinstance(question, Moment)
     M = _states(question, effort, effort.rarity + more, and_dying)
     generations = _generations(question, M, effort.rarity)
     bits = step_bits(effort, min(generations, 100)) + bits_for(more + zeros_of_a_risk(question))

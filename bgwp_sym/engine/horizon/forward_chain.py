@@ -33,6 +33,7 @@ def _run(question: AboutT, size: Size) -> Iterator[Generation]:
     markov, from_above, before = question.initial.moment(1), None, None
     overflow = at_the_start(question.initial, size.bits).mean if weighed else arb.nan()
     steps = each_step(question.source)
+    stays_above = 1 - question.source.chance_of_falling(size.M, question.threshold)
     states = forward_steps.states(question, size, relative=relative, returns=facts.monotone)
     for n, state in enumerate(track(states, "generations", last if last < 1e9 else None)):
         if before is not None:
@@ -45,6 +46,8 @@ def _run(question: AboutT, size: Size) -> Iterator[Generation]:
         # A path that has only just passed M is alive in any case.
         passed = state.above - (0 if before is None else before.above)
         fewest = state.alive + (state.masses.total(1) if state.masses.rows > 1 else passed)
+        if stays_above > 0:
+            fewest = fewest.max(state.alive + stays_above * state.above)
         ever = arb(1) if from_above is None else 1 - (1 - from_above) * state.above
         sf = Bracket(fewest, arb(1))
         for bound in (markov, state.alive + overflow)[: 1 + weighed]:

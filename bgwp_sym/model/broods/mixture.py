@@ -143,7 +143,7 @@ class _MixedBrood(Mixture, Brood):
         return mixed((brood._before_deaths[0], w) for brood, w in self._weighted), chances
 
 
-class _MixedLitter(_MixedBrood, Litter):
+class _MixedLitter(_MixedBrood, Litter):  # type: ignore[misc]
     pass
 
 

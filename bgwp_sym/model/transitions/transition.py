@@ -238,6 +238,10 @@ class Transition(Model):
         """lim P_i(T > n)^(1/n), where a theorem of this model gives it."""
         return None
 
+    def chance_of_falling(self, M: int, threshold: int) -> arb:
+        """A bound on ever having `threshold` couples or fewer, from any state above M."""
+        return arb(1)
+
     def capped(self, ceiling: int) -> "Transition | None":
         """The step min(Z_1, ceiling), where the model has a faster form of it than the engine."""
         return None

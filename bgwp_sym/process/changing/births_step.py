@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 
@@ -20,7 +20,7 @@ _SIZE = sp.Symbol("<z>")
 class BirthsStep(Transition):
     """Z_1 = ζ(X + I_f, Y + I_m). All couples share the arrivals, so groups are not independent."""
 
-    _fields: tuple[str, ...] = ("births",)  # type: ignore[misc]
+    _fields: ClassVar[tuple[str, ...]] = ("births",)
     births: Births
 
     @cached_property
@@ -36,7 +36,8 @@ class BirthsStep(Transition):
         load_numpy()
         from ...engine.rows.kernel import StagedKernel
 
-        return StagedKernel(*self._stages(M), M, bits, self.facts.ceiling)
+        key, build = self._stages(M)
+        return StagedKernel(key, build, M, bits, self.facts.ceiling)
 
     def _stages(self, M: int) -> Any:
         from ...engine.two_sex.births_kernel import steady_stages

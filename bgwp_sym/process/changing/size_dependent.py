@@ -11,11 +11,13 @@ from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import sympy as sp
+from flint import arb
 
 from ...algebra.inputs import symbol_values
 from ...core.errors import ModelError
 from ...core.limits import capped, spend
 from ...engine.two_sex.births_facts import BirthsFacts
+from ...engine.two_sex.falling_back import chance_of_falling
 from ...model.base import Model
 from ...model.broods.brood import Brood, Litter, Scalars
 from ...model.broods.mixture import NO_YOUNG, breeders
@@ -189,7 +191,7 @@ class SizeStep(BirthsStep):
         if brood._independent_sexes or self.z in sp.Tuple(*self.births.survival).free_symbols:
             return None
         share, breeding = breeders(brood)
-        splits = [(Bernoulli(share), breeding)]
+        splits: list[tuple[Law, Brood]] = [(Bernoulli(share), breeding)]
         if isinstance(brood, Litter):
             splits.insert(0, (brood.size, Litter(1, brood.female)))
         units = ((count, self.births.of_brood(unit)) for count, unit in splits)
@@ -214,6 +216,9 @@ class SizeStep(BirthsStep):
         births = self.births
         counts = (counts_in(brood) for brood in (births.system.brood, *births.arrivals))
         return self.z in births.system.counting_symbols.union(*counts)
+
+    def chance_of_falling(self, M: int, threshold: int) -> arb:
+        return chance_of_falling(self.births, self.z, M, threshold)
 
     def row(self, z: int, top: int, scalars: Scalars) -> list[Any]:
         return next(self.births_at(z).rows(z, z, top, scalars))

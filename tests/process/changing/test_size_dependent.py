@@ -139,6 +139,19 @@ def test_moments_of_the_size_with_no_ceiling():
     assert_agrees(Z.variance(8), variance, slack=1e-10)
 
 
+@pytest.mark.parametrize("threshold", [0, 2])
+def test_an_allee_effect_with_no_ceiling(threshold):
+    """A ceiling of 100 is so safe that it changes none of these digits."""
+    brood = litter(3 * z / (z + 2))
+    free, capped = (
+        crowded(brood, mating).extinction_time(14, threshold).cdf(100, 6)
+        for mating in (MONOGAMY, bg.Capped(MONOGAMY, 100))
+    )
+    assert_agrees(free, float(capped), 6, slack=1e-7)
+    crashes = crowded(litter(sp.Piecewise((0, sp.Eq(z, 5000)), (3, True))))
+    assert crashes._transition.chance_of_falling(200, 0) == 1
+
+
 def test_the_mean_bound_is_the_highest_growth_at_any_size():
     peaked = crowded(litter(8 * z / (16 + z**2) * R(9, 5)))._transition.facts
     assert R(9, 10) <= peaked.mean_bound < R(91, 100)
