@@ -1,4 +1,9 @@
-"""What needs no chain: the supports may fix an outcome, and P_i(T > n) ≤ i rⁿ."""
+"""Bounds on the law of T that need no run of the chain.
+
+Assumes no fact. The least and the greatest values that Z_n can take may make P(T > n) exactly 0 or
+1. With a `mean_bound` r, it also concludes that P(T > n) ≤ E[Z_0] rⁿ.
+Proofs: docs/theory/finite-horizon.md, "Shortcuts".
+"""
 
 from flint import arb
 

@@ -2,7 +2,7 @@
 
 It needs no fact. The paths that end, and those that last, are counted only while they stay within
 M, and every sum is rounded down. So the two counts bound the risk from below and from above.
-docs/theory/environments.md has the proof.
+Proof: docs/theory/environments.md, "All starts at once".
 """
 
 from functools import lru_cache

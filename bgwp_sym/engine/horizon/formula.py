@@ -1,4 +1,8 @@
-"""The exact formula, in balls. No enclosure alone can give significant digits of a zero."""
+"""A probability from its exact formula, evaluated in balls.
+
+Assumes only that the question's `formula` is right. It is there for the values that are exactly 0,
+whose significant digits no bracket of positive width can prove.
+"""
 
 from flint import arb
 

@@ -1,9 +1,14 @@
-"""The law of T from the chain run forward, on windows that follow the population.
+"""The law of T from the chain run forward on the states up to M.
 
-It needs no fact: P(T ≤ n) is at least the mass that has died within 1..M, and P(T > n) at least the
-mass that is alive there. Three facts narrow the gap if they are known. In a monotone chain, a path
-above M lives at least as long as one put back at M. A mean bound gives P(T > n) ≤ E[Z_n]. With
-independent groups, a path above M seldom dies at all. docs/theory/finite-horizon.md has the proofs.
+Assumes no fact. Concludes that P(T ≤ n) is at least the mass that has died without passing M, and
+P(T > n) at least the mass that is alive and has not passed it. These facts narrow the gap:
+
+- `monotone`: a path that passes M lives at least as long as one that is put back at M.
+- `mean_bound`: P(T > n) ≤ E[Z_n]. With `power_bound` too, a tiny P(T > n) is at most the mass that
+  is followed plus the overflow, which is the mean of Z_n over all other paths.
+- `independent_groups`: a path above M seldom dies at all, so a growing population needs few steps.
+
+Proofs: docs/theory/finite-horizon.md, "The truncated chain" and the three sections after it.
 """
 
 from collections.abc import Iterator
@@ -29,29 +34,30 @@ def solve(question: AboutT, size: Size) -> Answer:
 def _run(question: AboutT, size: Size) -> Iterator[Generation]:
     facts, last, relative = question.source.facts, question.last, question.follows_the_tail
     # Steps that vary have a mean bound each, whose product may be small though some pass 1.
-    weighed = relative and (facts.dies_out_geometrically or question.source.varies)
-    markov, from_above, before = question.initial.moment(1), None, None
-    overflow = at_the_start(question.initial, size.bits).mean if weighed else arb.nan()
+    has_overflow = relative and (facts.dies_out_geometrically or question.source.varies)
+    mean_size, from_above, before = question.initial.moment(1), None, None
+    overflow = at_the_start(question.initial, size.bits).mean if has_overflow else arb.nan()
     steps = each_step(question.source)
     stays_above = 1 - question.source.chance_of_falling(size.M, question.threshold)
     states = forward_steps.states(question, size, relative=relative, returns=facts.monotone)
     for n, state in enumerate(track(states, "generations", last if last < 1e9 else None)):
         if before is not None:
             overflow_step, most = next(steps), before.masses.end - 1
-            markov *= overflow_step.rate
-            if weighed:
+            mean_size *= overflow_step.rate
+            if has_overflow:
                 overflow = overflow_step.mean_after(overflow, before.alive, most, state.escaping)
         if from_above is None and _has_mostly_escaped(state) and 2 * n < last:
             from_above = _dying_from_above(question, size)
         # A path that has only just passed M is alive in any case.
         passed = state.above - (0 if before is None else before.above)
-        fewest = state.alive + (state.masses.total(1) if state.masses.rows > 1 else passed)
+        least_alive = state.alive + (state.masses.total(1) if state.masses.rows > 1 else passed)
         if stays_above > 0:
-            fewest = fewest.max(state.alive + stays_above * state.above)
+            least_alive = least_alive.max(state.alive + stays_above * state.above)
+        # A bound on P(T < ∞): of the paths that passed M, at most the share `from_above` ever die.
         ever = arb(1) if from_above is None else 1 - (1 - from_above) * state.above
-        sf = Bracket(fewest, arb(1))
-        for bound in (markov, state.alive + overflow)[: 1 + weighed]:
-            sf = Bracket(fewest, bound) if bound < sf.high else sf
+        sf = Bracket(least_alive, arb(1))
+        for bound in (mean_size, state.alive + overflow)[: 1 + has_overflow]:
+            sf = Bracket(least_alive, bound) if bound < sf.high else sf
         yield Generation.of(Bracket(state.dead, ever), sf, ever, state.lost())
         before = state
 

@@ -1,8 +1,9 @@
 """A small risk, from a smaller population that is cheap to follow.
 
-In a monotone chain, P_i(T ≤ n) ≤ P_K(T ≤ n) for K ≤ i. With independent groups, all ⌊i/K⌋ groups
-of K must die out, so the bound is raised to that power. A year that all couples share breaks this,
-though each year has (A1): see docs/theory/setting.md.
+Assumes `monotone`, and concludes that P_i(T ≤ n) ≤ P_K(T ≤ n) for K ≤ i. With `independent_groups`
+all ⌊i/K⌋ groups of K must die out, so the bound is raised to that power. A year that all couples
+share breaks this, though each year has (A1).
+Proofs: docs/theory/setting.md, "Monotone chains" and "Independent groups".
 """
 
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""The paper's two chains, which stop once they pass M."""
+"""The paper's bounds Ĝ_i(n) ≤ P_i(T ≤ n) ≤ G̃_i(n), from a chain that stops once it passes M.
+
+Assumes `zero_absorbs`. Ĝ is the chance of dying out before M is passed, and G̃ adds that of passing
+it. Concludes with a bracket on each, as wide as the mass that the run has lost.
+Proof: docs/theory/finite-horizon.md, "The truncated chain".
+"""
 
 from flint import arb
 

@@ -1,4 +1,10 @@
-"""The law of Z_n, from the chain run forward."""
+"""The law of Z_n, from the chain run forward on the states up to M.
+
+The masses assume no fact: each is at least that of the paths which are followed, and all other
+paths may add to it. `monotone` narrows that. The mean and variance assume `growth_bounds` or a
+bounded Z_n, which limit the overflow: the moments of Z_n over the paths that are not followed.
+Proofs: docs/theory/finite-horizon.md, "The law of a generation".
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -54,8 +60,8 @@ def _with_overflow(question: AboutZ, size: Size) -> Iterator[tuple[State, Overfl
             overflow = next(steps).after(overflow, before.alive, highest, state.escaping)
         if (most := source.most_couples(initial.most, k)) < float("inf"):
             escaped = (1 - state.dead - state.alive).upper()
-            ends = zip(overflow, (escaped * int(most) ** p for p in (1, 2, 0)), strict=True)
-            overflow = Overflow(*(known if known < other else other for known, other in ends))
+            pairs = zip(overflow, (escaped * int(most) ** p for p in (1, 2, 0)), strict=True)
+            overflow = Overflow(*(known if known < other else other for known, other in pairs))
         yield state, overflow
         before = state
 

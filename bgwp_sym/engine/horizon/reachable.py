@@ -1,4 +1,8 @@
-"""The states that can be reached, which show the probabilities that are exactly 0 or 1."""
+"""The states that can be reached, which show the probabilities that are exactly 0 or 1.
+
+Assumes only that `Transition.successors` omits no possible step. Concludes that P(T = n) = 0 if 0
+cannot be reached at step n, and that P(T ≤ n) = 1 if nothing else can.
+"""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +22,7 @@ applies = Needs(
 
 
 def solve(question: Points, size: Size) -> Answer:
-    """It goes on while no state is above M."""
+    """Once a state above M can be reached, nothing is concluded of the later generations."""
     known = dict.fromkeys(question.generations, Generation.of(UNIT, UNIT))
     can_be_extinct, cannot_end = False, set()
     for n, states in enumerate(possible_states(question.source, question.i, size.M)):
