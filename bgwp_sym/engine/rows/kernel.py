@@ -1,4 +1,8 @@
-"""One generation on the states 1 to M, as lower bounds that a vector can be moved through."""
+"""One generation on the states 1 to M, as lower bounds that a vector can be moved through.
+
+P_zj is the chance of a step from z to j, and Q is the part of P on the states 1 to M.
+See docs/theory/rounding.md, "Rows".
+"""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
@@ -49,7 +53,7 @@ class Kernel:
 
     M: int
     precision: Precision
-    # A tilted kernel holds P_zj θ^(j − z) in place of P_zj, and a row's total is 2^gain.
+    # A tilted kernel holds P_zj θ^(j − z) in place of P_zj. Its rows sum to 2^gain, and not to 1.
     theta, gain = arb(1), 0
 
     def forward(self, masses: Window) -> Window:
@@ -70,7 +74,7 @@ class Kernel:
         return Window.at(z, self.precision.limbs)
 
     def most_after(self, values: list[int], bits: int) -> list[arb]:
-        """Bounds above on Qv, for v on 1..M in whole numbers up to 2^bits."""
+        """Upper bounds on Qv, for whole v ≤ 2^bits on 1..M, as Qv = 2^bits − P(2^bits − v)."""
         top = 1 << bits
         gaps = [top - value for value in (0, *values, 0)]
         window = Window(0, from_integers(gaps, bits, self.precision.limbs)[:, None], bits)

@@ -1,13 +1,19 @@
 """Lower bounds on numbers from 0 to 1, at any precision, in float64 arrays.
 
-The first axis of an array runs over limbs, and an entry stands for Σ limbs[a] · 2^(−20a). Every
-limb but the last is a multiple of 2^−20 from 0 to 1. So a product of two is a multiple of 2^−40,
-and a sum of up to 2^13 products is exact in any order. The last limb is any float from 0 to 1.
-It alone is rounded, and is then shrunk by more than rounding can have added.
+Assumes IEEE 754 doubles, and a matrix product that only adds up its terms, in any order. Concludes
+that each sum or product is at most the true one. Proof: docs/theory/rounding.md, "Limbs".
 
-Of two limbs, the first is a multiple of 2^−26. Its products are multiples of 2^−52, and their sums
-are exact because they are at most 1. That is what lets two limbs hold 15 digits.
-docs/theory/rounding.md has the argument in full.
+A number is held as L floats, its limbs, along the first axis of an array: x = Σ x_a · 2^(−20a).
+Every limb but the last is a multiple of 2^−20 from 0 to 1. The last is any float from 0 to 1.
+
+A sum of products Σ xy is formed in L levels. Level c < L − 1 adds up the x_a y_b with a + b = c.
+Those are multiples of 2^−40, so up to 2^13 of them add exactly. The last level takes all the other
+terms. It alone is rounded, and is then shrunk by more than rounding can have added. Carrying turns
+the levels into limbs again.
+
+With L = 2, the first limb is a multiple of 2^−26, which lets two limbs hold 15 digits. Its products
+are multiples of 2^−52, and add exactly only up to a total of 2. So the caller must keep every sum
+at most 1, as a mass is, or a mean of values up to 1.
 """
 
 import math
@@ -45,7 +51,7 @@ def make_room(entries: int) -> None:
 
 
 def _grid(limbs: int) -> float:
-    """Every limb but the last is a multiple of its inverse."""
+    """The G such that every limb but the last is a multiple of 1/G."""
     return 2.0**26 if limbs == 2 else _LIMB
 
 
@@ -73,7 +79,7 @@ def rounded_down(levels: Limbs, roundings: int) -> Limbs:
 
 
 def carried(levels: Limbs) -> Limbs:
-    """The same numbers, with all that the level before can hold moved to it. It is exact."""
+    """The same numbers, with each level's whole part moved to the level before. It is exact."""
     finer = _grid(len(levels)) / _LIMB
     for level in range(len(levels) - 1, 0, -1):
         carry = np.floor(levels[level]) if finer == 1 else np.floor(levels[level] * finer) / finer
@@ -92,9 +98,9 @@ class Sum:
         self._products = self._longest = self._additions = 0
 
     def add(self, levels: Limbs, products: int = 1, column: int = 0) -> None:
-        """Add to the last levels from `column` on. `levels` is given up to the sum.
+        """Add `levels` from `column` on. If they are fewer than ours, they are the last ones.
 
-        Each of its entries is a sum of at most `products` products, which is one batch or less.
+        Each entry is a sum of at most `products` ≤ `_BATCH` products. The array may be overwritten.
         """
         if self._levels is None and levels.shape == self._shape:
             self._levels = levels
@@ -170,7 +176,11 @@ def _tails(x: Limbs) -> list[Any]:
 
 
 def _against(x: Limbs, tails: list[Any], first: int, how_many: int) -> Limbs:
-    """At [c, ..., b, :], what multiplies limb first + b of the other factor at level first + c."""
+    """x laid out for a product with the limbs y_first, y_(first+1), ... of another factor.
+
+    The entry [c, ..., b, :] times y_(first+b) belongs to level first + c. It is the limb x_(c−b),
+    or at the last level all the limbs from that one on, as one float from `tails`.
+    """
     if first == len(x) - 1:
         return tails[0][None, ..., None, :]
     laid_out = np.zeros((len(x) - first, *x.shape[1:-1], how_many, x.shape[-1]))

@@ -12,7 +12,7 @@ _FLOOR_MARGIN = 4
 
 
 def within(slack: int, bits: int) -> int:
-    """Up to `slack` bits fewer, where that saves a limb."""
+    """`bits`, or up to `slack` fewer if that saves a limb."""
     return next((kept for kept in _KEPT_BITS if kept < bits <= kept + slack), bits)
 
 

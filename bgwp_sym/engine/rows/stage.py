@@ -1,4 +1,8 @@
-"""One random map from whole numbers to whole numbers, such as couples to children."""
+"""One random map from whole numbers to whole numbers, such as couples to children.
+
+Masses v go to Σ_z v_z · (row z). That is done either with rows that are built and kept, or by
+mixing, which forms the sum at once and builds no row. The choice bears only on cost and lost mass.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +15,7 @@ from .row_precision import Precision
 from .sums import BLOCK, Sums
 from .window import Window, added, stacked
 
-# From this many draws on, a sum is cheaper to mix than to build, once for each such many.
+# To build the rows near z draws costs about as much as to mix them z/WORTH_MIXING times.
 WORTH_MIXING = 1024
 
 

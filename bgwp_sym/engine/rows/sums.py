@@ -1,4 +1,4 @@
-"""The laws of sums of z independent draws."""
+"""The laws of sums of z independent draws, rounded down. See docs/theory/rounding.md, "Rows"."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -47,6 +47,7 @@ class Sums:
             return cls(clipped_masses(law, top, Balls()), precision, top)
 
     def _kept(self, offset: int, counts: list[fmpz]) -> tuple[int, list[fmpz]]:
+        """The law gathered at `top`, without the negligible masses at either end."""
         if offset + len(counts) > self._top + 1:
             room = max(self._top - offset, 0)
             offset, counts = min(offset, self._top), [*counts[:room], sum(counts[room:])]
@@ -95,4 +96,5 @@ class Sums:
         return total._replace(exponent=masses.exponent)
 
     def _after(self, first: int, head: Window) -> Window:
+        """Each row of `head`, with `first` more draws added."""
         return convolved(head, self.of(first)).clipped(self._top).trimmed(self._precision.floor)

@@ -1,4 +1,7 @@
-"""Masses on the whole numbers, kept only on the window where they matter."""
+"""Masses on the whole numbers, kept only on the range, or window, where they matter.
+
+Every operation keeps lower bounds as lower bounds. See docs/theory/rounding.md, "Rows".
+"""
 
 import math
 from collections.abc import Sequence
