@@ -1,4 +1,8 @@
-"""The masses of one generation of a one-sex process as balls, from power series cut short."""
+"""The masses of one generation of a one-sex process as balls, from power series cut short.
+
+With g_n for the n-fold composition of the offspring pgf, P_i(Z_n = k) = [s^k] g_n(s)^i. Cutting the
+series after s^k changes no term up to it. See docs/theory/one-sex.md, "The size of a generation".
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""A one-sex process, whose i lines of descent are independent."""
+"""The law of T for a one-sex process, whose i lines of descent are independent.
+
+Assumes `one_sex_law`. Concludes that P_i(T ≤ n) = (1 − u_n)^i, where `survival_iteration` encloses
+u_n = P_1(T > n). Proof: docs/theory/one-sex.md, "The survival probability".
+"""
 
 from ...core.precision import current_bits, working_precision
 from ..needs import Needs

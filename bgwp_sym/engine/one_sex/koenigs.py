@@ -1,8 +1,11 @@
-"""The limits of a subcritical one-sex process, from Koenigs' function φ = lim (1 − g_n)/μⁿ.
+"""The limits of a subcritical one-sex process, from Koenigs' function ψ = lim (1 − g_n)/μⁿ.
 
-C_i is iφ(0), and the Yaglom law has the pgf 1 − φ/φ(0). On the unit disc, with u = 1 − g_n(0),
-    |φ − (1 − g_n)/μⁿ| ≤ 2g″(1)u²/(μⁿ⁺¹(1 − μ)),
+Assumes a `one_sex_law` with the pgf g, a mean 0 < μ < 1 and a finite variance. `limits_of_t` checks
+those two. Concludes that lim P_i(T > n)/μⁿ is iψ(0), and that the Yaglom law has the pgf
+1 − ψ/ψ(0). On the unit disc, with g_n for the n-fold composition and u = 1 − g_n(0),
+    |ψ − (1 − g_n)/μⁿ| ≤ 2g″(1)u²/(μⁿ⁺¹(1 − μ)),
 and by Cauchy's estimate the same holds for each coefficient.
+Proof: docs/theory/one-sex.md, "The long run".
 """
 
 from flint import arb
@@ -23,7 +26,7 @@ from . import survival_iteration
 Limit = TailConstant | Yaglom | Envelope
 
 
-applies = Needs(Limit, "one_sex_law")  # the caller has shown that 0 < μ < 1 and that σ² is finite
+applies = Needs(Limit, "one_sex_law")
 
 
 def solve(question: Limit, size: Size) -> Answer:
@@ -41,7 +44,7 @@ def solve(question: Limit, size: Size) -> Answer:
             return Answer([UNIT] * 3)
         a = survival_iteration.of_ancestors(Bracket.around(constant.lower()), i).sf.low
         return question.of(Bracket.around(mu), a, arb(i))
-    if law._linear_fractional is not None:  # the law is geometric, and its mean is 1/φ(0)
+    if law._linear_fractional is not None:  # the law is geometric, and its mean is 1/ψ(0)
         masses = {k: constant * (1 - constant) ** (k - 1) for k in question.ks}
     else:
         series, terms = [arb(0), arb(1)], max(question.ks) + 1

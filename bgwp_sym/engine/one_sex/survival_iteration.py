@@ -1,4 +1,10 @@
-"""One-sex processes, by iterating the survival probability u ↦ 1 − g(1 − u) itself."""
+"""The chance u_n = P_1(T > n) that one line of a one-sex process is alive at generation n.
+
+Assumes only an offspring law, with the pgf g and the mean μ. Iterating u ↦ 1 − g(1 − u) itself, and
+not g, keeps the significant digits of a tiny u. Concludes with brackets on each u_n, and on their
+limit 1 − q. A late generation is reached in one leap if g is linear fractional, if μ > 1, or if
+μ < 1 and the variance is finite. Proofs: docs/theory/one-sex.md, "The survival probability".
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -64,7 +70,7 @@ def has_closed_form(law: Law) -> bool:
 
 @lru_cache(maxsize=64)
 def _closed_survival(law: Law) -> sp.Expr | None:
-    """A mean asks for it in every generation."""
+    """1 − g_n(1 − u) as a formula. It is cached, as E[T] needs it in every generation."""
     return None if law._linear_fractional is None else moebius_survival(law, _N, _U)
 
 
@@ -121,7 +127,7 @@ def regime_sign(law: Law) -> int | None:
 
 @lru_cache(maxsize=32)
 def ultimate_survival(law: Law, bits: int) -> Bracket:
-    """1 − q. Below it 1 − g(1 − u) exceeds u, and above it falls short."""
+    """1 − q = P_1(T = ∞). By concavity, 1 − g(1 − u) > u just when 0 < u < 1 − q."""
     if law._certain_fate is not None:
         return Bracket.around(arb(1 - law._certain_fate))
     with working_precision(bits):

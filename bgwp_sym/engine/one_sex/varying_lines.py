@@ -1,7 +1,8 @@
 """The law of T for one sex in a given sequence of years, from any number of ancestors.
 
-Nothing is drawn for all together, so lines are independent, and one has died out by generation n
-with the chance g_0(g_1(... g_(n−1)(0))). docs/theory/environments.md has the proof.
+Assumes that the step from each generation k has a `one_sex_law`, with the pgf g_k. No chance event
+is shared, so lines are independent, and one has died out by generation n with the chance
+g_0(g_1(... g_(n−1)(0))). Proof: docs/theory/environments.md, "The one-sex processes".
 """
 
 from flint import arb
