@@ -1,8 +1,9 @@
 """The facts of a step with arrivals, or with a model that depends on the size z.
 
-Neither has independent groups. Each fact here is proved for all z at once, from the model's
-formulas in z: a model that does not depend on z is the case of constant formulas.
-docs/theory/crowding.md has the proofs.
+Neither has `independent_groups`. Each fact here is proved for all z at once, from the model's
+formulas in z: a model that does not depend on z is the case of constant formulas. The bounds on
+moments assume ζ ≤ αx + βy, so that Z_1 is at most W, the sum of αf + βm over young and arrivals.
+Proofs: docs/theory/crowding.md, "What is kept" and "Moments of a step".
 """
 
 import math

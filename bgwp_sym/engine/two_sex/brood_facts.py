@@ -1,4 +1,9 @@
-"""The facts of a brood and a mating function. docs/theory/setting.md has the proofs."""
+"""The facts of a brood and a mating function ζ.
+
+Assumes that broods are independent and alike. Concludes `monotone` if ζ never falls,
+`independent_groups` from (A1), and the bounds on moments from a linear bound ζ(x, y) ≤ ax + by.
+Proofs: docs/theory/setting.md, "The mean bound" and the two sections after it.
+"""
 
 from functools import cached_property, lru_cache
 

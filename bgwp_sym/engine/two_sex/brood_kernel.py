@@ -1,4 +1,7 @@
-"""The kernel of a brood and a mating function, by the most direct way that fits them."""
+"""The kernel of a brood and a mating function, by the most direct way that fits them.
+
+Every way gives lower bounds on the same rows. They are listed in docs/theory/rounding.md, "Rows".
+"""
 
 from collections.abc import Hashable
 from functools import partial

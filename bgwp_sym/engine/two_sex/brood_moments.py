@@ -2,7 +2,7 @@
 
 Assumes ζ ≤ ax + by. Then Z_1 from z couples is at most Y_z, the sum of af + bm over z broods and
 any arrivals. E[Y_z^p] rises with z, and E[(Y_z/z)^p] falls, so one moment at one z speaks for
-every z. docs/theory/drift.md has the proof.
+every z. Proof: docs/theory/drift.md, "A process, with or without arrivals".
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Any brood, as a table of daughters by sons to which one brood is added at a time."""
+"""The rows of any brood, from a table of daughters by sons to which one brood is added at a time.
+
+A cell (y, u) holds the mass of y sons and u + cy daughters. The shear c follows the correlation of
+the sexes, which keeps the table narrow. See docs/theory/rounding.md, "Rows".
+"""
 
 import math
 from typing import NamedTuple

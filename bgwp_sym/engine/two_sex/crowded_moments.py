@@ -4,7 +4,7 @@ Assumes ζ ≤ αx + βy, so that Z_1 is at most Y, the sum of αf + βm over th
 If ln E[exp(θY)] ≤ θB for one θ > 0, then for every p
     E[Y^p] ≤ max(B, p/θ)^p.
 So one formula in z bounds all the moments. It is evaluated at each small z, and bounded by proof on
-the half-line of the rest. docs/theory/drift.md has the proofs.
+the half-line of the rest. Proofs: docs/theory/drift.md, "Crowding".
 """
 
 from contextlib import suppress

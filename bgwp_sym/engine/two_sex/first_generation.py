@@ -1,4 +1,9 @@
-"""The law of Z_1 from z couples, where it has no closed pgf."""
+"""The pgf of Z_1 from z couples and its derivatives, where it has no closed form.
+
+They are those of the row of z, which is a polynomial, plus a bound on what the row lacks. For a
+derivative at |s| = 1, that bound assumes finite broods or a linear bound on the mating function.
+Proof: docs/theory/finite-horizon.md, "The pgf of one step".
+"""
 
 import math
 from functools import lru_cache

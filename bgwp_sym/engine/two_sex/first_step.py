@@ -1,7 +1,8 @@
 """P(T ≤ 1) from the brood's pgf φ, to significant digits however large i is.
 
-It assumes that a generation has no couple just when it has no daughter or, if males are needed, no
-son. Then P_i(T ≤ 1) is φ(0, 1)^i, or by inclusion and exclusion φ(0, 1)^i + φ(1, 0)^i − φ(0, 0)^i.
+Assumes `fails_without_a_sex`: a generation has no couple just when it has no daughter or, if males
+are needed, no son. Then P_i(T ≤ 1) is φ(0, 1)^i, or by inclusion and exclusion
+φ(0, 1)^i + φ(1, 0)^i − φ(0, 0)^i. See docs/theory/finite-horizon.md, "Shortcuts".
 """
 
 from flint import arb

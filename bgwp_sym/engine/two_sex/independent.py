@@ -1,4 +1,7 @@
-"""Independent sexes, whose totals X and Y are each a sum of z draws."""
+"""The rows for independent sexes, whose totals X and Y are each a sum of z draws.
+
+X counts the daughters of z broods, and Y their sons. See docs/theory/rounding.md, "Rows".
+"""
 
 import numpy as np
 
@@ -46,7 +49,10 @@ class Scarcer(_BothSexes):
 
 
 def scarcer_sex(x: Window, y: Window, k: int, side: WhileScarce | None = None) -> Window:
-    """For each row, P(min(X, kY) = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j)."""
+    """For each row, P(min(X, kY) = j) = P(X = j) P(kY ≥ j) + P(X > j) P(kY = j).
+
+    With a `side`, only the term in which that sex is the scarcer stays at j. The other goes to 0.
+    """
     low = min(x.offset, k * y.offset)
     width = min(x.end - 1, k * (y.end - 1)) + 1 - low
     # The last column holds all that lies beyond the window.

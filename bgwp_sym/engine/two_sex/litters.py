@@ -1,4 +1,8 @@
-"""A litter: couples to children, then children to couples by a map that is the same for all z."""
+"""The rows of a litter: couples to children, then children to couples by one map for all z.
+
+Each child's sex is drawn independently, so N children have a binomial number of daughters.
+See docs/theory/rounding.md, "Rows".
+"""
 
 from collections.abc import Iterator
 from typing import Any

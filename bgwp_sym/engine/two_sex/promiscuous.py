@@ -1,4 +1,7 @@
-"""Promiscuous mating, where the couples are the daughters unless no brood has a son."""
+"""The rows of promiscuous mating, where the couples are the daughters unless no brood has a son.
+
+The recursion that builds them is derived in docs/theory/rounding.md, "Rows".
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -22,7 +25,7 @@ _FEW_KINDS = 2000
 
 @lru_cache(maxsize=32)
 def sonless_pgf(brood: Brood) -> sp.Expr:
-    """k(s) = φ(s, 0)."""
+    """k(s) = E[s^daughters; no son], for one brood."""
     if brood._independent_sexes:
         return brood.females._pgf * brood.males.pmf(0)
     return brood._pgf.xreplace({T: sp.S.Zero})
@@ -48,7 +51,7 @@ def _daughters(brood: Brood, top: int) -> tuple[list[Number], list[Number]]:
 class OneMaleSuffices(Stage):
     """Let g, k and h be the pgfs of the daughters: all, with no son, and with a son.
 
-    Then h_z = g^z − k^z, and with no subtraction h_(a+b) = h_a g^b + k^a h_b.
+    For z broods, h_z = g^z − k^z. With no subtraction, h_(a+b) = h_a g^b + k^a h_b.
     """
 
     def __init__(self, brood: Brood, precision: Precision, top: int) -> None:

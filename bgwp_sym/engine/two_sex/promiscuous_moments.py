@@ -1,7 +1,10 @@
-"""The mean and variance of Z_n for a growing promiscuous population: docs/theory/promiscuous.md.
+"""The mean and variance of Z_n for a growing promiscuous population.
 
-They follow the FGFP's recursions, less terms from generations with no son. Only small
-populations have those, so the states up to M give them, however large Z_n may be.
+Assumes a mean of more than 1 daughter a brood. Let g be the pgf of the daughters, k(s) its part
+with no son, and κ = k(1). The moments follow the recursions of the one-sex process with the pgf g,
+less terms from the generations with no son. Only small populations have those, so the states up to
+M give them, however large Z_n may be. A supermartingale bounds what the paths above M add.
+Proof: docs/theory/promiscuous.md, "Moments of a growing population".
 """
 
 import math
@@ -25,7 +28,7 @@ def growing_moment(brood: Brood, i: int, n: int, *, variance: bool, digits: int)
     """To significant `digits`. It raises `HypothesisError` unless the daughters' mean is over 1."""
     g, k = brood.females._pgf, sonless_pgf(brood)
     with working_precision(128):
-        theta, low = _barrier(g, k)
+        theta, low = _supermartingale(g, k)
         states_a_digit = math.log(10) / -float(theta.log())
     spare = 2
     while True:
@@ -44,7 +47,7 @@ def growing_moment(brood: Brood, i: int, n: int, *, variance: bool, digits: int)
                 return found
 
 
-def _barrier(g: sp.Expr, k: sp.Expr) -> tuple[arb, int]:
+def _supermartingale(g: sp.Expr, k: sp.Expr) -> tuple[arb, int]:
     """θ and L with g(θ)^z + κ^z ≤ θ^z for z > L, so that min(θ^(Z − L), 1) falls on average."""
     kappa, q = ball_series(k, S, [1], 1)[0], arb(0)
     for _ in range(200):
@@ -71,8 +74,8 @@ def _factorial_moments(
         slope = arb_poly(masses.entries()).derivative()
         first_at_kappa = slope(kappa) + arb(0).union(escaped / gap)
         second_at_kappa = slope.derivative()(kappa) + arb(0).union(2 * escaped / gap**2)
-        cut_short = k1 * k1 * second_at_kappa + 2 * k2 * first_at_kappa
-        second = g1 * g1 * second + 2 * g2 * mean - cut_short
+        sonless = k1 * k1 * second_at_kappa + 2 * k2 * first_at_kappa
+        second = g1 * g1 * second + 2 * g2 * mean - sonless
         mean = g1 * mean - k1 * first_at_kappa
         masses *= kernel
     return mean, second

@@ -1,4 +1,8 @@
-"""The signed sum of promiscuous mating in balls: 2^n terms, but no truncation at all."""
+"""The law of T under promiscuous mating, with no truncation but about 2^n terms.
+
+Assumes `promiscuous_brood`. Concludes that P_i(T ≤ n) is a signed sum of i-th powers, which it
+evaluates in balls. Proof: docs/theory/promiscuous.md, "The signed sum".
+"""
 
 from collections.abc import Iterator
 

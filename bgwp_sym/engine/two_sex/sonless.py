@@ -1,8 +1,16 @@
-"""Promiscuous mating at a cost that does not depend on i.
+"""The law of T under promiscuous mating, at a cost that does not depend on i.
 
-Z follows the FGFP until a generation has daughters but no son. So P(T > n) is the FGFP's, less
-the chance that a line which such a generation cut short would still be alive. Those lines start
-only from small populations, and a small chain follows them.
+Assumes `promiscuous_brood`, and `mean_bound` for the paths that are not followed. The FGFP is the
+process in which every daughter breeds, with the pgf g. Z equals it until a generation has daughters
+but no son, and is 0 from then on. So P(T > n) is the FGFP's chance to be alive at n, less its
+chance to be alive after such a generation.
+
+Split that event at the last such generation. With k(s) = E[s^daughters; no son] for one brood, the
+broods of generation j have l daughters and no son with the chance [s^l] g_j(k(s))^i. No later
+generation may lack a son, so from those l couples the FGFP must survive as the two-sex chain does.
+Only a small generation is likely to lack a son, so one chain on 1..M follows all these paths.
+
+Proof: docs/theory/promiscuous.md, "Any population".
 """
 
 import math
@@ -46,15 +54,17 @@ def solve(question: AboutT, size: Size) -> Answer:
         return question.read(track(run, "generations"), size.bits)
 
 
-class _CutShort(NamedTuple):
+class _Sonless(NamedTuple):
     """The daughters of a generation of the FGFP that has no son, when there are any."""
 
     masses: Window | None  # on 1..M
-    chance: arb  # of the rest
-    mean: arb  # of the daughters in the rest
+    chance: arb  # of what `masses` leaves out
+    mean: arb  # the mean number of daughters over what it leaves out
 
 
-def _cut_short(brood: Brood, kernel: Kernel, i: int, relative: bool) -> Iterator[_CutShort]:
+def _sonless_generations(
+    brood: Brood, kernel: Kernel, i: int, relative: bool
+) -> Iterator[_Sonless]:
     """For n = 0, 1, ...: the pgf of those daughters is g_n(k(s))^i, less its constant term."""
     terms = kernel.M + 1
     g, k = brood.females._pgf, sonless_pgf(brood)
@@ -67,7 +77,7 @@ def _cut_short(brood: Brood, kernel: Kernel, i: int, relative: bool) -> Iterator
         # What is left out here counts as escaped, at the price of its mean.
         size = 1 - ball_power(series[0], i) if relative else 1
         if not chance > 0 or mean < negligible * size:
-            yield _CutShort(None, chance, mean)
+            yield _Sonless(None, chance, mean)
         else:
             mantissa, exponent = map(int, chance.upper().man_exp())
             exponent += mantissa.bit_length() - kernel.precision.bits
@@ -75,7 +85,7 @@ def _cut_short(brood: Brood, kernel: Kernel, i: int, relative: bool) -> Iterator
             masses = Window.of_integers(1, counts, exponent, kernel.precision.limbs)
             couples = arb((sum(z * count for z, count in enumerate(counts, 1)), exponent))
             rounded = arb((sum(counts), exponent)) - masses.total()
-            yield _CutShort(masses, chance - masses.total(), mean - couples + kernel.M * rounded)
+            yield _Sonless(masses, chance - masses.total(), mean - couples + kernel.M * rounded)
         series, near_one = ball_series(g, S, series, terms), ball_series(g, S, near_one, 2)
 
 
@@ -91,11 +101,14 @@ def _power(series: list[arb], i: int) -> list[arb]:
 def _run(
     brood: Brood, overflow_step: OverflowStep, kernel: Kernel, i: int, relative: bool
 ) -> Iterator[Generation]:
-    """`escaped` and `overflow` bound the chance and the couples of lines that are not followed."""
-    cut_short = _cut_short(brood, kernel, i, relative)
+    """`lines` has the masses of the paths that began at a sonless generation and are followed.
+
+    Of those that are not, `escaped` bounds the chance, and `overflow` the mean number of couples.
+    """
+    sonless = _sonless_generations(brood, kernel, i, relative)
     lines: Window | None = None
     escaped = overflow = arb(0)
-    for fgfp, new in zip(survival_iteration.run(brood.females, i), cut_short, strict=True):
+    for fgfp, new in zip(survival_iteration.run(brood.females, i), sonless, strict=True):
         alive = arb(0) if lines is None else lines.total()
         most = alive + (overflow.upper() if overflow < escaped.upper() else escaped.upper())
         yield Generation.of(

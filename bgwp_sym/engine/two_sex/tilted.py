@@ -1,8 +1,13 @@
-"""Rows for the rare paths on which a growing population shrinks: P_zj θ^(j − z), for θ < 1.
+"""Tilted rows P_zj θ^(j − z), for the rare paths on which a growing population dies out.
 
-Where ζ = x, the weight θ^ζ is a product over broods, so these are the ordinary rows of a brood that
-is tilted by θ^daughters. Where ζ = ky, it is tilted by θ^(k · sons). Chances near θ^z become
-numbers of moderate size, which fixed-point rows hold to many digits.
+Along a path from z to 0 the powers of θ < 1 multiply to θ^−z. So chances near θ^z become numbers of
+moderate size, which rows with a fixed number of places hold to many digits.
+
+Assumes a ceiling, and asexual or promiscuous mating or ζ = min(x, ky). Split each outcome by which
+sex is the scarcer, and call each part a side. Where ζ = x, the weight θ^ζ is a product over broods,
+so that side has the ordinary rows of a brood whose masses are multiplied by θ^daughters. Where
+ζ = ky, they are multiplied by θ^(k · sons). Concludes with lower bounds on the tilted entries for
+every j below the ceiling. Proof: docs/theory/ceilings.md, "Tilted rows".
 """
 
 import math
@@ -37,7 +42,7 @@ _LONGEST_LOG = 1e4  # of a weight, which a huge brood makes tiny
 
 
 class Side(NamedTuple):
-    """Where `system` forms j > 0 couples from z, P_zj θ^(j − z) gains factor^z times its chance."""
+    """For j > 0, this side's part of P_zj θ^(j − z) is `factor`^z times the P_zj of `system`."""
 
     system: TwoSex
     factor: sp.Expr
@@ -66,10 +71,10 @@ def tilt_of(system: TwoSex) -> Tilt | None:
 
     def suffices(theta: sp.Rational) -> bool:
         factors = (ball(brood._pgf, {S: theta**a, T: theta**b}) for _, a, b in parts)
-        return all(value < ball(theta) for value in chain(barren, factors))
+        return all(value < ball(theta) for value in chain(missing, factors))
 
     with working_precision(128):
-        barren = _barren(system)
+        missing = _missing_sexes(system)
         theta = least_weight(suffices, system.capacity)
     if theta is None:
         return None
@@ -101,7 +106,7 @@ def _short(log: float) -> sp.Rational:
     return sp.Rational(math.ceil(2 ** (20 - part)), 2 ** (20 + int(whole)))
 
 
-def _barren(system: TwoSex) -> list[arb]:
+def _missing_sexes(system: TwoSex) -> list[arb]:
     """The chances of no daughter, no son, and neither. Without mating, only the first matters."""
     points = [(0, 1)] * 3 if system.uncapped.mating == Asexual() else [(0, 1), (1, 0), (0, 0)]
     return [ball(system.brood._pgf, {S: sp.Integer(s), T: sp.Integer(t)}) for s, t in points]
@@ -131,9 +136,10 @@ def tilted_law(law: Law, s: sp.Expr) -> Law:
 
 
 class Tilted(Kernel):
-    """A kernel under a ceiling M that is true only of the outcomes below M.
+    """The tilted rows under a ceiling M. They hold only for the outcomes below M.
 
-    A unit of mass becomes 2^`gain` units, and what is not needed of them is set aside at −1.
+    A tilted row has no known sum, so it is filled up to 2^`gain` by an entry at the position −1.
+    What a step lacks of that total is then its lost mass, as for any kernel.
     """
 
     gain = 2
@@ -144,7 +150,7 @@ class Tilted(Kernel):
         self._kernels = [brood_kernel(side.system, self.M, bits) for side in tilt.sides]
         self.precision = self._kernels[0].precision
         self._factors = [ball(side.factor) for side in tilt.sides]
-        self._barren = [chance / self.theta for chance in _barren(system)]
+        self._missing_sexes = [chance / self.theta for chance in _missing_sexes(system)]
         self._shares = self._shares_of(range(1, self.M + 1))
 
     def _shares_of(self, states: range) -> Limbs:
@@ -153,7 +159,7 @@ class Tilted(Kernel):
         bits, limbs = self.precision.bits, self.precision.limbs
         unit, columns = fmpz(1) << (bits - self.gain), []
         for z in states:
-            no_daughter, no_son, empty = (ball_power(chance, z) for chance in self._barren)
+            no_daughter, no_son, empty = (ball_power(chance, z) for chance in self._missing_sexes)
             shares = [*(ball_power(c, z) for c in self._factors), no_daughter + no_son - empty]
             columns.append([floor_of(s, unit) for s in (*shares, 2**self.gain - sum(shares))])
         return np.stack([from_integers(row, bits, limbs) for row in zip(*columns, strict=True)], 1)

@@ -1,8 +1,10 @@
-"""The rows P_zj θ^(j − z) of `tilted`, for a litter under any superadditive mating function.
+"""The rows P_zj θ^(j − z) of `tilted`, for a litter under any superadditive mating function ζ.
 
-Tilt the litter's size by c^children, and take for θ its pgf at c. What is left of the weight falls
-on the step from N children to j couples, as θ^j/c^N. Under (A1), h(N) = E[θ^ζ | N children] has
-h(M + N) ≤ h(M)h(N). So if h(B) ≤ c^B for B = 2^k, the lesser powers of two bound every h(N)/c^N.
+Assumes a ceiling, and (A1) below it. Tilt the litter's size by c^children, and take for θ its pgf
+at c. What is left of the weight falls on the step from N children to j couples, as θ^j/c^N. By
+(A1), η(N) = E[θ^ζ | N children]/c^N has η(N + N′) ≤ η(N)η(N′). So if η(B) ≤ 1 for one power of two
+B, the lesser powers of two bound every η(N), and with it the sum of every row.
+Proof: docs/theory/ceilings.md, "Tilted rows".
 """
 
 import math
@@ -37,7 +39,7 @@ _MOST_GAIN = 200
 class LitterTilt(NamedTuple):
     litter: Litter
     c: sp.Rational
-    gain: int  # h(N)/c^N is at most 2^gain
+    gain: int  # η(N) is at most 2^gain
     usual_gain: float  # and for a large N it has about this many bits
 
     def theta(self) -> arb:
@@ -65,21 +67,21 @@ def _tilt(free: TwoSex, B: int) -> LitterTilt | None:
             law[j], mass = law.get(j, 0) + mass, mass * odds * (N - k) / (k + 1)
         return law
 
-    def excess(c: sp.Rational, N: int) -> arb:
+    def eta(c: sp.Rational, N: int) -> arb:
         theta, law = ball(litter.size._pgf, {S: c}), law_of_couples(N)
         charge(calls=2 * len(law))
         return sum((mass * theta**j for j, mass in law.items()), arb(0)) / ball(c) ** N
 
     with working_precision(128):
-        c = least_weight(lambda c: bool(excess(c, B) <= 1), B // 4)
+        c = least_weight(lambda c: bool(eta(c, B) <= 1), B // 4)
         if c is None:
             return None
-        excesses = [excess(c, 1 << k).max(arb(1)) for k in range(B.bit_length() - 1)]
-        most = math.prod(excesses, start=arb(1)).upper()
+        etas = [eta(c, 1 << k).max(arb(1)) for k in range(B.bit_length() - 1)]
+        most = math.prod(etas, start=arb(1)).upper()
         if not most < 2**_MOST_GAIN:
             return None
         gain = int(most.ceil().unique_fmpz()).bit_length()
-        return LitterTilt(litter, c, gain, math.log2(float(max(e.mid() for e in excesses))))
+        return LitterTilt(litter, c, gain, math.log2(float(max(e.mid() for e in etas))))
 
 
 class _Terms:

@@ -2,6 +2,7 @@
 
 A model in which each z has a brood of its own can share no sums between its rows, so each is a
 power found by squaring. As everywhere, masses are only added, multiplied and rounded down.
+See docs/theory/crowding.md, "The rows".
 """
 
 from collections.abc import Sequence
