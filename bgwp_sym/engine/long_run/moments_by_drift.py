@@ -9,7 +9,7 @@ on 1..M, this concludes that
     F ≤ x    if x ≥ c + Q_M x + ℓ max(x) + d.
 Here ℓ(z) bounds the chance of a step past M, and d(z) what the generations above M then add, which
 the drift keeps short. An x of the second kind also proves that the end can be reached from every
-state. docs/theory/drift.md has the proofs.
+state. Proofs: docs/theory/drift.md, "The moments of T" and "Certain extinction".
 """
 
 import numpy as np
