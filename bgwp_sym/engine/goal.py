@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..algebra.bracket import Bracket
 
-# A width of half a unit in the last digit, with room for rounding outward.
+# In digits: log₁₀ 2 for a width of half a unit in the last one, and a little for rounding outward.
 MARGIN = 0.35
 # A last digit that is proved may still round either way. Up to this many more are sought for it.
 SPARE_DIGITS = 2

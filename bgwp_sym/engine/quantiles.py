@@ -1,4 +1,8 @@
-"""The least n with P(T ≤ n) ≥ p, proved on both sides."""
+"""The least n with P(T ≤ n) ≥ p.
+
+Assumes no fact. An n is returned only once P(T ≤ n − 1) < p and P(T ≤ n) ≥ p are both proved. The
+digits rise until the brackets show that, and an exact value settles a tie.
+"""
 
 import math
 from collections.abc import Callable
@@ -27,7 +31,7 @@ def quantile(
     exact_sign: Callable[[int], int | None],
     threshold: int = 0,
 ) -> int:
-    """For 0 < p < q_i. `exact_sign` is that of cdf(n) − p, or None if that is out of reach."""
+    """For 0 < p < P(T < ∞). `exact_sign(n)` is that of cdf(n) − p, or None if out of reach."""
     with working_precision(256):
         tail = ball(sp.Min(p, 1 - p))
         scale = max(0, int(-float(tail.log()) / math.log(10))) if tail > 0 else 0

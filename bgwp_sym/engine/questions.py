@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 
 
 class Generation(NamedTuple):
-    """P(T ≤ n), P(T > n), a bound above P(T < ∞), and the hint for `Answer.rounding`."""
+    """P(T ≤ n), P(T > n), an upper bound on P(T < ∞), and the hint for `Answer.rounding`."""
 
     cdf: Bracket
     sf: Bracket
@@ -219,7 +219,7 @@ class Moment(AboutT, MeanOrVariance):
 
 
 def tail_sums(r: arb, couples: arb, start: int, most: arb) -> tuple[arb, arb]:
-    """Σ p_k and Σ (2k + 1) p_k from k = `start`, if p_k is at most both `most` and couples r^k."""
+    """Bounds on Σ p_k and Σ (2k + 1) p_k from k = `start`, if p_k ≤ min(most, couples · r^k)."""
     if most.is_zero():
         return arb(0), arb(0)
     crossing = float((most / couples).log() / r.log())
@@ -257,7 +257,7 @@ class Crossing(AboutT):
 
 
 def first_generation(start: int, is_below: Callable[[int], bool]) -> int:
-    """The first from `start` that is not below p, by bisection. Generation 0 must be below."""
+    """The first n ≥ `start` at which `is_below` fails, by bisection. It must hold at n = 0."""
     high = max(start, 1)
     low = high - 1
     while is_below(high):

@@ -1,7 +1,8 @@
-"""A chain with its states renamed, so that a threshold becomes 0 or a lower ceiling holds.
+"""A chain with its states renamed, so that a threshold t becomes 0 or a lower ceiling holds.
 
 With W = max(Z − t, 0), the first time that Z ≤ t is the first time that W = 0. So every method for
 the time to reach 0 serves for a threshold, with those facts that the renaming keeps.
+Proof: docs/theory/ceilings.md, "Thresholds and random starts".
 """
 
 import math
