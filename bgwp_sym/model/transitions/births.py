@@ -1,6 +1,6 @@
 """The young of one generation and those who join them: their supports, and their exact rows.
 
-docs/theory/crowding.md has the proofs of the bounds.
+The bounds are proved in docs/theory/crowding.md, "What is kept".
 """
 
 import math

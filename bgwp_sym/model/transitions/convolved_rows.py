@@ -1,4 +1,8 @@
-"""The transition probabilities by plain convolution, in exact or in mpmath numbers."""
+"""The transition probabilities by plain convolution, in exact or in mpmath numbers.
+
+Assumes only that broods are independent. The totals of daughters and sons are gathered at the
+points past which min(ζ, top) no longer tells them apart, so the rows of min(Z_1, top) are exact.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""Numbers of couples that never form, as the odd ones where daughters come in pairs."""
+"""Numbers of couples that never form, as the odd ones where daughters come in pairs.
+
+It lists every total that each sex can have, counting a mass as possible unless it is proved to be
+0. A number that the mating function gives at no pair of totals is no value of Z_n for n ≥ 1.
+"""
 
 from collections.abc import Iterable
 

@@ -3,8 +3,8 @@
 The long run of a chain with no ceiling rests on a *drift*: some p > 0, κ < 1 and M with
     E_z[Z_1^p] ≤ κ max(z, M)^p    for every z ≥ 1.
 A model states bounds of this form for every M and many p, whether or not they are below 1, since
-a year of growth may be one part of a model that does come down. docs/theory/drift.md has the
-proofs.
+a year of growth may be one part of a model that does come down.
+Proofs: docs/theory/drift.md, "The hypothesis" and "Each model's bounds".
 """
 
 from collections.abc import Sequence

@@ -135,7 +135,10 @@ class Reach:
         return some if some == more else math.inf
 
     def _best(self, z: int, tops: Sequence[float]) -> float | None:
-        """The exact maximum of a non-decreasing ζ, if the laws end at `tops` and it is cheap."""
+        """The most couples from z broods whose laws end at `tops`, if ζ never falls.
+
+        It is None where that would be costly to find.
+        """
         if self._mixed_litter:
             return self._best_split(times(z, tops[0]))
         if not isinstance(self._brood, Joint):
@@ -147,6 +150,7 @@ class Reach:
         return self._maxima[z] if z < len(self._maxima) else None
 
     def _best_split(self, children: Any) -> float | None:
+        """The most couples that so many children can form, over all ways to give them a sex."""
         if self._is_users:
             if children > _MOST_VISITS:
                 return None
@@ -208,7 +212,7 @@ class Reach:
 
     def barrier(self, i: int) -> float | None:
         """Under (A1), the least b ≥ i that cannot be passed: infinite if none, None if unknown."""
-        if self._ceiling_of(i) <= i:
+        if self._most_if_monotone(i) <= i:
             return i
         if self._brood.free_symbols:
             return None
@@ -219,10 +223,10 @@ class Reach:
         period = a or i
         for b in range(i, i + min(period, 2000)):
             if self.attained(b) <= b:
-                return b if self._ceiling_of(b) <= b else None
+                return b if self._most_if_monotone(b) <= b else None
         return math.inf if period <= 2000 else None
 
-    def _ceiling_of(self, z: int) -> float:
+    def _most_if_monotone(self, z: int) -> float:
         """As `most`, but a user's function is trusted not to decrease."""
         if self._is_users and self._brood._is_finite:
             found = self._best(z, [law._support[1] for law in self._laws])

@@ -1,4 +1,10 @@
-"""Under ζ = min(x, ky), chance imbalance of the sexes costs z couples about √z of their number."""
+"""Under ζ = min(x, ky), chance imbalance of the sexes costs z couples about √z of their number.
+
+Assumes that the imbalance f − km of one brood has a positive variance and a finite fourth moment.
+With μ_f and μ_m for the mean daughters and sons, it concludes E_z[Z_1] ≤ max(μ_f, kμ_m) z − c√z,
+and from that the fact `square_root_drift`.
+Proof: docs/theory/critical-fidelity.md, "The drift of fidelity".
+"""
 
 import sympy as sp
 

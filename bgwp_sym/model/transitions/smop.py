@@ -1,4 +1,8 @@
-"""The law of ζ(f, m) for one brood, where a formula gives it."""
+"""The law of ζ(f, m), the couples that one brood forms alone, where a formula gives it.
+
+That is the offspring law of the SMOP, the process in which only siblings mate. The formulas for
+min(x, y) are derived in docs/theory/exact-formulas.md, "The SMOP under monogamy".
+"""
 
 import math
 
@@ -21,7 +25,7 @@ from ..mating.mating_functions import (
 
 
 def additive_law(brood: Brood, mating: MatingFunction) -> Law | None:
-    """The law of ζ(f, m) if ζ adds up over all sums of these broods, so that Z = S."""
+    """The law of ζ(f, m) if ζ adds up over all sums of these broods. Then Z is its own SMOP."""
     broods = brood._extremes()
     match mating:
         case Asexual():

@@ -221,7 +221,7 @@ class TwoSex(Transition):
 
     @cached_property
     def growth_rate(self) -> sp.Expr | None:
-        """r = sup r_i, where (A1) makes it a known limit. Under a ceiling, ask `uncapped`."""
+        """r = sup E_i[Z_1]/i, where (A1) makes it a known limit. Ask `uncapped` under a ceiling."""
         try:
             return self.limit_at_mean() if self.superadditive else None
         except NoClosedFormError:
@@ -229,7 +229,7 @@ class TwoSex(Transition):
 
     @cached_property
     def rate_bound(self) -> sp.Expr | None:
-        """A finite bound on every r_i: r with no ceiling if it is known, else aμ_f + bμ_m."""
+        """A finite bound on every E_i[Z_1]/i: r with no ceiling if known, else aμ_f + bμ_m."""
         bound = self.uncapped.growth_rate
         if bound is None and self.couples_per_female is not None:
             bound = self.couples_per_female * self.brood.females.mean
@@ -265,7 +265,7 @@ class TwoSex(Transition):
     # What the supports allow.
 
     def most_after(self, z: Any) -> Any:
-        """It takes nothing on trust."""
+        """A bound on Z_1 from z or fewer, which rests on nothing that the user only declared."""
         base = self._base
         is_bounded = not base.free_symbols or (base.a2 and not base.a2.assumed)
         most = self._reach.most(z) if is_bounded and z != math.inf else math.inf
