@@ -1,7 +1,9 @@
 """E_z[s^Z_1] and its derivatives, in s and in the parameters of the brood.
 
-With Φ the pgf of z broods, a derivative in the parameters is Σ ∂P(x, y) s^ζ(x, y), where ∂P are
-the coefficients of ∂Φ. Broods up to a size are summed, and a majorant of ∂Φ bounds the rest.
+With Φ the pgf of z broods, a derivative ∂ in the parameters is Σ ∂P(x, y) s^ζ(x, y), where ∂P are
+the coefficients of ∂Φ. Broods up to a size are summed. The rest are bounded by a majorant of ∂Φ,
+a series whose coefficients are at least as large. That assumes that Φ converges beyond 1, which is
+checked. Proof: docs/theory/exact-formulas.md, "Derivatives of the SMOP's pgf".
 """
 
 import math

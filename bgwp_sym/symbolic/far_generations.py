@@ -1,7 +1,8 @@
 """g_n(s) for large n, as an elementary formula with `Unknown` for the factors that have none.
 
 Each function checks the hypotheses in its docstring, and returns None if one is not proved.
-The proofs are under "Far generations" in docs/theory/borders.md.
+g_n is the n-fold composition of a pgf g, μ is its mean, and q its extinction probability.
+Proofs: docs/theory/borders.md, "Far generations".
 """
 
 from contextlib import suppress

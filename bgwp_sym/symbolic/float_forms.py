@@ -119,7 +119,7 @@ def nested_chain(system: TwoSex, quantity: str, i: int, n: int, what: str) -> sp
 
 
 def gap_of_lines(law: Law, upper: list[sp.Expr], lower: list[sp.Expr], i: int) -> sp.Expr:
-    """x_n^i − y_n^i as a product, for two runs of iterates of a finite law's pgf.
+    """x_n^i − y_n^i as a product, where `upper` and `lower` are iterates of a finite law's pgf g.
 
     Each generation multiplies x − y by (g(x) − g(y))/(x − y), which has no negative term.
     """

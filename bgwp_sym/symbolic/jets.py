@@ -3,7 +3,7 @@
 A jet is a Taylor polynomial in the parameters and s, cut at the orders that are asked for. It
 passes through one generation at a time, so the work is linear in n.
 The pgf must be smooth at each iterate: a ball that may meet the border between two of its cases
-gives no bound. See "Derivatives of a composition" in docs/theory/exact-formulas.md.
+gives no bound. See docs/theory/exact-formulas.md, "Derivatives of a composition".
 """
 
 import math

@@ -93,7 +93,7 @@ class Majorant:
         return self._known[value]
 
     def _mixture(self, terms: Sequence[tuple[sp.Expr, arb]]) -> arb:
-        """Σ |p| w, for masses p that sum to 1 and weights w ≥ 0."""
+        """Σ |p| w = 1 + Σ (|p| − Re p + |p|(w − 1)), for masses p that sum to 1 and w ≥ 0."""
         excesses = (self._parts(p)[0] + self._parts(p)[1] * (w - 1) for p, w in terms)
         return sum(excesses, arb(1)).upper()
 

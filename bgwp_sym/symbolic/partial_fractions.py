@@ -1,4 +1,8 @@
-"""A sequence with a rational generating function, written as a sum of n-th powers."""
+"""A sequence with a rational generating function, written as a sum of n-th powers.
+
+Its term n is the sum of the residues of xⁿ times that function, so each pole λ ≠ 0 gives λⁿ times a
+polynomial in n. Proof: docs/theory/exact-formulas.md, "Closed forms in n".
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Σ w(x) x^n over the roots of a polynomial that has no roots worth writing."""
+"""Σ w(x) xⁿ over the roots x of a polynomial f, where those have no formula worth writing.
+
+The weight w is a quotient of polynomials, `top` over `bottom`. The sum is the trace of w(C)Cⁿ for
+the companion matrix C of f, so its value needs no root. Such sums arise in
+docs/theory/exact-formulas.md, "Closed forms in n".
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
