@@ -1,6 +1,8 @@
-"""Inequalities that hold for every model that meets their needs. docs/theory/bounds.md proves each.
+"""Inequalities that hold for every model that meets their needs.
 
 They are written here a second time on purpose, so that a wrong formula in `bounds` matches none.
+docs/theory/bounds.md proves each, and docs/theory/ranges.md, "Lemmas", says how they are used.
+A number such as (8) is a display of the paper.
 """
 
 from collections.abc import Iterator, Sequence
@@ -42,7 +44,9 @@ def elementary(subject: Subject, i: int = 1, n: int = 0, M: int = 1) -> list[Lem
     if subject.system.rate_bound is not None:
         r = subject.r
         found += [Lemma(r - Quantity("rate", i), _GROWTH), Lemma(i * r**n - size, _GROWTH)]
-        found.append(Lemma(i * _c(r, n + 1) / M - sizes / M, _GROWTH, [has.rate("<", 1)]))
+        found.append(
+            Lemma(i * _sum_of_powers(r, n + 1) / M - sizes / M, _GROWTH, [has.rate("<", 1)])
+        )
     return _in_cases(found)
 
 
@@ -71,7 +75,8 @@ def _power(base: Any, exponent: int) -> sp.Expr:
     return checked_power(sp.S(base), sp.Integer(exponent))
 
 
-def _c(r: sp.Expr, n: int) -> sp.Expr:
+def _sum_of_powers(r: sp.Expr, n: int) -> sp.Expr:
+    """r + r² + ... + r^(n−1)."""
     return (r - r**n) / (1 - r)
 
 
@@ -102,8 +107,8 @@ def _growth(subject: Subject, i: int, n: int, M: int) -> Iterator[Lemma]:
     yield Lemma(i * r**n - Quantity("sf", i, n), _MARKOV)
     yield Lemma(i * r / (M + 1) - tilde + hat, "Ville's inequality", [has.rate("<=", 1)])
     for margin in (
-        i * _c(r, max(n, 1)) / M - G + hat,
-        i * _c(r, n + 1) / M - tilde + G,
+        i * _sum_of_powers(r, max(n, 1)) / M - G + hat,
+        i * _sum_of_powers(r, n + 1) / M - tilde + G,
         *_markov_means(r, Quantity("mean", i), i),
         *_markov_means(subject.smop().mu, Quantity("mean_smop", i), i),
     ):
@@ -120,6 +125,7 @@ def _drift(subject: Subject, i: int) -> Iterator[Lemma]:
 
 
 def _c_1(line: GaltonWatson) -> sp.Expr:
+    """Agresti's constant c₁ = max(2, μ/(μ + p₀ − 1)), in the upper bound of (8)."""
     excess = line.mean + line.law.pmf(0) - 1
     return sp.oo if are_equal(excess, sp.S.Zero) else sp.Max(2, line.mean / excess, evaluate=False)
 

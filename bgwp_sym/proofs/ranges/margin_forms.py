@@ -1,4 +1,7 @@
-"""Other ways to write the margin of a claim: case by case, and with quotients in lowest terms."""
+"""Other ways to write the margin of a claim: case by case, and with quotients in lowest terms.
+
+The margin is the claim's right side less its left.
+"""
 
 import operator
 from collections.abc import Iterator

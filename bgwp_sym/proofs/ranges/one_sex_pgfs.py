@@ -1,4 +1,8 @@
-"""The pgfs of the FGFP and the SMOP, as Taylor models on one piece of the box."""
+"""The pgfs g of the FGFP and h of the SMOP, as Taylor models on one piece of the box of parameters.
+
+Where h has no formula, it is summed over the small broods, and Markov's inequality bounds the rest.
+Proofs: docs/theory/ranges.md, "Taylor models".
+"""
 
 import math
 from collections import defaultdict
@@ -77,7 +81,7 @@ class OneSex(TaylorArithmetic):
                 if inside and (g(below) - below).ball() > 0 > (g(above) - above).ball():
                     return q + arb(0, gap.upper())
                 break
-        # Near μ = 1, q has a corner. It is still above any s that g lifts.
+        # Where the mean passes 1, q has a corner. It is still above any s with g(s) > s.
         low, high = arb(0), arb(1)
         for _ in range(20):
             s = self._basis.constant((low + high) / 2)

@@ -1,4 +1,8 @@
-"""The quantities of a process, and the package's nodes, as Taylor models on a piece of the box."""
+"""The quantities of a process, and the package's nodes, as Taylor models on a piece of the box.
+
+Concludes that at each point of the piece, a quantity lies within its model. Where no route gives
+one, the model is NaN, which proves nothing. Proofs: docs/theory/ranges.md, "Taylor models".
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""The sign of a margin where its conditions are met, from ever smaller pieces of the box."""
+"""The sign of a margin where its conditions are met, from ever smaller pieces of the box.
+
+A piece is settled only if a condition is proved to fail on all of it, or the margin is proved to
+have a wanted sign on all of it. So the claim holds once no piece is left.
+See docs/theory/ranges.md, "The paper's claims on a range".
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -18,11 +23,11 @@ _FIRST_TOLERANCE, _LEAST_TOLERANCE = 1e-4, 1e-28
 # Of each axis. A piece that resists the first may hold a point where a formula gives 0/0.
 _PLAIN_HALVINGS, _MOST_HALVINGS = 3, 12
 _PIECES_AN_AXIS = 60
-_MOST_DOUBTS = 3
+_MOST_SUSPECTS = 3  # pieces whose centre looks wrong, and is checked as a counterexample
 
 
 class Margin(NamedTuple):
-    """The claim that `f` has only the `wanted` signs, wherever each of `given` has one of its."""
+    """The claim that `f` has only the `wanted` signs, wherever all of `given` are met."""
 
     f: sp.Expr
     wanted: frozenset[int]
@@ -67,7 +72,7 @@ class PieceSearch:
         self, margin: Margin, progress: Progress, depth: int, is_bad: Callable[[Point], bool]
     ) -> Progress:
         """Largest pieces first, down to `depth`. It stops at a point that `is_bad` confirms."""
-        pending, left, doubts = deque(progress.left), [], 0
+        pending, left, suspects = deque(progress.left), [], 0
         for _ in range(self._most_pieces):
             if not pending:
                 break
@@ -84,8 +89,8 @@ class PieceSearch:
                 wrong = (centre < 0 and -1 not in margin.wanted) or (
                     centre > 0 and 1 not in margin.wanted
                 )
-                if wrong and doubts < _MOST_DOUBTS and self._is_met(margin.given, piece):
-                    doubts += 1
+                if wrong and suspects < _MOST_SUSPECTS and self._is_met(margin.given, piece):
+                    suspects += 1
                     if is_bad(point := middle_of(piece.box)) or is_bad(point := piece.centre):
                         return Progress([], point)
                 if piece.depth >= depth or (self.out_of_time and "halves" not in vars(piece)):

@@ -1,4 +1,9 @@
-"""One claim, at one i, n and M, for every value of the parameters in one box."""
+"""One claim, at one i, n and M, for every value of the parameters in one box.
+
+It concludes `holds` only if identities, lemmas, Taylor models or exact algebra cover every point
+that meets the claim's hypotheses. It concludes `fails` only from a check at a single point.
+See docs/theory/ranges.md, "The paper's claims on a range".
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
