@@ -1,4 +1,9 @@
-"""Arithmetic on enclosures. Each operation is monotone in each operand, so corners bound it."""
+"""Arithmetic on enclosures.
+
+Where it is defined, each operation is monotone in each operand. So its values at the corners, where
+each operand is at one of its ends, bound all the others. The exception is a whole power of an
+interval around 0, for which the value 0 is added.
+"""
 
 import math
 import operator
@@ -145,7 +150,11 @@ def _least(first: arb, second: arb) -> arb:
 def _result(
     proved: Bracket, asked: Bracket, digits: int, significant: bool, assumptions: tuple[str, ...]
 ) -> Interval:
-    """It counts what is proved, up to `digits` or to what the operands' digits stand for."""
+    """`proved` as an interval, with the digits that it has.
+
+    It claims no more than `digits`, unless `asked` has more: that is the result for operands as
+    wide as their own digits allow.
+    """
     ends = outward_ends(proved) if proved.width().is_finite() else None
     if ends is None or any(abs(exponent) > _LARGEST_EXPONENT for _, exponent in ends):
         raise TooLargeError("the result is past 10^(±10^17), where no number is kept. Rescale it.")

@@ -1,4 +1,8 @@
-"""An interval with exact ends: how it compares, and which of its digits may be printed."""
+"""An interval with exact ends: how it compares, and which of its digits may be printed.
+
+A comparison gives True or False only if that holds at every point of the interval. A decimal is
+printed only if every point rounds to it. The ends are dyadic: (m, e) stands for m · 2^e.
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""The value of a formula in balls, at a precision that rises until enough digits are proved."""
+"""The value of a formula in balls, at a precision that rises until enough digits are proved.
+
+Assumes that each of Arb's balls holds its value. No ball can show that a value is exactly 0, or
+exactly on a jump of a function such as floor, so those are proved by algebra or refused.
+See docs/theory/sums.md, "How a zero is proved".
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
