@@ -1,4 +1,7 @@
-"""One generation of couples: the SMOP's offspring law, and the growth rates r_i."""
+"""One generation of couples: the SMOP's offspring law, and the growth rates r_i = E_i[Z_1]/i.
+
+In the SMOP only siblings mate, so its offspring are the ζ(f, m) couples that one brood forms alone.
+"""
 
 import math
 from functools import cached_property, lru_cache

@@ -1,4 +1,7 @@
-"""The total progeny of a one-sex process. docs/theory/one-sex.md has the formulas."""
+"""The total progeny of a one-sex process, whose offspring have the pgf g, mean μ and variance σ².
+
+Proofs: docs/theory/one-sex.md, "Total progeny".
+"""
 
 from typing import Any
 
@@ -114,6 +117,7 @@ class TotalProgeny(Model):
 
 
 def _from_one(law: Law, s: sp.Expr) -> sp.Expr:
+    """The pgf of the total progeny of one ancestor: the least root t of t = s g(t)."""
     if law._support[1] <= 1:
         return law.pmf(0) * s / (1 - law.pmf(1) * s)
     if isinstance(law, Poisson):
