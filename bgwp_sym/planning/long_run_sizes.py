@@ -36,7 +36,8 @@ _SLOW = 0.5  # seconds
 _ATTEMPTS, _ASYMPTOTE_ATTEMPTS = 7, 3
 _MOST_STATES = 10**6
 _CHEAP_STATES, _MOST_DENSE = 500, 10**4
-_DEEP = 4  # digits of rarity, from which the decay rate is taken to be 1
+_LATE = 2000
+_DEEP = 1.5  # digits of rarity, from which the decay rate is taken to be 1
 _LEAST_RATE = 1e-30
 # A start up to this is put within 1..M, which keeps the constants of an envelope sharp.
 _NEAR_START = 400
@@ -84,18 +85,18 @@ def _terms(source: Transition, rate: float, digits: float) -> int:
 
 
 def _digits_with(source: Transition, weight: Weight, rate: float) -> float:
-    """What the border leaves, if the survivors' law falls off as fast as the weight allows."""
-    border, p = math.log10(2 / (rate - weight.kappa)), weight.order
-    if (p - weight.low_order) * -math.log10(SHARE) < border + math.log10(rate) - 0.7:
-        return 0  # the leak would feed itself
+    """Those that M allows, if the survivors' law falls off as fast as the weight lets it."""
+    beta, p = math.log10(2 / (rate - weight.kappa)), weight.order
+    if (p - weight.low_order) * -math.log10(SHARE) < beta + math.log10(rate) - 0.7:
+        return 0  # the term e of the weight would outgrow the vector
     per_order = math.log10(math.e / SHARE)
     if p == weight.highest_order:
         per_order = max(per_order, math.log10(weight.M * (1 - rate) / p))
-    return p * per_order - border - _spread(source, weight.M, rate)
+    return p * per_order - beta - _spread(source, weight.M, rate)
 
 
 @lru_cache(maxsize=64)
-def _border(source: Transition, rate: float, digits: int, most: float) -> tuple[int, int]:
+def _states_and_terms(source: Transition, rate: float, digits: int, most: float) -> tuple[int, int]:
     """M, and the number of moments."""
     M, terms = 16, _terms(source, rate, digits)
     while M < min(most, _MOST_STATES):
@@ -123,6 +124,23 @@ def _is_measured(question: Any) -> bool:
     """Whether no one rate of growth describes the chain, so that `wells` must size it."""
     source = question.source
     return _closed(question) == math.inf and not _rates(source) and source.facts.comes_down
+
+
+def _is_early(question: Any, last: float) -> bool:
+    """Whether to run the chain is likely to cost less than to measure it."""
+    if last >= _LATE or _closed(question) < math.inf:
+        return False
+    return not question.source.facts.dies_out_geometrically or _is_measured(question)
+
+
+def lifetime(question: Any) -> float:
+    """About how long a population stays where it settles, if a late question needs that. Else 0."""
+    source = question.source
+    if question.last < _LATE or source.varies or source.facts.independent_groups:
+        return 0
+    if source.facts.ceiling is not None or not _is_measured(question):
+        return 0
+    return 10 ** min(wells.well(source, 1, 0).depth + 1, 100)
 
 
 def _sparing(source: Transition, M_for: Callable[[float], int], effort: Effort) -> int:
@@ -154,7 +172,7 @@ def _measured_chain(question: Any, effort: Effort, more: float, least_M: int) ->
     well = wells.well(source, 1, effort.rarity)
     small = Spectrum(1 - 10 ** -min(well.depth, 8), 0.9)
     if well.depth < _DEEP:
-        small = spectrum(source, min(well.M, 255))
+        small = spectrum(source, 255 if wells.has_a_power_tail(source) else min(well.M, 63))
     terms = 32 * math.ceil(min(3 * (effort.rarity + more), 600) / 32)
     least_M = max(least_M, 1 if source.facts.monotone else question.initial.size)
 
@@ -190,7 +208,7 @@ def _chain(question: Any, effort: Effort, more: float = 0, least_M: int = 0) -> 
     small, M, terms = spectrum(source, int(min(closed, 63))), closed, 0
     if _rates(source):
         rate = max(min(small.rate, *_rates(source)), _LEAST_RATE)
-        M, terms = _border(source, rate, math.ceil(effort.rarity + more), closed)
+        M, terms = _states_and_terms(source, rate, math.ceil(effort.rarity + more), closed)
     # Under a heavy tail the guard digits would cost far more than the digits that are asked for.
     growth = M * 2**effort.attempt if effort.least_M < _MOST_STATES / 10 else math.inf
     M = int(min(max(M, min(effort.least_M, growth), least_M), closed))
@@ -279,7 +297,7 @@ def far_tail(question: Points | Crossing, effort: Effort) -> Plan | None:
 
 def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | None:
     source, i, last = question.source, question.i, capped(n)
-    if last < 60 or last <= _descent_time(source, capped(i)):
+    if last < 60 or _is_early(question, last) or last <= _descent_time(source, capped(i)):
         return None
     # Rounding adds up over the generations. Only λ₊ is needed of the rate, and only to 1/n.
     more = math.log10(n)
@@ -299,12 +317,12 @@ def _far_tail(question: Points | Crossing, effort: Effort, n: float) -> Plan | N
 
 def asymptote(question: Points | Crossing, effort: Effort) -> Plan | None:
     source, i, last = question.source, question.i, capped(question.last)
-    if last < 500 or effort.attempt >= _ASYMPTOTE_ATTEMPTS:
+    if last < 500 or effort.attempt >= _ASYMPTOTE_ATTEMPTS or _is_early(question, last):
         return None
     if source.facts.monotone and i > 1000 * (source.facts.ceiling or i):
         return None  # `ceilings` has methods that need not follow so many couples
     rarity = 0 if question.follows_the_tail else _rarity_of_the_end(question)
-    if rarity > 15:
+    if rarity > 15 and source.facts.ceiling is not None:
         return None  # the methods of `ceilings` need far fewer bits there
     more = math.log10(question.last) + 1  # the error of ρ counts n times
     if isinstance(question, Crossing):  # which may lie far beyond its horizon

@@ -15,7 +15,7 @@ from ..engine.work import seconds_for, series_seconds, walk_seconds
 from . import costs, forecast
 from .ceiling_sizes import zeros_of_a_risk
 from .forecast import LN10
-from .long_run_sizes import spectrum
+from .long_run_sizes import lifetime, spectrum
 from .plans import Effort, Plan, step_bits
 from .row_costs import Cost
 
@@ -58,7 +58,8 @@ def _generations(question: Any, M: float, rarity: float) -> float:
     source = question.source
     if (question.follows_the_tail and forecast.drift(source).rate <= 1) or _may_linger(question):
         return capped(question.last)
-    return min(question.last, forecast.settling_time(source, question.initial.size, M, rarity))
+    settling = forecast.settling_time(source, question.initial.size, M, rarity)
+    return min(question.last, max(settling, lifetime(question) * rarity))
 
 
 def at_once(question: Points, effort: Effort) -> Plan | None:

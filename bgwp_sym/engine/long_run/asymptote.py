@@ -1,4 +1,8 @@
-"""P_i(T > n) as C_i ρⁿ, for an n so late that the chain is proved to have forgotten its start."""
+"""P_i(T > n) as C_i ρⁿ, for an n so late that the chain is proved to have forgotten its start.
+
+Assumes a fixed start, and what `perron` does. `mixing` bounds the error of C_i ρⁿ. See
+docs/theory/long-run.md, "A very late generation".
+"""
 
 from collections.abc import Iterable
 
@@ -13,10 +17,18 @@ from .mixing import Mixing
 from .perron import tail_constant
 from .rate import Rate
 
-applies = Needs(
-    Points | Crossing,
-    when=lambda question: question.follows_the_tail or question.source.facts.has("ceiling"),
-)
+_LATE = 500
+
+
+def _may_settle(question: Points | Crossing) -> bool:
+    """In any other case, generations stop mattering before the survivors have settled."""
+    facts = question.source.facts
+    if question.follows_the_tail or facts.has("ceiling"):
+        return True
+    return question.last >= _LATE and not facts.dies_out_geometrically and facts.comes_down
+
+
+applies = Needs(Points | Crossing, when=_may_settle)
 
 
 def solve(question: Points | Crossing, size: Size) -> Answer:

@@ -1,5 +1,12 @@
-"""Collatz and Wielandt's bounds: Qu ≥ λ₋u and Q[v] ≤ λ₊[v] put the decay rate from λ₋ to λ₊."""
+"""Collatz and Wielandt's bounds on the decay rate.
 
+Assumes a population that is bounded, or `Facts.comes_down`. If Q_M u ≥ λ₋u with u positive at a
+possible start, and Q[v] ≤ λ₊[v] with v > 0, then the rate lies from λ₋ to λ₊. Here [v] is as in
+`kernel_bounds`. With `Facts.monotone`, u may be positive at a lower state instead. See
+docs/theory/long-run.md, "The rate".
+"""
+
+import math
 from functools import cached_property
 
 import numpy as np
@@ -46,6 +53,8 @@ class Rate:
             raise NoCertificate
         # A start with a heavy tail could outlast every fixed one.
         if weight is not None and not initial.moment(weight.low_order).is_finite():
+            if closed < math.inf:
+                raise NoCertificate
             raise HypothesisError(
                 f"the long run needs a start with a finite moment of order {weight.low_order}. "
                 "Use a fixed number of founders, or a law with a lighter tail."
@@ -84,7 +93,8 @@ class Rate:
     def upper(self, room: float = 0) -> tuple[int, Vector]:
         """λ₊ and v > 0. λ₊ may be about the share `room` too large, which keeps v from being tiny.
 
-        Of classes that tie, each weighs so much less than the one above that it adds little to it.
+        Where classes of states tie for the longest life, a higher one may lead into a lower one.
+        So v is made far smaller on the lower class, and the steps into it hardly raise λ₊.
         """
         chain, v = self.chain, np.zeros(self.chain.M, object)
         span = max(solver.slack(solver.right) for solver in self.solvers)

@@ -141,6 +141,15 @@ def test_a_huge_mean_keeps_its_digits():
     assert_agrees(T.limiting_hazard(), truth.limits()[0], 15)
 
 
+def test_a_very_late_generation_needs_no_steps():
+    T = bg.SizeDependent(lines(3 / (1 + z / 12)), z).extinction_time(4)
+    P = kernel(lambda k, top: poisson(3 * k / (1 + k / 12), top), 130)
+    hazard, constant, _ = Chain(P, 4).limits()
+    with bg.limits(seconds=5):
+        assert_agrees(T.cdf(10**8, 9), 1 - constant * np.exp(10**8 * np.log1p(-hazard)))
+        assert T.quantile(0.5) == np.ceil(np.log(2 * constant) / -np.log1p(-hazard))
+
+
 def test_a_population_that_overshoots_may_crash_from_above():
     T = bg.SizeDependent(lines(sp.exp(3 * (1 - z / 12))), z).extinction_time
     P = kernel(lambda k, top: poisson(k * np.exp(3 * (1 - k / 12)), top), 150)
