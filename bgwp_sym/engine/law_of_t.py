@@ -1,6 +1,13 @@
-"""Proved brackets for the law of T and of Z_n, for any transition.
+"""The law of T and of Z_n, for any transition: which question to put to the methods, or why none.
 
 A start `i` is a whole number or a starting law, and T is the first n ≥ 0 with Z_n ≤ `threshold`.
+Probabilities at a given generation need no fact. The rest need one of these, from `Facts`:
+
+- The moments of T: `mean_bound` below 1, `ceiling`, `square_root_drift` or `comes_down`.
+- The extinction probability: `mean_bound` below 1, `ceiling`, `independent_groups` or `comes_down`.
+
+Values that are 0 or 1 by a theorem are returned at once. docs/theory/moments.md and
+docs/theory/drift.md have the proofs.
 """
 
 import math

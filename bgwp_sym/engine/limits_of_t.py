@@ -1,4 +1,11 @@
-"""The long run of T: which limits follow from the model alone, and which need a certificate."""
+"""The decay rate ρ of T and the limits that go with it: known by a theorem, certified, or refused.
+
+Assumes that the step is the same in every generation. ρ is 0 if T is bounded, and 1 if T may be
+infinite. Otherwise a certificate needs `one_sex_law`, `ceiling` or `comes_down` from `Facts`, or
+supports that bound the population. docs/theory/long-run.md has the proofs.
+
+`whole` is a question as it was asked, and `chain` the same with its threshold renamed 0.
+"""
 
 import math
 

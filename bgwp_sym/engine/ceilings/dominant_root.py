@@ -1,8 +1,9 @@
 """The law of T in late generations, where it is geometric, from linear solves alone.
 
-With the series and the root x = 1 + δ of `renewals`, write 1 − f = (x − s)q(s). If q has no zero
-for |s| ≤ y, Cauchy's formula gives |P(T = n) − Lx⁻ⁿ| ≤ Wy⁻ⁿ, where L = a(x)g(x)/(xf′(x)). Each
-factor of L is expanded about 1, so the bounds are sharp only where δ is tiny.
+Assumes `Facts.ceiling`. With the series and the root x = 1 + δ of `renewal_series`, write
+1 − f = (x − s)q(s). If q has no zero for |s| ≤ y, Cauchy's formula gives
+|P(T = n) − Lx⁻ⁿ| ≤ Wy⁻ⁿ, where L = a(x)g(x)/(xf′(x)). Each factor of L is expanded about 1, so the
+bounds are sharp only where δ is tiny. See docs/theory/ceilings.md, "Late generations".
 """
 
 import math

@@ -1,7 +1,9 @@
-"""The chain under a ceiling, followed until it dies out or comes to a state at which it stops.
+"""Excursions: the chain under a ceiling, followed until it dies out or comes to a home state.
 
-With the ceiling as that state, a growing population stops soon however long it would live, so
-nothing here is ill-conditioned.
+Assumes `Facts.ceiling`. Home is the ceiling if the chain is `monotone`, and else the state that it
+visits most. The population comes home soon however long it lives, so nothing here is
+ill-conditioned. Concludes bounds on the length τ of an excursion, and on its chance of dying out.
+See docs/theory/ceilings.md, "Excursions".
 """
 
 import math
@@ -253,7 +255,7 @@ class Excursions:
 
 
 class Regeneration:
-    """The excursions of one model, twice: `rare` has the digits of the chance of dying out.
+    """The excursions of one model, twice: `usual` for returns, and the finer `rare` for deaths.
 
     The ceiling is `size.M`. If the chain is to be `stepped`, coarser rows for `usual` pay.
     """

@@ -1,4 +1,7 @@
-"""The law of T in late generations, under a ceiling that it is very rare to fall from."""
+"""The law of T in late generations, under a ceiling that it is very rare to fall from.
+
+Assumes `Facts.ceiling`. `dominant_root` has the argument.
+"""
 
 from ...algebra.arithmetic.certified import ball
 from ..needs import Needs

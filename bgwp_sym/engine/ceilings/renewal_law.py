@@ -1,4 +1,8 @@
-"""The law of T at any generation, and its hazard, under a ceiling. `renewals` has the argument."""
+"""The law of T at any generation, and its limiting hazard, from the excursions of the chain.
+
+Assumes `Facts.ceiling`. `renewal_series` has the argument. With `Facts.monotone`, a lower ceiling
+may serve. See docs/theory/ceilings.md, "The law of T".
+"""
 
 import math
 from collections.abc import Callable

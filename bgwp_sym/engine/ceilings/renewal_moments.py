@@ -1,4 +1,8 @@
-"""Moments under a ceiling. T is one excursion, and then a fresh T from home if it gets there."""
+"""The moments of T, which is one excursion and then, if that comes home, a fresh T from there.
+
+Assumes `Facts.ceiling`. Nothing is subtracted, so a huge mean keeps its digits. See
+docs/theory/ceilings.md, "Excursions".
+"""
 
 from flint import arb
 

@@ -4,6 +4,7 @@ Let f and g be the laws of an excursion that returns and of one that dies out, a
 from the start. As power series, T has the law b + ag/(1 − f). Take x > 1 with f(x) = 1, and weigh
 the nth term of each series by xⁿ. Then 1 − f = (1 − s)r(s), so xⁿ(P(T = n) − b_n) is the nth
 partial sum of ag/r. That series converges absolutely, so one bound on its error serves for every n.
+Assumes `Facts.ceiling`. See docs/theory/ceilings.md, "Any generation".
 """
 
 from itertools import accumulate

@@ -1,4 +1,8 @@
-"""What the supports say of the states under a ceiling: which are reached, and which cannot die."""
+"""What the supports say of the states under a ceiling: which are reached, and which cannot die.
+
+Assumes `Facts.ceiling`. With `Facts.exact_successors` and few states, every step is listed. Rounded
+rows are never used. See docs/theory/ceilings.md, "The other chains".
+"""
 
 import math
 from functools import lru_cache

@@ -1,4 +1,8 @@
-"""Under a ceiling, the chain from a start above it, or up to the states that never die out."""
+"""Under a ceiling, the chain from a start above it, or up to the states that never die out.
+
+Assumes `Facts.ceiling`. Mass that comes to a state which cannot lead to 0 is set aside as alive for
+ever. See docs/theory/ceilings.md, "The other chains".
+"""
 
 from collections.abc import Iterator
 
@@ -32,7 +36,7 @@ def solve(question: AboutT | Ever, size: Size) -> Answer:
     if isinstance(question, AboutT):
         run = _run(question.generation_zero(), chain, start)
         return question.read(track(run, "generations"), size.bits)
-    # In the identity of `visits`, f is q, which lies in [0, 1].
+    # The identity of `expected_visits` is used for P_z(T < ∞), which lies in [0, 1].
     solver = Solver(chain)
     first = solver.tally(start.step(chain), 1 << -solver.exponent)
     later = solver.visits(first.counts)

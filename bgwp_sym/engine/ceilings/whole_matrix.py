@@ -1,6 +1,7 @@
 """Any chain under a low ceiling, as one matrix of balls that is squared or solved.
 
-It needs no hypothesis, so it serves where a chain has cycles, or several classes or resting places.
+It needs only `Facts.ceiling`, so it serves where a chain has cycles or several classes, or lingers
+in several places. See docs/theory/ceilings.md, "The other chains".
 """
 
 from contextlib import suppress

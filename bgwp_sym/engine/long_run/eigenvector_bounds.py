@@ -1,6 +1,9 @@
-"""The limits ρ⁻ⁿ Qⁿf(z) → h(z) m(f)/m(h), by splitting paths at a home state o.
+"""Bounds on the eigenvectors h and m of Q, by splitting paths at their visits to a home state o.
 
-Here Qh = ρh and mQ = ρm, and both are 1 at o. Every vector is in the chain's units.
+Here Qh = ρh and mQ = ρm, and both are 1 at o. Assumes the certificate of `rate`, and checks that
+returns to o are aperiodic and that paths which avoid o die away faster than ρⁿ. Concludes that
+ρ⁻ⁿ Qⁿf(z) → h(z) m(f)/m(h) for bounded f. Vectors count units of `chain.unit`, and [x] is as in
+`kernel_bounds`. See docs/theory/long-run.md, "The constant and the Yaglom law".
 """
 
 import math
@@ -68,7 +71,12 @@ class Eigenvectors:
         return x
 
     def _error(self) -> int:
-        """Off o, λ₋[y] − Q[y] ≥ max(1, h)/factor, as [h] is `beta`·max(h)·w above M."""
+        """A bound on |m − `m`|(f) for f = 1 and f = h, from the residual d = `m`Q − ρ`m`.
+
+        Away from o, the function G = λ₋[y] − Q[y] has |m − `m`|(G) ≤ |d|([y]). Up to M, G is at
+        least 1 and h. Above M, G is at least max(y)·w, and h is at most β·max(h)·w. So `factor`·G
+        is at least 1 and h everywhere.
+        """
         chain, m, y = self.chain, self.m, self.y
         factor = (chain.beta * max(self.h_high) / max(y)).max(arb(1)) if chain.weight else arb(1)
         if not factor.is_finite():

@@ -1,7 +1,8 @@
 """The constants in a λ₋ⁿ ≤ P_i(T > n) ≤ b λ₊ⁿ.
 
-Bounds on S_n/λⁿ are followed for some generations. Once they lie beyond a multiple of u or of v,
-they stay beyond it for ever. Any number of generations gives a true constant.
+Assumes the vectors u and v of `rate`. Bounds on S_n/λⁿ are followed for some generations. Once they
+lie beyond a multiple of u or of v, they stay beyond it for ever. Any number of generations gives a
+true constant. See docs/theory/long-run.md, "The rate".
 """
 
 import numpy as np

@@ -1,8 +1,10 @@
 """P(T > n) at a cost that stops growing with n, once the law of the survivors has settled.
 
-The decay rate's certificate gives P_z(T > k) ≤ B W(z) λ₊^k, which prices every path that is
-dropped. If the masses μ of generation N have μQ = λμ + d with λ ≤ λ₊, then k generations later
+The decay rate's certificate gives P_z(T > k) ≤ B W(z) λ₊^k, which bounds what a dropped path
+can add. If the masses μ of generation N have μQ = λμ + d with λ ≤ λ₊, then k generations later
     |μ(S_k) − λ^k μ(1)| ≤ k B |d|(W) λ₊^(k−1).
+Assumes a fixed start, and what `rate` does. W is as in `weighted_run`. See docs/theory/long-run.md,
+"The far tail".
 """
 
 import math

@@ -1,9 +1,11 @@
 """Bounds on Q from both sides, applied to vectors of whole numbers on 1..M.
 
-A vector x ≥ 0 stands for the function [x] = x·1(z ≤ M) + `beta`·max(x)·w on all living states.
-For every λ ≥ `least_rate`,
-    Q[x] ≤ above(x)·1(z ≤ M) + (λ·`beta` − 1)·max(x)·w.
-If no path leaves 1..M there is no weight w, and [x] is x.
+Assumes that no path leaves 1..M, or else a weight w with Qw ≤ κw + e, from `weights`. A vector
+x ≥ 0 then stands for the function [x] = x·1(z ≤ M) + β·max(x)·w on all living states, where β is
+`beta`. Concludes, for every λ ≥ `least_rate`, that
+    Q[x] ≤ above(x)·1(z ≤ M) + (λβ − 1)·max(x)·w.
+So above(x) ≤ λx on 1..M gives Q[x] ≤ λ[x] everywhere. With no weight, [x] is x. See
+docs/theory/long-run.md, "The states above M".
 """
 
 import math

@@ -4,6 +4,8 @@ P(z, j) = Q(z, j)h(j)/(ρh(z)) is a Markov chain. Let Q U ≤ κU + (λ₋ − �
 P^N have the mass η in common on the states where h > U. For a signed measure δ with δ(h) = 0,
 N steps of Q/ρ then take (|δ|(h), |δ|(U)) to at most its product with
     [[1 − η, 2η], [1/16, (κ/λ₋)^N]].
+Assumes the eigenvector h of `eigenvector_bounds`. See docs/theory/long-run.md, "A very late
+generation".
 """
 
 from collections.abc import Collection, Iterator

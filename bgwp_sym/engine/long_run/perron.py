@@ -1,4 +1,9 @@
-"""The decay rate of a two-sex process and its limits, from the chain's Perron vectors."""
+"""The decay rate, the tail constant and the Yaglom law, from the chain's Perron vectors.
+
+Assumes a population that is bounded, or `Facts.comes_down`. `rate` encloses ρ, and
+`eigenvector_bounds` the vectors h and m. Then C = E[h(Z_0)] m(1)/m(h) and ν_k = m_k/m(1). See
+docs/theory/long-run.md.
+"""
 
 import numpy as np
 from flint import arb

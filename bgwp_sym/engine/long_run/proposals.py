@@ -1,4 +1,4 @@
-"""Perron vectors in floats, and Newton's method on them. Nothing here is proved."""
+"""Perron vectors and sums over visits, proposed in floats and refined. Nothing here is proved."""
 
 import math
 from collections.abc import Callable, Iterator

@@ -3,6 +3,7 @@
 Above M, a weight of low order bounds how long a path takes to come down. So with λ above κ and
     W(z) = 1 up to M,    W(z) = (z/M)^low_order/(λ − κ) above it,
 a bound P_z(T > n) ≤ Bλⁿ or h(z) ≤ B that holds up to M gives BWλⁿ or BW in every state.
+Assumes the certificate of `rate`. See docs/theory/long-run.md, "A large start".
 """
 
 from collections.abc import Iterator

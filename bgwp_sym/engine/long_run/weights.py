@@ -1,6 +1,7 @@
-"""The weight w(z) = (z/M)^p, which dies away faster than the population does above M.
+"""The weight w(z) = (z/M)^p, whose mean falls faster above M than the chance of being alive does.
 
-It comes from the fact `moment_bounds`. docs/theory/long-run.md has the proof.
+Assumes `Facts.moment_bounds`. Concludes that Qw ≤ κw + e with κ below the decay rate, where e is 0
+from some state below M on. See docs/theory/long-run.md, "The states above M".
 """
 
 import math
@@ -13,7 +14,7 @@ from ...model.transitions.moment_bounds import MomentBounds
 from ...model.transitions.transition import Transition
 from ..initial import Initial
 
-# The weight must die away from this share of M on. The rest of 1..M keeps its leak small.
+# The weight must die away from this share of M on. The rest of 1..M keeps e small.
 SHARE = 0.7
 _BITS = 64
 

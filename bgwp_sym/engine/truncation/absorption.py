@@ -1,4 +1,9 @@
-"""Sums over all generations, from one linear solve. `visits` has the identity that they use."""
+"""The moments of T and the extinction probability, from the identity of `expected_visits`.
+
+The identity leaves unknown what becomes of the paths that pass M or are lost. For the moments,
+`Facts.mean_bound` below 1 or `Facts.square_root_drift` bounds that. For extinction,
+`Facts.independent_groups` does. docs/theory/moments.md has the proofs.
+"""
 
 from collections.abc import Callable
 

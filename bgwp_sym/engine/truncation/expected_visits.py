@@ -3,6 +3,7 @@
 If f = c + Pf on all states, then for any y ≥ 0 and any lower bound w on yP,
     start · f = y · c + (yP − w) · f + Σ_(j outside 1..M) w_j f(j) + ρ · f,
 where ρ = start + w − y on 1..M. The masses yP − w are the lost ones, and sum to Σy − Σw.
+No fact is assumed. See docs/theory/moments.md, "Sums over all generations".
 """
 
 from collections.abc import Iterator

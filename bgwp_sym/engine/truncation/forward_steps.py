@@ -1,4 +1,8 @@
-"""The chain on 1..M run forward, as sums of non-negative terms."""
+"""The chain on 1..M run forward, as sums of non-negative terms.
+
+No fact is assumed. Each mass is a lower bound, so what the masses lack of 1 bounds what is lost.
+See docs/theory/finite-horizon.md.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache

@@ -1,4 +1,8 @@
-"""Moments of the population on the paths that a chain has stopped following."""
+"""Moments of the population on the paths that a chain has stopped following.
+
+Assumes `Facts.mean_bound` or `Facts.growth_bounds`. Hölder's inequality bounds what newly leaves in
+each step, from its mass. See docs/theory/finite-horizon.md, "Overflow".
+"""
 
 import math
 from collections.abc import Iterator
