@@ -74,7 +74,8 @@ def conditions_in_words(scenario: Scenario, varied: Mapping[str, str]) -> list[s
         )
     for share, factor in scenario.bad_years:
         words.append(
-            f"In {per_cent(share)} of {step}s their survival is multiplied by {_decimal(factor)}."
+            f"In {'a share ' * bool(share.free_symbols)}{per_cent(share)} of {step}s "
+            f"their survival is multiplied by {_decimal(factor)}."
         )
     if scenario.adult_survival is None:
         words.append("Adults breed once.")

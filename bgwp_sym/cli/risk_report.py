@@ -65,7 +65,9 @@ def report(answers: Answers, folded: bool) -> list[Any]:
             f"{answers.draws} resamplings of the broods."
         )
     before = [" ".join(file_in_words(scenario)), "The model: " + " ".join(model)]
-    after = [" ".join([proved, *founders_in_words(answers.founders)]), _left_out(scenario, answers)]
+    needed = founders_in_words(answers.founders)
+    needed += ["That takes the broods as exact: check its range."] * bool(needed and answers.draws)
+    after = [" ".join([proved, *needed]), _left_out(scenario, answers)]
     table, columns = _table(answers)
     title = f"{_title(answers)}{columns}:"
     if not folded:

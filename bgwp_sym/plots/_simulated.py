@@ -74,7 +74,7 @@ def population(
 
     bands = [(quantile(tail), quantile(1 - tail)) for tail in (0.05, 0.25)]
     members, step = units_of([process])
-    ax = axes(ax, step, f"{members} (estimated from {runs:,} simulated runs)")
+    ax = axes(ax, step, f"{members} ({runs:,} simulated runs)")
     ax.plot(quantile(0.5), label="median", **PROCESS | {"marker": ""})
     for band, label, colour, layer in zip(
         bands[::-1],
@@ -87,7 +87,7 @@ def population(
     if ax.get_yscale() == "linear" and ax.get_autoscaley_on():
         ax.set_ylim(0, 1.15 * max(bands[0][1].max(), 1))  # with room for the legend
         ax.locator_params(axis="y", integer=True)
-    ax.legend(loc="upper center", ncols=3, frameon=False)
+    ax.legend(loc="upper center", ncols=3, frameon=False, handlelength=1, columnspacing=1)
     return ax
 
 
