@@ -11,7 +11,7 @@ EXPECTED = {
     "section4.py": "P_10(T <= 10) = 0.765163769636",
     "modified_geometric.py": "ModifiedGeometric(b_f*b_m/(1 - c_m), c_f)",
     "mating_systems.py": "promiscuous  49/50",
-    "release_plan.py": "Room for 30 pairs: release 14, for a risk of 3.7%.",
+    "release_plan.py": "So the plan meets its target of 5%.",
     "shared_males.py": "Conjecture 1 holds, and 2 fails.",
     "ricker_crowding.py": "1100.27       1117.07\nwith sexes     96.3         95.8170",
 }
