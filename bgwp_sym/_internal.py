@@ -57,6 +57,7 @@ from .process.total_progeny import TotalProgeny
 from .process.value_tables import Numbers, Pair, Rows
 from .symbolic.lambdified import ComplexRootOf
 from .symbolic.root_sums import RootPowers
+from .symbolic.signed_powers import Tower
 from .symbolic.unrounded import Unrounded
 
 

@@ -63,10 +63,9 @@ def _on_border(
     if there.has(sp.nan, sp.zoo):
         return []
     try:
-        time_there = time._substituted(border.solution)
-    except ModelError:  # no model has that value
+        *corners, (last, _) = cases_of(derive(time._substituted(border.solution)))
+    except ModelError:  # no model has that value, at some size that it reaches
         return []
-    *corners, (last, _) = cases_of(derive(time_there))
     if sp.oo in (last, there):
         holds = last == there
     else:
@@ -78,14 +77,20 @@ def _borders(time: Any) -> tuple[list[Border], bool]:
     """The solved borders on which a brood becomes impossible, and whether there are no others."""
     if len(time.free_symbols) > _MOST_SYMBOLS:
         return [], False
-    chances = dict.fromkeys(_chances(time.process))
+    chances = dict.fromkeys(_chances((time.process, time.i)))
     found = {
         (border.condition, border.solution is None): border
         for chance in chances
-        if chance is not None and chance.free_symbols
+        if chance is not None and chance.free_symbols & time.free_symbols
         for border in borders_of(chance)
+        if border.factor.free_symbols & time.free_symbols
     }
-    solved = [border for border in found.values() if border.solution is not None]
+    # A border that moves with the size stands for one at each size, and is not listed.
+    solved = [
+        border
+        for border in found.values()
+        if border.solution is not None and border.factor.free_symbols <= time.free_symbols
+    ]
     return solved, None not in chances and len(solved) == len(found)
 
 

@@ -1,6 +1,10 @@
-"""The law of Z_n as exact formulas, derived in docs/theory/one-sex.md and promiscuous.md."""
+"""The law of Z_n as exact formulas, derived in docs/theory/one-sex.md and promiscuous.md.
+
+A changing world and a random start take the routes of `exact_routes`.
+"""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -36,11 +40,13 @@ from ..notation.latex import PaperPrinter
 from ..notation.printing import brief, printable
 from ..symbolic.compositions import generation_masses
 from ..symbolic.exact_chain import ExactArithmetic
-from ..symbolic.finite_chain import FiniteChain, is_bounded
-from ..symbolic.promiscuous_series import promiscuous_series
-from ..symbolic.signed_powers import nested_pgf
+from ..symbolic.finite_chain import FiniteChain
+from ..symbolic.promiscuous_series import series_of_powers
+from ..symbolic.signed_powers import PgfYears, nested_pgf
+from .exact_routes import ExactRoutes, require_formulas
 from .exact_time import composition
 from .nodes import CouplesPGF
+from .one_sex_moments import mean_and_variance, one_sex_moment
 from .siblings import growth_rate_at
 
 _FOR_ITS_VALUE = "Leave out .exact for its value."
@@ -58,6 +64,9 @@ class ExactGeneration(Displayed):
 
     _generation: Any
 
+    def __post_init__(self) -> None:
+        require_formulas(self._generation.process)
+
     def __repr__(self) -> str:
         return f"{self._generation!r}.exact"
 
@@ -65,15 +74,29 @@ class ExactGeneration(Displayed):
         return list(self._generation._math(printer))
 
     @property
-    def _formulas(self) -> "OneSex | _TwoSex":
-        source, i, n = self._generation.process._source, self._generation.i, self._generation.n
-        return OneSex(source, i, n) if isinstance(source, Law) else _TwoSex(source, i, n)
+    def _routes(self) -> ExactRoutes:
+        return ExactRoutes(self._generation.process, self._generation.i)
+
+    @property
+    def _formulas(self) -> "OneSex | _AnyModel":
+        routes, n = self._routes, self._generation.n
+        if not self._generation._is_plain:
+            return _AnyModel(routes, n)
+        source = routes.model._source
+        return OneSex(source, routes.i, n) if isinstance(source, Law) else _TwoSex(routes, n)
+
+    @property
+    def _first_law(self) -> Law | None:
+        """That of Z_0, if it is random."""
+        start = self._routes.start
+        return start if isinstance(start, Law) else None
 
     def _shown(self, formula: sp.Expr) -> sp.Expr:
         """The formulas for one sex are built in the form that books give them."""
         if isinstance(self._formulas, OneSex):
             return printable(formula)
-        return printable(joined(formula, [self._generation.i, self._generation.n]))
+        counts = [x for x in (self._generation.i, self._generation.n) if isinstance(x, sp.Expr)]
+        return printable(joined(formula, counts))
 
     def pmf(self, k: Any) -> Any:
         """P_i(Z_n = k), which is 0 off the support, or a list for a sequence of k."""
@@ -86,8 +109,9 @@ class ExactGeneration(Displayed):
     def _masses(self, ks: list[sp.Expr]) -> list[sp.Expr]:
         generation = self._generation
         if generation.n == 0 or not ks:
-            return [sp.KroneckerDelta(k, generation.i) for k in ks]
-        if ks == [0]:
+            law = self._first_law
+            return [sp.KroneckerDelta(k, generation.i) if law is None else law.pmf(k) for k in ks]
+        if ks == [0] and generation.i != 0 and self._routes.step.facts.zero_absorbs:
             return [generation.process.extinction_time(generation.i).exact.cdf(generation.n)]
         return self._formulas.masses(ks)
 
@@ -116,22 +140,27 @@ class ExactGeneration(Displayed):
         generation = self._generation
         s = pgf_argument(s, "s", generation)
         if generation.n == 0 or s == 1:
-            return whole_power(s, generation.i)
+            return self._routes.founded(s)
         if s == 0:
             return self.pmf(0)
-        if isinstance(formulas := self._formulas, OneSex):
+        if (law := self._routes.law_of_lines) is not None:
             letter = getattr(generation.process, "_letter", "g")
-            line = composition(formulas.law, letter, s, generation.n)
-            return printable(each_case(lambda g_n: whole_power(g_n, generation.i), line))
+            return printable(self._routes.founded(composition(law, letter, s, generation.n)))
+        formulas = self._formulas
+        assert isinstance(formulas, _AnyModel)
         return self._shown(formulas.pgf(s))
 
     def mean(self) -> sp.Expr:
         """E_i[Z_n]. With one sex it is iμ^n."""
-        return self._generation.i if self._generation.n == 0 else self._shown(self._formulas.mean())
+        if self._generation.n == 0:
+            return mean_and_variance(self._routes.start)[0]
+        return self._shown(self._formulas.mean())
 
     def variance(self) -> sp.Expr:
         """Var_i[Z_n]. With one sex it is iσ²μ^(n−1) (1 + μ + ... + μ^(n−1))."""
-        return sp.S.Zero if self._generation.n == 0 else self._shown(self._formulas.variance())
+        if self._generation.n == 0:
+            return mean_and_variance(self._routes.start)[1]
+        return self._shown(self._formulas.variance())
 
 
 def _no_formula(what: str, **arguments: list[sp.Expr]) -> NoClosedFormError:
@@ -224,101 +253,143 @@ def _looked_up(masses: list[sp.Expr], ks: list[sp.Expr]) -> list[sp.Expr]:
 
 
 @dataclass(frozen=True)
-class _TwoSex:
-    system: TwoSex
-    i: sp.Expr
+class _AnyModel:
+    """By the chain where Z_n has finitely many values, and else by a sum of powers."""
+
+    routes: ExactRoutes
     n: sp.Expr
 
-    def _exactly(self, what: str) -> ExactArithmetic:
-        return ExactArithmetic(self.system, what, _FOR_ITS_VALUE)
+    def _name(self, operator: str, event: str) -> str:
+        """As a refusal calls a quantity of Z_n."""
+        return f"{operator}_{brief(self.routes.i, 30)}{event.format(f'Z_{brief(self.n, 30)}')}"
+
+    def _refusal(self, what: str, **others: list[sp.Expr]) -> NoClosedFormError:
+        i = self.routes.i
+        return _no_formula(what, i=[i] * isinstance(i, sp.Expr), n=[self.n], **others)
+
+    def _years(self, what: str) -> PgfYears | None:
+        return self.routes.years(int(self.n), what, _FOR_ITS_VALUE) if self.n.is_Integer else None
 
     def _few_states(self, what: str) -> FiniteChain | None:
         """For a symbolic n."""
-        if self.n.is_Integer or not self.i.is_Integer or not is_bounded(self.system, int(self.i)):
-            return None
-        return FiniteChain(self.system, int(self.i), what, "Give n a value.")
+        if not self.n.is_Integer:
+            with suppress(NoClosedFormError):
+                return self.routes.finite_chain(what, "Give n a value.")
+        return None
+
+    def _law(self, what: str, top: float = math.inf) -> list[sp.Expr]:
+        """The masses of min(Z_n, top), from the chain."""
+        return self.routes.paths(what, _FOR_ITS_VALUE).law(int(self.n), top)
 
     def _whole_law(self, what: str) -> list[sp.Expr] | None:
         """Where it is finite, and no other route is left to try."""
-        if not (self.i.is_Integer and self.n.is_Integer):
+        if not self.n.is_Integer or self.routes.most_founders == math.inf:
             return None
         try:
-            return self._exactly(what).generation(int(self.i), int(self.n))
+            return self._law(what)
         except NoClosedFormError:
             return None
         except TooLargeError:
-            if not self.system.is_promiscuous:
+            if self._years(what) is None:
                 raise
         return None
 
     def masses(self, ks: list[sp.Expr]) -> list[sp.Expr]:
-        what = f"P_{brief(self.i, 30)}(Z_{brief(self.n, 30)} = k)"
+        what, are_numbers = self._name("P", "({} = k)"), all(k.is_Integer for k in ks)
         if (masses := self._whole_law(what)) is not None:
             return _looked_up(masses, ks)
-        if all(k.is_Integer for k in ks) and (chain := self._few_states(what)) is not None:
-            return [
-                chain.expectation(partial(_indicator, int(k)), self.n)
-                if k
-                else 1 - chain.sf(self.n)
-                for k in ks
-            ]
-        if self.n.is_Integer and all(k.is_Integer for k in ks):
+        if are_numbers and (chain := self._few_states(what)) is not None:
+            return [chain.expectation(partial(_indicator, int(k)), self.n) for k in ks]
+        if are_numbers and self.n.is_Integer:
             terms = int(max(ks)) + 1
-            if self.system.is_promiscuous:
-                return _looked_up(
-                    promiscuous_series(self.system.brood, self.i, int(self.n), 0, terms, what), ks
-                )
-            if self.i.is_Integer:
-                return _looked_up(
-                    self._exactly(what).clipped_generation(int(self.i), int(self.n), terms), ks
-                )
-        if self.n == 1 and self.system.is_promiscuous and self.system.brood._independent_sexes:
-            brood = self.system.brood
-            no_son = whole_power(brood.males.pmf(0), self.i)
-            daughters = (mass_of_copies(brood.females, self.i, k) for k in ks)
-            return [
-                (1 - no_son) * mass + no_son * sp.KroneckerDelta(k, 0)
-                for k, mass in zip(ks, daughters, strict=True)
-            ]
-        raise _no_formula(what, i=[self.i], n=[self.n], k=ks)
+            if (years := self._years(what)) is not None:
+                return _looked_up(series_of_powers(years, self.routes.start, 0, terms, what), ks)
+            if self.routes.most_founders < math.inf:
+                return _looked_up(self._law(what, terms), ks)
+        return self._other_masses(what, ks)
+
+    def _other_masses(self, what: str, ks: list[sp.Expr]) -> list[sp.Expr]:
+        raise self._refusal(what, k=ks)
 
     def pgf(self, s: sp.Expr) -> sp.Expr:
         what = f"The pgf of Z_{brief(self.n, 30)}"
         if (masses := self._whole_law(what)) is not None:
             return sp.Add(*(mass * s**k for k, mass in enumerate(masses)))
         if (chain := self._few_states(what)) is not None:
-            states = range(1, int(self.system.peak(int(self.i), math.inf)) + 1)
+            states = [z for z in chain.states if z]
             living = (chain.expectation(partial(_indicator, z), self.n) for z in states)
-            return each_case(
-                lambda *p: 1 + sp.Add(*(p[z - 1] * (s**z - 1) for z in states)), *living
-            )
-        if self.n.is_Integer and self.system.is_promiscuous:
-            return nested_pgf(self.system.brood, self.i, int(self.n), what, _FOR_ITS_VALUE, s)
-        if self.n == 1:
-            return CouplesPGF.of(self.system, "h", self.i, 0, s)
-        raise _no_formula(what, i=[self.i], n=[self.n])
+            steps = [s**z - 1 for z in states]
+            return each_case(lambda *p: 1 + sp.Add(*map(sp.Mul, p, steps)), *living)
+        if (years := self._years(what)) is not None:
+            return nested_pgf(years, self.routes.start, what, _FOR_ITS_VALUE, s)
+        return self._other_pgf(what, s)
+
+    def _other_pgf(self, what: str, s: sp.Expr) -> sp.Expr:
+        raise self._refusal(what)
 
     def _moments(self, what: str, terms: int) -> sp.Expr:
         """The mean from two terms of the pgf's series at 1, and the variance from three."""
-        closed = balanced_poisson(self.system.brood, self.system.mating, self.i)
-        if closed is not None and self.n == 1:
-            return closed[terms - 2]
+        if (found := one_sex_moment(self.routes, self.n, what, variance=terms == 3)) is not None:
+            return found
         if (masses := self._whole_law(what)) is not None:
             series = [
                 sp.Add(*(_choose(j, k) * p for k, p in enumerate(masses))) for j in range(terms)
             ]
         elif (chain := self._few_states(what)) is not None:
             series = [1, *(chain.expectation(partial(_choose, j), self.n) for j in range(1, terms))]
-        elif self.n.is_Integer and self.system.is_promiscuous:
-            series = promiscuous_series(self.system.brood, self.i, int(self.n), 1, terms, what)
+        elif (years := self._years(what)) is not None:
+            series = series_of_powers(years, self.routes.start, 1, terms, what)
         else:
-            raise _no_formula(what, i=[self.i], n=[self.n])
+            raise self._refusal(what)
         return tidy(series[1] if terms == 2 else 2 * series[2] + series[1] - series[1] ** 2)
 
     def mean(self) -> sp.Expr:
-        if self.n == 1:
-            return self.i * growth_rate_at(self.system, self.i)
-        return self._moments(f"E_{brief(self.i, 30)}[Z_{brief(self.n, 30)}]", 2)
+        return self._moments(self._name("E", "[{}]"), 2)
 
     def variance(self) -> sp.Expr:
-        return self._moments(f"Var_{brief(self.i, 30)}[Z_{brief(self.n, 30)}]", 3)
+        return self._moments(self._name("Var", "[{}]"), 3)
+
+
+class _TwoSex(_AnyModel):
+    """A plain process from i couples, whose first generation has formulas of its own."""
+
+    @property
+    def system(self) -> TwoSex:
+        system: TwoSex = self.routes.model._system
+        return system
+
+    def _law(self, what: str, top: float = math.inf) -> list[sp.Expr]:
+        """Its size is known from one brood, so it can be refused before any work."""
+        exactly = ExactArithmetic(self.system, what, _FOR_ITS_VALUE)
+        i, n = int(self.routes.most_founders), int(self.n)
+        return (
+            exactly.generation(i, n)
+            if top == math.inf
+            else exactly.clipped_generation(i, n, int(top))
+        )
+
+    def _other_masses(self, what: str, ks: list[sp.Expr]) -> list[sp.Expr]:
+        brood, i = self.system.brood, self.routes.i
+        if not (self.n == 1 and self.system.is_promiscuous and brood._independent_sexes):
+            return super()._other_masses(what, ks)
+        no_son = whole_power(brood.males.pmf(0), i)
+        daughters = (mass_of_copies(brood.females, i, k) for k in ks)
+        return [
+            (1 - no_son) * mass + no_son * sp.KroneckerDelta(k, 0)
+            for k, mass in zip(ks, daughters, strict=True)
+        ]
+
+    def _other_pgf(self, what: str, s: sp.Expr) -> sp.Expr:
+        if self.n == 1:
+            return CouplesPGF.of(self.system, "h", self.routes.i, 0, s)
+        return super()._other_pgf(what, s)
+
+    def _moments(self, what: str, terms: int) -> sp.Expr:
+        closed = balanced_poisson(self.system.brood, self.system.mating, self.routes.i)
+        if closed is not None and self.n == 1:
+            return closed[terms - 2]
+        return super()._moments(what, terms)
+
+    def mean(self) -> sp.Expr:
+        i = self.routes.i
+        return i * growth_rate_at(self.system, i) if self.n == 1 else super().mean()

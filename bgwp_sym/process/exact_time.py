@@ -2,7 +2,8 @@
 
 With one sex, P_i(T ≤ n) = g_n(0)^i (docs/theory/one-sex.md). Promiscuous mating has a signed sum of
 powers (docs/theory/promiscuous.md). Other models need finitely many states, and use their exact
-chain (docs/theory/exact-formulas.md). Nothing that a user declared of a mating function is used.
+chain (docs/theory/exact-formulas.md). A changing world, a threshold and a random start take the
+routes of `exact_routes`. Nothing that a user declared of a mating function is used.
 """
 
 from collections.abc import Callable
@@ -16,6 +17,7 @@ import sympy as sp
 from ..algebra.arithmetic.expressions import Computed
 from ..algebra.arithmetic.forms import each_case, tidy, whole_power
 from ..algebra.arithmetic.signs import sign_of
+from ..algebra.cases.borders import cases_of
 from ..algebra.cases.pgf_moments import OfFormula
 from ..algebra.cases.piecewise import Cases
 from ..algebra.inputs import count, integers, is_sequence
@@ -24,11 +26,9 @@ from ..core.limits import in_force, limits
 from ..engine.initial import Exactly
 from ..engine.law_of_t import certain_outcome
 from ..engine.questions import Question
-from ..model.broods.brood import Independent
 from ..model.hypotheses import warn_of_assumptions
-from ..model.laws.families import Constant, Law, pgf_argument
+from ..model.laws.families import Law, pgf_argument
 from ..model.laws.linear_fractional import moebius_fractions
-from ..model.mating.mating_functions import Asexual
 from ..model.transitions.signed_terms import missing_sex_terms
 from ..model.transitions.transition import Transition
 from ..model.transitions.two_sex import TwoSex
@@ -41,9 +41,10 @@ from ..symbolic.finite_chain import FiniteChain, is_bounded
 from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.float_forms import gap_of_lines, nested_chain, positive_polynomial
 from ..symbolic.ring import difference, raised
-from ..symbolic.signed_powers import nested_pgf, promiscuous_cdf
+from ..symbolic.signed_powers import cdf_of_powers, nested_pgf
 from ..symbolic.unrounded import Unrounded
 from .boundary_cases import with_boundary_cases
+from .exact_routes import ExactRoutes, require_formulas
 from .model_transitions import TwoSexTransition
 from .nodes import Composition
 
@@ -77,6 +78,9 @@ class ExactTime(Displayed):
 
     _time: Any
 
+    def __post_init__(self) -> None:
+        require_formulas(self._time.process)
+
     def __repr__(self) -> str:
         return f"{self._time!r}.exact"
 
@@ -102,18 +106,18 @@ class ExactTime(Displayed):
         >>> Process(Litter(2), Fidelity()).extinction_time(3).exact.mean()
         46/11
         """
-        warn_of_assumptions("The exact mean", self._source._assumptions)
+        warn_of_assumptions("The exact mean", self._routes.assumptions)
         return sp.oo if self._has_no_mean else self._of_chain("E[T]", "mean")
 
     def variance(self) -> sp.Expr:
         """Var_i[T], where finitely many states can be reached. It may be `sympy.oo`."""
-        warn_of_assumptions("The exact variance", self._source._assumptions)
+        warn_of_assumptions("The exact variance", self._routes.assumptions)
         return sp.oo if self._has_no_mean else self._of_chain("Var[T]", "variance")
 
     def pgf(self, s: Any = None) -> sp.Expr:
         """E_i[s^T; T < ∞], where finitely many states can be reached."""
         s = pgf_argument(s, "s", self._time)
-        warn_of_assumptions("The exact pgf", self._source._assumptions)
+        warn_of_assumptions("The exact pgf", self._routes.assumptions)
         if s == 1:
             return self._of_chain("E[s^T]", "extinction_probability", "pmf(n)")
         chain = self._chain("E[s^T]", "pmf(n)")
@@ -126,10 +130,13 @@ class ExactTime(Displayed):
 
     def extinction_probability(self) -> sp.Expr:
         """P_i(T < ∞), where the fixed point can be solved or finitely many states are reached."""
-        source, i = self._source, self._time.i
         what = "The extinction probability"
         way_out = "Use extinction_time().extinction_probability() for its value."
-        warn_of_assumptions(what, source._assumptions)
+        warn_of_assumptions(what, self._routes.assumptions)
+        if not self._time._is_plain:
+            found = self._known_extinction_probability()
+            return self._of_chain(what, "extinction_probability") if found is None else found
+        source, i = self._source, self._time.i
         if isinstance(source, Law):
             if (q := least_fixed_point(source)) is not None:
                 return each_case(lambda q: raised(tidy(q), i, what, way_out), q)
@@ -144,30 +151,38 @@ class ExactTime(Displayed):
             way_out = f"Give i a value. {way_out}"
         raise NoClosedFormError(f"the extinction probability has no closed form here. {way_out}")
 
+    def _known_extinction_probability(self) -> sp.Expr | None:
+        """From the fixed point of independent lines, or where it is proved to be 0 or 1."""
+        routes = self._routes
+        if (law := routes.law_of_lines) is not None and (q := least_fixed_point(law)) is not None:
+            return routes.founded(each_case(tidy, q))
+        if self._time.free_symbols:
+            return None
+        _, initial, threshold = self._time._numeric()
+        outcome = certain_outcome(Question(routes.step, initial, False, threshold=threshold))
+        return None if outcome is None else sp.Integer(outcome)
+
+    @property
+    def _routes(self) -> ExactRoutes:
+        return ExactRoutes(self._time.process, self._time.i, self._time.threshold)
+
     @property
     def _source(self) -> Law | TwoSex:
-        """An exact result cannot show an assumption, so it trusts nothing that was declared."""
+        """Of a plain time. An exact result cannot show an assumption, so it trusts none."""
         source = self._time.process._source
         return source if isinstance(source, Law) else source.on_proof_alone()
 
     @property
     def _has_no_mean(self) -> bool:
         """Whether a one-sex process is supercritical, or critical with a finite variance."""
-        law = self._source
-        if not isinstance(law, Law):
+        if not self._time._is_plain or not isinstance(law := self._source, Law):
             return False
         if law._support[0] > 0 or law._excess == 1:
             return True
         return law._excess == 0 and not law.variance.has(sp.oo, OfFormula)
 
     def _chain(self, what: str, call: str) -> FiniteChain:
-        source, i = self._source, self._time.i
-        way_out = f"Use extinction_time().{call} for its value."
-        if isinstance(source, Law):
-            source = TwoSex(Independent(source, Constant(0)), Asexual())
-        if not i.is_Integer:
-            raise NoClosedFormError(f"{what} has no formula in i. Give i a value. {way_out}")
-        return FiniteChain(source, int(i), what, way_out)
+        return self._routes.finite_chain(what, f"Use extinction_time().{call} for its value.")
 
     def _of_chain(self, what: str, name: str, call: str = "") -> sp.Expr:
         chain = self._chain(what, call or f"{name}()")
@@ -186,21 +201,54 @@ class ExactTime(Displayed):
         return self._one(quantity, count(n, "n"), expand)
 
     def _one(self, quantity: str, n: sp.Expr, expand: bool) -> sp.Expr:
+        if not self._time._is_plain:
+            value = self._of_any_model(quantity, n)
+            return value if expand else each_case(Unrounded, value)
         source = self._source
         if n == 0:
             return sp.Integer(quantity == "sf")
         if isinstance(source, Law):
             value = self._of_lines(source, quantity, n, expand)
-            later = value.args if isinstance(value, sp.Piecewise) else [(value, True)]
-            return Cases((0, sp.Eq(n, 0)), *later) if quantity == "pmf" else value
+            return Cases((0, sp.Eq(n, 0)), *cases_of(value)) if quantity == "pmf" else value
         if not n.is_Integer:
-            chain = self._chain(self._words(n)[0], f"{quantity}(n)")
-            value = chain.pmf(n) if quantity == "pmf" else chain.sf(n)
-            value = each_case(lambda sf: 1 - sf, value) if quantity == "cdf" else value
+            value = self._closed_form(quantity, n)
             return value if expand else each_case(Unrounded, value)
         if expand:
             return _from_cdf(quantity, n, self._two_sex_cdf)
         return self._for_floats(source, quantity, n)
+
+    def _closed_form(self, quantity: str, n: sp.Expr) -> sp.Expr:
+        chain = self._chain(self._words(n)[0], f"{quantity}(n)")
+        value = chain.pmf(n) if quantity == "pmf" else chain.sf(n)
+        return each_case(lambda sf: 1 - sf, value) if quantity == "cdf" else value
+
+    def _of_any_model(self, quantity: str, n: sp.Expr) -> sp.Expr:
+        """Here T may be 0, as a random start may."""
+        routes = self._routes
+        if not n.is_Integer and routes.law_of_lines is None:
+            return self._closed_form(quantity, n)
+        cdf = partial(self._any_cdf, routes)
+        if quantity != "pmf":
+            return _from_cdf(quantity, n, cdf)
+        if n == 0:
+            return cdf(n)
+        later = each_case(difference, cdf(n), cdf(n - 1))
+        return later if n.is_Integer else Cases((cdf(sp.S.Zero), sp.Eq(n, 0)), *cases_of(later))
+
+    def _any_cdf(self, routes: ExactRoutes, n: sp.Expr) -> sp.Expr:
+        what, way_out = self._words(n)
+        start, threshold = routes.start, routes.whole_threshold(what)
+        if routes.most_founders <= threshold:
+            return sp.S.One
+        if n == 0 and isinstance(start, Law):
+            return sp.Add(*start._masses(threshold + 1))
+        if n == 0:
+            return Cases((1, start <= threshold), (0, True)) if threshold else sp.S.Zero
+        if routes.law_of_lines is not None and isinstance(start, Law):
+            return printable(routes.founded(routes.model.extinction_time().exact.cdf(n)))
+        if not routes.has_few_states and (years := routes.years(int(n), what, way_out)):
+            return cdf_of_powers(years, start, what, way_out)
+        return routes.paths(what, way_out).cdf(int(n))
 
     def _words(self, n: sp.Expr) -> tuple[str, str]:
         """What a refusal calls the cdf at n, and its way out."""
@@ -218,7 +266,9 @@ class ExactTime(Displayed):
             if source.never_dies_out(int(i)):
                 return sp.S.Zero
         if source.is_promiscuous and (nest or not _stays_small(source, i, n)):
-            return (nested_pgf if nest else promiscuous_cdf)(source.brood, i, int(n), what, way_out)
+            years = self._routes.years(int(n), what, way_out)
+            assert years is not None
+            return (nested_pgf if nest else cdf_of_powers)(years, i, what, way_out)
         sexes = TwoSexTransition.of(source).facts.fails_without_a_sex if n == 1 else None
         if sexes is not None and not i.is_Integer:
             brood, needs_males = sexes

@@ -102,11 +102,6 @@ class ExtinctionTime(Model):
     @property
     def exact(self) -> ExactTime:
         """The same quantities as SymPy formulas."""
-        if not self._is_plain:
-            raise NoClosedFormError(
-                "exact formulas need a Process or a GaltonWatson, a fixed number of founders and "
-                "no threshold. Leave out .exact for proved numbers."
-            )
         return ExactTime(self)
 
     @property

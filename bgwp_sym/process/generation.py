@@ -87,11 +87,6 @@ class Generation(Model):
     @property
     def exact(self) -> ExactGeneration:
         """The same quantities as SymPy formulas."""
-        if not self._is_plain:
-            raise NoClosedFormError(
-                "exact formulas need a Process or a GaltonWatson, and a fixed number of founders "
-                "from 1 on. Leave out .exact for proved numbers."
-            )
         return ExactGeneration(self)
 
     def _numeric(self) -> tuple[Transition, Initial, int]:

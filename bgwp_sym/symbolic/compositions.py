@@ -43,11 +43,14 @@ def rational_degree(pgf: sp.Expr) -> int | None:
 
 def fits_a_ring(pgf: sp.Expr, s: sp.Expr) -> bool:
     """Whether FLINT can compose it: a polynomial, or a rational function at a fraction s."""
-    if degree_in_s(pgf) is not None:
-        return True
-    constants = pgf.free_symbols != {S} or any(not p.exp.is_Integer for p in pgf.atoms(sp.Pow))
+    return degree_in_s(pgf) is not None or (bool(s.is_Rational) and keeps_fractions(pgf))
+
+
+def keeps_fractions(pgf: sp.Expr) -> bool:
+    """Whether it is a rational function with rational coefficients."""
+    constants = pgf.free_symbols - {S} or any(not p.exp.is_Integer for p in pgf.atoms(sp.Pow))
     plain = not constants and not pgf.atoms(sp.Function, sp.NumberSymbol)
-    return bool(s.is_Rational) and plain and rational_degree(pgf) is not None
+    return plain and rational_degree(pgf) is not None
 
 
 def composed_size(ring: Ring, pgfs: list[sp.Expr], s: sp.Expr, n: int, times: int = 1) -> Size:

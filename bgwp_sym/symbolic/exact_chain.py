@@ -1,43 +1,39 @@
 """The chain in exact arithmetic: fractions, or polynomials in the parameters."""
 
 import math
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 from flint import fmpq, fmpz, fmpz_poly
 
 from ..algebra.arithmetic.certified import is_exact
-from ..core.errors import NoClosedFormError, TooLargeError
-from ..core.limits import capped, require
+from ..core.errors import ModelError, NoClosedFormError, TooLargeError
+from ..core.limits import capped, require, spend
 from ..core.progress import track
 from ..model.laws.families import S
 from ..model.mating.mating_functions import sonless_pgf
-from ..model.transitions.supports import closure
 from ..model.transitions.transition import Transition
 from .ring import Element, Ring, Size, size_of
+
+# The masses that are not 0, by state.
+Masses = dict[int, Element]
 
 
 class ExactArithmetic:
     """Each method estimates its size first, and refuses in the words `what` and `way_out`.
 
-    A path that comes to 0 stays there, as the law of T needs. For the law of Z_n of a model that
-    can leave 0 again, pass `stops_at_zero=False`.
+    The step is the same in every generation, and a path that comes to 0 stays there. `ExactPaths`
+    builds any other chain on `rows_of`.
     """
 
     def __init__(
-        self,
-        source: Transition,
-        what: str,
-        way_out: str,
-        ring: Ring | None = None,
-        *,
-        stops_at_zero: bool = True,
+        self, source: Transition, what: str, way_out: str, ring: Ring | None = None
     ) -> None:
+        assert not source.varies
         self._source, self._what, self._way_out = source, what, way_out
-        self._ring, self._stops_at_zero = (
-            ring or Ring(source.free_symbols, what, way_out),
-            stops_at_zero,
-        )
+        self._ring = ring or Ring(source.free_symbols, what, way_out)
 
     def _size(self, couples: float, top: float, factors: float) -> tuple[Size, float]:
         """The size of a product of `factors` broods, and the seconds to build the rows."""
@@ -48,12 +44,9 @@ class ExactArithmetic:
         masses = source.exact_factors(int(couples), int(top), self._ring)
         return size_of(masses, factors), steps * size_of(masses, couples / 2).scaling_seconds
 
-    def _rows(self, couples: int, top: int, generation: int = 0) -> list[list[Element]]:
-        step, zero = self._source.at(generation), [fmpq(1)]
-        if not (self._stops_at_zero or step.facts.zero_absorbs):
-            zero = step.row(0, top, self._ring)
-        rows = track(step.rows(couples, top, self._ring), self._what, couples)
-        return [zero + [fmpq(0)] * (top + 1 - len(zero)), *rows]
+    def _rows(self, couples: int, top: int) -> list[list[Element]]:
+        rows = track(self._source.rows(couples, top, self._ring), self._what, couples)
+        return [[fmpq(1)] + [fmpq(0)] * top, *rows]
 
     def early_rows(self, i: int, n: int) -> list[list[Element]]:
         """The rows of the states that generations before n can have, and columns as far."""
@@ -62,16 +55,21 @@ class ExactArithmetic:
         size.require(self._what, self._way_out, seconds)
         return self._rows(int(couples), int(couples))
 
-    def reachable_rows(self, i: int, top: int) -> dict[int, dict[int, Element]]:
-        """P_zj for the living states that i can reach, if none after i is above `top`."""
-        couples = max(i, top)
+    def rows_of(self, states: Collection[int], top: int) -> dict[int, Masses]:
+        """The law of min(Z_1, top) from each of these states, and from others that come free."""
+        source, couples = self._source, max(*states, 1)
         size, seconds = self._size(couples, top, couples)
         size.require(self._what, self._way_out, seconds)
-        require(self._what, self._way_out, memory=capped(top) ** 2 * (size.digits + 100))
-        every = track(self._source.rows(couples, top, self._ring), self._what, couples)
-        rows = {z: row for z, row in enumerate(every, 1) if z <= top or z == i}
-        living = {z: {j: p for j, p in enumerate(row) if j and p != 0} for z, row in rows.items()}
-        return {z: living[z] for z in closure([i], living.__getitem__)}
+        entries = capped(min(couples, top) + len(states)) * capped(top)
+        require(self._what, self._way_out, memory=entries * (size.digits + 100))
+        spend(seconds)
+        rows = {}
+        if len(states) > 1:
+            with suppress(ModelError):  # it may be invalid at a size that is not asked for
+                every = track(source.rows(couples, top, self._ring), self._what, couples)
+                rows = {z: row for z, row in enumerate(every, 1) if z <= top or z in states}
+        rows |= {z: source.row(z, top, self._ring) for z in sorted(states) if z not in rows}
+        return {z: {j: p for j, p in enumerate(row) if p != 0} for z, row in rows.items()}
 
     def _forward(self, masses: list[Element], rows: list[list[Element]]) -> list[Element]:
         moved = [fmpq(0)] * len(rows[0])
@@ -131,7 +129,6 @@ class ExactArithmetic:
     def _run(self, i: int, n: int, couples: float, top: float, broods: float) -> list[Element]:
         size, seconds = self._size(couples, top, broods)
         products = capped(max(n - 1, 1)) * capped(couples) * capped(top)
-        seconds *= capped(n) if self._source.varies else 1
         try:
             size.require(self._what, self._way_out, seconds + products * size.product_seconds / 8)
             rows = self._rows(int(couples), int(top)) if n else []
@@ -142,9 +139,7 @@ class ExactArithmetic:
             size = size_of((p for row in rows for p in row), n)
             size.require(self._what, self._way_out, products * size.product_seconds / 8)
         masses = [fmpq(z == i) for z in range(i + 1)]
-        for k in track(range(n), self._what, n):
-            if k and self._source.varies:
-                rows = self._rows(int(couples), int(top), k)
+        for _ in track(range(n), self._what, n):
             masses = self._forward(masses[: int(couples) + 1], rows)
         return masses
 
@@ -173,7 +168,7 @@ class ExactArithmetic:
         size, seconds = self._size(couples, top, self._broods_in(i, n))
         seconds += capped(couples) * capped(top) * size.product_seconds
         size.require(self._what, self._way_out, seconds)
-        masses = self._forward(self._law(i, n - 1), self._rows(int(couples), top, n - 1))
+        masses = self._forward(self._law(i, n - 1), self._rows(int(couples), top))
         return [self._ring.expression(mass) for mass in masses[:shown]]
 
     def first_step(self, top: int) -> list[sp.Expr]:

@@ -1,12 +1,12 @@
 """The law of T, in closed form, where only finitely many states can be reached.
 
-With Q the kernel on the living states, Σ P_i(T > n) x^(−n−1) = δ_i (x − Q)⁻¹ 1 is a rational
-function of x, and everything follows from it.
-See docs/theory/exact-formulas.md.
+With Q the kernel on the living states and π the starting law, Σ P(T > n) x^(−n−1) = π (x − Q)⁻¹ 1
+is a rational function of x, and everything follows from it. See docs/theory/exact-formulas.md.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -17,17 +17,21 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from ..algebra.arithmetic.certified import is_exact
 from ..algebra.arithmetic.signs import sign_of, substitute
-from ..core.errors import DisagreementError, ModelError, NoClosedFormError
+from ..core.errors import DisagreementError, ModelError, NoClosedFormError, TooLargeError
+from ..core.limits import briefly
 from ..core.progress import track
 from ..model.transitions.transition import Transition
 from ..notation.printing import brief
-from .exact_chain import ExactArithmetic
+from .exact_chain import Masses
+from .exact_paths import NO_THRESHOLD, ExactPaths
 from .partial_fractions import Sequence, factored, quotient, require_nonzero
-from .ring import Element, Ring, Size, size_of
+from .ring import Element, Size, size_of
 from .root_sums import X
 
 _FAR = 10**9
-Rows = dict[int, dict[int, Element]]
+# A chain that is not monotone may turn back below its bound. It is followed for so long.
+_SEARCH_SECONDS = 2
+Rows = dict[int, Masses]
 
 
 def _ceiling(source: Transition, i: int) -> float:
@@ -39,10 +43,42 @@ def is_bounded(source: Transition, i: int) -> bool:
     return _ceiling(source, i) < math.inf
 
 
-class FiniteChain:
-    """Entries are polynomials: the kernel is `rows` divided by one common `scale`."""
+def _reachable_rows(paths: ExactPaths, source: Transition, starts: list[int]) -> Rows:
+    """The whole row of each living state that the starts lead to."""
 
-    def __init__(self, source: Transition, i: int, what: str, way_out: str) -> None:
+    def search() -> Rows:
+        rows: Rows = {}
+        fresh = set(starts)
+        while fresh:
+            rows |= paths.rows(source, fresh, math.inf)
+            fresh = {j for z in fresh for j in paths.living(rows[z])} - rows.keys()
+        return rows
+
+    if not starts or is_bounded(source, max(starts)):
+        return search()
+    if not source.facts.monotone:
+        with suppress(NoClosedFormError, TooLargeError), briefly(_SEARCH_SECONDS):
+            return search()
+    raise NoClosedFormError(
+        f"{paths.ring.what} has a closed form only where finitely many states can be reached, as "
+        f"under Capped(mating, capacity). {paths.ring.way_out}"
+    )
+
+
+class FiniteChain:
+    """From the masses `start`, until Z ≤ `threshold`.
+
+    Entries are polynomials: the kernel is `rows` divided by one common `scale`.
+    """
+
+    def __init__(
+        self,
+        source: Transition,
+        start: Mapping[int, sp.Expr],
+        what: str,
+        way_out: str,
+        threshold: int = 0,
+    ) -> None:
         if source.counting_symbols:
             names = ", ".join(sorted(map(str, source.counting_symbols)))
             raise NoClosedFormError(f"{what} has no formula in {names}. Give it a value.")
@@ -50,30 +86,34 @@ class FiniteChain:
             raise NoClosedFormError(
                 f"{what} has a closed form only if every generation is the same. {way_out}"
             )
-        if not is_bounded(source, i):
-            raise NoClosedFormError(
-                f"{what} has a closed form only where finitely many states can be reached, as "
-                f"under Capped(mating, capacity). {way_out}"
-            )
-        self._ring = ring = Ring(source.free_symbols, what, way_out)
+        paths = ExactPaths(source, start, threshold, what, way_out)
+        self._ring = ring = paths.ring
         self._x = ring.generator(X)  # the first, so that remainders are taken in it
-        rows = ExactArithmetic(source, what, way_out, ring).reachable_rows(
-            i, int(_ceiling(source, i))
-        )
+        self._start = paths.living(paths.first_masses())
+        rows = {}
+        for z, row in _reachable_rows(paths, source, [*self._start]).items():
+            rows[z] = paths.living(row)
+            # Weights such as p and q sum to 1 only by assumption, which would hide a closed class.
+            if len(rows[z]) == len(row) and threshold != NO_THRESHOLD:
+                rows[z][z] = 1 - sum((p for j, p in row.items() if j != z), fmpq(0))
         entries = [(z, j) for z, row in rows.items() for j in row]
         values, self._scale = ring.over_one_denominator([rows[z][j] for z, j in entries])
         self._rows: Rows = {z: {} for z in rows}
         for (z, j), value in zip(entries, values, strict=True):
             if value != 0:
                 self._rows[z][j] = value
-        self._i = i
         graph = list(rows), [(z, j) for z, row in self._rows.items() for j in row]
         self._classes = strongly_connected_components(graph)
         self._require_size()
         self._blocks = [self._characteristic(states) for states in self._classes]
 
+    @property
+    def states(self) -> list[int]:
+        """The living states that can be reached."""
+        return sorted(self._rows)
+
     def _require_size(self) -> None:
-        states, largest = len(self._rows), max(map(len, self._classes))
+        states, largest = len(self._rows), max(map(len, self._classes), default=0)
         entries = [p for row in self._rows.values() for p in row.values()] or [fmpq(0)]
         ring, entry, size = self._ring, size_of(entries, 1), size_of(entries, states)
         product = 1e-6 + 4e-9 * (size.terms * entry.terms) ** 0.8 * size.digits_each**0.9
@@ -82,7 +122,7 @@ class FiniteChain:
 
     def _expectations(self, f: Callable[[int], int]) -> Iterator[Element]:
         """scale^n E_i[f(Z_n); T > n] for n = 0, 1, ..."""
-        masses: dict[int, Element] = {self._i: fmpq(1)}
+        masses = self._start
         while True:
             yield sum((mass * f(z) for z, mass in masses.items()), fmpq(0))
             masses, before = {}, masses
@@ -102,8 +142,9 @@ class FiniteChain:
         """The terms obey a recurrence of order m, so 2m of them prove that this one is theirs."""
         ring, x, m = self._ring, self._x, len(self._rows)
         blocks = self._blocks
-        terms = list(track(islice(self._expectations(f), 2 * m), ring.what, 2 * m))
-        c = ring.coefficients(math.prod(blocks), X)
+        count = max(2 * m, 1)
+        terms = list(track(islice(self._expectations(f), count), ring.what, count))
+        c = ring.coefficients(math.prod(blocks, start=x**0), X)
         sums = [
             sum((c[k] * terms[k + n] for k in range(max(-n, 0), m + 1)), fmpq(0))
             for n in range(-m, m)

@@ -76,11 +76,16 @@ def size_of(elements: Iterable[Element], factors: float) -> Size:
 
 
 class Ring:
-    """Elements are plain fractions until they meet a generator."""
+    """Elements are plain fractions until they meet a generator.
 
-    def __init__(self, symbols: Iterable[sp.Symbol], what: str, way_out: str) -> None:
+    It has room for two generators for each symbol, and for `constants` more.
+    """
+
+    def __init__(
+        self, symbols: Iterable[sp.Symbol], what: str, way_out: str, constants: int = 16
+    ) -> None:
         self.what, self.way_out = what, way_out
-        self._context = fmpq_mpoly_ctx.get(("x", 2 * len(set(symbols)) + 16), "lex")
+        self._context = fmpq_mpoly_ctx.get(("x", 2 * len(set(symbols)) + constants), "lex")
         self._generators: dict[sp.Expr, Element] = {}
 
     def generator(self, atom: sp.Expr) -> Element:

@@ -26,7 +26,7 @@ from bgwp_sym.model.transitions.transition import Facts, Transition
 from bgwp_sym.planning.forecast import Forecast
 from bgwp_sym.planning.sizes import at_once
 from bgwp_sym.simulation.sampled_paths import sampled_paths
-from bgwp_sym.symbolic.exact_chain import ExactArithmetic
+from bgwp_sym.symbolic.exact_paths import NO_THRESHOLD, ExactPaths
 from bgwp_sym.symbolic.finite_chain import FiniteChain
 from tests.engine.new_models import (
     DIGITS,
@@ -269,18 +269,19 @@ def test_rows_give_exact_formulas():
     source, row = Crowded(3, sp.Rational(1, 20)), crowded_row(3, "1/20")
     truth, through_zero = Dense([row], {2: 1}), Dense([row], {2: 1}, -1).law(3)
     changing = Seasons((source, Crowded(3, sp.Rational(1, 2))), Facts(ceiling=3))
+    start = {2: sp.S.One}
     pairs = [
-        (ExactArithmetic(source, "", "").cdf(2, 3), truth.cdf(3)),
-        (FiniteChain(source, 2, "", "").mean(), truth.moments()[0]),
-        (ExactArithmetic(source, "", "", stops_at_zero=False).generation(2, 3)[0], through_zero[0]),
+        (ExactPaths(source, start, 0, "", "").cdf(3), truth.cdf(3)),
+        (FiniteChain(source, start, "", "").mean(), truth.moments()[0]),
+        (ExactPaths(source, start, NO_THRESHOLD, "", "").law(3)[0], through_zero[0]),
         (
-            ExactArithmetic(changing, "", "").cdf(2, 4),
+            ExactPaths(changing, start, 0, "", "").cdf(4),
             Dense([row, crowded_row(3, "1/2")], {2: 1}).cdf(4),
         ),
     ]
     assert all(abs(mp.mpf(value.p) / value.q - expected) < 1e-40 for value, expected in pairs)
     with pytest.raises(bg.NoClosedFormError, match="every generation is the same"):
-        FiniteChain(changing, 2, "", "")
+        FiniteChain(changing, start, "", "")
 
 
 def test_sampled_paths_follow_the_chain():

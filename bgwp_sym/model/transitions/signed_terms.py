@@ -12,20 +12,22 @@ from ..broods.brood import Brood
 Function = Callable[[Any], Any]
 
 
-def signed_generations(g: Function, k: Function, one: Any, s: Any = None) -> Iterator[list[Any]]:
-    """For n = 0, 1, ...: pairs (±1, x) with P_i(T ≤ n) = Σ ±x^i, or given s, E_i[s^Z_n] = Σ ±x^i.
+def signed_step(terms: list[Any], g: Function, k: Function, one: Any) -> list[Any]:
+    """One generation sends z ↦ x^z to g(x)^z − k(x)^z + k(1)^z. The weights of `terms` sum to 1."""
+    pairs = (((sign, g(x)), (-sign, k(x))) for sign, x in track(terms, "powers", len(terms)))
+    return [*(term for pair in pairs for term in pair), (1, k(one))]
 
-    One generation sends z ↦ x^z to g(x)^z − k(x)^z + k(1)^z, and the signs always sum to 1.
-    """
-    terms = [(1, one - one if s is None else s)]
+
+def signed_generations(g: Function, k: Function, one: Any) -> Iterator[list[Any]]:
+    """For n = 0, 1, ...: pairs (±1, x) with P_i(T ≤ n) = Σ ±x^i."""
+    terms = [(1, one - one)]
     while True:
         yield terms
-        pairs = (((sign, g(x)), (-sign, k(x))) for sign, x in track(terms, "powers", len(terms)))
-        terms = [*(term for pair in pairs for term in pair), (1, k(one))]
+        terms = signed_step(terms, g, k, one)
 
 
-def signed_terms(g: Function, k: Function, one: Any, n: int, s: Any = None) -> list[Any]:
-    return next(islice(signed_generations(g, k, one, s), n, None))
+def signed_terms(g: Function, k: Function, one: Any, n: int) -> list[Any]:
+    return next(islice(signed_generations(g, k, one), n, None))
 
 
 def missing_sex_terms(brood: Brood, needs_males: bool) -> list[tuple[int, sp.Expr]]:

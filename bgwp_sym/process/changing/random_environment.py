@@ -24,6 +24,7 @@ from ...model.transitions.moment_bounds import MomentBounds, OfRandomYear, Under
 from ...model.transitions.transition import Facts, Transition
 from ...notation.latex import PaperPrinter
 from ...notation.printing import brief
+from ...symbolic.ring import size_of
 from ..population_model import Level, PopulationModel
 from .adult_transition import check_years
 from .environment import Environment, common_cycle
@@ -200,6 +201,11 @@ class RandomStep(EnvironmentStep):
 
     def exact_steps(self, couples: float, top: float) -> float:
         return sum(step.exact_steps(couples, top) for step in self.choices)
+
+    def exact_factors(self, couples: int, top: int, scalars: Scalars) -> list[Any]:
+        """Those of the kind of year whose rows are longest, as a row never multiplies two kinds."""
+        each = (step.exact_factors(couples, top, scalars) for step in self.choices)
+        return max(each, key=lambda masses: size_of(masses, couples).digits)
 
     def successors(self, states: Collection[int]) -> dict[int, set[int]]:
         each = [step.successors(states) for step in self.choices]
