@@ -8,6 +8,7 @@ P(T > n) at least the mass that is alive and has not passed it. These facts narr
   is followed plus the overflow, which is the mean of Z_n over all other paths.
 - `independent_groups`: a path above M seldom dies at all, so a growing population needs few steps.
 
+Where a model bounds its `chance_of_falling`, all but that share of the mass above M is alive.
 Proofs: docs/theory/finite-horizon.md, "The truncated chain" and the three sections after it.
 """
 
