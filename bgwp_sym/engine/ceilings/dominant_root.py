@@ -1,9 +1,10 @@
 """The law of T in late generations, where it is geometric, from linear solves alone.
 
-Assumes `Facts.ceiling`. With the series and the root x = 1 + δ of `renewal_series`, write
-1 − f = (x − s)q(s). If q has no zero for |s| ≤ y, Cauchy's formula gives
-|P(T = n) − Lx⁻ⁿ| ≤ Wy⁻ⁿ, where L = a(x)g(x)/(xf′(x)). Each factor of L is expanded about 1, so the
-bounds are sharp only where δ is tiny. See docs/theory/ceilings.md, "Late generations".
+Assumes the excursions of a chain under a ceiling. As in `renewal_series`, E[s^T] = b + ag/(1 − f),
+and x = 1 + δ is the root of f(x) = 1. Write 1 − f = (x − s)q(s), and check that q has no zero for
+|s| ≤ y, where y > x. Cauchy's formula then concludes that |P(T = n) − Lx⁻ⁿ| ≤ Wy⁻ⁿ for every n,
+with L = a(x)g(x)/(xf′(x)) and a known constant W. Each factor of L is expanded about 1, so the
+bounds are sharp only where δ is tiny. Proof: docs/theory/ceilings.md, "Late generations".
 """
 
 import math
@@ -49,6 +50,7 @@ class GeometricTail:
         a = _Series(first.stopped, first.length_if_stopped, usual.most(start, y))
         self._returning, self._dying = a.total, p if start == home else rare.dying(start)
 
+        # m = (f(x) − f(1))/δ is f′(1) + δ · `bend` + δ² · `rest`, where `bend` is f″(1)/2.
         bend, rest = (cycle.square - g.moment(2, x, y) - f.slope) / 2, f.moment(3, x, y)
         delta = arb(0).union(p / (1 - p))
         for _ in range(2):  # p = f(x) − f(1) = δm
@@ -56,31 +58,31 @@ class GeometricTail:
             delta = p / m
         steeper = delta * (bend + delta * rest)  # f′(x) − m
         gain_of_g, self._gain_of_a = (delta * (h.slope + delta * h.moment(2, x, y)) for h in (g, a))
-        self._delta, self._pace = delta, delta.log1p()
+        self._delta, self._log_x = delta, delta.log1p()
         # L/δ = a(x) exp(shift), with nothing subtracted that is near 1.
-        self._shift = (gain_of_g / p).log1p() - (steeper / m).log1p() - self._pace
+        self._shift = (gain_of_g / p).log1p() - (steeper / m).log1p() - self._log_x
 
         y, least = _free_of_zeros(usual.length_law(home, False, y, 8), x, y)
         W = a.most * g.most / ((y - x) * least) + rare.most(start, y)
-        self._transient, self._fading = (W / (y - 1)).upper(), y.log()
+        self._transient, self._log_y = (W / (y - 1)).upper(), y.log()
         needed = (self._transient / p).log() + bits * arb.const_log2()
-        self.first = max(math.ceil(float(needed / self._fading)), 1)
+        self.first = max(math.ceil(float(needed / self._log_y)), 1)
 
     def _remainder(self, n: int) -> arb:
         """A ball around all that the generations after n have beside Lx⁻ⁿ."""
-        return arb(0, (self._transient * (-n * self._fading).exp()).upper())
+        return arb(0, (self._transient * (-n * self._log_y).exp()).upper())
 
     def _alive(self, n: int) -> arb:
-        return (self._returning + self._gain_of_a) * (self._shift - n * self._pace).exp()
+        return (self._returning + self._gain_of_a) * (self._shift - n * self._log_x).exp()
 
     def without_return(self, n: int) -> arb:
-        """A bound below on the chance of dying out by n before any visit."""
+        """A bound below on the chance of dying out by n in the first excursion."""
         return (self._dying + self._remainder(n)).lower()
 
     def generation(self, n: int) -> Generation:
         if n < self.first:
             return Generation.of(Bracket(arb(0), self.generation(self.first).cdf.high), UNIT)
-        power, error = self._shift - n * self._pace, self._remainder(n)
+        power, error = self._shift - n * self._log_x, self._remainder(n)
         cdf = self._dying - self._returning * power.expm1() - self._gain_of_a * power.exp()
         return Generation.of(Bracket.around(cdf + error), Bracket.around(self._alive(n) + error))
 

@@ -37,7 +37,7 @@ def out_of_reach(reason: str) -> TooLargeError:
 
 
 class Stopped:
-    """A kernel that sets aside, at −1, the mass that arrives at one of `stops`."""
+    """A kernel that sets aside, at the position −1, the mass that arrives at one of `stops`."""
 
     def __init__(self, kernel: Kernel, stops: Sequence[int]) -> None:
         self.kernel, self.stops = kernel, np.array(stops, int)
@@ -114,11 +114,11 @@ def steps(chain: Stopped, start: Start) -> Iterator[Step]:
 
 
 class Decay(NamedTuple):
-    """From a unit of mass anywhere, at most `size` · `rate`ⁿ is alive, or ends, n steps later."""
+    """From any state but home, the length τ of an excursion has P(τ ≥ n) ≤ `size` · `rate`ⁿ."""
 
     size: arb
     rate: arb
-    visits: arb  # a bound on all that is alive, summed over n
+    visits: arb  # a bound on E[τ], from any state
 
     def total(self, x: arb) -> arb:
         """Σ size (rate · x)ⁿ."""
@@ -142,6 +142,7 @@ class LengthLaw(NamedTuple):
         return (arb_poly(self.lost)(x) * self.decay.total(x)).upper()
 
     def error_times_n(self, x: arb) -> arb:
+        """A bound on Σ n xⁿ(P(τ = n) − terms[n])."""
         return (self.error(x) * (len(self.lost) + 1 / (1 - self.decay.rate * x))).upper()
 
 
@@ -187,7 +188,7 @@ class Excursions:
         raise out_of_reach("the population can linger in more than one place")
 
     def _visits(self, start: Start) -> tuple[Visits, Visits, arb]:
-        """The first step, the visits from then on, and a bound on Σ|y − the true visits|."""
+        """The first step, the expected visits from then on, and a bound on their total error."""
         if start not in self._known:
             first = self._solver.tally(start.step(self._chain), 1 << -self._solver.exponent)
             self._known[start] = first, *self._solved(first.counts, first.lost)

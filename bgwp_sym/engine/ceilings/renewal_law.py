@@ -1,7 +1,9 @@
 """The law of T at any generation, and its limiting hazard, from the excursions of the chain.
 
-Assumes `Facts.ceiling`. `renewal_series` has the argument. With `Facts.monotone`, a lower ceiling
-may serve. See docs/theory/ceilings.md, "The law of T".
+Assumes a `ceiling`. `renewal_series` has the argument, and defines f, g, a, b and x = 1 + δ. The
+hazard is δ/(1 + δ). A `monotone` chain may be put under a lower ceiling M, where it dies out no
+later. That bounds the cdf above, and the paths that die before they reach M bound it below.
+Proofs: docs/theory/ceilings.md, "The law of T" and "A lower ceiling".
 """
 
 import math
