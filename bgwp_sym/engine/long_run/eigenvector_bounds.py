@@ -1,9 +1,19 @@
-"""Bounds on the eigenvectors h and m of Q, by splitting paths at their visits to a home state o.
+"""Enclosures of the eigenvectors h and m in the limit ρ⁻ⁿ Qⁿf(z) → h(z) m(f)/m(h).
 
-Here Qh = ρh and mQ = ρm, and both are 1 at o. Assumes the certificate of `rate`, and checks that
-returns to o are aperiodic and that paths which avoid o die away faster than ρⁿ. Concludes that
-ρ⁻ⁿ Qⁿf(z) → h(z) m(f)/m(h) for bounded f. Vectors count units of `chain.unit`, and [x] is as in
-`kernel_bounds`. See docs/theory/long-run.md, "The constant and the Yaglom law".
+Q is the kernel on the living states, and ρ the decay rate. Fix a home state o, and let τ be the
+time of the next visit to it. Then h(z) = E_z[ρ^−τ], and m_j sums ρ⁻ⁿ P_o(Z_n = j, τ > n) over n.
+So Qh = ρh and mQ = ρm, and both are 1 at o.
+
+Assumes a `Rate`, which proves λ₋ ≤ ρ ≤ λ₊, and checks that returns to o are aperiodic. A vector x
+on 1..M stands for the function [x] of `kernel_bounds`, which adds a multiple of the weight w to
+cover the states above M. For x(o) = 1, iterating an inequality until the time τ concludes that
+    x ≤ h      if Qx ≥ λ₊x away from o,
+    h ≤ [x]    if Q[x] ≤ λ₋[x] away from o.
+A proposal for m has the residual d = mQ − ρm. If λ₋[y] − Q[y] ≥ G > 0 away from o, then paths that
+avoid o die away faster than λ₋ⁿ, and the proposal's error, summed against G, is at most |d|([y]).
+
+Vectors and rates are whole multiples of 1/`chain.unit`, and position k holds the state k + 1.
+Proof: docs/theory/long-run.md, "The constant and the Yaglom law".
 """
 
 import math
@@ -21,7 +31,10 @@ _RETURNS_SEEN = 24
 
 
 class Eigenvectors:
-    """`h_low` ≤ h ≤ [`h_high`], and |m − `m`|(f) ≤ `error` for f = 1 and f = h."""
+    """`h_low` ≤ h ≤ [`h_high`]. The attribute `m` is a proposal for the true m.
+
+    The sum of its errors |m_j − `m`_j| f(j) is at most `error`, both for f = 1 and for f = h.
+    """
 
     def __init__(self, rate: Rate) -> None:
         if len(rate.solvers) > 1:
@@ -43,7 +56,7 @@ class Eigenvectors:
         if not rate.from_the_start(self.h_low):
             raise NoCertificate
         self.m = self._solver.left(self._low)
-        # Off o, λ₋[y] − Q[y] is at least 1 + `h_high` up to M, and max(y)·w above it.
+        # This y has G = max(y)·w, plus 1 + `h_high` on the states up to M.
         self.y = self._checked(chain.above, self._low, 0 * u, chain.unit, self.h_high + chain.unit)
         self.error = self._error()
 
@@ -62,7 +75,10 @@ class Eigenvectors:
         )
 
     def _checked(self, step: Step, rate: int, x: Vector, slack: int, source: Vector = 0) -> Vector:
-        """An x with step(x) + source ≤ λx off o, or if `slack` is negative with step(x) ≥ λx."""
+        """An x that is checked to have step(x) + source ≤ rate · x away from o.
+
+        The proposal aims to meet that with `slack` to spare. A negative slack asks for ≥ instead.
+        """
         x = self._solver.solved(step, x, slack, rate, source)
         spare = rate * x - (step(x) + source << self.chain.bits)
         spare[self.home] = 0
@@ -71,17 +87,16 @@ class Eigenvectors:
         return x
 
     def _error(self) -> int:
-        """A bound on |m − `m`|(f) for f = 1 and f = h, from the residual d = `m`Q − ρ`m`.
+        """`factor` · |d|([y]), where `factor` · G is at least both 1 and h.
 
-        Away from o, the function G = λ₋[y] − Q[y] has |m − `m`|(G) ≤ |d|([y]). Up to M, G is at
-        least 1 and h. Above M, G is at least max(y)·w, and h is at most β·max(h)·w. So `factor`·G
-        is at least 1 and h everywhere.
+        h is at most `h_high` + β·max(`h_high`)·w, so only its multiple of w can exceed that in G.
         """
         chain, m, y = self.chain, self.m, self.y
         factor = (chain.beta * max(self.h_high) / max(y)).max(arb(1)) if chain.weight else arb(1)
         if not factor.is_finite():
             raise NoCertificate
         moved, lost = chain.forward(m)
+        # ρ is not known, but |d| is convex in it, and so is greatest at λ₋ or at λ₊.
         residual = np.maximum(
             abs((moved << chain.bits) - self._low * m), abs((moved << chain.bits) - self._high * m)
         )
@@ -102,7 +117,7 @@ class Eigenvectors:
         return self._around(*[self.m.sum()] * 2)
 
     def return_time(self) -> Bracket:
-        """m(h)."""
+        """m(h), the mean of τ from o when a return at time n has the weight ρ⁻ⁿ."""
         low, high = (self.m @ h for h in (self.h_low, self.chain.on_the_states(self.h_high)))
         return self._around(low >> self.chain.bits, (high >> self.chain.bits) + 1)
 

@@ -1,10 +1,10 @@
 """P(T > n) at a cost that stops growing with n, once the law of the survivors has settled.
 
-The decay rate's certificate gives P_z(T > k) ≤ B W(z) λ₊^k, which bounds what a dropped path
-can add. If the masses μ of generation N have μQ = λμ + d with λ ≤ λ₊, then k generations later
-    |μ(S_k) − λ^k μ(1)| ≤ k B |d|(W) λ₊^(k−1).
-Assumes a fixed start, and what `rate` does. W is as in `weighted_run`. See docs/theory/long-run.md,
-"The far tail".
+Assumes a `Rate`. It gives S_k(z) = P_z(T > k) ≤ B W(z) λ₊^k, with a constant B and the weight W of
+`weighted_run`, which bounds what any dropped path can add. Let Q be the kernel on the living
+states. If the masses π of some generation have πQ = λπ + d with λ ≤ λ₊, it concludes that
+    |π(S_k) − λ^k π(1)| ≤ k B |d|(W) λ₊^(k−1)
+for every k. Here π(f) is Σ π_z f(z). Proof: docs/theory/long-run.md, "The far tail".
 """
 
 import math

@@ -70,7 +70,10 @@ def float_rows(kernel: Kernel) -> np.ndarray:
 
 
 class TwoSidedKernel:
-    """A state that is not `visited` is given no offspring, which changes no path."""
+    """Vectors and rates are whole multiples of 1/`unit`. Q_M is the part of Q on 1..M.
+
+    A state that is not `visited` is given no offspring, which changes no path from the start.
+    """
 
     def __init__(
         self, kernel: Kernel, weight: Weight | None = None, rate: float = 1, visited: Any = True
@@ -98,7 +101,7 @@ class TwoSidedKernel:
         return self.mean_after([0, *x, 0]) * self._visited
 
     def above(self, x: Vector) -> Vector:
-        """For x ≥ 0. Mass that is lost counts as going where x is greatest."""
+        """Upper bounds on Q_M x + β·max(x)·`excess`. Lost mass goes where x ≥ 0 is greatest."""
         most = max(x)
         within = most - self.mean_after([most, *(most - x), most])
         return (within + (most * self._weight_gain >> self.bits) + 1) * self._visited
@@ -140,5 +143,5 @@ class TwoSidedKernel:
 
     @cached_property
     def noise(self) -> int:
-        """About the most that a step loses from a unit, which is when the limbs are full."""
+        """About the most that rounding takes from a step of values up to 1. It only guides."""
         return self.unit - min(self.mean_after([self.unit - 1] * (self.M + 2)))

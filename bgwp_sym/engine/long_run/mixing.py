@@ -1,11 +1,12 @@
 """How soon P_i(T > n)/ρⁿ comes near its limit, by Doeblin's coupling and a drift.
 
-P(z, j) = Q(z, j)h(j)/(ρh(z)) is a Markov chain. Let Q U ≤ κU + (λ₋ − κ)h/16, and let the rows of
-P^N have the mass η in common on the states where h > U. For a signed measure δ with δ(h) = 0,
-N steps of Q/ρ then take (|δ|(h), |δ|(U)) to at most its product with
+Assumes a `Rate`, with λ₋ ≤ ρ, and the eigenvector Qh = ρh of `eigenvector_bounds`. Then
+H_zj = Q_zj h(j)/(ρh(z)) is a Markov chain. It checks that a function U ≥ 0 has the drift
+QU ≤ κU + (λ₋ − κ)h/16, and that from the states where h > U, the rows of H^N have a mass η in
+common. Let σ be the signed measure by which the start differs from its limit, so that σ(h) = 0.
+Concludes that N steps of Q/ρ take the vector (|σ|(h), |σ|(U)) to at most its product with
     [[1 − η, 2η], [1/16, (κ/λ₋)^N]].
-Assumes the eigenvector h of `eigenvector_bounds`. See docs/theory/long-run.md, "A very late
-generation".
+Proof: docs/theory/long-run.md, "A very late generation".
 """
 
 from collections.abc import Collection, Iterator
@@ -19,7 +20,7 @@ from .eigenvector_bounds import Eigenvectors
 from .kernel_bounds import NoCertificate
 from .rate import Rate
 
-_FEED = arb(1) / 16
+_SHARE_OF_H = arb(1) / 16  # the 1/16 of the drift
 # More than the relative error of a float sum of 2^20 products, of which none underflows.
 _SHRUNK = 1 - 2.0**-30
 _TINY = 1e-140
@@ -60,7 +61,7 @@ class Mixing:
         if not (kappa < self._low and all(t[stuck])):
             raise NoCertificate
         feed = max(floor, *((inflow[z] / self._h_low[z]).upper() for z in leading))
-        scale = (_FEED * (self._low - kappa) / feed).lower()
+        scale = (_SHARE_OF_H * (self._low - kappa) / feed).lower()
         w = (0 if weight is None else weight.at(z + 1, weight.order) for z in range(chain.M))
         charge(calls=40 * chain.M)
         return kappa, scale, [scale * (a + size * b) for a, b in zip(w, t, strict=True)]
@@ -87,12 +88,14 @@ class Mixing:
         """Bounds on |P_i(T > n)/ρⁿ − C_i|. The search ends once they are `enough`, or cannot be."""
         best, start = dict.fromkeys(ns, arb.pos_inf()), arb_mat([[2], [1]])
         for N, common in self._common_masses():
-            block = arb_mat([[1 - common, 2 * common], [_FEED, (self._kappa / self._low) ** N]])
+            block = arb_mat(
+                [[1 - common, 2 * common], [_SHARE_OF_H, (self._kappa / self._low) ** N]]
+            )
             wanting = [n for n in ns if not best[n] <= enough and _FEWEST_BLOCKS * N <= n]
             charge(calls=len(ns) + 200 * len(wanting))
             for n in wanting:
                 (x,), (u,) = (block ** min((n - 1) // N, _MOST_BLOCKS) * start).tolist()
-                found = (((1 + _FEED) * x + u) * self._at_the_start / self._least).upper()
+                found = (((1 + _SHARE_OF_H) * x + u) * self._at_the_start / self._least).upper()
                 best[n] = found if found < best[n] else best[n]
             if all(best[n] <= enough for n in wanting):
                 break

@@ -24,7 +24,6 @@ from .weighted_run import most_weight, weighted_run
 Limit = Hazard | TailConstant | Yaglom | Envelope
 
 
-# It finds no certificate without a ceiling, a barrier or a drift.
 applies = Needs(
     Limit,
     any_start=True,
