@@ -45,7 +45,7 @@ def solve(question: MeanOrVariance | Ever, size: Size) -> Answer:
 
 
 def chance_from_half(solver: Solver, M: int, threshold: int = 0) -> arb:
-    """With independent groups, a bound x on ever ending from K = ⌊(M + 1)/2⌋; x^⌊z/K⌋ from z.
+    """A bound x on P_K(T < ∞) for K = ⌊(M + 1)/2⌋, given independent groups. From z it is x^⌊z/K⌋.
 
     Let d bound the chance of ending from K before M is passed. A population above M holds two
     groups of K, and it is down to the threshold only if both are. So by induction on n,

@@ -1,9 +1,11 @@
 """The expected visits y to 1..M, which solve y = start + yQ. Floats propose, and limbs check.
 
-If f = c + Pf on all states, then for any y ≥ 0 and any lower bound w on yP,
-    start · f = y · c + (yP − w) · f + Σ_(j outside 1..M) w_j f(j) + ρ · f,
-where ρ = start + w − y on 1..M. The masses yP − w are the lost ones, and sum to Σy − Σw.
-No fact is assumed. See docs/theory/moments.md, "Sums over all generations".
+P is the kernel, and Q its part on 1..M. Assumes no fact. If a function F has F = c + PF on 1..M,
+as E_z[T] has with c = 1, then for any y ≥ 0 and any lower bound w on yP,
+    start · F = y · c + (yP − w) · F + Σ_(j outside 1..M) w_j F(j) + Δ · F,
+where Δ = start + w − y on 1..M is the residual. The masses yP − w are the lost ones, and sum to
+Σy − Σw. So a poor y only leaves a large Δ.
+Proof: docs/theory/moments.md, "Sums over all generations".
 """
 
 from collections.abc import Iterator
@@ -35,7 +37,7 @@ class Chain(Protocol):
 
 
 class Visits(NamedTuple):
-    """y in units of 2^exponent, where its paths leave 1..M, and Σ|ρ|."""
+    """y in units of 2^exponent, where its paths leave 1..M, and Σ|Δ|."""
 
     counts: list[int]
     exponent: int
@@ -63,7 +65,7 @@ class Solver:
         return self.visits(start)
 
     def visits(self, start: list[int]) -> Visits:
-        """`start` is in units of 2^exponent. y is refined until ρ is below what is lost."""
+        """`start` is in units of 2^exponent. y is refined until Δ is below what is lost."""
         kernel, exponent = self._kernel, self.exponent
         # Left to itself, NumPy would make floats of whole numbers near 2^63.
         y, given = np.zeros(kernel.M, object), np.array(start, object)

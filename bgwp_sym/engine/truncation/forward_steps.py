@@ -77,11 +77,11 @@ def step(
     relative: bool = False,
     returns: bool = False,
 ) -> State:
-    """`relative` keeps the digits of a tiny mass. `returns` makes row 1."""
-    return _sorted(kernel, state, kernel.forward(state.masses), ends_at, relative, returns)
+    """`relative` keeps the digits of a tiny mass. `returns` puts paths above M back at M."""
+    return _next_state(kernel, state, kernel.forward(state.masses), ends_at, relative, returns)
 
 
-def _sorted(
+def _next_state(
     kernel: Kernel, state: State, moved: Window, ends_at: int | None, relative: bool, returns: bool
 ) -> State:
     """The generation after `state`, whose masses a step has taken to `moved`."""
@@ -142,6 +142,6 @@ def states(
     yield state
     first = next(steps)
     moved = _first_step(question, first, state.masses)
-    yield (state := _sorted(first, state, moved, ends_at, relative, returns))
+    yield (state := _next_state(first, state, moved, ends_at, relative, returns))
     for kernel in steps if source.varies else repeat(first):
         yield (state := step(kernel, state, ends_at, relative=relative, returns=returns))

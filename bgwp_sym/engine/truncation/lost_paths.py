@@ -1,7 +1,9 @@
-"""Moments of the population on the paths that a chain has stopped following.
+"""The overflow: moments of the population on the paths that a chain has stopped following.
 
-Assumes `Facts.mean_bound` or `Facts.growth_bounds`. Hölder's inequality bounds what newly leaves in
-each step, from its mass. See docs/theory/finite-horizon.md, "Overflow".
+Such a path has *escaped*, by passing M or by being lost to rounding. Assumes `mean_bound` and
+`power_bound`, or else `growth_bounds`. The first carries the overflow forward a step, and with the
+second Hölder's inequality bounds what newly escapes.
+Proof: docs/theory/finite-horizon.md, "Overflow".
 """
 
 import math
