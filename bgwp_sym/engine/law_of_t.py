@@ -1,13 +1,9 @@
-"""The law of T and of Z_n, for any transition: which question to put to the methods, or why none.
+"""Proved brackets for the law of T and of Z_n, for any transition.
 
 A start `i` is a whole number or a starting law, and T is the first n ≥ 0 with Z_n ≤ `threshold`.
-Probabilities at a given generation need no fact. The rest need one of these, from `Facts`:
-
-- The moments of T: `mean_bound` below 1, `ceiling`, `square_root_drift` or `comes_down`.
-- The extinction probability: `mean_bound` below 1, `ceiling`, `independent_groups` or `comes_down`.
-
-Values that are 0 or 1 by a theorem are returned at once. docs/theory/moments.md and
-docs/theory/drift.md have the proofs.
+Each function checks the facts that its quantity needs, and then puts a question to `acceptance`.
+Where extinction is certain with no computing, the proofs are in docs/theory/moments.md,
+"Ultimate extinction", and docs/theory/drift.md, "Certain extinction".
 """
 
 import math
@@ -53,8 +49,8 @@ def known(value: int, goal: Goal) -> Result:
 def about(source: Transition, i: int | Initial, significant: bool, threshold: int) -> Question:
     """The chain that questions about T are put to.
 
-    A threshold is renamed 0, which opens every method. But that loses the mean bound, so a
-    population that only the mean bound brings down is left to the forward chain.
+    With the states shifted so that the threshold is 0, every method can be used. But the shift
+    loses `mean_bound`, so it is not made where only that fact shows the population to die out.
     """
     chain = Question(source, starting_law(i), significant, threshold=threshold)
     if threshold and source.facts.ceiling is None and source.facts.dies_out_geometrically:

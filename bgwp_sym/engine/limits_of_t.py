@@ -1,10 +1,8 @@
-"""The decay rate ρ of T and the limits that go with it: known by a theorem, certified, or refused.
+"""The long run of T: which limits follow from the model alone, and which need a certificate.
 
-Assumes that the step is the same in every generation. ρ is 0 if T is bounded, and 1 if T may be
-infinite. Otherwise a certificate needs `one_sex_law`, `ceiling` or `comes_down` from `Facts`, or
-supports that bound the population. docs/theory/long-run.md has the proofs.
-
-`whole` is a question as it was asked, and `chain` the same with its threshold renamed 0.
+ρ is the decay rate, lim P(T > n)^(1/n). Each function checks the hypotheses of its limit, and then
+puts a question to `acceptance`. The proofs are in docs/theory/long-run.md. Those that need no
+certificate are in docs/theory/long-run.md, "When the rate is 1".
 """
 
 import math
@@ -140,7 +138,7 @@ def tail_constant(source: Transition, i: int | Initial, goal: Goal, threshold: i
 
 
 def _survival_for_ever(whole: Question, goal: Goal) -> Result:
-    """1 − q_i, to significant digits."""
+    """P(T = ∞), to significant digits."""
     if (outcome := law_of_t.certain_outcome(with_threshold_zero(whole))) is not None:
         return known(1 - outcome, goal)
     zeros = 1
