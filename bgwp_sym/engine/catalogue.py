@@ -1,4 +1,7 @@
-"""The methods for any transition. Only these and its own shortcuts run, and only if they apply."""
+"""The methods for any transition, by the names of their files.
+
+Only these and the transition's own shortcuts run, and only if they apply.
+"""
 
 from .ceilings import geometric_law, renewal_law, renewal_moments, stopped_chain, whole_matrix
 from .horizon import (
@@ -15,21 +18,21 @@ from .needs import Method
 from .truncation import absorption
 
 METHODS: dict[str, Method] = {
-    "support": certain_outcomes,
+    "certain_outcomes": certain_outcomes,
     "groups": groups,
-    "chain": forward_chain,
+    "forward_chain": forward_chain,
     "absorption": absorption,
-    "drift": moments_by_drift,
+    "moments_by_drift": moments_by_drift,
     "far_tail": far_tail,
     "asymptote": asymptote,
     "perron": perron,
     "reachable": reachable,
     "formula": formula,
-    "returns": renewal_moments,
-    "geometric": geometric_law,
-    "renewal": renewal_law,
-    "stopped": stopped_chain,
-    "matrix": whole_matrix,
-    "truncated": paper_chains,
+    "renewal_moments": renewal_moments,
+    "geometric_law": geometric_law,
+    "renewal_law": renewal_law,
+    "stopped_chain": stopped_chain,
+    "whole_matrix": whole_matrix,
+    "paper_chains": paper_chains,
     "population": population,
 }

@@ -31,7 +31,7 @@ class AdultForecast(Forecast):
     chooses_its_precision = False
 
     def plans(self, known: Mapping[str, Any], methods: Sequence[str]) -> Mapping[str, Any]:
-        return {"support": known["support"], "adults": _Planning()}
+        return {"certain_outcomes": known["certain_outcomes"], "adult_chain": _Planning()}
 
 
 class _Planning:

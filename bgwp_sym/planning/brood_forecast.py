@@ -104,8 +104,8 @@ class BroodForecast(Forecast):
 
     def plans(self, known: Mapping[str, Any], methods: Sequence[str]) -> Mapping[str, Any]:
         """Where lines of descent are independent, a chain has nothing to add."""
-        if "lines" in methods or "koenigs" in methods:
-            return {name: known[name] for name in ("lines", "koenigs", "formula")}
+        if "independent_lines" in methods or "koenigs" in methods:
+            return {name: known[name] for name in ("independent_lines", "koenigs", "formula")}
         return known
 
 

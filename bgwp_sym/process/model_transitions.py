@@ -136,7 +136,7 @@ class OneSexTransition(TwoSexTransition):
         load_numpy()
         from ..engine.one_sex import independent_lines, koenigs
 
-        return {"lines": independent_lines, "koenigs": koenigs}
+        return {"independent_lines": independent_lines, "koenigs": koenigs}
 
     def last_generation(self, i: float) -> float:
         return min(i, 1) if self.law._support[1] == 0 or i == 0 else math.inf

@@ -158,8 +158,8 @@ def test_a_wrong_cost_does_not_change_the_pgf_of_a_generation(seed, plan_with):
     [
         Stubborn("signed_sum", Size(99)),  # it holds only for promiscuous mating
         Stubborn("sonless", Size(99, 50)),
-        Stubborn("chain", Size(99, 1)),
-        Stubborn("chain", Size(10**12, 50)),
+        Stubborn("forward_chain", Size(99, 1)),
+        Stubborn("forward_chain", Size(10**12, 50)),
     ],
 )
 def test_a_planner_that_never_gives_up_is_refused(planner, plan_with):

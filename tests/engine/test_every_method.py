@@ -34,7 +34,7 @@ from tests.engine.test_methods_agree import assert_contains
 from tests.oracles import MATINGS, small_model, under_a_ceiling
 
 SEEDS = range(24)
-SHORTCUTS = "first_step", "signed_sum", "sonless", "lines", "koenigs"
+SHORTCUTS = "first_step", "signed_sum", "sonless", "independent_lines", "koenigs"
 AMPLE = Size(66, 40, 60, 20)
 
 
@@ -132,7 +132,7 @@ def late_under_a_ceiling():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_methods_agree_with_each_other_and_the_oracle(seed):
-    assert "chain" in on_a_random_model(seed)
+    assert "forward_chain" in on_a_random_model(seed)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

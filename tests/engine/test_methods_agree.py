@@ -23,7 +23,7 @@ from bgwp_sym.engine.questions import (
 from tests.oracles import MATINGS, assert_encloses, float_chain, fraction, mating, small_model
 
 # These settle only some questions, and are otherwise wide by design.
-PARTIAL = {"support", "first_step", "groups", "reachable", "asymptote"}
+PARTIAL = {"certain_outcomes", "first_step", "groups", "reachable", "asymptote"}
 BROODS = {
     "poisson": bg.Litter(bg.Poisson(1.3), "2/5"),
     "litter": bg.Litter(bg.Finite([2, 2, 3, 1], normalize=True)),
@@ -79,7 +79,9 @@ def test_each_method_contains_brute_force_at_any_size(seed, name):
                         assert_contains(*pair)
     found.pop("far_tail", None)  # it is narrow only where the decay rate has a certificate
     assert_agree(found, 1e-24)
-    assert "chain" in found and ("lines" in found) == process._transition.facts.has("one_sex_law")
+    assert "forward_chain" in found and (
+        "independent_lines" in found
+    ) == process._transition.facts.has("one_sex_law")
 
 
 @pytest.mark.parametrize("name", MATINGS)
@@ -124,11 +126,11 @@ def test_methods_agree_on_long_runs_and_on_moments(brood, name):
         found = answers(question, Size(74, 120, 48), without={"signed_sum"})
         assert len(set(found) - PARTIAL) >= 2
         assert_agree(found, 1e-9)
-        for bracket, value in zip(found["chain"], expected, strict=True):
+        for bracket, value in zip(found["forward_chain"], expected, strict=True):
             assert math.isclose(float(bracket.low), value, rel_tol=1e-7)
         # What escapes a chain that is far too small is large, so an unsound bound would show.
         coarse = answers(question, Size(30, 9, 3), without={"signed_sum"})
-        assert_agree({"fine": found["chain"]} | coarse, math.inf)
+        assert_agree({"fine": found["forward_chain"]} | coarse, math.inf)
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -142,14 +144,14 @@ def test_the_chance_of_ever_dying_out_is_where_the_cdf_ends(name, i):
     found = answers(ever, Size(52, 100)) | answers(late, Size(52, 100), {"signed_sum", "sonless"})
     assert_agree(found, 1e-12)
     for M in (3, 6, 12):
-        assert_agree({"fine": found["chain"]} | answers(ever, Size(30, M)), math.inf)
+        assert_agree({"fine": found["forward_chain"]} | answers(ever, Size(30, M)), math.inf)
 
 
 def test_the_far_tail_agrees_with_a_much_larger_plain_chain():
     process = bg.Process(bg.Independent(bg.Poisson(0.5), bg.Binomial(2, 0.1)), bg.Fidelity(2))
     question = Points(process._two_sex_transition, 2, True, "sf", (120,))
-    plain = answers(question, Size(260, 150), {"far_tail", "asymptote"})["chain"][0]
-    far = answers(question, Size(90, 100, 64), {"chain"})["far_tail"][0]
+    plain = answers(question, Size(260, 150), {"far_tail", "asymptote"})["forward_chain"][0]
+    far = answers(question, Size(90, 100, 64), {"forward_chain"})["far_tail"][0]
     with working_precision(400):
         assert min(plain.proved_digits(True), far.proved_digits(True)) > 10
         assert plain.hull().overlaps(far.hull())
@@ -161,7 +163,7 @@ def test_the_shortcut_agrees_with_the_signed_sum_at_a_huge_i():
     truth = bg.evaluate(formula, {"i": 10**12}, 50)
     assert 0.1 < truth < 0.9
     question = Points(process._two_sex_transition, 10**12, False, "cdf", (6,))
-    assert_agree(answers(question, Size(150, 40), {"chain"}), 1e-40)
+    assert_agree(answers(question, Size(150, 40), {"forward_chain"}), 1e-40)
     assert_encloses(process.extinction_time(10**12).cdf(6, 40), truth, 40, slack=fraction("1e-48"))
 
 

@@ -115,7 +115,7 @@ def test_every_method_that_applies_is_right_at_any_size(name, start):
                 expected = values or [truth.cdf(found.generation)]
                 assert_proves(Result(found.brackets, digits), expected, digits or -math.inf)
                 sharp |= {method_name} if digits else set()
-    assert {"chain", "matrix", "returns", "stopped"} <= sharp
+    assert {"forward_chain", "whole_matrix", "renewal_moments", "stopped_chain"} <= sharp
 
 
 def test_late_generations_of_a_population_that_seldom_falls():
@@ -124,7 +124,7 @@ def test_late_generations_of_a_population_that_seldom_falls():
     i, masses = start_of("a law")
     truth, ns = Dense([row], masses), (10**6, 10**16)
     question = Points(source, i, False, "cdf", ns)
-    for name in ("geometric", "renewal"):
+    for name in ("geometric_law", "renewal_law"):
         with working_precision(400):
             found = METHODS[name].solve(question, Size(70, 12, spare=70))
         assert_proves(Result(found.brackets, 9), [1 - truth.sf(n) for n in ns], 9, 1e-30)

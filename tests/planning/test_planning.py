@@ -94,7 +94,7 @@ def test_the_next_method_is_tried_when_one_gives_up(monkeypatch, attempts):
     expected = repr(MONOGAMY.extinction_time(5).mean(8))
     monkeypatch.setattr(absorption, "solve", give_up)
     assert repr(MONOGAMY.extinction_time(5).mean(8)) == expected
-    assert attempts[:3] == ["absorption", "absorption", "chain"]
+    assert attempts[:3] == ["absorption", "absorption", "forward_chain"]
 
 
 @pytest.mark.parametrize("i", [10**9, 10**400])

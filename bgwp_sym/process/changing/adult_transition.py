@@ -105,7 +105,7 @@ class AdultTransition(AdultSteps):
         load_numpy()
         from ...engine.overlapping import adult_chain
 
-        return {"adults": adult_chain}
+        return {"adult_chain": adult_chain}
 
     def forecast(self) -> Any:
         load_numpy()
