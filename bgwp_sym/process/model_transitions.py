@@ -142,7 +142,7 @@ class OneSexTransition(TwoSexTransition):
         return min(i, 1) if self.law._support[1] == 0 or i == 0 else math.inf
 
     def certain_outcome(self, i: int) -> int | None:
-        return self.law._certain_fate
+        return self.law._certain_outcome
 
     def decay_rate(self, i: int) -> sp.Expr | None:
         """min(μ, 1)."""

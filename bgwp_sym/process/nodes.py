@@ -314,8 +314,8 @@ class ExtinctionProbability(_Plain):
         law = self.args[0].model
         if parameters:
             return BallJets(law._pgf, self._by_symbol(parameters), orders).fixed_point()
-        if law._certain_fate is not None:
-            return fmpq(law._certain_fate)
+        if law._certain_outcome is not None:
+            return fmpq(law._certain_outcome)
         return 1 - survival_iteration.ultimate_survival(law, current_bits()).hull()
 
     def _require_continuous(self, inputs: Sequence[sp.Expr]) -> None:

@@ -25,8 +25,8 @@ _HIGHEST_DEGREE = 100
 
 def least_fixed_point(law: Law) -> sp.Expr | None:
     """q in closed form, or None where the equation cannot be solved."""
-    if law._certain_fate is not None:
-        return sp.Integer(law._certain_fate)
+    if law._certain_outcome is not None:
+        return sp.Integer(law._certain_outcome)
     if law._excess == 1:
         return _root_below_one(law)
     if not law.free_symbols:

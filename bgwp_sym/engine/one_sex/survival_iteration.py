@@ -128,8 +128,8 @@ def regime_sign(law: Law) -> int | None:
 @lru_cache(maxsize=32)
 def ultimate_survival(law: Law, bits: int) -> Bracket:
     """1 − q = P_1(T = ∞). By concavity, 1 − g(1 − u) > u just when 0 < u < 1 − q."""
-    if law._certain_fate is not None:
-        return Bracket.around(arb(1 - law._certain_fate))
+    if law._certain_outcome is not None:
+        return Bracket.around(arb(1 - law._certain_outcome))
     with working_precision(bits):
 
         def excess(u: arb) -> arb:

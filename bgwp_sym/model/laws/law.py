@@ -219,7 +219,7 @@ class Law(Model):
         return 1 if self.mean == sp.oo else sign_of(self.mean - 1)
 
     @cached_property
-    def _certain_fate(self) -> int | None:
+    def _certain_outcome(self) -> int | None:
         """The extinction probability of a line, where it is proved to be 0 or 1."""
         if self._support[0] > 0:
             return 0
