@@ -15,7 +15,7 @@ The proofs are in docs/theory/sums.md. From the bottom up:
 | `ranges` | A head and a tail together; products; reversed and two-sided ranges |
 """
 
-from .ranges import value_of
+from .index_ranges import value_of
 from .term_expansion import signs_from
 
 __all__ = ["signs_from", "value_of"]
