@@ -1,4 +1,8 @@
-"""P_i(T ≤ n) as a signed sum of i-th powers: for promiscuous mating, and for n = 1."""
+"""P_i(T ≤ n) as a signed sum of i-th powers: for promiscuous mating, and for n = 1.
+
+g is the pgf of a brood's daughters, and k(s) = E[s^daughters; no son].
+Proof: docs/theory/promiscuous.md, "The signed sum".
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
