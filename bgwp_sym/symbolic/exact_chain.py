@@ -1,4 +1,9 @@
-"""The chain in exact arithmetic: fractions, or polynomials in the parameters."""
+"""The chain in exact arithmetic: fractions, or polynomials in the parameters.
+
+Assumes no fact, only exact rows and a finite bound on the states that matter. The law of Z_n is
+then a finite product of rows. With a `promiscuous_brood` it composes polynomials instead, as in
+docs/theory/promiscuous.md, "The exact chain".
+"""
 
 import math
 from collections.abc import Collection

@@ -1,7 +1,8 @@
 """The law of T, in closed form, where only finitely many states can be reached.
 
 With Q the kernel on the living states and π the starting law, Σ P(T > n) x^(−n−1) = π (x − Q)⁻¹ 1
-is a rational function of x, and everything follows from it. See docs/theory/exact-formulas.md.
+is a rational function of x, and everything follows from it.
+Proof: docs/theory/exact-formulas.md, "Closed forms in n".
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The Taylor series of the pgf of Z_n, where that is a weighted sum of i-th powers."""
+"""The Taylor series of the pgf of Z_n, where that is a weighted sum of i-th powers.
+
+`signed_powers` says when it is. The series at 0 has the masses of Z_n, and that at 1 its moments.
+"""
 
 import math
 from collections.abc import Callable
