@@ -12,7 +12,7 @@ The proofs are in docs/theory/sums.md. From the bottom up:
 | `elementary`, `term_expansion`, `nested` | The expansion of a term, from those of its parts |
 | `tails` | The sum of all terms from some index on, read off their expansion |
 | `blocks`, `partial` | The sum over a finite range |
-| `ranges` | A head and a tail together; products; reversed and two-sided ranges |
+| `index_ranges` | A head and a tail together; products; reversed and two-sided ranges |
 """
 
 from .index_ranges import value_of
