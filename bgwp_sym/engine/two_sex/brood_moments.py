@@ -23,7 +23,7 @@ from ...model.broods.brood import Brood, T
 from ...model.laws.families import S
 from ...model.mating.mating_functions import Tangent
 from ...model.transitions.moment_bounds import MomentBounds, Year
-from ...model.transitions.two_sex import TwoSex
+from ...model.transitions.two_sex import TwoSex, weighted_mean
 from ..rows.masses import raw_moment, root_above
 from ..work import charge, charge_series
 
@@ -82,12 +82,6 @@ class LinearBound(MomentBounds):
                 found.append(total[p] * factorial)
                 total *= one
         return found
-
-
-def weighted_mean(brood: Brood, tangent: Tangent) -> sp.Expr:
-    """aμ_f + bμ_m."""
-    laws = brood.females, brood.males
-    return sp.Add(*(a * law.mean for a, law in zip(tangent, laws, strict=True) if a != 0))
 
 
 def tangents(system: TwoSex) -> list[Tangent]:

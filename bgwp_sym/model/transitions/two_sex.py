@@ -211,9 +211,7 @@ class TwoSex(Transition):
         return next(iter(self.linear_bounds), None)
 
     def mean_of(self, bound: Tangent) -> sp.Expr:
-        """aμ_f + bμ_m."""
-        laws = self.brood.females, self.brood.males
-        return sp.Add(*(a * law.mean for a, law in zip(bound, laws, strict=True) if a != 0))
+        return weighted_mean(self.brood, bound)
 
     def limit_at_mean(self) -> sp.Expr:
         """lim ζ(zμ_f, zμ_m)/z, which is r only under (A1). It may raise `NoClosedFormError`."""
@@ -355,6 +353,12 @@ class TwoSex(Transition):
     def factors_overstate(self, top: float) -> bool:
         """Where one brood can pass `top`, the products of its longest masses lie past the table."""
         return max(self.brood.females._support[1], self.brood.males._support[1]) > top
+
+
+def weighted_mean(brood: Brood, bound: Tangent) -> sp.Expr:
+    """aμ_f + bμ_m, where `bound` is (a, b)."""
+    laws = brood.females, brood.males
+    return sp.Add(*(a * law.mean for a, law in zip(bound, laws, strict=True) if a != 0))
 
 
 def _whole_above(number: sp.Expr) -> int:
