@@ -161,11 +161,15 @@ class ExtinctionTime(Model):
         return self._points("pmf", n, digits, flag(significant, "significant"))
 
     def mean(self, digits: int | None = None) -> Enclosure:
-        """E_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
+        """E_i[T]. It needs a ceiling, or a large population that is proved to come down.
+
+        That holds if r < 1, under fidelity with balanced sexes at r = 1, under crowding that keeps
+        the growth of a large population below 1, and in random years with E[ln r] < 0.
+        """
         return self._number("mean", partial(law_of_t.moment, variance=False), digits)
 
     def variance(self, digits: int | None = None) -> Enclosure:
-        """Var_i[T]. It needs r < 1, a ceiling, or fidelity with balanced sexes at r = 1."""
+        """Var_i[T]. It needs what `mean` does."""
 
         def solve(source: Transition, i: Initial, goal: Goal, threshold: int) -> Result:
             last = _last_generation(source, i, threshold)

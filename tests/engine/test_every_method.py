@@ -18,7 +18,7 @@ import bgwp_sym as bg
 from bgwp_sym.core.limits import briefly
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine.catalogue import METHODS
-from bgwp_sym.engine.long_run_questions import Hazard, TailConstant, Yaglom
+from bgwp_sym.engine.long_run_questions import Hazard, MomentByDrift, TailConstant, Yaglom
 from bgwp_sym.engine.questions import (
     ChainBounds,
     Crossing,
@@ -57,6 +57,8 @@ def questions(model, i, rng):
             truth = exact and not exact.immortal and [exact.moments()[variance]]
             if system.dies_out_geometrically:
                 yield Moment(source, i, True, variance, system.rate_bound), truth
+                if truth and source.facts.comes_down:
+                    yield MomentByDrift(source, i, True, variance), truth
             elif truth and system.capacity and system.last_generation(i) > 1:
                 yield MeanOrVariance(source, i, True, variance), truth
         if system.last_generation(i) > 10**4 and (system.capacity or system.dies_out_geometrically):
