@@ -1,4 +1,4 @@
-"""The paper's own computations, beside Storm, mpmath and SymPy, and beside the release."""
+"""The paper's own computations, beside Storm, mpmath and SymPy."""
 
 import sys
 from fractions import Fraction
@@ -10,7 +10,7 @@ import bgwp_sym as bg
 from tests.benchmarks import peers
 from tests.benchmarks.timing import measure
 
-HEADER = ["work", "ours", "peer", "faster by", "target", "release", "ours/release"]
+HEADER = ["work", "ours", "peer", "faster by"]
 LITTERS = {"Section 4": (3, "1/4"), "4 children, α = 1/5": (4, "1/5")}
 
 
@@ -45,26 +45,25 @@ def within_50_digits(ours, theirs):
 
 
 def comparisons():
-    """Name, our work, the peer's, a test of the two answers, and the least speed-up wanted."""
+    """Name, our work, the peer's, and a test of the two answers."""
     for name, litter in LITTERS.items():
         works = (partial(f, *litter, 200, 10, 10) for f in (exact_bounds, peers.storm_bounds))
-        yield f"Exact Ĝ, G̃ against Storm: {name}", *works, equal, 10
+        yield f"Exact Ĝ, G̃ against Storm: {name}", *works, equal
     for name, litter in LITTERS.items():
         works = (
             partial(f, *litter, 200, 10, 100, 50) for f in (proved_bounds, peers.mpmath_bounds)
         )
-        yield f"Ĝ, G̃ to 50 digits against mpmath: {name}", *works, within_50_digits, 25
+        yield f"Ĝ, G̃ to 50 digits against mpmath: {name}", *works, within_50_digits
     for name, size, n in (("g₅(0), Section 4", 3, 5), ("g₈(0), 2 children", 2, 8)):
         works = (partial(f, size, n) for f in (composition, peers.sympy_composition))
-        yield f"Expansion against SymPy: {name}", *works, lambda a, b: a == b, 500
+        yield f"Expansion against SymPy: {name}", *works, lambda a, b: a == b
 
 
 def rows(word=""):
-    for name, work, peers_work, agree, target in comparisons():
+    for name, work, peers_work, agree in comparisons():
         if word in name:
-            ours, old = measure(work), measure(work, released=True)
+            ours = measure(work)
             portable = as_fractions if peers_work.func is peers.storm_bounds else None
             peer = measure(peers_work, portable=portable)
             assert agree(ours.answer, peer.answer), name
-            against_peer = peer.seconds, peer.seconds / ours.seconds, target
-            yield name, ours.seconds, *against_peer, old.seconds, ours.seconds / old.seconds
+            yield name, ours.seconds, peer.seconds, peer.seconds / ours.seconds

@@ -5,7 +5,7 @@ from functools import partial
 import bgwp_sym as bg
 from tests.benchmarks.timing import measure
 
-HEADER = ["model", "call", "seconds", "target", "answer"]
+HEADER = ["model", "call", "seconds", "answer"]
 
 MODELS = {
     "Section 4": bg.paper.section4("1/4"),
@@ -31,6 +31,4 @@ def rows(only=""):
             continue
         for call, arguments in CALLS.items():
             timing = measure(partial(ask, process, *arguments), portable=repr)
-            target = "about 1 s" if (name, call) == ("Section 4", "decay_rate(25)") else ""
-            target = "about sf(100)" if call == "sf(10**6)" else target
-            yield [name, f"`{call}`", f"{timing.seconds:.2f}", target, f"`{timing.answer}`"]
+            yield [name, f"`{call}`", f"{timing.seconds:.2f}", f"`{timing.answer}`"]

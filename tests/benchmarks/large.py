@@ -1,11 +1,11 @@
-"""The whole cdf of a large monogamous population to 7 digits, beside the released package."""
+"""The whole cdf of a large monogamous population to 7 digits."""
 
 from functools import partial
 
-from tests.benchmarks.ordinary import MONOGAMY, Question, ask, litter, overlap, table
+from tests.benchmarks.ordinary import MONOGAMY, Question, ask, litter, table
 from tests.benchmarks.timing import measure
 
-HEADER = ["question", "ours", "MB", "release", "faster by"]
+HEADER = ["question", "ours", "MB"]
 FIVE_KINDS = (
     "Joint",
     [(0, 0, "3/10"), (1, 0, "1/10"), (0, 1, "1/10"), (1, 1, "3/10"), (2, 2, "1/5")],
@@ -23,11 +23,6 @@ QUESTIONS = {
 def rows(word=""):
     for name, question in QUESTIONS.items():
         if word in name:
-            work = partial(ask, question, 7)
-            ours, old = measure(work), measure(work, released=True)
+            ours = measure(partial(ask, question, 7))
             assert ours.answer is not None, name
-            if old.answer is None:
-                yield name, ours.seconds, ours.megabytes, "refused", None
-            else:
-                assert overlap(ours.answer, old.answer), name
-                yield name, ours.seconds, ours.megabytes, old.seconds, old.seconds / ours.seconds
+            yield name, ours.seconds, ours.megabytes

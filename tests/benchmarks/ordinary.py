@@ -1,4 +1,4 @@
-"""Everyday questions, beside the released package and an unproved float64 chain."""
+"""Everyday questions, beside an unproved float64 chain."""
 
 import statistics
 from fractions import Fraction
@@ -73,9 +73,6 @@ HEADER = [
     "question",
     "ours, default",
     "digits",
-    "release",
-    "its digits",
-    "faster by",
     "ours, 6 digits",
     "float64",
     "6 digits/float64",
@@ -89,24 +86,15 @@ def rows(word=""):
         if word not in name:
             continue
         ours, short = (measure(partial(ask, question, digits)) for digits in (None, 6))
-        old = measure(partial(ask, question), released=True)
         floats = measure(partial(float_chain.answer, question))
         assert overlap(ours.answer, short.answer), name
-        assert old.answer is None or overlap(ours.answer, old.answer), name
         assert abs(float(ours.answer) - floats.answer) < 2e-6 * max(floats.answer, 1), name
-        faster = old.seconds / ours.seconds
         slower = short.seconds / floats.seconds, ours.seconds / floats.seconds
-        ratios.append((faster, *slower))
-        theirs = old.seconds, "refused" if old.answer is None else old.answer.digits, faster
-        yield (
-            name,
-            ours.seconds,
-            ours.answer.digits,
-            *theirs,
-            short.seconds,
-            floats.seconds,
-            *slower,
-        )
+        ratios.append(slower)
+        yield name, ours.seconds, ours.answer.digits, short.seconds, floats.seconds, *slower
     if ratios:
-        faster, *slower = map(statistics.geometric_mean, zip(*ratios, strict=True))
-        yield "geometric mean", *[None] * 4, faster, None, None, *slower
+        yield (
+            "geometric mean",
+            *[None] * 4,
+            *map(statistics.geometric_mean, zip(*ratios, strict=True)),
+        )
