@@ -7,10 +7,8 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Literal
 
-import sympy as sp
-
 from ...model.broods.mixture import UnlikeBroods, breeders
-from ...model.laws.families import Bernoulli
+from ...model.laws.families import Constant, Law
 from ...model.transitions.births import Births
 from ...model.transitions.two_sex import TwoSex
 from ..rows.built_kernels import RowByRow
@@ -36,24 +34,24 @@ def brood_kernel(system: TwoSex, M: int, bits: float) -> Kernel:
 
 def brood_stages(system: TwoSex, M: int) -> tuple[Hashable, Builder]:
     """All that the stages depend on, and how to build them."""
-    share, breeding = breeders_first(system)
+    breeds, breeding = breeders_first(system)
     free, top, way = breeding.uncapped, top_of(breeding, M), way_of(breeding, M)
 
     def build(precision: Precision) -> list[Stage]:
         stages = _new_stages(free, top, way, precision)
-        if share == 1:
+        if breeds == Constant(1):
             return stages
-        return [Draws(Sums.of_law(Bernoulli(share), precision), precision), *stages]
+        return [Draws(Sums.of_law(breeds, precision), precision), *stages]
 
-    return (share, TwoSex(free.brood, free.mating), top, way), build
+    return (breeds, TwoSex(free.brood, free.mating), top, way), build
 
 
-def breeders_first(system: TwoSex) -> tuple[sp.Expr, TwoSex]:
+def breeders_first(system: TwoSex) -> tuple[Law, TwoSex]:
     """Where failed nests would make a large table, the couples that breed are counted first."""
     if not isinstance(system.brood, UnlikeBroods):
-        return sp.S.One, system
-    share, brood = breeders(system.brood)
-    return share, TwoSex(brood, system.mating, system.trusting)
+        return Constant(1), system
+    breeds, brood = breeders(system.brood)
+    return breeds, TwoSex(brood, system.mating, system.trusting)
 
 
 def way_of(system: TwoSex, M: int) -> Way:

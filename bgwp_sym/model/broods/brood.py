@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, cast
 
 import sympy as sp
 
@@ -111,12 +111,12 @@ class Brood(Model):
         return self._deaths or (self, (sp.S.One, sp.S.One))
 
     def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Self:
-        brood = super()._substituted(values)
-        if self._deaths and brood is not self and brood.free_symbols:
-            born, chances = self._deaths
-            chances = tuple(substitute(p, values) for p in chances)
-            brood._set(_deaths=(born._substituted(values), chances))
-        return brood
+        """The deaths are taken afresh, as a formula for the survivors may hide a chance above 1."""
+        if not self._deaths or self.free_symbols.isdisjoint(values):
+            return super()._substituted(values)
+        born, chances = self._deaths
+        checked = [probability(substitute(p, values), "the chance of survival") for p in chances]
+        return cast(Self, born._substituted(values)._after_deaths(*checked))
 
     def _math(self, printer: PaperPrinter) -> list[str]:
         return [self._distributed(printer, printer.letter("f"), printer.letter("m"))]

@@ -52,7 +52,13 @@ class Mixture(Model):
                 f"Mixture is given {brief(parts)}. Give a dict of laws or broods and their "
                 "chances, as in {0: '10%', brood: '90%'}."
             )
-        return mixed(parts.items())
+        mixture = mixed(parts.items())
+        if len(parts) == 1 and not vanishes((weight := _weight(*parts, *parts.values())) - 1):
+            raise ModelError(
+                f"the Mixture has one part, whose weight is {brief(weight)} and not 1. Give the "
+                f"rest too, as in {{0: {brief(1 - weight)}, ...}}."
+            )
+        return mixture
 
     def __init__(self, parts: Mapping[Any, Any]) -> None:
         """`__new__` has done all the work."""
@@ -166,12 +172,15 @@ class UnlikeBroods(_MixedBrood):
         return [point for brood, _ in self._weighted for point in brood._extremes()]
 
 
-def breeders(brood: Brood) -> tuple[sp.Expr, Brood]:
-    """A chance that a couple breeds at all, and its brood if it does."""
+def breeders(brood: Brood) -> tuple[Law, Brood]:
+    """A law that is 1 if a couple breeds at all and else 0, and its brood if it does.
+
+    The law keeps both weights, so that their sum is checked when symbols get values.
+    """
     if isinstance(brood, Mixture) and len(brood._breeding) == 1:
-        ((part, weight),) = brood._breeding
-        return weight, part
-    return sp.S.One, brood
+        ((breeding, _),) = brood._breeding
+        return mixed((int(part is breeding), w) for part, w in brood._weighted), breeding
+    return Constant(1), brood
 
 
 def checked_weights(given: Iterable[tuple[Any, Any]], kind: str) -> list[sp.Expr]:

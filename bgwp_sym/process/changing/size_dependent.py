@@ -7,7 +7,7 @@ proofs of what is kept.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -22,7 +22,7 @@ from ...model.base import Model
 from ...model.broods.brood import Brood, Litter, Scalars
 from ...model.broods.mixture import NO_YOUNG, breeders
 from ...model.broods.validity import counts_in, parts_of
-from ...model.laws.families import Bernoulli, Law
+from ...model.laws.families import Law
 from ...model.laws.pgf_laws import Derived, FromPGF
 from ...model.mating.mating_functions import Asexual
 from ...model.transitions.births import Births
@@ -178,7 +178,7 @@ class SizeStep(BirthsStep):
 
         if (counted := self._as_a_count()) is not None:
             count, unit = counted
-            return counted_first(self, lambda size: _at_size(count, self.z, size), unit, M)
+            return counted_first(self, partial(self._count_at, count), unit, M)
         top = top_of(self._births_near(M).system.uncapped, M)
         return row_by_row(self, self.births_at, top)
 
@@ -190,12 +190,17 @@ class SizeStep(BirthsStep):
         brood = self.births.system.brood
         if brood._independent_sexes or self.z in sp.Tuple(*self.births.survival).free_symbols:
             return None
-        share, breeding = breeders(brood)
-        splits: list[tuple[Law, Brood]] = [(Bernoulli(share), breeding)]
+        splits = [breeders(brood)]
         if isinstance(brood, Litter):
             splits.insert(0, (brood.size, Litter(1, brood.female)))
         units = ((count, self.births.of_brood(unit)) for count, unit in splits)
         return next((x for x in units if self.z not in x[1].free_symbols), None)
+
+    def _count_at(self, count: Law, size: int) -> Law:
+        """The size of a litter may be a valid law where its chance of survival is above 1."""
+        if isinstance(brood := self.births.system.brood, Litter):
+            _at_size(brood, self.z, size)
+        return _at_size(count, self.z, size)
 
     def sample(self, couples: Any, generator: Any) -> Any:
         from ...simulation.sampled_births import sampled_by_size

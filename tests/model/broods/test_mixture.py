@@ -117,3 +117,9 @@ def test_it_is_a_value():
 def test_bad_input(parts, words):
     with pytest.raises(bg.ModelError, match=words):
         bg.Mixture(parts)
+
+
+def test_a_lone_part_must_have_the_whole_weight():
+    assert bg.Mixture({LITTER: "100%"}) == LITTER
+    with pytest.raises(bg.ModelError, match="one part, whose weight is p and not 1"):
+        bg.Mixture({LITTER: p})

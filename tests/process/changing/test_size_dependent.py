@@ -177,6 +177,27 @@ def test_a_size_that_is_reached_must_be_valid():
     assert_agrees(logistic.extinction_time(1).cdf(1, 8), 2 * 0.6**6 - 0.2**6)
 
 
+@pytest.mark.parametrize(
+    ("brood", "fault"),
+    [
+        (litter(3).surviving(3 / z), "survival is 3/2"),
+        (bg.Litter(bg.Geometric(mean=3)).surviving(3 / z), "survival is 3/2"),
+        (bg.Mixture({0: "1/10", litter(3): "9/10"}).surviving(3 / z), "survival is 3/2"),
+        (bg.Mixture({0: "1/10", (1, 1): z / (z + 2)}), "sum to 0.6"),
+    ],
+    ids=repr,
+)
+def test_a_fault_that_the_formula_of_a_row_would_hide_is_named(brood, fault):
+    with pytest.raises(bg.ModelError, match=f"not valid at z = 2: .*{fault}"):
+        crowded(brood).extinction_time(2).cdf(3, 6)
+
+
+def test_a_size_at_which_neither_sex_survives_is_valid():
+    brood = litter(4).surviving(females=sp.Max(0, 1 - z / 2), males=sp.Max(0, 1 - z / 3))
+    T = crowded(brood).extinction_time(bg.Finite({1: "1/2", 3: "1/2"}))
+    assert_agrees(T.sf(1, 8), (1 - math.exp(-1)) * (1 - math.exp(-4 / 3)) / 2, 8)
+
+
 def test_a_size_that_is_never_reached_need_not_be_valid():
     """The young come in pairs, and the chance has a pole at 3 and no meaning at 0."""
     pairs = bg.Mixture({0: 1 - 1 / (2 * (z - 3) ** 2), 2: 1 / (2 * (z - 3) ** 2)})
