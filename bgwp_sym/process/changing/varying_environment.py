@@ -278,8 +278,11 @@ class FormulaSteps(_Steps):
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]
-        kept = "monotone", "independent_groups", "zero_absorbs", "ceiling"
-        return Facts(**{name: getattr(self.general.facts, name) for name in kept})
+        """A mating formula's parameters count as positive, so n = 0 has to be asked apart."""
+        general, first = self.general.facts, self.at(0).facts
+        kept = "monotone", "independent_groups", "zero_absorbs"
+        held = {name: general.has(name) and first.has(name) for name in kept}
+        return Facts(**held, ceiling=general.ceiling)
 
     def at(self, generation: int) -> Transition:
         return _step_at(self, generation)

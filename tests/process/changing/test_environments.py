@@ -219,3 +219,19 @@ def test_sure_arrivals_in_the_first_year_protect_only_that_year():
     assert time.cdf(1, significant=True) <= 0 < time.cdf(2, significant=True)
     assert RELEASES.generation(i=0, n=1).variance() <= 0
     assert not RELEASES._transition.never_dies_out(3)
+
+
+def test_generation_zero_may_lack_what_a_mating_formula_has_later():
+    """min(x, y^k) has (A1) for whole k ≥ 1, but at k = 0 it leaves one couple."""
+    x, y, k = *sp.symbols("x y"), sp.Symbol("k", integer=True)
+    process = bg.Process(bg.Litter(bg.Poisson(3)), bg.Mating(sp.Min(x, y**k)))
+    years = VaryingEnvironment(process, k)
+    assert not years._transition.facts.independent_groups
+    risk = years.extinction_time(10**4).cdf(2, 6)
+    assert abs(float(risk) - (1 - (1 - np.exp(-1.5)) ** 2)) < 1e-6
+
+
+def test_a_chance_of_survival_must_stay_in_range_in_each_generation():
+    rising = bg.Process(bg.Litter(bg.Poisson(3)).surviving((n + 1) / 2), bg.Fidelity())
+    with pytest.raises(bg.ModelError, match=r"not valid at n = 2: .*survival is 3/2"):
+        VaryingEnvironment(rising, n).extinction_time(2).cdf(5, 6)
