@@ -32,7 +32,13 @@ from ..notation.printing import brief
 from ..symbolic.analytic import whole
 from ..symbolic.compositions import closed_form, expanded, factorial_moment, nested
 from ..symbolic.couples_series import couples_derivative, finite_sum
-from ..symbolic.far_generations import approach_to_q, bound_near_q, has_plain_rates, near_critical
+from ..symbolic.far_generations import (
+    approach_to_q,
+    bound_near_limit,
+    has_plain_rates,
+    limit_of_iterates,
+    near_critical,
+)
 from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.jets import BallJets, Jets, Orders
 from .embedded_model import Held, OfModel
@@ -194,10 +200,15 @@ class Composition(_Plain):
         return form
 
     def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
-        form, (n, s) = self._first_terms(x), self.operands
-        if form is None and self._moving(x) == [0] and self._n_is_unbounded(x, sp.oo):
-            form = bound_near_q(self, self.model, extinction_probability(self.model), n, s)
+        form = self._first_terms(x)
+        if form is None and (limit := self.far_limit(x)) is not None:
+            form = bound_near_limit(self, self.model, limit, self.operands[0])
         return self if form is None else form
+
+    def far_limit(self, x: sp.Symbol) -> sp.Expr | None:
+        if self._moving(x) != [0] or not self._n_is_unbounded(x, sp.oo):
+            return None
+        return limit_of_iterates(self.model, extinction_probability(self.model), self.operands[1])
 
     def _far_out(self, x: sp.Symbol) -> sp.Expr:
         form = self._first_terms(x)

@@ -8,6 +8,7 @@ enclosed is in docs/theory/exact-formulas.md, and how limits are taken in docs/t
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import count, islice
 from typing import Any, NoReturn
 
@@ -305,3 +306,13 @@ class Unknown(Bounded):
 
     def _eval_rewrite_as_intractable(self, *args: Any, **hints: Any) -> None:
         raise no_limit(self.node)
+
+
+def leading_constant(node: Analytic) -> Unknown:
+    """The size of C in the node's leading term C r^n. Its first input is n; all n share one C."""
+    return _shared_constant(node.with_inputs([sp.Symbol("n"), *node.inputs[1:]]))
+
+
+@lru_cache(maxsize=64)
+def _shared_constant(node: sp.Expr) -> Unknown:
+    return Unknown(node, positive=True)

@@ -6,7 +6,6 @@ Proofs: docs/theory/borders.md, "Far generations".
 """
 
 from contextlib import suppress
-from functools import lru_cache
 
 import sympy as sp
 
@@ -15,7 +14,7 @@ from ..algebra.cases.leading_terms import U, Unsettled
 from ..algebra.cases.one_sided import limit_cases
 from ..core.errors import BGWPError
 from ..model.laws.families import Law, S
-from .analytic import Analytic, Unknown
+from .analytic import Analytic, Unknown, leading_constant
 from .fixed_points import may_have_one_child
 
 
@@ -67,30 +66,28 @@ def approach_to_q(node: Analytic, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) 
     rate = law.mean if excess == -1 else substitute(law._pgf.diff(S), {S: q})
     if sign_of(rate) != 1:
         return None
-    first = side * _leading_constant(node.with_inputs([sp.Symbol("n"), *node.inputs[1:]]))
+    first = side * leading_constant(node)
     return q + first * rate**n + Unknown(node, real=True) * rate**n / n
 
 
-def bound_near_q(node: Analytic, law: Law, q: sp.Expr, n: sp.Expr, s: sp.Expr) -> sp.Expr | None:
-    """g_n(s) = q + O(1/n), for a fixed law with a finite variance and a fixed s with |s| < 1.
+def limit_of_iterates(law: Law, q: sp.Expr, s: sp.Expr) -> sp.Expr | None:
+    """lim g_n(s) = q, for any fixed law and a fixed s with |s| < 1.
 
     The law may have symbols. Where they give every individual one child, g_n(s) stays at s.
     """
-    if s.free_symbols or sign_of(1 - abs(s)) != 1 or may_be_infinite(law.variance):
+    if s.free_symbols or sign_of(1 - abs(s)) != 1:
         return None
-    form = q + Unknown(node, real=True) / n
     if s != 0 and may_have_one_child(law):
-        return sp.Piecewise((s, sp.Eq(law.pmf(1), 1)), (form, True))
-    return form
+        return sp.Piecewise((s, sp.Eq(law.pmf(1), 1)), (q, True))
+    return q
+
+
+def bound_near_limit(node: Analytic, law: Law, limit: sp.Expr, n: sp.Expr) -> sp.Expr | None:
+    """g_n(s) is within O(1/n) of its `limit_of_iterates`, if the variance is finite."""
+    return None if may_be_infinite(law.variance) else limit + Unknown(node, real=True) / n
 
 
 def has_plain_rates(form: sp.Expr, x: sp.Symbol) -> bool:
     """Whether SymPy can compare its powers r^n. With a transcendental r it may never finish."""
     rates = (power.base for power in form.atoms(sp.Pow) if power.exp.has(x))
     return all(rate.has(x) or (rate.is_number and not rate.has(sp.LambertW)) for rate in rates)
-
-
-@lru_cache(maxsize=64)
-def _leading_constant(node: sp.Expr) -> Unknown:
-    """lim |g_n(s) − q|/g′(q)^n, which g_n(s) and g_(n+1)(s) share."""
-    return Unknown(node, positive=True)

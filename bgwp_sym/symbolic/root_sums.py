@@ -6,7 +6,7 @@ docs/theory/exact-formulas.md, "Closed forms in n".
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -17,12 +17,13 @@ from ..algebra.arithmetic.certified import is_exact, real_roots, to_fraction, to
 from ..algebra.arithmetic.expressions import Values, walk
 from ..algebra.arithmetic.signs import substitute
 from ..algebra.arithmetic.squaring import by_squaring
+from ..algebra.cases.leading_terms import Unnamed
 from ..algebra.cases.sign_patterns import fraction
 from ..algebra.inputs import count
 from ..core.limits import capped, fits, require
 from ..core.precision import current_bits, working_precision
 from ..notation.printing import printable
-from .analytic import Analytic, Unknown, whole
+from .analytic import Analytic, Unknown, leading_constant, whole
 from .jets import Continued, is_wide
 from .lambdified import ComplexRootOf
 from .ring import Ring, size_of
@@ -195,16 +196,19 @@ class RootPowers(Analytic):
     def asymptotic_form(self, x: sp.Symbol) -> sp.Expr:
         """A positive root that is larger than all the others gives the leading term.
 
-        Where there is none, or it has no formula, only the size of the sum is bounded.
+        Where there is none, only the size of the sum is bounded.
         """
         (f, top, bottom, n), terms = self.args, self._numeric_terms()
         if not terms or sp.limit(n, x, sp.oo) != sp.oo:
             return self
         (largest, weight), *others = terms
         # With no conjugate of its own size, it is real.
-        leads = not weight.real.contains(0) and all(largest.real > abs(r) for r, _ in others)
-        if not (leads and all(c.is_Rational for c in f)):
-            return Unknown(self, real=True) * self.envelope(x)[1]  # type: ignore[index]
+        if weight.real.contains(0) or not all(largest.real > abs(r) for r, _ in others):
+            return Unknown(self, real=True) * self._bound_on(terms)
+        if not all(c.is_Rational for c in f):
+            first = leading_constant(self) * _LargestRoot(f) ** n
+            rest = Unknown(self, real=True) * self._bound_on(others)
+            return rest + (first if weight.real > 0 else -first)
         index = len(real_roots(fmpq_poly([*map(to_fraction, f)]).numer())) - 1
         root = ComplexRootOf(_polynomial(f, sp.Symbol("x")), index)
         first = _polynomial(top, root) / _polynomial(bottom, root) * root**n
@@ -237,6 +241,17 @@ class RootPowers(Analytic):
     def tex(self, printer: Any) -> str:
         _, f, term = self._shown(printer._print)
         return rf"\sum_{{{f} = 0}} {term}"
+
+
+class _LargestRoot(Unnamed):
+    """Of the polynomial with these constant coefficients. It is known to be real and positive."""
+
+    is_positive = True
+
+    def certified(self, operands: Sequence[Any], values: Values) -> arb:
+        f = [_coefficient(c, {}) for c in self.args[0]]
+        terms = _roots_and_weights((f, [1], [1]), 1e-20)
+        return reduce(arb.max, (abs(x) for x, _ in terms)) if terms else arb.nan()
 
 
 def _polynomial(coefficients: Coefficients, x: sp.Symbol) -> sp.Expr:

@@ -34,6 +34,10 @@ class Bounded(sp.Dummy):
     """An unknown factor that stays bounded. If declared positive, it also stays away from 0."""
 
 
+class Unnamed(Computed):
+    """A constant that can be enclosed but has no formula. A limit that holds one is refused."""
+
+
 def compared(a: sp.Expr, b: sp.Expr) -> int:
     """The proved sign of a − b, for exponents."""
     if a is sp.oo or b is sp.oo or a == b:

@@ -50,6 +50,10 @@ class Asymptotic(Computed):
         """An elementary formula, with `Bounded` factors, that equals it for large x. Or itself."""
         return self
 
+    def far_limit(self, x: sp.Symbol) -> sp.Expr | None:
+        """Its limit as x → ∞, where that is proved even if the rate of approach is not."""
+        return None
+
 
 def limit_cases(formula: sp.Expr) -> list[Case]:
     """The limit of a formula in `U`. It raises `Unsettled`, or the refusal of a node.
@@ -221,10 +225,39 @@ def _limit(formula: sp.Expr) -> sp.Expr:
     try:
         value = elementary_limit(formula)
     except Unsettled:
-        value = _limit_by_sympy(formula)
+        value = _limit_by_continuity(formula)
+        if value is None:
+            value = _limit_by_sympy(formula)
     if value.has(Bounded):
         raise Unsettled
     return value
+
+
+def _limit_by_continuity(formula: sp.Expr) -> sp.Expr | None:
+    """For nodes that near their limits at an unknown rate.
+
+    If each part has a finite limit, only continuity is left to prove. For that any rate will do.
+    """
+
+    def near_its_limit(part: sp.Expr) -> sp.Expr:
+        if not part.has(U):
+            return part
+        if isinstance(part, Asymptotic):
+            value = part.xreplace({U: 1 / LARGE}).far_limit(LARGE)
+        elif not part.has(Asymptotic):
+            value = elementary_limit(part)
+        elif part.is_Add or part.is_Mul or part.is_Pow or isinstance(part, _SMOOTH):
+            return part.func(*map(near_its_limit, part.args))
+        else:
+            value = None
+        if value is None or value.has(sp.oo, -sp.oo):
+            raise Unsettled
+        return value + Bounded(real=True) * U
+
+    if formula.has(Asymptotic):
+        with suppress(Unsettled):
+            return elementary_limit(near_its_limit(formula))
+    return None
 
 
 def _from_expansion(formula: sp.Expr, question: Callable[[Expansion], sp.Expr]) -> sp.Expr:

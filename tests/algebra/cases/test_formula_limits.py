@@ -192,3 +192,31 @@ def test_near_critical_limits_match_a_far_generation(seed):
     with mp.workdps(20):
         far = 2000 * (1 - iterated(pgf, number(mean.subs(n, 2000)), times.subs(n, 2000), number(s)))
         assert abs(far / number(found) - 1) < 0.01
+
+
+@pytest.mark.parametrize("ceiling", [2, 3])
+def test_a_chain_with_transcendental_rates_has_its_leading_term(ceiling):
+    time = bg.Process(bg.Litter(bg.Poisson(2)), bg.Capped(bg.Fidelity(), ceiling)).extinction_time()
+    sf, rate = time.exact.sf(n), R(str(time.decay_rate(5)))
+    faster, slower = (rate - R(1, 1000)) ** n, (rate + R(1, 1000)) ** n
+    formulas = (1 / sf, 1 / sp.sqrt(sf), 1 / time.exact.pmf(n), -sp.log(sf), sf / faster)
+    assert [sp.limit(formula, n, sp.oo) for formula in formulas] == [sp.oo] * 5
+    assert [sp.limit(formula, n, sp.oo) for formula in (sf, n * sf, sf / slower)] == [0] * 3
+    if ceiling == 2:
+        assert abs(sp.limit(sf.subs(n, n + 1) / sf, n, sp.oo) - rate) < 1e-5
+    else:
+        with pytest.raises(bg.NoClosedFormError, match="decay_rate"):
+            sp.limit(sf.subs(n, n + 1) / sf, n, sp.oo)
+
+
+def test_an_infinite_variance_leaves_a_limit_and_no_rate():
+    s = sp.Symbol("s")
+    critical = bg.FromPGF(s + p * (1 - s) ** R(3, 2), s)  # 1 − g_n(s) is of the order of 1/n²
+    found = sp.limit((g(critical, R(1, 2)) + 1 / n) ** 2, n, sp.oo)
+    assert [found.subs(p, x) for x in (0, R(1, 2))] == [R(1, 4), 1]
+    found = sp.limit(1 - g(bg.FromPGF(1 - p * sp.sqrt(1 - s), s)), n, sp.oo)
+    assert R(1, 9) in bg.enclose(found, at={p: "1/3"})  # 1 − q = p √(1 − q)
+    gap = 1 - g(critical)
+    for needs_the_rate in (n * gap, sp.sqrt(n) * gap, g(critical) ** n, gap / (gap + 1 / n)):
+        with pytest.raises(bg.NoClosedFormError):
+            sp.limit(needs_the_rate, n, sp.oo)

@@ -93,6 +93,7 @@ def test_the_extinction_probability_has_a_corner_at_the_critical_point(family, s
     assert [sp.limit((q - 1) / (x - 1), x, 1, side) for side in "+-"] == [slope, 0]
     assert q.diff(x).subs(x, 1) is sp.nan and q.diff(x, 2).subs(x, 1) is sp.nan
     assert sp.limit(q, x, sp.oo) == 0
+    assert sp.limit(((1 - q) ** 2).diff(x), x, 1, "+-") == 0
     flat = sp.Eq(q.diff(x), 0)
     assert bg.prove(flat, over={x: ("1/4", 1)}).verdict != "holds"
     assert bg.prove(flat, over={x: ("1/4", "3/4")}).verdict == "holds"
