@@ -44,7 +44,7 @@ def exact(value: Any, name: str) -> sp.Expr:
         return substitute(value, fractions) if fractions else value
     if isinstance(value, str):
         return _from_text(value, name)
-    if _is_a_time(value):
+    if is_a_time(value):
         raise ModelError(f"{name} is {brief(value)}, which is a time. {_HOW_TO_WRITE}")
     if isinstance(value, Decimal):
         return decimal_fraction(str(value))
@@ -64,7 +64,7 @@ def exact(value: Any, name: str) -> sp.Expr:
     raise ModelError(f"{name} is {brief(value)}, which is not a finite number. {_HOW_TO_WRITE}")
 
 
-def _is_a_time(value: Any) -> bool:
+def is_a_time(value: Any) -> bool:
     """NumPy counts a span of time as an integer, and turns some dates into one."""
     return getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M")
 
@@ -167,7 +167,7 @@ def is_sequence(value: Any) -> bool:
 
 def listed(values: Any, name: str) -> list[Any]:
     """One value or a sequence of them, as a list."""
-    if getattr(values, "ndim", None) == 0 and not _is_a_time(values):
+    if getattr(values, "ndim", None) == 0 and not is_a_time(values):
         values = values.item()
     found = list(islice(values, _MOST_VALUES + 1)) if is_sequence(values) else [values]
     if len(found) > _MOST_VALUES:

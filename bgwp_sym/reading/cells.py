@@ -8,8 +8,10 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Self
 
+from ..algebra.inputs import is_a_time
 from ..core.errors import ModelError
 from ..notation.parsing import quoted
+from ..notation.printing import brief
 
 Row = tuple[str, Sequence[Any]]  # where it is, and its cells
 Children = tuple[int, int]  # daughters and sons
@@ -60,13 +62,20 @@ def why_unreadable(cell: Any) -> str | None:
     return None
 
 
+def text_of(cell: Any) -> str:
+    try:
+        return str(cell)
+    except ValueError:  # Python will not write an integer of over 4,300 digits
+        return brief(cell)
+
+
 def is_blank(cell: Any) -> bool:
-    return cell is None or str(cell).strip() in ("", "nan", "<NA>", "NaT")
+    return cell is None or text_of(cell).strip() in ("", "nan", "<NA>", "NaT")
 
 
 def plain(cell: Any) -> str:
     """A name or a code, free of letter case, padding and the choice of `_`, `.` or `-`."""
-    return _plain(str(cell))
+    return _plain(text_of(cell))
 
 
 @lru_cache(maxsize=256)
@@ -83,9 +92,9 @@ def is_missing(cell: Any) -> bool:
 def whole_or_none(cell: Any) -> int | None:
     """The whole number, 0 or more, that a cell holds. 1.000 is ambiguous, and gives None."""
     if type(cell) is not str and isinstance(cell, numbers.Real) and not isinstance(cell, bool):
-        in_range = cell < 1e15 and not cell < 0
+        in_range = not is_a_time(cell) and cell < 1e15 and not cell < 0
         return int(float(cell)) if in_range and float(cell).is_integer() else None
-    return _whole(str(cell))
+    return _whole(text_of(cell))
 
 
 @lru_cache(maxsize=256)
@@ -112,6 +121,8 @@ def whole(cell: Any, column: str, where: str) -> int | None:
         cause = f"may mean {decimal} or {match[1]}{match[2]}" if int(match[1]) else "is fractional"
     elif re.match(r"[-−(]\s*\d", text):
         cause = "is negative"
+    elif re.fullmatch(r"\d{16,}|.*\(\d+ digits\)", text):
+        cause = "is too large"
     else:
         cause = "is fractional" if re.fullmatch(r"\d*[.,/]\d+", text) else "is not a whole number"
     is_share = column.startswith(("daughters", "sons")) and re.fullmatch(r"0?[.,]\d+|.*%", text)
@@ -122,11 +133,11 @@ def whole(cell: Any, column: str, where: str) -> int | None:
 
 
 def brief_text(cell: Any) -> str:
-    return "" if cell is None else " ".join(str(cell).split())
+    return "" if cell is None else " ".join(text_of(cell).split())
 
 
 def looks_like_number(cell: Any) -> bool:
-    return bool(re.fullmatch(r"[-+]?\d+([.,]\d*)?", str(cell).strip()))
+    return bool(re.fullmatch(r"[-+]?\d+([.,]\d*)?", text_of(cell).strip()))
 
 
 def refuse_totals_row(where: str, cells: Sequence[Any]) -> None:

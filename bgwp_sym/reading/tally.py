@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from ..core.errors import ModelError
+from ..notation.printing import brief
 from . import by_brood, by_child
 from .cells import Children, Row, is_blank
 from .checks.child_rows import refuse_children
@@ -43,8 +44,8 @@ class Tally:
     def require_broods(self, otherwise: str) -> None:
         if not self.broods.total():
             raise ModelError(
-                f"no brood is complete: {self.left_out} had a missing count or an unsexed child. "
-                "Fill them in."
+                f"no brood is complete: {brief(self.left_out)} had a missing count or an unsexed "
+                "child. Fill them in."
                 if self.left_out
                 else otherwise
             )
@@ -52,8 +53,8 @@ class Tally:
     @property
     def notes(self) -> list[str]:
         left_out = (
-            f"Left out {self.left_out} of {self.left_out + self.broods.total()} broods, for a "
-            "missing count or an unsexed child."
+            f"Left out {brief(self.left_out)} of {brief(self.left_out + self.broods.total())} "
+            "broods, for a missing count or an unsexed child."
         )
         return [left_out] * bool(self.left_out) + self.cautions
 

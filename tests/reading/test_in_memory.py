@@ -2,6 +2,7 @@
 
 from collections import Counter, namedtuple
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -52,3 +53,26 @@ def test_each_named_tuple_has_its_own_order():
 def test_masses_with_names():
     assert bg.Joint(FRAME.value_counts(), normalize=True) == EXPECTED
     assert bg.Joint(Counter(FRAME.itertuples(index=False)), normalize=True) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        (10**20, "too large"),
+        (10**5000, "too large"),
+        (-(10**5000), "negative"),
+        (np.timedelta64(1, "D"), "not a whole number"),
+    ],
+    ids=["large", "unprintable", "negative", "time"],
+)
+def test_a_cell_that_is_no_count_is_refused(cell, cause):
+    for broods in ([(cell, 1)], [{"daughters": cell, "sons": 1, "year": 1990}]):
+        with pytest.raises(bg.ModelError, match=cause):
+            law(broods)
+    assert law([{"daughters": 2, "sons": 1, "note": cell}]) == bg.Joint({(2, 1): 1})
+
+
+def test_a_brood_may_be_seen_any_number_of_times():
+    assert law({(1, 1): 10**5000, (1, 2): 10**5000}) == bg.Joint({(1, 1): "1/2", (1, 2): "1/2"})
+    with pytest.warns(UserWarning, match="5001 digits"):
+        law({(1, 1): 1, (1, None): 10**5000}, skip_incomplete=True)

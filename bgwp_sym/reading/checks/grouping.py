@@ -11,7 +11,7 @@ from datetime import datetime
 from functools import lru_cache, partial
 from typing import Any
 
-from ..cells import brief_text, is_missing, whole_or_none
+from ..cells import brief_text, is_missing, text_of, whole_or_none
 from ..layout import Layout
 from .sample import Sample, are_years
 from .size_columns import TYPING_ERRORS, UpperBound, agreements_needed
@@ -176,7 +176,7 @@ def _reading_as_days(column: Sequence[Any]) -> Reading | None:
 
 def _year(cell: Any) -> int | None:
     """1990, or the season 1990/91."""
-    season = re.fullmatch(r"(\d{3})(\d)[-/–](\d\d)?(\d\d)", str(cell).strip())
+    season = re.fullmatch(r"(\d{3})(\d)[-/–](\d\d)?(\d\d)", text_of(cell).strip())
     if season and (int(year := season[1] + season[2]) + 1) % 100 == int(season[4]):
         return int(year)
     return whole_or_none(cell)
@@ -187,7 +187,7 @@ def _start_of_year(cell: Any) -> int | None:
 
 
 def _day(cell: Any, form: str) -> int | None:
-    return _day_of_text(str(cell).strip(), form)
+    return _day_of_text(text_of(cell).strip(), form)
 
 
 @lru_cache(maxsize=4096)
