@@ -156,7 +156,11 @@ class Mating(MatingFunction):
         # A function may read a variable that has changed.
         return super().__eq__(other) and (bool(self._form) or self._on_grid == other._on_grid)
 
-    __hash__ = MatingFunction.__hash__
+    def __hash__(self) -> int:
+        try:
+            return super().__hash__()
+        except TypeError:  # an object that is called need not be hashable, as a dataclass is not
+            return hash((self._superadditive, self._at_most_females))
 
     def _check_limit(self) -> None:
         for x, y in product((1, 2, 3, 7), repeat=2):

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import dataclass
 from itertools import product
 
 import pytest
@@ -94,3 +95,24 @@ def test_a_pickled_wrapping_shares_its_saved_work():
     copy = pickle.loads(pickle.dumps(process))
     assert copy == process == bg.Process(bg.Litter(2), bg.Mating(min))
     assert copy._transition == process._transition
+
+
+@dataclass
+class Harem:
+    """Being a dataclass, it has no hash."""
+
+    size: int
+
+    def __call__(self, x, y):
+        return min(x, self.size * y)
+
+
+def test_a_callable_need_not_be_hashable():
+    for size in (1, 2):
+        own, built_in = (
+            bg.Process(bg.Litter(3), rule).extinction_time(2)
+            for rule in (bg.Mating(Harem(size)), bg.Fidelity(size))
+        )
+        assert own.exact.cdf(2) == built_in.exact.cdf(2)
+        assert built_in.exact.cdf(2) in own.cdf(2)
+    assert len({bg.Mating(Harem(size)) for size in (1, 2, 2)}) == 2
