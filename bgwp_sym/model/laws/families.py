@@ -232,7 +232,8 @@ class Poisson(Law):
 
     @cached_property
     def _pgf(self) -> sp.Expr:
-        return sp.exp(self.mean * (S - 1))
+        # SymPy's search for a simpler form would be most of the cost of a small question.
+        return sp.exp(self.mean * (S - 1), evaluate=not (self.mean.is_Rational and self.mean != 0))
 
     @cached_property
     def _pmf(self) -> sp.Expr:
