@@ -277,6 +277,11 @@ class PaperPrinter(LatexPrinter):
 
     _print_Min = _print_Max = _hprint_variadic_function
 
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        """SymPy holds the side as a symbol named + or -, which is no user's text to escape."""
+        side = expr.args[3].name
+        return str(super()._print_Limit(expr)).replace(f"^{symbol_name(side)}", f"^{side}", 1)
+
     def _print_KroneckerDelta(self, expr: sp.KroneckerDelta, exp: Any = None) -> str:
         parts = sorted(expr.args, key=lambda part: bool(part.is_Number))
         return rf"\delta_{{{','.join(map(self._print, parts))}}}"

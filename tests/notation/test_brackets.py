@@ -18,6 +18,8 @@ k, x, y = sp.symbols("k x y")
         (sp.Add(x, -k - y, evaluate=False), r"\left(- k - y\right)"),
         (sp.Function("50%")(x), r"\textit{50\%}{\left(x \right)}"),
         (sp.Function("%s")(x, y).diff(x), r"\textit{\%s}{\left(x,y \right)}"),
+        (k - sp.Limit(x + y, x, 1), r"\lim_{x \to 1^+}\left(x + y\right)"),
+        (sp.Limit(y / x, x, 0, "-"), r"\lim_{x \to 0^-}"),
         (sp.log(x, 2, evaluate=False), r"\log_{2} x"),
     ],
 )
