@@ -124,7 +124,7 @@ def test_the_long_run_is_right_or_refused(plan_with):
     """A geometric line has ρ = μ, C = 1 − μ and a geometric Yaglom law. So have these couples."""
     law, right = bg.Geometric(mean="1/4"), 0
     paired = bg.Process(bg.Independent(law, 1), bg.Mating(lambda x, y: x, superadditive=True))
-    for seed in range(16):
+    for seed in range(24):
         plan_with(Nonsense(seed))
         time = (bg.GaltonWatson(law) if seed % 2 else paired).extinction_time()
         values = {
@@ -140,7 +140,7 @@ def test_the_long_run_is_right_or_refused(plan_with):
                 continue
             assert_encloses(found, Fraction(truth), 3, significant=True)
             right += 1
-    assert right > 16
+    assert right > 32  # a third of the questions
 
 
 @pytest.mark.parametrize("seed", range(3))
