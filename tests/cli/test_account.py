@@ -12,10 +12,14 @@ def first_line(capsys, path, table, options):
 
 
 def test_a_column_that_leaves_out_broods_is_listed_as_used(capsys, tmp_path):
-    table = "Mother,NumberEggs,NumberMale,NumberFemale,NumberUnknown\nP,9,5,4,0\nQ,8,2,5,1"
+    table = (
+        "Mother,Oviposition,NumberEggs,NumberMale,NumberFemale,NumberUnknown\n"
+        "P,1,9,5,4,0\nP,2,8,2,5,1\nP,3,6,3,3,0\nQ,1,7,6,1,0\nQ,2,5,1,4,0"
+    )
     options = "--column daughters=NumberFemale --column sons=NumberMale --skip-incomplete"
-    line = first_line(capsys, tmp_path / "b.csv", table, options)
-    assert line.endswith("'NumberUnknown' (unsexed). Not used: 'Mother', 'NumberEggs'.")
+    line = first_line(capsys, tmp_path / "b.csv", table, options + " --column count=")
+    assert line.endswith("(unsexed). Not used: 'Mother', 'Oviposition', 'NumberEggs'.")
+    assert line.startswith("Read 4 broods") and "'NumberUnknown' (unsexed)" in line
 
 
 def test_a_share_is_said_to_be_one(capsys, tmp_path):
