@@ -69,7 +69,9 @@ class Births(Model):
 
     def most_after(self, z: Any) -> Any:
         """A bound on Z_1 from z or fewer."""
-        if z == math.inf or not self.arrivals:
+        # Where ζ may fall, the survivors may form more couples than all the young would.
+        deaths_matter = self.survival != ALL_SURVIVE and not self.system.never_falls
+        if z == math.inf or not (self.arrivals or deaths_matter):
             return self.system.most_after(z)
         largest = totals(self.system.brood, z, self.arrivals, end=1)
         any_up_to = (Poisson(1) if n == math.inf else Binomial(n, sp.S.Half) for n in largest)

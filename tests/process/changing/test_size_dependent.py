@@ -198,6 +198,14 @@ def test_a_size_at_which_neither_sex_survives_is_valid():
     assert_agrees(T.sf(1, 8), (1 - math.exp(-1)) * (1 - math.exp(-4 / 3)) / 2, 8)
 
 
+def test_deaths_may_raise_the_couples_if_the_mating_function_falls():
+    """Two daughters and two sons never pair, but one survivor of each sex does."""
+    shy = bg.Mating(lambda x, y: min(x, y) if x + y < 4 else 0)
+    Z = crowded(bg.Joint({(2, 2): 1}).surviving(1 / (1 + z)), shy).generation(i=1, n=1)
+    assert Z.exact.pmf(1) == R(1, 2)
+    assert_agrees(Z.pmf(1, 8), 1 / 2, 8)
+
+
 def test_a_size_that_is_never_reached_need_not_be_valid():
     """The young come in pairs, and the chance has a pole at 3 and no meaning at 0."""
     pairs = bg.Mixture({0: 1 - 1 / (2 * (z - 3) ** 2), 2: 1 / (2 * (z - 3) ** 2)})
