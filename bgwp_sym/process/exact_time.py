@@ -244,7 +244,11 @@ class ExactTime(Displayed):
             return sp.Add(*start._masses(threshold + 1))
         if n == 0:
             return Cases((1, start <= threshold), (0, True)) if threshold else sp.S.Zero
-        if routes.law_of_lines is not None and isinstance(start, Law):
+        if (law := routes.law_of_lines) is not None and not (
+            n.is_Integer or routes.model._is_plain
+        ):
+            return printable(routes.founded(composition(law, "g", sp.S.Zero, n)))
+        if law is not None and isinstance(start, Law):
             return printable(routes.founded(routes.model.extinction_time().exact.cdf(n)))
         if not routes.has_few_states and (years := routes.years(int(n), what, way_out)):
             return cdf_of_powers(years, start, what, way_out)

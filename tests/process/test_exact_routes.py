@@ -251,3 +251,11 @@ def test_symbolic_gives_point_values_and_nothing_between_them(kind):
         node.diff(a)
     with pytest.raises(bg.NoClosedFormError, match="over a range"):
         bg.prove(node.subs(w, VALUES[w]) < sp.Rational(99, 100), over={a: (0.2, 0.3)})
+
+
+@pytest.mark.parametrize("start", [2, bg.Poisson(2)], ids=repr)
+def test_a_model_that_comes_to_one_law_has_its_formula_in_n(start):
+    lines, k = bg.GaltonWatson(bg.Geometric(mean=2)), sp.Symbol("k")
+    for model in (bg.RandomEnvironment({lines: 1}), bg.Immigration(lines, 0)):
+        found = model.extinction_time(start).exact.pmf(k).subs(k, 3)
+        assert sp.simplify(found - lines.extinction_time(start).exact.pmf(3)) == 0
