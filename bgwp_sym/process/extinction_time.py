@@ -21,6 +21,7 @@ from ..algebra.inputs import (
 )
 from ..core.errors import (
     HypothesisError,
+    ModelError,
     NoClosedFormError,
     TooLargeError,
     UndecidedError,
@@ -133,7 +134,7 @@ class ExtinctionTime(Model):
     def _points(self, quantity: str, n: Any, digits: Any, significant: bool) -> Any:
         if not (ns := integers(n, "n")):
             return []
-        formula = getattr(self.exact, quantity) if self._is_plain else None
+        formula = None if self.process._has_adults else getattr(self.exact, quantity)
         solve = partial(
             law_of_t.points, quantity=quantity, ns=ns, significant=significant, formula=formula
         )
@@ -247,7 +248,7 @@ class ExtinctionTime(Model):
 
     def _exact_sign(self, n: int, p: sp.Expr) -> int | None:
         """The sign of P_i(T ≤ n) − p, where the exact value is within reach."""
-        with suppress(NoClosedFormError, TooLargeError), briefly(10):
+        with suppress(ModelError, NoClosedFormError, TooLargeError), briefly(10):
             return sign_of(difference(self.exact.cdf(n), p))
         return None
 

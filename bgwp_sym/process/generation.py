@@ -23,7 +23,13 @@ from ..algebra.inputs import (
     listed,
     require_numeric,
 )
-from ..core.errors import HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
+from ..core.errors import (
+    HypothesisError,
+    ModelError,
+    NoClosedFormError,
+    TooLargeError,
+    UndecidedError,
+)
 from ..core.limits import briefly, capped, one_call, require, seconds_left
 from ..core.precision import bits_for, working_precision
 from ..engine.goal import Goal, Result
@@ -46,7 +52,8 @@ from .value_tables import results
 _DEFAULT_DIGITS = 15
 _MOST_MASSES_SUMMED = 2000
 _SECONDS_FOR_A_ZERO = 3.0
-_REFUSALS = HypothesisError, NoClosedFormError, TooLargeError, UndecidedError
+# A formula meets every size that has any chance, so a model may be invalid for it alone.
+_REFUSALS = HypothesisError, ModelError, NoClosedFormError, TooLargeError, UndecidedError
 _I, _N = sp.symbols("<i> <n>", integer=True, positive=True)
 
 

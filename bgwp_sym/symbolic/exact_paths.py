@@ -54,9 +54,10 @@ class ExactPaths:
         what, way_out = self.ring.what, self.ring.way_out
         if (top := min(top, step.most_after(max(states)))) == math.inf:
             raise NoClosedFormError(f"{what} has no finite formula here. {way_out}")
+        top = max(int(top), 1)
         known = self._rows[step, top]
         if missing := set(states) - known.keys():
-            known |= ExactArithmetic(step, what, way_out, self.ring).rows_of(missing, max(top, 1))
+            known |= ExactArithmetic(step, what, way_out, self.ring).rows_of(missing, top)
         return {z: known[z] for z in states}
 
     def cdf(self, n: int) -> sp.Expr:

@@ -7,7 +7,7 @@ See docs/theory/promiscuous.md, and "Years with a pgf" in docs/theory/exact-form
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -27,7 +27,7 @@ from .compositions import composed_size, keeps_fractions, rational_degree, tree_
 from .ring import Ring, Size, size_of
 
 # Z_0: a whole number, a symbol for one, or its law.
-Founders = sp.Expr | Law
+Founders: TypeAlias = sp.Expr | Law
 # SymPy prints, compares and pickles by recursion, several frames to a level.
 _DEEPEST, _LOW_TOWER = 25, 6
 

@@ -9,7 +9,7 @@ from flint import arb
 from ...algebra.arithmetic.certified import ball
 from ...algebra.arithmetic.signs import sign_of
 from ...algebra.bracket import Bracket
-from ...core.errors import NoClosedFormError, TooLargeError
+from ...core.errors import ModelError, NoClosedFormError, TooLargeError
 from ...core.limits import briefly
 from ..needs import Needs
 from ..questions import UNIT, Answer, Points, Size
@@ -33,7 +33,10 @@ def solve(question: Points, size: Size) -> Answer:
         for n in sorted(found)[:8]:
             try:
                 value = question.formula(n)
-            except (NoClosedFormError, TooLargeError):
+            except (ModelError, NoClosedFormError, TooLargeError):
                 break  # the later ones are out of reach too, and stay unknown
             found[n] = Bracket.around(arb(0) if sign_of(value) == 0 else ball(value)).meet(UNIT)
+            if question.quantity == "sf" and value == 0:  # and it stays 0
+                found |= {later: found[n] for later in found if later > n}
+                break
     return Answer([found[n] for n in question.ns])
