@@ -20,7 +20,9 @@ from .algebra.cases.removable_singularities import Removable
 from .algebra.inequalities.maximize import Maximum
 from .algebra.named import Named, Quantity
 from .bounds._balanced import balanced_mean
+from .bounds._environments import environment_proposition1, environment_sandwich
 from .bounds._geometric import geometric_tail
+from .bounds._over_years import OverYears
 from .bounds._recipes import (
     gap,
     modified_geometric,
@@ -50,6 +52,7 @@ from .process.exact_generation import ExactGeneration
 from .process.exact_time import ExactTime
 from .process.generation import Generation
 from .process.nodes import Composition, CouplesPGF, ExtinctionProbability, PartialDerivative
+from .process.population_model import DoesNotApplyError
 from .process.progeny_pgf import ProgenyPGF
 from .process.siblings import Couples
 from .process.symbolic_time import SymbolicTime, TimeQuantity

@@ -1,7 +1,8 @@
 """The paper's inequalities as formulas.
 
 Arguments left out stay symbols, and without a process each is the paper's general formula.
-A hypothesis that is provably unmet raises `HypothesisError`.
+A hypothesis that is provably unmet raises `HypothesisError`. `sandwich` and `proposition1` also
+take an environment, and every other bound refuses any changing model.
 """
 
 from functools import partial as _partial
@@ -12,9 +13,11 @@ import sympy as sp
 from ..algebra.inputs import choice as _choice
 from ..algebra.inputs import digit_count as _digit_count
 from ..algebra.named import written_out as _written_out
+from ..notation.symbols import primed as _primed
+from ..process.changing.environment import Environment as _Environment
 from ..process.galton_watson import GaltonWatson as _GaltonWatson
 from ..process.two_sex_process import Process as _Process
-from . import _balanced, _geometric, _recipes, _truncation
+from . import _balanced, _environments, _geometric, _recipes, _truncation
 from ._result import Bounds
 from ._setting import Setting as _Setting
 
@@ -58,7 +61,13 @@ def sandwich(process: Any = None, *, i: Any = None, n: Any = None) -> Bounds:
     >>> sandwich()
     1 - h_n(0)**i ≤ P_i(T > n) ≤ 1 - g_n(0)**i
       given (A1), (A2)
+
+    In an environment, the sides are the survival of its `smop` and `fgfp` from i. With random
+    years they are no i-th powers, as the lines share each year.
     """
+    if isinstance(process, _Environment):
+        setting = _Setting.of("(11)", process, _Environment, i=i, n=n)
+        return Bounds._derive(_environments.environment_sandwich, setting)
     return Bounds._derive(_recipes.sandwich, _Setting.of("(11)", process, _Process, i=i, n=n))
 
 
@@ -73,8 +82,18 @@ def proposition1(
     >>> from bgwp_sym import paper
     >>> proposition1(paper.section4("1/4"), i=10, n=5, form="sharp").enclose(3)
     (0.571, 0.778)
+
+    An environment has one form. For given years it is the sharp one. With random years there is
+    only the upper bound i^θ m(θ)^n, where m(θ) = E[r^θ]. The best θ in [0, 1] is chosen once the
+    parameters have values, and `subs(theta=...)` takes another.
     """
     form = _choice(form, "form", "printed", "sharp")
+    if isinstance(process, _Environment):
+        setting = _Setting.of("Proposition 1", process, _Environment, form, i=i, n=n)
+        theta = _primed("theta", setting.symbols)
+        return Bounds._derive(
+            _partial(_environments.environment_proposition1, theta=theta), setting
+        )
     setting = _Setting.of("Proposition 1", process, _Process, form, i=i, n=n)
     return Bounds._derive(_recipes.proposition1, setting)
 

@@ -79,6 +79,8 @@ class Bounds(Displayed):
         known = self.free_symbols.union(
             getattr(self._setting.process, "_known_symbols", ()),
             *(index.free_symbols for index in self._setting.indices.values()),
+            # An exponent that was chosen for the user may be chosen again.
+            (symbol for symbol in self._names.values() if symbol.name.startswith("theta")),
         )
         setting = self._setting.substituted(symbol_values(known, mapping, values))
         return self._derive(self._recipe, setting)

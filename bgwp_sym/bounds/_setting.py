@@ -15,6 +15,7 @@ from ..model.mating.mating_functions import A1, A2
 from ..notation.parsing import Source
 from ..notation.printing import brief
 from ..notation.symbols import primed
+from ..process.population_model import PopulationModel
 
 _LEAST = {"i": 1, "n": 0, "M": 1}
 
@@ -35,6 +36,12 @@ class Setting:
     @classmethod
     def of(cls, title: str, process: Any, kind: type, form: str = "", **indices: Any) -> "Setting":
         if process is not None and not isinstance(process, kind):
+            if isinstance(process, PopulationModel) and not process._is_plain:
+                raise HypothesisError(
+                    f"{title} does not apply to {type(process).__name__}: it is proved only for "
+                    f"a {kind.__name__}. bounds.sandwich and bounds.proposition1 take an "
+                    "environment of two sexes, and extinction_time takes any model."
+                )
             hint = "Pass process.fgfp or process.smop" if hasattr(process, "smop") else "Pass one"
             raise ModelError(
                 f"{title} is about a {kind.__name__}, not {brief(process)}. "

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from ..algebra.inputs import (
     random_seed,
     require_numeric,
 )
-from ..core.errors import ModelError
+from ..core.errors import HypothesisError, ModelError
 from ..core.extras import load_numpy
 from ..engine.initial import Drawn, Exactly, Initial, Paired
 from ..model.base import Model
@@ -33,6 +33,16 @@ from .extinction_time import ExtinctionTime
 from .founders import founders_needed
 from .generation import Generation
 from .starts import Start, as_start
+
+# What a Process or a GaltonWatson has, and a changing model has only if it gives its own.
+_OF_PLAIN_MODELS = (
+    *("chain", "fgfp", "smop", "growth_rate", "regime"),
+    *("mean", "variance", "pgf", "generation_pmf", "total_progeny", "dual"),
+)
+
+
+class DoesNotApplyError(HypothesisError, AttributeError):
+    """It is an `AttributeError` too, so that `hasattr` says no."""
 
 
 class Level(IntEnum):
@@ -71,6 +81,16 @@ class PopulationModel(Model):
     @property
     def _transition(self) -> Transition:
         raise NotImplementedError
+
+    if not TYPE_CHECKING:  # or mypy would let any name pass
+
+        def __getattr__(self, name: str) -> Any:
+            if name in _OF_PLAIN_MODELS and not self._is_plain:
+                raise DoesNotApplyError(
+                    f"{name} does not apply to {type(self).__name__}, as it needs one law for all "
+                    "sizes and generations. Use extinction_time or generation."
+                )
+            return object.__getattribute__(self, name)  # which raises the usual error
 
     # Nesting.
 

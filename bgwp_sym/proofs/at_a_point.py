@@ -30,6 +30,7 @@ from ..model.hypotheses import Hypothesis
 from ..notation.printing import brief
 from .identities import by_exact_values, by_identities
 from .mpmath_route import MpmathRoute, MpmathSide
+from .mpmath_years import EnvironmentRoute
 from .proved_route import Point, ProvedRoute
 from .subject import Claim, Subject, as_hypothesis
 
@@ -38,13 +39,17 @@ _SMALLEST_RAISE = 30
 
 
 class PointVerifier:
-    """The claims for a process whose parameters are numbers."""
+    """The claims for a model whose parameters are numbers."""
 
     def __init__(self, subject: Subject, grid: dict[str, list[int]], digits: int) -> None:
         self._subject, self._grid, self._digits = subject, grid, digits
         self._spare_bits = 96 + max(grid["i"]).bit_length() + max(grid["n"]).bit_length()
         self._proved = ProvedRoute(subject, grid["n"], digits)
-        self._mpmath = MpmathRoute(subject, digits)
+        self._mpmath = (
+            MpmathRoute(subject.process, subject.system, digits)
+            if subject.process._is_plain
+            else EnvironmentRoute(subject, max(grid["n"]), digits)
+        )
         self._need = cache(lambda need: as_hypothesis(need(subject)))
         self._sides = cache(lambda sides: [sp.S(side) for side in sides(subject)])
         self._sides_from = cache(lambda sides, i: sides(subject, i))
@@ -67,7 +72,9 @@ class PointVerifier:
                 return for_want_of(check, hypothesis)
             met.append(hypothesis)
         check = replace(check, assumptions=self._subject.assumed(met))
-        if not claim.from_each_start:
+        if claim.at_each_point:
+            sides = claim.sides(self._subject, check.at)
+        elif not claim.from_each_start:
             sides = self._sides(claim.sides)
         elif isinstance(sides := self._sides_from(claim.sides, check.at["i"]), Hypothesis):
             return for_want_of(check, sides)

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
@@ -21,6 +22,8 @@ from .subject import Subject
 def identity(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> sp.Expr | None:
     """An equal expression that is simpler, for a reason that needs no computing."""
     system, process = subject.system, subject.process
+    if not process._is_plain:
+        return _environment_identity(subject, kind, i, n)
     additive, over = system.additive_law is not None, n >= system.last_generation(i)
     # One couple at a time can only mate among siblings.
     alone = i == 1 and system.peak(1, math.inf if kind == "mean" else max(n - 1, 0)) <= 1
@@ -57,6 +60,17 @@ def identity(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> sp.
     return None
 
 
+def _environment_identity(subject: Any, kind: str, i: int, n: int) -> sp.Expr | None:
+    """The survival of the model or of its FGFP, where that is the SMOP's."""
+    if n == 0:
+        return sp.S.One
+    if kind == "sf":
+        additive = all(year.system.additive_law is not None for year in subject.years)
+        return Quantity("sf_smop", i, n) if additive or i == n == 1 else None
+    is_the_smop = kind == "sf_fgfp" and subject.process.fgfp == subject.process.smop
+    return Quantity("sf_smop", i, n) if is_the_smop else None
+
+
 def _line_identity(subject: Subject, kind: str, n: int, keep_names: bool) -> sp.Expr | None:
     """For g_n(0) and h_n(0)."""
     process = subject.process
@@ -77,6 +91,8 @@ def exact_value(subject: Subject, kind: str, i: int, n: int = 0, M: int = 0) -> 
     if kind in ("g", "h"):
         line = process.fgfp if kind == "g" else process.smop
         return line.law.pmf(0) if i == 1 else line.extinction_time().exact.cdf(i)
+    if kind in symbols.SURVIVALS:
+        return subject.model_of(kind).extinction_time(i).exact.sf(n)
     if kind == "G":
         return process.extinction_time(i).exact.cdf(n)
     if kind in ("hat", "tilde"):

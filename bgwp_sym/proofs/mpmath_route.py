@@ -21,7 +21,6 @@ from ..process.nodes import Composition, CouplesPGF, ExtinctionProbability
 from .mpmath_rows import MPF_SECONDS, PRODUCT_SECONDS, from_fixed, rows
 from .proved_route import Point
 from .recurrences import Recurrences
-from .subject import Subject
 
 # Shares of the time limit: to reach every digit, and to reach `FEWEST_DIGITS`.
 _QUICK, _PATIENT = 1 / 300, 1 / 40
@@ -40,8 +39,8 @@ class Estimate(NamedTuple):
 class MpmathRoute:
     """It raises `TooLargeError` where mpmath would be too slow. Use it at one precision."""
 
-    def __init__(self, subject: Subject, digits: int) -> None:
-        self._process, self._system = subject.process, subject.system
+    def __init__(self, process: Any, system: Any, digits: int) -> None:
+        self._process, self._system = process, system
         self._negligible = mpf(10) ** (-digits - 4)
         self._quick, self._patient = (in_force().seconds * share for share in (_QUICK, _PATIENT))
         self._chains: dict[int, Recurrences] = {}
@@ -62,11 +61,14 @@ class MpmathRoute:
                 raise TooLargeError(f"the chain with M = {M} is too slow in mpmath.")
             try:
                 with limits(seconds=seconds):
-                    self._chains[M] = Recurrences(self._system, M)
+                    self._chains[M] = self._new_chain(M)
             except TooLargeError:
                 self._refused[seconds] = M
                 raise
         return self._chains[M]
+
+    def _new_chain(self, M: int) -> Recurrences:
+        return Recurrences(self._system, M)
 
     def _quantity(self, kind: str, i: int, n: int = 0, M: int = 0) -> Estimate:
         law = self._system.additive_law
@@ -119,9 +121,7 @@ class MpmathRoute:
             return Estimate(chain.mean_times[i - 1], abs(chain.ever_above[i - 1]) * 10 * longest)
         escaped = abs(chain.tilde(i, n) - chain.hat(i, n))
         if kind == "G":
-            # From above the top, dying out is no likelier than from the top itself.
-            returning = self._return_chance(chain, n) if self._system.monotone else 1
-            return Estimate(chain.hat(i, n), escaped * returning)
+            return Estimate(chain.hat(i, n), escaped * self._return_chance(chain, n))
         # What passes a far top brings a few times as many couples with it.
         error, generations = escaped * 10 * chain.M * n, [n] if kind == "size" else range(1, n + 1)
         if kind == "beyond":
@@ -129,8 +129,11 @@ class MpmathRoute:
         return Estimate(mp.fsum(chain.size(i, k) for k in generations), error)
 
     def _return_chance(self, chain: Recurrences, n: int) -> mpf:
-        """At least G at the top. Ĝ misses paths that pass the top, so take it well below."""
-        return min(1, 100 * chain.hat(max(chain.M // 2, 1), n))
+        """Of dying out from above the top, which in a monotone chain is at most G at the top.
+
+        Ĝ misses paths that pass the top, so it is taken well below.
+        """
+        return min(1, 100 * chain.hat(max(chain.M // 2, 1), n)) if self._system.monotone else 1
 
     def _pgf_seconds(self, pgf: sp.Expr) -> float:
         return MPF_SECONDS * (3 * step_count(pgf) + 60 * len(pgf.atoms(CouplesPGF)))

@@ -14,7 +14,7 @@ from ..core.limits import in_force, limits
 from ..core.precision import current_bits
 from ..engine.goal import Goal
 from ..engine.law_of_t import marginals
-from .subject import Subject
+from .subject import SURVIVALS, Subject
 
 Point = dict[sp.Symbol, sp.Integer]
 # One report makes many computations, so each gets only a share of the time limit.
@@ -26,7 +26,7 @@ class ProvedRoute:
     """At the `digits` asked for, all the generations of the grid come from one pass."""
 
     def __init__(self, subject: Subject, ns: Sequence[int], digits: int) -> None:
-        self._process, self._system = subject.process, subject.system
+        self._subject, self._process, self._system = subject, subject.process, subject.system
         self._ns, self._digits = sorted(set(ns)), digits
         self._known: dict[Any, Any] = {}
 
@@ -62,9 +62,10 @@ class ProvedRoute:
         return self.once((key, digits), attempt)
 
     def quantity(self, digits: int, kind: str, i: int, n: int = 0, M: int = 1) -> Any:
-        if kind in ("sf", "G"):
-            survival = self._survival(i, n, digits)
-            return survival if kind == "sf" else 1 - survival
+        if kind == "G":
+            return 1 - self._survival("sf", i, n, digits)
+        if kind in SURVIVALS:
+            return self._survival(kind, i, n, digits)
         if kind in ("hat", "tilde"):
             chain = self._process.chain(M)
             pair = self._within_share(
@@ -84,10 +85,10 @@ class ProvedRoute:
     def _generations(self, n: int, digits: int) -> list[int]:
         return self._ns if digits == self._digits and n in self._ns else [n]
 
-    def _survival(self, i: int, n: int, digits: int) -> arb:
-        ns, time = self._generations(n, digits), self._process.extinction_time(i)
+    def _survival(self, kind: str, i: int, n: int, digits: int) -> arb:
+        ns, time = self._generations(n, digits), self._subject.model_of(kind).extinction_time(i)
         found = self._within_share(
-            ("sf", i, ns[0], ns[-1]), digits, lambda d: dict(zip(ns, time.sf(ns, d), strict=True))
+            (kind, i, ns[0], ns[-1]), digits, lambda d: dict(zip(ns, time.sf(ns, d), strict=True))
         )
         return found[n]._ball()
 

@@ -17,6 +17,8 @@ from ..process.nodes import ExtinctionProbability
 from ..process.two_sex_process import Process
 
 i, n, M = sp.symbols("i n M")
+# The kinds of quantity that are P_i(T > n): of the model, of its SMOP and of its FGFP.
+SURVIVALS = "sf", "sf_smop", "sf_fgfp"
 
 
 class Supercritical(GaltonWatson):
@@ -31,8 +33,15 @@ class Supercritical(GaltonWatson):
 class Subject:
     """`regime` is the sign of μ − 1 that the sharp bounds take, where a symbol leaves it open."""
 
+    process: Any
+    system: Any
+
     def __init__(self, process: Process, regime: int | None = None) -> None:
         self.process, self.system, self._regime = process, process._system, regime
+
+    def model_of(self, kind: str) -> Any:
+        """The model whose survival is one of `SURVIVALS`."""
+        return self.process if kind == "sf" else getattr(self.process, kind.removeprefix("sf_"))
 
     def setting(self, form: str = "printed") -> Setting:
         return Setting.of("the claim", self.process, Process, form, i=i, n=n, M=M)
@@ -80,6 +89,8 @@ class Claim(NamedTuple):
     line: str = ""
     # Whether `sides` takes the number i too. It may then give an unmet `Hypothesis` instead.
     from_each_start: bool = False
+    # Whether `sides` takes the values of all the axes, as a dict.
+    at_each_point: bool = False
 
 
 class Comparison(NamedTuple):
