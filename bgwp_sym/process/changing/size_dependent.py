@@ -213,8 +213,9 @@ class SizeStep(BirthsStep):
         if z > _MOST_SCANNED or not self._size_sets_a_count:
             return most
         steps = ((size, self._if_valid(size)) for size in range(int(z) + 1))
-        each = [births.most_after(size) for size, births in steps if births is not None]
-        return min(most, max(each, default=0))
+        # A size at which the model is not valid must not pass for one that is sure to die out.
+        each = (max(size, 1) if x is None else x.most_after(size) for size, x in steps)
+        return min(most, max(each))
 
     @cached_property
     def _size_sets_a_count(self) -> bool:

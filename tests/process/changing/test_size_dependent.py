@@ -206,6 +206,15 @@ def test_deaths_may_raise_the_couples_if_the_mating_function_falls():
     assert_agrees(Z.pmf(1, 8), 1 / 2, 8)
 
 
+def test_a_size_that_is_not_valid_is_not_taken_for_extinction():
+    shrinking = crowded(litter(3), bg.Capped(MONOGAMY, sp.floor(z / 2)))
+    with pytest.raises(bg.ModelError, match="not valid at z = 1"):
+        shrinking.extinction_time(4).cdf(4, 6)
+    rescued = bg.Immigration(crowded(litter(3), bg.Fidelity(z)), bg.Independent(1, 1))
+    with pytest.raises(bg.ModelError, match="not valid at z = 0"):
+        rescued.generation(i=0, n=2).mean(6)
+
+
 def test_a_size_that_is_never_reached_need_not_be_valid():
     """The young come in pairs, and the chance has a pole at 3 and no meaning at 0."""
     pairs = bg.Mixture({0: 1 - 1 / (2 * (z - 3) ** 2), 2: 1 / (2 * (z - 3) ** 2)})
