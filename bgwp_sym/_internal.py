@@ -46,8 +46,9 @@ from .model.transitions.two_sex import TwoSex
 from .notation.left_sides import Description, LeftSide
 from .notation.printing import _LongInteger, _LongRational
 from .process.chain import ExactChain
-from .process.embedded_model import Held
-from .process.embedded_model import Held as _Held
+from .process.embedded_model import EmbeddedModel
+from .process.embedded_model import EmbeddedModel as Held
+from .process.embedded_model import EmbeddedModel as _Held
 from .process.exact_generation import ExactGeneration
 from .process.exact_time import ExactTime
 from .process.generation import Generation

@@ -22,10 +22,10 @@ from ..symbolic.jets import Continued, Orders
 _LONGEST_LABEL = 40
 
 
-class Held(sp.Atom):
+class EmbeddedModel(sp.Atom):
     """A model inside an expression. Its parameters travel beside it, where `subs` finds them."""
 
-    def __new__(cls, model: Model, letter: str) -> "Held":
+    def __new__(cls, model: Model, letter: str) -> "EmbeddedModel":
         atom = super().__new__(cls)
         atom.model, atom.letter = model, letter
         return atom
@@ -84,16 +84,16 @@ class OfModel(Analytic):
 
     @classmethod
     def of(cls, model: Model, letter: str, *operands: Any) -> sp.Expr:
-        held = Held(model, letter)
-        return cls(held, sp.Tuple(*held.symbols), *map(sp.S, operands))
+        embedded = EmbeddedModel(model, letter)
+        return cls(embedded, sp.Tuple(*embedded.symbols), *map(sp.S, operands))
 
-    def __new__(cls, held: Held, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
+    def __new__(cls, embedded: EmbeddedModel, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
         parameters = without_floats(parameters)
         # SymPy's own substitutions, such as a Dummy or 1/x, need not make a valid model.
         plain = all(type(value) is sp.Symbol or not value.free_symbols for value in parameters)
-        if plain and parameters.args != held.symbols:
-            return cls.of(held.at(parameters), held.letter, *operands)
-        return super().__new__(cls, held, parameters, *operands)
+        if plain and parameters.args != embedded.symbols:
+            return cls.of(embedded.at(parameters), embedded.letter, *operands)
+        return super().__new__(cls, embedded, parameters, *operands)
 
     @cached_property
     def model(self) -> Any:

@@ -41,10 +41,9 @@ from ..symbolic.far_generations import (
 )
 from ..symbolic.fixed_points import least_fixed_point
 from ..symbolic.jets import BallJets, Jets, Orders
-from .embedded_model import Held, OfModel
+from .embedded_model import EmbeddedModel, OfModel
 from .model_transitions import TwoSexTransition
 
-_Held = Held  # the name in released pickles
 _MOST_MPMATH_STEPS = 20_000
 # Past this many generations the numeric engine is quicker, as it stops once the iterates settle.
 _MOST_PLAIN_STEPS = 500
@@ -89,7 +88,7 @@ class _Plain(OfModel):
         return None
 
     def derivative_formula(self, orders: Orders, values: Sequence[sp.Expr]) -> sp.Expr | None:
-        """A derivative written out, at these values of the held model's own symbols."""
+        """A derivative written out, at these values of the embedded model's own symbols."""
         raise NotImplementedError
 
     def _by_symbol(self, parameters: Sequence[Any]) -> dict[sp.Symbol, Any]:
@@ -101,9 +100,11 @@ class Composition(_Plain):
 
     indices = 1
 
-    def __new__(cls, held: Held, parameters: sp.Tuple, n: sp.Expr, s: sp.Expr) -> sp.Expr:
+    def __new__(
+        cls, embedded: EmbeddedModel, parameters: sp.Tuple, n: sp.Expr, s: sp.Expr
+    ) -> sp.Expr:
         n = count(n, "n") if n.is_Number else n
-        return s if s == 1 or n == 0 else super().__new__(cls, held, parameters, n, s)
+        return s if s == 1 or n == 0 else super().__new__(cls, embedded, parameters, n, s)
 
     def written(self, printer: Any, order: int = 0) -> str:
         n, s = self.operands
@@ -144,18 +145,18 @@ class Composition(_Plain):
         return substitute(formula, {**self._by_symbol(values), S: s})
 
     def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
-        held, n, s = self.args[0], whole(operands[0], "n"), operands[1]
+        embedded, n, s = self.args[0], whole(operands[0], "n"), operands[1]
         if not any(orders):
-            support = held.model._support
+            support = embedded.model._support
             if n == 0 or s == 1 or (s == 0 and support[0] > 0):
                 return s
             if support[1] == 0:
                 return s**0
             many = n > (_MOST_PLAIN_STEPS if parameters else 4)
-            if many and s >= 0 and s <= 1 and (law := held.at_numbers(parameters)) is not None:
+            if many and s >= 0 and s <= 1 and (law := embedded.at_numbers(parameters)) is not None:
                 return 1 - survival_iteration.survival(law, [n], arb(1 - s))[n].hull()
-        jets = BallJets(held.model._pgf, self._by_symbol(parameters), orders)
-        return jets.iterated(n, s, f"Generation {brief(n)} of {held.letter}")
+        jets = BallJets(embedded.model._pgf, self._by_symbol(parameters), orders)
+        return jets.iterated(n, s, f"Generation {brief(n)} of {embedded.letter}")
 
     def derivative_estimate(self, operands: Any, parameters: Any, orders: Orders) -> Any:
         pgf, (n, s) = self.args[0].model._pgf, operands
@@ -220,11 +221,11 @@ class CouplesPGF(_Plain):
 
     indices = 2
 
-    def __new__(cls, held: Held, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
+    def __new__(cls, embedded: EmbeddedModel, parameters: sp.Tuple, *operands: sp.Expr) -> sp.Expr:
         if operands[1:] == (0, 1):
             return sp.S.One
         z = count(operands[0], "i", at_least=1) if operands[0].is_Number else operands[0]
-        return super().__new__(cls, held, parameters, z, *operands[1:])
+        return super().__new__(cls, embedded, parameters, z, *operands[1:])
 
     def derivative_at(self, order: int, s: sp.Expr) -> sp.Expr:
         return self.func(*self.args[:3], self.operands[1] + order, s)
@@ -264,8 +265,13 @@ class CouplesPGF(_Plain):
         return _formula_if_number(self, self)
 
     def derivative_ball(self, operands: Any, parameters: Any, orders: Orders) -> Any:
-        held, z, order, s = self.args[0], whole(operands[0], "i", 1), int(self.args[3]), operands[2]
-        system, at = held.model, self._by_symbol(parameters)
+        embedded, z, order, s = (
+            self.args[0],
+            whole(operands[0], "i", 1),
+            int(self.args[3]),
+            operands[2],
+        )
+        system, at = embedded.model, self._by_symbol(parameters)
         if not parameters:
             value = pgf_derivative(TwoSexTransition.of(system), z, order, arb(s))
             if value.is_finite():
@@ -281,7 +287,9 @@ class CouplesPGF(_Plain):
             # Heavy tails and many couples are the numeric engine's, at a point.
             if any(orders) or not parameters or not all(map(is_exact, parameters)):
                 raise
-        return pgf_derivative(TwoSexTransition.of(held.at_numbers(parameters)), z, order, arb(s))
+        return pgf_derivative(
+            TwoSexTransition.of(embedded.at_numbers(parameters)), z, order, arb(s)
+        )
 
 
 def _with_mating(system: Any, values: dict[sp.Symbol, sp.Expr]) -> Any:
@@ -353,10 +361,15 @@ class PartialDerivative(OfModel):
     """
 
     def __new__(
-        cls, held: Held, parameters: sp.Tuple, kind: Str, orders: sp.Tuple, *operands: sp.Expr
+        cls,
+        embedded: EmbeddedModel,
+        parameters: sp.Tuple,
+        kind: Str,
+        orders: sp.Tuple,
+        *operands: sp.Expr,
     ) -> sp.Expr:
         in_parameters = any(orders[:-1])
-        base = _KINDS[kind.name](held, parameters, *operands)  # which checks them
+        base = _KINDS[kind.name](embedded, parameters, *operands)  # which checks them
         if not any(orders):
             return base
         if kind.name == "Composition":
@@ -367,20 +380,22 @@ class PartialDerivative(OfModel):
             if n == 0 or (s == 1 and orders[-1] == 0):
                 return sp.Integer(not in_parameters and orders[-1] == 1)
             if s == 1 and (orders[-1] == 1 or (orders[-1] == 2 and not in_parameters)):
-                moment = factorial_moment(held.model, n, int(orders[-1]))
-                for x, order in zip(held.symbols, orders, strict=False):
+                moment = factorial_moment(embedded.model, n, int(orders[-1]))
+                for x, order in zip(embedded.symbols, orders, strict=False):
                     moment = moment.diff(x, order) if order else moment
-                return substitute(merged(moment), dict(zip(held.symbols, parameters, strict=True)))
+                return substitute(
+                    merged(moment), dict(zip(embedded.symbols, parameters, strict=True))
+                )
         elif base == 1:
             return sp.S.Zero
         if not in_parameters and isinstance(base, OfModel):
-            held, parameters = base.args[:2]
+            embedded, parameters = base.args[:2]
             orders = sp.Tuple(*base.orders[:-1], orders[-1])
-        return sp.Expr.__new__(cls, held, parameters, kind, orders, *operands)
+        return sp.Expr.__new__(cls, embedded, parameters, kind, orders, *operands)
 
     @property
     def base(self) -> Any:
-        """The node that is differentiated, with the same held model."""
+        """The node that is differentiated, with the same embedded model."""
         return sp.Expr.__new__(_KINDS[self.args[2].name], *self.args[:2], *self.operands)
 
     @property

@@ -18,7 +18,7 @@ from ..core.precision import current_bits
 from ..model.laws.law import S
 from ..model.laws.pgf_laws import degree_in_s
 from ..notation.latex import PaperPrinter
-from .embedded_model import Held, OfModel
+from .embedded_model import EmbeddedModel, OfModel
 from .nodes import extinction_probability
 
 Function = Callable[[arb], arb]
@@ -27,8 +27,8 @@ Function = Callable[[arb], arb]
 class ProgenyPGF(OfModel):
     """t(s) = E_1[s^N; N < ∞], for |s| ≤ 1, and for larger s too if g is a polynomial."""
 
-    def __new__(cls, held: Held, parameters: sp.Tuple, s: sp.Expr) -> sp.Expr:
-        node = super().__new__(cls, held, parameters, s)
+    def __new__(cls, embedded: EmbeddedModel, parameters: sp.Tuple, s: sp.Expr) -> sp.Expr:
+        node = super().__new__(cls, embedded, parameters, s)
         return s if s == 0 else extinction_probability(node.model) if s == 1 else node
 
     def written(self, printer: Any, order: int = 0) -> str:
@@ -40,10 +40,10 @@ class ProgenyPGF(OfModel):
 
     def partial(self, position: int) -> sp.Expr:
         """By differentiating t = s g(t)."""
-        held, (s,) = self.args[0], self.operands
-        g = held.model._pgf
-        at = {**dict(zip(held.symbols, self.args[1], strict=True)), S: self}
-        top = substitute(g.diff(held.symbols[position - 1]) if position else g, at)
+        embedded, (s,) = self.args[0], self.operands
+        g = embedded.model._pgf
+        at = {**dict(zip(embedded.symbols, self.args[1], strict=True)), S: self}
+        top = substitute(g.diff(embedded.symbols[position - 1]) if position else g, at)
         return (s if position else 1) * top / (1 - s * substitute(g.diff(S), at))
 
     def _ball_at(self, numbers: Sequence[Any]) -> Any:

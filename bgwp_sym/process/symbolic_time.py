@@ -29,7 +29,7 @@ from ..notation.latex import PaperPrinter
 from ..notation.left_sides import LeftSide
 from ..notation.printing import brief
 from ..symbolic.analytic import whole, without_floats
-from .embedded_model import Held, OfModel
+from .embedded_model import EmbeddedModel, OfModel
 from .time_functions import (
     CHANCES,
     function_of,
@@ -49,7 +49,7 @@ _DERIVATIVE_SHARE = 0.2  # of the time limit, for one derivative at a point
 class TimeQuantity(OfModel, TaylorModelled):
     """P_i(T ≤ n), E_i[T] and the like, or a derivative of one in the model's parameters.
 
-    After the held `ExtinctionTime` and its parameters come the name of its method, the order of
+    After the embedded `ExtinctionTime` and its parameters come the name of its method, the order of
     the derivative in each parameter, and n if the method takes one.
     """
 
@@ -57,23 +57,25 @@ class TimeQuantity(OfModel, TaylorModelled):
     is_costly = True
 
     def __new__(
-        cls, held: Held, parameters: sp.Tuple, kind: Str, orders: sp.Tuple, *n: sp.Expr
+        cls, embedded: EmbeddedModel, parameters: sp.Tuple, kind: Str, orders: sp.Tuple, *n: sp.Expr
     ) -> sp.Expr:
-        values = dict(zip(held.symbols, without_floats(parameters), strict=True))
-        moved = {x: order for x, order in zip(held.symbols, orders, strict=True) if order}
+        values = dict(zip(embedded.symbols, without_floats(parameters), strict=True))
+        moved = {x: order for x, order in zip(embedded.symbols, orders, strict=True) if order}
         # Numbers and new names go into the model, but a derivative keeps its own variables.
         taken = {x: v for x, v in values.items() if not v.free_symbols and x not in moved}
         names = [value for x, value in values.items() if x not in taken]
         if all(type(name) is sp.Symbol for name in names) and len(set(names)) == len(names):
             taken, moved = values, {values[x]: order for x, order in moved.items()}
             values = dict(zip(names, names, strict=True))
-        held = Held(held.at([taken.get(x, x) for x in held.symbols]), held.letter)
-        if not moved.keys() <= set(held.symbols):
+        embedded = EmbeddedModel(
+            embedded.at([taken.get(x, x) for x in embedded.symbols]), embedded.letter
+        )
+        if not moved.keys() <= set(embedded.symbols):
             return sp.S.Zero
-        parameters = sp.Tuple(*(values[x] for x in held.symbols))
-        orders = sp.Tuple(*(moved.get(x, 0) for x in held.symbols))
+        parameters = sp.Tuple(*(values[x] for x in embedded.symbols))
+        orders = sp.Tuple(*(moved.get(x, 0) for x in embedded.symbols))
         n = tuple(count(each, "n") for each in n)
-        return sp.Expr.__new__(cls, held, parameters, kind, orders, *n)
+        return sp.Expr.__new__(cls, embedded, parameters, kind, orders, *n)
 
     @property
     def kind(self) -> str:
@@ -100,8 +102,8 @@ class TimeQuantity(OfModel, TaylorModelled):
     # Derivatives.
 
     def is_index(self, position: int) -> bool:
-        held, position = self.args[0], position - len(self.operands)
-        return position < 0 or held.symbols[position] in whole_symbols(held.model)
+        embedded, position = self.args[0], position - len(self.operands)
+        return position < 0 or embedded.symbols[position] in whole_symbols(embedded.model)
 
     def _require_analytic_in(self, x: sp.Symbol) -> None:
         if self._counts_with(x):
@@ -134,8 +136,8 @@ class TimeQuantity(OfModel, TaylorModelled):
     # Values at a point.
 
     def _ball_at(self, numbers: Sequence[Any]) -> Any:
-        (n, parameters), held = self.split(numbers), self.args[0]
-        given = dict(zip(held.symbols, parameters, strict=True))
+        (n, parameters), embedded = self.split(numbers), self.args[0]
+        given = dict(zip(embedded.symbols, parameters, strict=True))
         pairs = zip(given.items(), self.orders, strict=True)
         inputs = [to_rational(v) if is_exact(v) and not order else x for (x, v), order in pairs]
         node = self.with_inputs([*(sp.Integer(whole(each, "n")) for each in n), *inputs])
@@ -147,7 +149,7 @@ class TimeQuantity(OfModel, TaylorModelled):
         return node._interpolated([given[x] for x in node.args[0].symbols], digits)
 
     @property
-    def _question(self) -> tuple[Held, str, tuple[int, ...]]:
+    def _question(self) -> tuple[EmbeddedModel, str, tuple[int, ...]]:
         return self.args[0], self.kind, tuple(map(int, self.operands))
 
     def _value(self, digits: int) -> arb:
@@ -161,7 +163,7 @@ class TimeQuantity(OfModel, TaylorModelled):
         if all(map(is_exact, parameters)):
             time = self.args[0].at_numbers(parameters)
             require_finite(time, self.kind, {})
-            tolerance *= scale_of(Held(time, self.letter), *self._question[1:])
+            tolerance *= scale_of(EmbeddedModel(time, self.letter), *self._question[1:])
         tolerance = max(tolerance, *(ball.rad() / 1000 for ball in balls))
         try:
             with briefly(in_force().seconds * _DERIVATIVE_SHARE):
@@ -202,17 +204,17 @@ class TimeQuantity(OfModel, TaylorModelled):
         return piece.both(model, Span(ZERO, ONE) if self.kind in CHANCES else Span(ONE, INFINITY))
 
     def exact_formula(self) -> sp.Expr | None:
-        held, method = self.args[0], self.kind
+        embedded, method = self.args[0], self.kind
         if self.declared or method == "decay_rate":
             return None
         with suppress(BGWPError), briefly(_FORMULA_SECONDS):
-            formula = getattr(held.model.exact, method)(*self.operands)
+            formula = getattr(embedded.model.exact, method)(*self.operands)
             # A case that holds only on a border says nothing of the derivative there.
             has_cases = any(self.orders) and formula.has(sp.Piecewise)
             if not has_cases and not formula.has(sp.oo) and step_count(formula) <= _LONGEST_FORMULA:
-                for x, order in zip(held.symbols, self.orders, strict=True):
+                for x, order in zip(embedded.symbols, self.orders, strict=True):
                     formula = formula.diff(x, order) if order else formula
-                return substitute(formula, dict(zip(held.symbols, self.args[1], strict=True)))
+                return substitute(formula, dict(zip(embedded.symbols, self.args[1], strict=True)))
         return None
 
     # Printing.
@@ -267,9 +269,9 @@ class SymbolicTime(Displayed):
         return list(self._time._math(printer))
 
     def _node(self, kind: str, *n: Any) -> sp.Expr:
-        held = Held(self._time, "T")
-        orders = sp.Tuple(*[0] * len(held.symbols))
-        return TimeQuantity(held, sp.Tuple(*held.symbols), Str(kind), orders, *n)
+        embedded = EmbeddedModel(self._time, "T")
+        orders = sp.Tuple(*[0] * len(embedded.symbols))
+        return TimeQuantity(embedded, sp.Tuple(*embedded.symbols), Str(kind), orders, *n)
 
     def _each(self, kind: str, n: Any) -> Any:
         nodes = [self._node(kind, each) for each in listed(n, "n")]

@@ -22,7 +22,7 @@ from ..model.transitions.two_sex import TwoSex
 from ..notation.printing import brief
 from ..symbolic.family_trees import FamilyTrees
 from ..symbolic.majorants import part_without_majorant
-from .embedded_model import Held
+from .embedded_model import EmbeddedModel
 
 CHANCES = "cdf", "sf", "pmf"
 _AT_POINTS = "Compare its values at chosen points, with enclose."
@@ -31,16 +31,16 @@ _IN_PLACES = "cdf", "pmf", "extinction_probability"
 
 
 @lru_cache(maxsize=4096)
-def value_at(held: Held, kind: str, n: tuple[int, ...], digits: int) -> Enclosure:
+def value_at(embedded: EmbeddedModel, kind: str, n: tuple[int, ...], digits: int) -> Enclosure:
     """To significant digits. `kind` names a method of the time, and `n` has its generation."""
     options = {"significant": True} if kind in _IN_PLACES else {}
-    return getattr(held.model, kind)(*n, digits, **options)
+    return getattr(embedded.model, kind)(*n, digits, **options)
 
 
-def scale_of(held: Held, kind: str, n: tuple[int, ...]) -> arb:
+def scale_of(embedded: EmbeddedModel, kind: str, n: tuple[int, ...]) -> arb:
     """About how far a chance is from 0 and 1, which is the scale of its derivatives."""
     kinds = {"pmf": ["pmf"], "mean": []}.get(kind, ["cdf", "sf"])
-    sizes = (value_at(held, each, n, 2)._ball().upper() for each in kinds)
+    sizes = (value_at(embedded, each, n, 2)._ball().upper() for each in kinds)
     return min((size for size in sizes if size > 0), default=arb(1))
 
 
@@ -58,7 +58,7 @@ def whole_symbols(time: Any) -> set[sp.Symbol]:
 
 
 @lru_cache(maxsize=256)
-def require_analytic(held: Held, kind: str) -> None:
+def require_analytic(embedded: EmbeddedModel, kind: str) -> None:
     """Refuse unless the bounds from family trees apply to this quantity of this model."""
     refused = "can be neither differentiated nor bounded over a range"
     if kind not in (*CHANCES, "mean"):
@@ -66,10 +66,10 @@ def require_analytic(held: Held, kind: str) -> None:
             f"the {kind.replace('_', ' ')} {refused}: only the cdf, sf, pmf and mean can. "
             + _AT_POINTS
         )
-    if (system := _plain_system(held.model)) is None:
+    if (system := _plain_system(embedded.model)) is None:
         raise NoClosedFormError(
-            f"the {kind} of {brief(held.model)} {refused}. That needs a Process or a GaltonWatson "
-            f"that starts from a whole number i, with no threshold. {_AT_POINTS}"
+            f"the {kind} of {brief(embedded.model)} {refused}. That needs a Process or a "
+            f"GaltonWatson that starts from a whole number i, with no threshold. {_AT_POINTS}"
         )
     if (part := part_without_majorant(system.brood)) is not None:
         raise NoClosedFormError(
@@ -103,20 +103,20 @@ def require_finite(time: Any, kind: str, box: Box) -> None:
 
 
 @lru_cache(maxsize=64)
-def function_of(held: Held, kind: str, n: tuple[int, ...]) -> SampledFunction:
-    """Of the held symbols, in order. None of them may be one of the `whole_symbols`."""
-    require_analytic(held, kind)
-    system, i = _plain_system(held.model), int(held.model.i)
+def function_of(embedded: EmbeddedModel, kind: str, n: tuple[int, ...]) -> SampledFunction:
+    """Of the embedded symbols, in order. None of them may be one of the `whole_symbols`."""
+    require_analytic(embedded, kind)
+    system, i = _plain_system(embedded.model), int(embedded.model.i)
     assert system is not None
 
     def value(point: Sequence[fmpq], places: int) -> arb:
-        time = held.at_numbers(point)
+        time = embedded.at_numbers(point)
         if kind == "sf":  # its own digits are significant ones, which cost more
             return 1 - time.cdf(*n, places)._ball()
         return getattr(time, kind)(*n, places + 2 * (kind == "mean"))._ball()
 
     def size(balls: Sequence[acb]) -> arb:
-        trees = FamilyTrees(system, dict(zip(held.symbols, balls, strict=True)))
+        trees = FamilyTrees(system, dict(zip(embedded.symbols, balls, strict=True)))
         return getattr(trees, "cdf" if kind == "sf" else kind)(i, *n)
 
     return SampledFunction(value, size)
