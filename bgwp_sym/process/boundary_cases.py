@@ -5,7 +5,7 @@ kernel on the living states. Their formulas hold wherever det(I − Q) is not 0,
 of states that are closed at every value. It can be 0 only where a brood becomes impossible, as the
 population may then be unable to die out. Each such border gets the formula of the model on it. If
 the borders cannot all be listed and solved, the result is NaN where the determinant is 0.
-See "Where a brood becomes impossible" in docs/theory/borders.md.
+See docs/theory/borders.md, "Where a brood becomes impossible".
 """
 
 from collections.abc import Callable, Iterator

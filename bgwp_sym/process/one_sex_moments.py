@@ -1,7 +1,7 @@
 """The mean and variance of Z_n where each year has one sex, and years are independent.
 
 Let a, A and B be the means of μ, μ² and σ² over the kinds of one year. Then E[Z′] = a E[Z] and
-E[Z′²] = A E[Z²] + B E[Z]. See "Years with a pgf" in docs/theory/exact-formulas.md.
+E[Z′²] = A E[Z²] + B E[Z]. See docs/theory/exact-formulas.md, "Years with a pgf".
 """
 
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """The pgf t(s) of the total progeny, where t = s g(t) has no solution in closed form.
 
 Newton's method proposes the least root t(s), and the signs of s g(t) − t on either side prove the
-enclosure. See "Total progeny" in docs/theory/one-sex.md.
+enclosure. See docs/theory/one-sex.md, "Total progeny".
 """
 
 import math

@@ -2,7 +2,7 @@
 
 It assumes that each year has one sex or promiscuous mating, and that years are independent. A year
 then sends z ↦ x^z to a sum of such powers, so E_i[s^Z_n] = Σ w x^i. At s = 0 that is P_i(T ≤ n).
-See docs/theory/promiscuous.md, and "Years with a pgf" in docs/theory/exact-formulas.md.
+See docs/theory/promiscuous.md, and docs/theory/exact-formulas.md, "Years with a pgf".
 """
 
 from collections.abc import Callable, Sequence

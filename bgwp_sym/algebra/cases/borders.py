@@ -1,7 +1,7 @@
 """Where one case of a formula meets another: the real zeros of the gap between two sides.
 
 The borders that `borders_of` returns cover every real zero. Each is solved for a symbol only if
-the solution holds along the whole of it. See "Borders" in docs/theory/borders.md.
+the solution holds along the whole of it. See docs/theory/borders.md, "Borders".
 """
 
 from collections.abc import Iterator

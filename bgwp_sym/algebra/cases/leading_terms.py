@@ -3,7 +3,7 @@
 The formula is built from sums, products, powers, exp, log and a few analytic functions. The
 exponents a are real numbers, and a coefficient c may be a rational function of `LOG` = ln u. A
 coefficient with parameters is taken not to be 0 unless it is identically 0.
-See "Formulas with no cases" in docs/theory/borders.md.
+See docs/theory/borders.md, "Formulas with no cases".
 """
 
 from collections.abc import Callable, Iterable

@@ -3,7 +3,7 @@
 SymPy differentiates each case on its own. That is right inside a case, and unproved on a border
 such as μ = 1, which is where people ask. There a derivative is given only if the formula is
 continuous and its slope has one limit from both sides; by the mean value theorem that limit is
-the derivative. Otherwise it is NaN. See "Derivatives" in docs/theory/borders.md.
+the derivative. Otherwise it is NaN. See docs/theory/borders.md, "Derivatives".
 """
 
 from collections.abc import Callable

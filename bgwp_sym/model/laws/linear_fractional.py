@@ -3,7 +3,7 @@
 The modified geometric law MG(b, c) has the masses b c^(k−1) for k ≥ 1, and the mean μ. Its pgf g
 has 1 − g(1 − u) = μu/(1 + βu), with β = c/(1 − c). This Möbius map has a triangular matrix, so
 1 − g_n(1 − u) = μ^n u/(1 + β (1 + μ + ... + μ^(n−1)) u). Where μ may be 1, the sum has a case for
-it. See "The survival probability" in docs/theory/one-sex.md.
+it. See docs/theory/one-sex.md, "The survival probability".
 """
 
 from collections.abc import Callable
