@@ -23,7 +23,7 @@ class Plan(NamedTuple):
     size: Size
     cost: Cost
     # Seconds added to its place in the queue, where it is unlikely to be enough.
-    doubt: float = 0
+    penalty: float = 0
 
 
 # It plans one method for a question, and gives None once the method has nothing more to offer.

@@ -75,7 +75,7 @@ class _Search:
         self._question, self._trial, self._plan = question, trial, plan
         self._is_long_shot = not _fits(plan)
         if only_to_round and (
-            self._is_long_shot or plan.cost.seconds + plan.doubt >= _FOR_SPARE_DIGITS
+            self._is_long_shot or plan.cost.seconds + plan.penalty >= _FOR_SPARE_DIGITS
         ):
             return None
         if not self._is_long_shot:
@@ -118,9 +118,9 @@ def _cheapest(question: Question, trials: list[_Trial]) -> tuple[_Trial | None, 
     for trial in trials:
         if (plan := trial.planning(question, trial.effort)) is None:
             continue
-        fitting = _fits(plan) and plan.doubt <= max(in_force().seconds / 4, 1)
-        rank = not fitting, min(plan.cost.seconds, 1e99) + plan.doubt
-        if rank < best[0] and (fitting or not plan.doubt):
+        fitting = _fits(plan) and plan.penalty <= max(in_force().seconds / 4, 1)
+        rank = not fitting, min(plan.cost.seconds, 1e99) + plan.penalty
+        if rank < best[0] and (fitting or not plan.penalty):
             best = rank, trial, plan
         if rank == (False, 0):
             break
