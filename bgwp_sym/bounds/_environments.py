@@ -33,9 +33,13 @@ _EXPONENTS = [(0, 1), *((k, 10**places) for places in (5, 4, 3, 2) for k in rang
 
 
 def kinds_of_year(model: PopulationModel, title: str) -> list[Process]:
-    """The processes that an environment is made of. A formula keeps its symbol for the year."""
+    """The processes that an environment is made of. A formula keeps its symbol for the year.
+
+    Its generation 0 is listed too, as a mating formula's parameters count as positive.
+    """
     if isinstance(model, Environment):
-        return [*dict.fromkeys(x for part in model._parts for x in kinds_of_year(part, title))]
+        parts = dict.fromkeys((*model._parts, *model._first_parts))
+        return [*dict.fromkeys(x for part in parts for x in kinds_of_year(part, title))]
     if not isinstance(model, Process):
         raise HypothesisError(
             f"{title} does not apply to {type(model).__name__}. It needs a Process, or an "

@@ -170,3 +170,12 @@ def test_a_mixture_is_the_brood_of_a_plain_process():
     nests = bg.Process(bg.Mixture({0: "1/4", (1, 1): "3/4"}), bg.Fidelity())
     assert bounds.sandwich(nests, i=2, n=1).lower == sp.Rational(15, 16)
     assert nests.chain(3).exact.cdf_bounds(i=2, n=1) == (sp.Rational(1, 16),) * 2
+
+
+def test_a_formula_must_have_a1_in_generation_zero_too():
+    """At k = 0 it leaves one couple: the survival is 0.60, and the SMOP's nearly 1."""
+    x, y, k = *sp.symbols("x y"), sp.Symbol("k", integer=True)
+    process = bg.Process(bg.Litter(bg.Poisson(3)), bg.Mating(sp.Min(x, y ** (2 * k))))
+    for bound in (bounds.sandwich, bounds.proposition1):
+        with pytest.raises(bg.HypothesisError, match=r"needs \(A1\)"):
+            bound(bg.VaryingEnvironment(process, k), i=40, n=2)

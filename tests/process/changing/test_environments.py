@@ -222,11 +222,11 @@ def test_sure_arrivals_in_the_first_year_protect_only_that_year():
 
 
 def test_generation_zero_may_lack_what_a_mating_formula_has_later():
-    """min(x, y^k) has (A1) for whole k ≥ 1, but at k = 0 it leaves one couple."""
+    """min(x, y^2k) has (A1) for whole k ≥ 1, but at k = 0 it leaves one couple."""
     x, y, k = *sp.symbols("x y"), sp.Symbol("k", integer=True)
-    process = bg.Process(bg.Litter(bg.Poisson(3)), bg.Mating(sp.Min(x, y**k)))
+    process = bg.Process(bg.Litter(bg.Poisson(3)), bg.Mating(sp.Min(x, y ** (2 * k))))
     years = VaryingEnvironment(process, k)
-    assert not years._transition.facts.independent_groups
+    assert process.mating.a1 and not years._transition.facts.independent_groups
     risk = years.extinction_time(10**4).cdf(2, 6)
     assert abs(float(risk) - (1 - (1 - np.exp(-1.5)) ** 2)) < 1e-6
 
