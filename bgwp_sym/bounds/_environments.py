@@ -1,7 +1,7 @@
 """The sandwich and Proposition 1 in an environment whose years are all a `Process`.
 
 A random year is shared by all lines, so that nothing here is an i-th power unless the years are
-given in advance. The proofs are in "In an environment", in docs/theory/bounds.md.
+given in advance. The proofs are in docs/theory/bounds.md, "In an environment".
 """
 
 import math

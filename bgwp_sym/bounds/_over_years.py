@@ -2,7 +2,7 @@
 
 "u_s" and "u_f" bound below and above the chance that one line of a given sequence of one-sex
 years is alive in generation n. "R" is the product of E[r^θ] over the years. The proofs are in
-"In an environment", in docs/theory/bounds.md.
+docs/theory/bounds.md, "In an environment".
 """
 
 from collections import Counter

@@ -240,16 +240,14 @@ class ExactTime(Displayed):
         start, threshold = routes.start, routes.whole_threshold(what)
         if routes.most_founders <= threshold:
             return sp.S.One
-        if n == 0 and isinstance(start, Law):
-            return sp.Add(*start._masses(threshold + 1))
         if n == 0:
+            if isinstance(start, Law):
+                return sp.Add(*start._masses(threshold + 1))
             return Cases((1, start <= threshold), (0, True)) if threshold else sp.S.Zero
-        if (law := routes.law_of_lines) is not None and not (
-            n.is_Integer or routes.model._is_plain
-        ):
-            return printable(routes.founded(composition(law, "g", sp.S.Zero, n)))
-        if law is not None and isinstance(start, Law):
-            return printable(routes.founded(routes.model.extinction_time().exact.cdf(n)))
+        law = routes.law_of_lines
+        if law is not None and (isinstance(start, Law) or not n.is_Integer):
+            letter = getattr(routes.model, "_letter", "g")
+            return printable(routes.founded(composition(law, letter, sp.S.Zero, n)))
         if not routes.has_few_states and (years := routes.years(int(n), what, way_out)):
             return cdf_of_powers(years, start, what, way_out)
         return routes.paths(what, way_out).cdf(int(n))

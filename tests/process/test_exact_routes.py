@@ -164,6 +164,17 @@ def test_one_sex_from_a_random_start_keeps_its_formulas_in_n():
         assert holds(Z.variance(), expected, m=mean, n=2)
 
 
+@pytest.mark.parametrize("plain", [bg.GaltonWatson(bg.Geometric(mean=a)), pairs(bg.Litter(2, a))])
+def test_one_kind_of_year_has_the_formulas_of_the_plain_model(plain):
+    def formulas(model):
+        T, Z = model.extinction_time(2).exact, model.generation(i=2, n=n).exact
+        return T.cdf(3), T.sf(n), T.pmf(n), T.extinction_probability(), Z.pgf(), Z.variance()
+
+    for model in (bg.RandomEnvironment({plain: 1}), bg.VaryingEnvironment([plain])):
+        for found, expected in zip(formulas(model), formulas(plain), strict=True):
+            assert holds(found - expected, 0, n=3, s=sp.S.Half)
+
+
 def test_a_model_need_only_be_valid_at_the_sizes_that_it_reaches():
     model = bg.SizeDependent(bg.GaltonWatson(bg.Finite({0: 1 - 2 / z, 1: 2 / z})), z)
     for world in (model, bg.RandomEnvironment({model: w, bg.GaltonWatson(1): 1 - w})):
