@@ -24,6 +24,7 @@ from ..rows.window import Window, reaches, stacked
 from ..work import charge
 from .pairing import Pairing
 
+_KEPT_BYTES = 16 << 20
 _CACHE_SIZED = 1 << 16  # floats
 # Every brood that is added loses a little at the edges, so the table is cut lower than a row.
 _EDGE_BITS = 10
@@ -97,6 +98,9 @@ class _Table(Stage):
         return block
 
     def _built(self, first: int, rows: int) -> Window:
+        # Once it has freed a block this large, glibc keeps freed memory. Otherwise each step may
+        # hand its tables back to the system and fetch them again, which adds a third to the time.
+        np.empty(_KEPT_BYTES, np.uint8)
         for earlier in range(0, first, BLOCK):
             self.block(earlier)
         while self._totals.z < first + rows:
