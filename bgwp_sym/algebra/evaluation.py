@@ -25,7 +25,6 @@ from .arithmetic.lambert import LambertW
 from .arithmetic.signs import substitute
 from .enclosure import Enclosure, as_enclosure
 from .inputs import symbol_values
-from .proved_value import GUARD_DIGITS as GUARD_DIGITS
 from .proved_value import (
     JUMPS,
     Deciding,

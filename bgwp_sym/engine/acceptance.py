@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
 from ..algebra.arithmetic.certified import ball
-from ..algebra.enclosure import Bracket, enclosure_of
+from ..algebra.bracket import Bracket
+from ..algebra.enclosure import enclosure_of
 from ..core.errors import TooLargeError
 from ..core.extras import load_numpy
 from ..core.limits import briefly, capped, one_call, require, seconds_left

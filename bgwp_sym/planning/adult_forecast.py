@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..algebra.arithmetic.certified import rough
-from ..algebra.evaluation import GUARD_DIGITS
+from ..algebra.proved_value import GUARD_DIGITS
 from ..core.errors import ModelError
 from ..core.limits import capped
 from ..core.precision import bits_for

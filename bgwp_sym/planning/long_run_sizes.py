@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from ..algebra.arithmetic.certified import rough
-from ..algebra.evaluation import GUARD_DIGITS
+from ..algebra.proved_value import GUARD_DIGITS
 from ..core.limits import capped, in_force
 from ..core.precision import bits_for, working_precision
 from ..engine.long_run.far_tail import zeros_of

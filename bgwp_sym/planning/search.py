@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from flint import arb
 
-from ..algebra.evaluation import GUARD_DIGITS
+from ..algebra.proved_value import GUARD_DIGITS
 from ..core.errors import TooLargeError
 from ..core.limits import capped, fits, in_force, require
 from ..engine.acceptance import WAY_OUT

@@ -12,8 +12,9 @@ import sympy as sp
 from flint import arb
 
 from ..algebra.arithmetic.signs import sign_of
-from ..algebra.enclosure import Bracket, Enclosure, enclosure_of
-from ..algebra.evaluation import GUARD_DIGITS, enclose
+from ..algebra.bracket import Bracket
+from ..algebra.enclosure import Enclosure, enclosure_of
+from ..algebra.evaluation import enclose
 from ..algebra.inputs import (
     count,
     digit_count,
@@ -23,6 +24,7 @@ from ..algebra.inputs import (
     listed,
     require_numeric,
 )
+from ..algebra.proved_value import GUARD_DIGITS
 from ..core.errors import (
     HypothesisError,
     ModelError,

@@ -14,7 +14,8 @@ from mpmath import mp, mpf
 from ..algebra.arithmetic.certified import certify, possible_signs
 from ..algebra.arithmetic.expressions import SIGNS_THAT_SATISFY
 from ..algebra.arithmetic.signs import substitute
-from ..algebra.enclosure import Bracket, Enclosure, enclosure_of
+from ..algebra.bracket import Bracket
+from ..algebra.enclosure import Enclosure, enclosure_of
 from ..algebra.evaluation import midpoint
 from ..algebra.inequalities.report import Check, Verdict, place, worst
 from ..algebra.named import Quantity

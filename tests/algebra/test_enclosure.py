@@ -8,7 +8,8 @@ import sympy as sp
 from flint import arb
 
 import bgwp_sym as bg
-from bgwp_sym.algebra.enclosure import Bracket, enclosure_of
+from bgwp_sym.algebra.bracket import Bracket
+from bgwp_sym.algebra.enclosure import enclosure_of
 from tests.oracles import fraction
 
 

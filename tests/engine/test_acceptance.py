@@ -11,7 +11,8 @@ import pytest
 from flint import arb
 
 import bgwp_sym as bg
-from bgwp_sym.algebra.enclosure import Bracket, enclosure_of
+from bgwp_sym.algebra.bracket import Bracket
+from bgwp_sym.algebra.enclosure import enclosure_of
 from bgwp_sym.core.precision import working_precision
 from bgwp_sym.engine import advice
 from bgwp_sym.engine.advice import Attempt

@@ -6,7 +6,8 @@ from flint import arb
 from matplotlib.figure import Figure
 
 import bgwp_sym as bg
-from bgwp_sym.algebra.enclosure import Bracket, enclosure_of
+from bgwp_sym.algebra.bracket import Bracket
+from bgwp_sym.algebra.enclosure import enclosure_of
 from bgwp_sym.plots._drawing import PROCESS, draw
 from bgwp_sym.plots._proved import Curve
 

@@ -209,7 +209,9 @@ class SizeStep(BirthsStep):
 
     def most_after(self, z: Any) -> Any:
         """The formulas have supports that hold at all sizes, unless the size sets a count."""
-        most = min(self.births.most_after(z), self.facts.ceiling or math.inf)
+        # The rules for a mating formula take z to be positive, so size 0 is asked apart.
+        from_zero = 0 if (empty := self._if_valid(0)) is None else empty.most_after(0)
+        most = min(max(self.births.most_after(z), from_zero), self.facts.ceiling or math.inf)
         if z > _MOST_SCANNED or not self._size_sets_a_count:
             return most
         steps = ((size, self._if_valid(size)) for size in range(int(z) + 1))

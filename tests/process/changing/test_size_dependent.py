@@ -293,3 +293,11 @@ def test_many_digits_from_a_table_of_both_sexes(digits):
     found = model.generation(i=3, n=3).pmf(0, digits)
     low, high = R(found.lower), R(found.upper)
     assert low <= exact_law(model, 3, 3, 3)[0] <= high < low + R(1, 10**digits)
+
+
+def test_a_mating_formula_may_form_more_couples_at_size_zero():
+    """y^0 = 1, so a female who arrives in an empty place needs no male."""
+    arrivals = bg.Independent(bg.Binomial(2, "1/2"), 0)
+    model = bg.Immigration(bg.Process(bg.Litter(1), bg.Mating("min(x, y**z)")), arrivals)
+    masses = bg.SizeDependent(model, "z").generation(i=0, n=1).pmf([0, 1, 2], digits=3)
+    assert [*map(str, masses)] == ["0.250", "0.750", "0"]
