@@ -22,6 +22,7 @@ TABLES = [
     "adults",
     "ranges",
     "arrivals_and_crowding",
+    "field_study",
     "reader",
 ]
 
