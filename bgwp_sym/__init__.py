@@ -17,6 +17,8 @@ Where to go from there:
 - Laws of a count: `Poisson`, `Binomial`, `NegativeBinomial`, `Finite`, `FromPGF` and others.
 - Broods: `Litter`, `Independent`, `Joint`, or `read_broods` for a spreadsheet.
 - Mating: `Fidelity`, `Promiscuous`, `Harmonic`, your own `Mating`, and `Capped` for a ceiling.
+- A changing world: `RandomEnvironment`, `VaryingEnvironment`, `SizeDependent`, `Immigration` and
+  `Overlapping`, around a process. `Mixture` adds failed nests, and `bootstrap` the error in data.
 - Derive: `T.exact`, `bounds`, and `GaltonWatson` for one sex. `enclose` evaluates any formula.
 - Verify: `verify` for the paper's claims. `prove`, `maximize` and `T.symbolic` for your own.
 - Export: `latex`, `write_latex`, `table` and `plots`.
