@@ -16,7 +16,7 @@ import bgwp_sym
 
 # The members of these classes are listed once, and not under each subclass.
 SHARED_BASES = ["Law", "Brood", "MatingFunction", "Model"]
-PYTHON_BASES = ["object", "BaseException", "str", "tuple"]
+PYTHON_BASES = ["object", "BaseException", "str", "list", "tuple"]
 
 
 def exported(module: Any) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from .variants import Variant, variants
 
 DIGITS = 6
 _DIGITS_OF_A_DRAW = 4
+_FEWEST_DIGITS = 3  # a tenth of a per cent
 # Unless more time is asked for, the search for founders may take this share of the limit.
 _SHARE_FOR_FOUNDERS = 1 / 6
 
@@ -63,11 +64,17 @@ def run(options: Namespace) -> Result:
     question = _checked(options)
     draw = None if options.plot is None else _plotter(options.plot, question)
     points = [(v, i, n) for v in question.variants for i in question.starts for n in question.ns]
-    risks, intervals = question.risks(question.digits), [None] * len(points)
+    try:
+        risks = question.risks(question.digits)
+    except TooLargeError:  # as in bad years with no ceiling
+        if options.digits is not None:
+            raise
+        risks = question.risks(_FEWEST_DIGITS)
+    intervals = [None] * len(points)
     if question.draws:
         broods: Any = question.variants[0].scenario.young
         intervals = bootstrap(
-            lambda drawn: question.risks(_DIGITS_OF_A_DRAW, drawn),
+            lambda drawn: question.risks(min(_DIGITS_OF_A_DRAW, risks[0].digits), drawn),
             broods,
             question.draws,
             question.seed,

@@ -1,6 +1,7 @@
 """What `bgwp-sym risk` says to a reader: the model, a table of risks, and what is left out."""
 
 import math
+import re
 import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
@@ -71,7 +72,8 @@ def report(answers: Answers, folded: bool) -> list[Any]:
     table, columns = _table(answers)
     title = f"{_title(answers)}{columns}:"
     if not folded:
-        return [*filter(None, before), title, table, *after]
+        no_options = (re.sub(r" \(--[a-z-]+\)", "", paragraph) for paragraph in after)
+        return [*filter(None, before), title, table, *no_options]
     text = "\n".join([title, _in_blocks(table).text()])
     return [_wrapped(before), text, _wrapped(after)]
 

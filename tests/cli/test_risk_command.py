@@ -146,3 +146,10 @@ def test_options_are_checked_before_any_work(run, monkeypatch, options, named):
 def test_time_names_the_eventual_probability_and_prints_no_table_of_fractions(run):
     out = run(f"time {FIELD_STUDY} -i 3 -n 2 --digits 4")
     assert "eventual extinction probability" in out and "a table of broods" in out
+
+
+def test_three_places_are_given_where_six_are_out_of_reach(run):
+    line = "risk --litter Poisson(2.6) --mating monogamy --bad-years 10%:0.4 -i 14 -n 100"
+    assert "--capacity" in run(f"{line} --digits 6", status=2)
+    (row,) = rows_of(run(f"{line} --format csv"))
+    assert len(row["risk"]) == len("0.123")
