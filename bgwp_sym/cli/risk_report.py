@@ -50,9 +50,10 @@ class Answers(NamedTuple):
 
 def report(answers: Answers, folded: bool) -> list[Any]:
     """Paragraphs and a table. If `folded`, they are fitted to a terminal."""
-    variants = [*dict.fromkeys(row.variant.shown for row in answers.rows)]
+    variants = sorted((row.variant for row in answers.rows), key=lambda variant: variant.number)
     first = answers.rows[0].variant
-    scenario, span = first.scenario, " to ".join(dict.fromkeys([variants[0], variants[-1]]))
+    scenario = first.scenario
+    span = " to ".join(dict.fromkeys([variants[0].shown, variants[-1].shown]))
     brood = mean_brood(scenario, in_decimals=True)
     if first.name == "female":
         size = cast(Litter, scenario.young).size
@@ -162,11 +163,12 @@ def _needed(found: Founders) -> str:
     if found.least_risk is None:
         return f"no number of founders up to {found.none_up_to} is enough"
     floor = math.floor(1000 * found.least_risk - 0.5) / 10  # below the rounding of its digits
-    return f"no number of founders is enough (the risk stays above {floor:g}%)"
+    least = f"{floor:g}%" if floor > 100 * found.target else per_cent(found.target)
+    return f"no number of founders is enough (the risk stays above {least})"
 
 
 def _left_out(scenario: Scenario, answers: Answers) -> str:
-    is_crowded = scenario.capacity is not None or COUPLES in scenario.process.free_symbols
+    is_crowded = scenario.process._system.has_ceiling or COUPLES in scenario.process.free_symbols
     missing = {
         "bad years (--bad-years)": not scenario.bad_years,
         "deaths of the young (--survival)": scenario.survival is None,

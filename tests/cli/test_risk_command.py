@@ -73,6 +73,29 @@ def test_a_target_that_cannot_be_met_says_why(run):
     assert "no number of founders up to" in answer(crowded)
 
 
+def test_the_floor_on_the_risk_is_never_below_the_target(run):
+    text = " ".join(run(f"risk {SMALL} -n 5 --target 0.001%").split())
+    assert "the risk stays above 0.001%" in text
+
+
+def test_a_list_of_values_is_described_by_its_least_and_greatest(run):
+    assert "50% to 90%" in " ".join(run(f"risk {SMALL} -n 2 --vary survival=0.6,0.9,0.5").split())
+
+
+@pytest.mark.parametrize(
+    ("room", "is_left_out"),
+    [
+        ("monogamy", True),
+        ("min(x,y,8)", False),
+        ("min(x,y,K) --vary K=4,8", False),
+        ("monogamy --capacity 5+n", False),
+    ],
+)
+def test_room_is_said_to_be_left_out_only_without_a_ceiling(run, room, is_left_out):
+    text = " ".join(run(f"risk --litter Poisson(3) -n 2 --mating {room}").split())
+    assert ("limited room" in text) == is_left_out
+
+
 def test_json_has_the_numbers_as_time_writes_them(run):
     risk = json.loads(run(f"risk {SMALL} -i 2,3 -n 4 --digits 8 --target 10% --format json"))
     time = json.loads(run(f"time {SMALL} -i 3 -n 4 --digits 8 --format json"))
