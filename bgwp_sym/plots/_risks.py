@@ -196,9 +196,10 @@ def ceiling(
         )
     if level is not None:
         raise ModelError("a target is a risk, but the mean time is drawn. Give n for the risk.")
-    label = "mean time to extinction"
+    has_threshold = any(scenario.threshold for scenario in scenarios)
+    label = "mean time to extinction" + ", or to a threshold" * has_threshold
     if isinstance(start := scenarios[0].i, int | sp.Integer) and not (
-        scenarios[0].label or threshold
+        scenarios[0].label or has_threshold
     ):
         label = f"$E_{subscript(start)}[T]$"
         scenarios = [scenarios[0]._replace(label=label)]
@@ -211,7 +212,8 @@ def ceiling(
 
 def _with_room(model: PopulationModel, room: int) -> PopulationModel:
     if isinstance(model, Process):
-        return Process(model.offspring, Capped(without_ceilings(model.mating)[0], room))
+        mating, _ = without_ceilings(model.mating._recognised)  # a formula may hold a ceiling
+        return Process(model.offspring, Capped(mating, room))
     if model._is_plain:
         raise ModelError(
             f"{brief(model)} has no mating function to put under a ceiling. "

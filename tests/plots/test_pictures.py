@@ -78,6 +78,18 @@ def test_the_mean_rises_with_the_ceiling():
     assert [*curves(bg.plots.ceiling, capped, capacity=4).values()] == [means]
 
 
+def test_a_ceiling_in_a_mating_formula_is_replaced_too():
+    written = bg.Process(bg.Litter(bg.Poisson(1)), bg.Mating("min(x, y, 1)"))
+    assert curves(bg.plots.ceiling, written, capacity=3) == curves(
+        bg.plots.ceiling, monogamous(1), capacity=3
+    )
+
+
+def test_the_mean_time_to_a_threshold_is_named_so():
+    time = monogamous(1).extinction_time(3, threshold=1)
+    assert "threshold" in bg.plots.ceiling(time, capacity=[3], ax=Figure().subplots()).get_ylabel()
+
+
 def test_the_tail_is_drawn_without_bounds_that_do_not_apply():
     _, asymptote = curves(bg.plots.tail, bg.Process(bg.Litter(2), bg.Harmonic()), n=3)
     assert "rho" in asymptote
