@@ -101,7 +101,9 @@ class Majorant:
         """The masses are (shape)_k/k! ratio^k (1 − ratio)^shape."""
         (excess, size, _), (rest_excess, _, rest) = map(self._parts, (ratio, 1 - ratio))
         shape_excess, shape_size, k = self._parts(shape)
-        room = 1 - (excess + rest_excess + size * (v - 1)) / rest.abs_lower()
+        # The room is at most (1 − |ratio| v)/|1 − ratio|. For v < 1 the loss may be negative.
+        loss = (excess + rest_excess + size * (v - 1)).upper()
+        room = 1 - loss / (rest.abs_upper() if loss < 0 else rest.abs_lower())
         if not (room > 0 and rest.real > 0):
             return _NONE
         turn = shape_excess * abs(abs(rest).log()) + k.imag.abs_upper() * abs(rest.arg())
