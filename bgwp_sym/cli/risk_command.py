@@ -128,6 +128,8 @@ def _founders(variant: Variant, question: _Question, patient: bool) -> Founders:
     except (HypothesisError, TooLargeError) as error:
         if looked := re.match(r"no number of founders up to (\d+)", str(error)):
             return found._replace(none_up_to=int(looked[1]))
+        if str(error).startswith("no number of founders is known"):  # too few couples can form
+            return found._replace(none_up_to=10**6)
         if least := re.search(r"at least ([\d.]+).* from any number of founders", str(error)):
             return found._replace(least_risk=float(least[1]))
         raise

@@ -69,6 +69,7 @@ def test_a_target_that_cannot_be_met_says_why(run):
         return " ".join(run(f"risk {options} -n 15 --target 5%").split())
 
     assert "no number of founders is enough" in answer(f"{SMALL} --survival 0.6")
+    assert "no number of founders up to" in answer(f"{SMALL} --threshold 8")
     crowded = '--litter "Poisson(3*exp(-z/5))" --mating monogamy --capacity 6'
     assert "no number of founders up to" in answer(crowded)
 
