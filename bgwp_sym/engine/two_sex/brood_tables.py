@@ -24,7 +24,7 @@ from ..rows.window import Window, reaches, stacked
 from ..work import charge
 from .pairing import Pairing
 
-_KEPT_BYTES = 16 << 20
+_KEPT_BYTES = 4 << 20
 _CACHE_SIZED = 1 << 16  # floats
 # Every brood that is added loses a little at the edges, so the table is cut lower than a row.
 _EDGE_BITS = 10
